@@ -1,0 +1,11 @@
+pkg_check_modules(MPFR REQUIRED IMPORTED_TARGET mpfr)
+pkg_check_modules(NETTLE REQUIRED IMPORTED_TARGET nettle)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+add_library(isocert_core STATIC ${sources})
+set_target_properties(isocert_core PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_include_directories(isocert_core PUBLIC include PRIVATE .)
+target_compile_definitions(isocert_core PRIVATE ISOCERT_VERSION="${PROJECT_VERSION}")
+target_compile_options(isocert_core PRIVATE ${ISOCERT_WARNINGS})
+target_link_libraries(isocert_core PUBLIC PkgConfig::MPFR PkgConfig::NETTLE Threads::Threads m)
+include(enclose/kernels.cmake OPTIONAL)

@@ -1,0 +1,306 @@
+/* libisocert: triangle meshes of implicit surfaces f(x,y,z) = 0, with a proof.
+ *
+ *     isocert_formula_parse -> isocert_mesh or isocert_verify -> isocert_result_free
+ *
+ * The library has no global state and prints nothing. A formula is immutable, so any number of
+ * threads may use one at once. Every options struct comes from its _defaults function; later
+ * releases add fields only at the end of a struct, and values only at the end of an enum.
+ * The caller's floating-point environment must be the default one (round to nearest, no
+ * flushing of subnormals). docs/certificate.md says what a certificate means. */
+#ifndef ISOCERT_H
+#define ISOCERT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define ISOCERT_API __attribute__((visibility("default")))
+
+ISOCERT_API const char *isocert_version(void);
+
+/* Frees the calling thread's arithmetic caches. Call it before a thread that used the library
+ * ends. */
+ISOCERT_API void isocert_thread_release(void);
+
+typedef struct {
+    double x, y, z;
+} isocert_point;
+
+typedef struct {
+    isocert_point min, max;
+} isocert_box;
+
+typedef struct {
+    const char *name;
+    double value;
+} isocert_number;
+
+/* ---- Errors ---- */
+
+typedef enum {
+    ISOCERT_OK,
+    ISOCERT_BAD_EXPRESSION,
+    ISOCERT_BAD_ARGUMENT,
+    ISOCERT_CANCELLED,
+    ISOCERT_TIME_LIMIT,
+    ISOCERT_MEMORY_LIMIT,
+    ISOCERT_TRIANGLE_LIMIT,
+    ISOCERT_NOT_CERTIFIED, /* `strict` was set and the result would not be `certified` */
+    ISOCERT_METHOD_FAILED, /* the chosen method cannot do this job */
+} isocert_code;
+
+typedef struct {
+    isocert_code code;
+    char message[512]; /* UTF-8; names the cause and the remedy */
+    char field[96];    /* the input at fault as a path, such as "options/max_edge"; or empty */
+    int64_t position;  /* in an expression: code points before the fault; otherwise -1 */
+} isocert_error;
+
+/* "bad_expression", "time_limit" and so on. */
+ISOCERT_API const char *isocert_code_name(isocert_code code);
+
+/* ---- Formulas ---- */
+
+typedef struct isocert_formula isocert_formula;
+
+/* A tensor-product B-spline that the expression can call as name(u, v, w). */
+typedef struct {
+    const char *name;
+    unsigned degree[3];
+    size_t size[3];             /* coefficients along each axis */
+    const double *knots[3];     /* size + degree + 1 each, non-decreasing */
+    const double *coefficients; /* the first axis varies fastest */
+} isocert_spline;
+
+/* A weighted point (one vertex), segment (two) or convex polygon (three or more). */
+typedef struct {
+    const isocert_point *vertices;
+    size_t vertex_count;
+    double weight;
+} isocert_bone;
+
+typedef struct {
+    const char *expression; /* UTF-8; NULL if a skeleton is given in its place */
+    /* Each value stands for the shortest decimal that reads back as it: 0.1 is one tenth. */
+    const isocert_number *parameters;
+    size_t parameter_count;
+    const isocert_spline *splines;
+    size_t spline_count;
+    const isocert_bone *skeleton; /* f = 1 - sum of weight / distance */
+    size_t bone_count;
+    size_t max_nodes;
+    size_t max_depth;
+} isocert_source;
+
+ISOCERT_API isocert_source isocert_source_defaults(void);
+
+/* Copies what it needs from `source`. Returns NULL and fills `error` on failure. */
+ISOCERT_API isocert_formula *isocert_formula_parse(const isocert_source *source,
+                                                   isocert_error *error);
+ISOCERT_API void isocert_formula_free(isocert_formula *formula);
+
+/* The formula as understood, in plain form, with its parameters as definitions. */
+ISOCERT_API const char *isocert_formula_text(const isocert_formula *formula);
+
+/* The double nearest to a constant expression such as "2*pi". */
+ISOCERT_API isocert_code isocert_constant_parse(double *value, const char *text,
+                                                isocert_error *error);
+
+/* ---- Methods ---- */
+
+typedef enum {
+    ISOCERT_OPTION_NUMBER,
+    ISOCERT_OPTION_INTEGER,
+    ISOCERT_OPTION_BOOLEAN, /* passed as 0 or 1 */
+} isocert_option_type;
+
+typedef struct {
+    const char *name;
+    const char *summary;
+    isocert_option_type type;
+    double minimum, maximum; /* inclusive */
+} isocert_option_info;
+
+typedef struct {
+    const char *name;
+    const char *summary;
+    const isocert_option_info *options;
+    size_t option_count;
+} isocert_method_info;
+
+/* The methods, the default first; NULL past the last. */
+ISOCERT_API const isocert_method_info *isocert_method_at(size_t index);
+
+/* ---- Settings ---- */
+
+typedef enum {
+    ISOCERT_LEVEL_NONE,
+    ISOCERT_LEVEL_TOPOLOGY,
+    ISOCERT_LEVEL_HAUSDORFF,
+} isocert_level;
+
+/* Called on the caller's thread, at least every few milliseconds. `phase` is a static string and
+ * `fraction` rises from 0 to 1. Returning false cancels the job. */
+typedef bool (*isocert_progress)(void *user, const char *phase, double fraction);
+
+/* Called on the caller's thread before each parallel step: how many threads may it use now? */
+typedef unsigned (*isocert_thread_allowance)(void *user);
+
+typedef struct {
+    bool has_bounds; /* false: a box is chosen, and reported in the certificate */
+    bool planar;     /* the curve f(x,y) = 0; the bounds' z is ignored */
+    isocert_box bounds;
+    double tolerance; /* 0: a thousandth of the longest side */
+    isocert_level level;
+    bool strict;
+    bool cap;
+    const char *method; /* NULL: the default */
+    const isocert_number *options;
+    size_t option_count;
+
+    double time_limit; /* seconds */
+    size_t max_triangles;
+    size_t max_memory;           /* bytes */
+    size_t max_unresolved_cells; /* the octree's budget for places that resist proof */
+    unsigned threads;            /* the most it may use; never changes the result */
+
+    isocert_progress progress;                 /* may be NULL */
+    isocert_thread_allowance thread_allowance; /* may be NULL */
+    void *user;
+} isocert_settings;
+
+ISOCERT_API isocert_settings isocert_settings_defaults(void);
+
+/* Finds, without meshing, the faults that isocert_mesh would refuse at once. */
+ISOCERT_API isocert_code isocert_settings_check(const isocert_formula *formula,
+                                                const isocert_settings *settings,
+                                                isocert_error *error);
+
+/* ---- Results ---- */
+
+enum {
+    ISOCERT_TRIANGLE_CAP = 1,         /* closes the solid along the bounds */
+    ISOCERT_TRIANGLE_UNCERTIFIED = 2, /* has a part that is unproved, inside a region */
+};
+
+/* At a crease, a triangle's corner has a normal other than its vertex's. */
+typedef struct {
+    uint32_t corner; /* a position in `indices` */
+    float normal[3]; /* corners of one vertex on one side of the crease have identical bits */
+} isocert_split_normal;
+
+typedef struct {
+    size_t vertex_count;
+    double *positions; /* x, y, z for each vertex */
+    float *normals;    /* x, y, z for each vertex; unit length */
+    size_t triangle_count;
+    uint32_t *indices;       /* three a triangle, anticlockwise seen from where f > 0 */
+    uint8_t *triangle_flags; /* ISOCERT_TRIANGLE_* */
+    size_t split_normal_count;
+    isocert_split_normal *split_normals; /* sorted by corner */
+    size_t segment_count;                /* plane curves have segments and no triangles */
+    uint32_t *segments;                  /* two a segment, f < 0 on its left; in polyline order */
+} isocert_geometry;
+
+typedef enum {
+    ISOCERT_UNCERTIFIED,
+    ISOCERT_PARTIAL,
+    ISOCERT_CERTIFIED,
+} isocert_status;
+
+typedef struct {
+    isocert_box box;
+    const char *reason; /* "singular", "crease", "undefined", "jump", "boundary" or "budget" */
+} isocert_region;
+
+/* Why a mesh given to isocert_verify has no certificate. */
+typedef struct {
+    const char *kind; /* "missing_part", "fused_parts", "too_far", "flipped", "non_manifold"... */
+    bool shown_wrong; /* true: proved to be a fault; false: only not proved right */
+    char message[256];
+    isocert_box place;
+    size_t count;     /* triangles concerned */
+    int64_t triangle; /* one of them, or -1 */
+} isocert_finding;
+
+typedef struct {
+    isocert_box box; /* holds the point */
+    int index;       /* the degree of the gradient round the box */
+} isocert_critical_point;
+
+typedef struct {
+    size_t components;
+    int64_t euler_characteristic;
+    size_t boundary_loops;
+    int64_t *genus; /* one a component, largest first; NULL for curves and non-manifolds */
+} isocert_topology;
+
+typedef struct {
+    double min_angle, max_angle; /* degrees */
+    double area;                 /* for a curve, its length */
+    double volume;               /* signed, about the origin; NaN unless the mesh is closed */
+    /* Hex digest of the positions as little-endian doubles, then the indices (or segments) as
+     * little-endian 32-bit integers. */
+    char sha256[65];
+} isocert_measures;
+
+typedef struct {
+    isocert_status status;
+    isocert_level level;
+    const char *method;
+    const char *expression;
+    bool planar;
+    bool cap;
+    isocert_box bounds; /* as used */
+    double tolerance;
+    bool isotopic;
+    bool has_hausdorff_bound;
+    double hausdorff_bound;
+    bool float32; /* every position is a float32 */
+    isocert_topology topology;
+    isocert_measures measures;
+    isocert_region *regions;
+    size_t region_count;
+    const char **assumptions;
+    size_t assumption_count;
+    const char **warnings;
+    size_t warning_count;
+    isocert_number *stats; /* the same on every run: "cells", "depth", "fallback"... */
+    size_t stat_count;
+    isocert_finding *findings;
+    size_t finding_count;
+    isocert_critical_point *critical_points;
+    size_t critical_point_count;
+} isocert_certificate;
+
+/* Owns everything that it points to. */
+typedef struct {
+    isocert_geometry geometry;
+    isocert_certificate certificate;
+    isocert_number *timings; /* seconds by phase */
+    size_t timing_count;
+    size_t peak_memory; /* bytes */
+} isocert_result;
+
+/* Meshes and proves. The same formula and settings give the same geometry and certificate. */
+ISOCERT_API isocert_code isocert_mesh(isocert_result **result, const isocert_formula *formula,
+                                      const isocert_settings *settings, isocert_error *error);
+
+/* Proves a mesh from anywhere, or lists findings. Reads only the positions and indices of `mesh`,
+ * and first welds vertices at equal positions. A wrong mesh is ISOCERT_OK with the status
+ * ISOCERT_UNCERTIFIED. */
+ISOCERT_API isocert_code isocert_verify(isocert_result **result, const isocert_formula *formula,
+                                        const isocert_settings *settings,
+                                        const isocert_geometry *mesh, isocert_error *error);
+
+ISOCERT_API void isocert_result_free(isocert_result *result);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

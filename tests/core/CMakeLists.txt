@@ -1,0 +1,16 @@
+# Each test_*.c is one cmocka program. It sees core's private headers and all of support/.
+file(GLOB support CONFIGURE_DEPENDS support/*.c)
+add_library(core_test_support STATIC ${support})
+target_include_directories(core_test_support PUBLIC ${PROJECT_SOURCE_DIR}/core .)
+target_link_libraries(core_test_support PUBLIC isocert_core PkgConfig::CMOCKA)
+
+file(GLOB programs CONFIGURE_DEPENDS test_*.c)
+foreach(program ${programs})
+  get_filename_component(name ${program} NAME_WE)
+  add_executable(${name} ${program})
+  target_link_libraries(${name} PRIVATE core_test_support)
+  add_test(NAME ${name} COMMAND ${name})
+  if(name MATCHES "threads")
+    set_tests_properties(${name} PROPERTIES LABELS threaded)
+  endif()
+endforeach()
