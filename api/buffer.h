@@ -1,0 +1,40 @@
+/* Growable bytes. Start from {0}. Running out of memory sets `failed` and makes later appends do
+ * nothing, so a writer checks once, at its end. `data` comes from malloc and is the owner's to
+ * free; it ends in a zero byte only after api_buffer_text. */
+#ifndef API_BUFFER_H
+#define API_BUFFER_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef struct {
+    char *data;
+    size_t size;
+    size_t capacity;
+    bool failed;
+} api_buffer;
+
+void api_buffer_free(api_buffer *buffer);
+
+/* Room for `count` more bytes, which `size` does not count yet; NULL on failure. The first
+ * reservation is exact. */
+char *api_buffer_reserve(api_buffer *buffer, size_t count);
+
+/* Adds `count` unset bytes and returns them; NULL on failure. */
+char *api_buffer_extend(api_buffer *buffer, size_t count);
+
+void api_buffer_append(api_buffer *buffer, const void *data, size_t size);
+void api_buffer_print(api_buffer *buffer, const char *text);
+void api_buffer_format(api_buffer *buffer, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* The shortest decimal that reads back as the finite `value`. */
+void api_buffer_number(api_buffer *buffer, double value);
+
+/* UTF-8 `text` as HTML or XML character data, also safe in a quoted attribute. */
+void api_buffer_markup(api_buffer *buffer, const char *text);
+
+/* The contents as a string, still owned by the buffer; NULL on failure. */
+char *api_buffer_text(api_buffer *buffer);
+
+#endif

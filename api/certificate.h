@@ -1,0 +1,15 @@
+/* The certificate as JSON, and as a page for people. */
+#ifndef API_CERTIFICATE_H
+#define API_CERTIFICATE_H
+
+#include "api/buffer.h"
+#include "api/problem.h"
+
+/* `verified` adds `verdict` and `findings`. NULL if memory runs out. */
+json_t *api_certificate_json(const isocert_certificate *certificate, bool verified);
+
+/* Appends a printable HTML page with one inline style sheet, no script and nothing to fetch.
+ * `label` may be NULL. */
+void api_certificate_report(api_buffer *out, const json_t *certificate, const char *label);
+
+#endif
