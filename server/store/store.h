@@ -1,0 +1,260 @@
+/* The durable queue of jobs and their results, in SQLite or in PostgreSQL.
+ *
+ * Every function is atomic, may be called from any thread, and blocks until the database has
+ * answered. What a function has accepted with STORE_OK survives a crash or a power cut.
+ * Requests, errors, certificates and results are opaque bytes. An owner sees only its own jobs:
+ * another's is STORE_NOT_FOUND, as is any malformed id. Owner "" is the keyless user.
+ * Times are milliseconds since 1970 by the database's clock; 0 means "not yet". */
+#ifndef ISOCERT_STORE_H
+#define ISOCERT_STORE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum {
+    STORE_ID_SIZE = 33,        /* 128 random bits in hexadecimal, and the terminator */
+    STORE_PHASE_SIZE = 32,     /* longer names are cut */
+    STORE_CURSOR_SIZE = 24,    /* a decimal number */
+    STORE_MAX_TRIES = 3,       /* interrupted runs after which a job is abandoned */
+    STORE_PIECE_SIZE = 1 << 20 /* results are kept in pieces of this size: the best size to read */
+};
+
+typedef enum {
+    STORE_OK,
+    STORE_NOT_FOUND,    /* no such job, batch or result; from store_claim, nothing to do */
+    STORE_INVALID,      /* a malformed cursor or setting */
+    STORE_KEY_REUSED,   /* the idempotency key belongs to a different submission */
+    STORE_QUEUE_FULL,   /* the submission would pass max_queued */
+    STORE_LEASE_LOST,   /* the job was cancelled, deleted or handed on: stop and drop the work */
+    STORE_DISK_FULL,    /* nothing was changed */
+    STORE_UNAVAILABLE,  /* the database is away; the call is safe to repeat later */
+    STORE_LOCKED,       /* another process has the directory */
+    STORE_INCOMPATIBLE, /* the data was written by a newer version */
+    STORE_NO_MEMORY,
+    STORE_FAULT /* anything else */
+} store_status;
+
+/* The cause of this thread's last failure, for the log: it may name paths and hosts. */
+const char *store_last_error(void);
+
+typedef enum {
+    STORE_QUEUED,
+    STORE_RUNNING,
+    STORE_SUCCEEDED,
+    STORE_FAILED,
+    STORE_CANCELLED,
+    STORE_STATE_COUNT
+} store_state;
+
+/* "queued", "running", "succeeded", "failed" or "cancelled". */
+const char *store_state_name(store_state state);
+
+static inline bool store_state_is_final(store_state state) {
+    return state >= STORE_SUCCEEDED;
+}
+
+typedef struct {
+    char text[STORE_ID_SIZE];
+} store_id;
+
+/* Bytes that the store returns are followed by a terminator that `size` does not count. */
+typedef struct {
+    const char *data;
+    size_t size;
+} store_bytes;
+
+/* ---- Opening ---- */
+
+typedef enum {
+    STORE_EVENT_WORK, /* jobs have joined the queue */
+    STORE_EVENT_JOB,  /* the job `id` changed its state or progress, or was deleted */
+    STORE_EVENT_ANY   /* any job may have changed: a batch was cancelled, or events were missed */
+} store_event_kind;
+
+typedef struct {
+    store_event_kind kind;
+    store_id id;       /* STORE_EVENT_JOB only */
+    store_state state; /* STORE_EVENT_JOB only; STORE_CANCELLED for a deleted job */
+} store_event;
+
+/* Told of changes made by any node, after they are committed, on any thread, the caller's
+ * included. It must be quick and must not call the store. Events are hints that may be repeated
+ * or lost, so whoever waits for one also polls every second or so. */
+typedef void store_listener(void *context, const store_event *event);
+
+typedef struct {
+    const char *directory;    /* for SQLite; created if missing */
+    const char *database_url; /* if neither NULL nor empty, PostgreSQL is used instead */
+    int connections;          /* the most that are open at once; callers wait for a free one */
+    int64_t max_queued;
+    int64_t lease_ms;
+    int64_t retention_ms;    /* how long an ended job is kept; 0 for ever */
+    int64_t retention_bytes; /* the most that results may total; 0 for no limit */
+    store_listener *listener;
+    void *listener_context;
+} store_options;
+
+typedef struct store store;
+
+/* 8 connections, 100,000 queued jobs, leases of 15 s, 7 days, no limit on size. */
+store_options store_default_options(void);
+
+/* Creates or migrates the schema. SQLite also requeues the jobs that were running. A PostgreSQL
+ * that is away is no error: the store opens, is not ready, and connects when it can. */
+store_status store_open(store **opened, const store_options *options);
+void store_close(store *self);
+
+/* STORE_OK if the database answers now. */
+store_status store_ready(store *self);
+
+/* ---- Submitting ---- */
+
+typedef struct {
+    store_bytes request;
+    /* Text that is equal for requests with equal results, such as a digest of the canonical
+     * request and the program's version. If the owner has a result with this fingerprint, the job
+     * is born succeeded and shares it. NULL never reuses. */
+    const char *fingerprint;
+} store_new_job;
+
+typedef struct {
+    const char *owner;
+    const store_new_job *jobs;
+    size_t count;                   /* exactly 1 unless is_batch */
+    bool is_batch;                  /* jobs and batches have separate idempotency keys */
+    const char *idempotency_key;    /* or NULL; at most 255 bytes; lasts as long as its job */
+    const char *idempotency_digest; /* text that identifies the body sent with the key */
+} store_submission;
+
+typedef struct {
+    store_id id;    /* of the job, or of the batch */
+    store_id *jobs; /* `count` ids in the order given; release with free() */
+    size_t count;
+    bool replayed; /* the key was known: these are the first answer's ids, and nothing was added */
+} store_receipt;
+
+/* Accepts all of the jobs or none. */
+store_status store_submit(store *self, store_receipt *receipt, const store_submission *submission);
+
+/* ---- Reading ---- */
+
+/* The large parts of a job, which are fetched only on demand. */
+enum { STORE_WITH_REQUEST = 1, STORE_WITH_CERTIFICATE = 2 };
+
+typedef struct {
+    double fraction;
+    char phase[STORE_PHASE_SIZE];
+} store_progress;
+
+typedef struct {
+    store_id id;
+    store_id batch;      /* empty for a single job */
+    int64_t batch_index; /* its place in the batch, from 0 */
+    store_state state;
+    store_progress progress;
+    int64_t attempt; /* how many times it has been claimed */
+    bool reused;     /* it shares an earlier job's result */
+    bool abandoned;  /* it failed by being interrupted STORE_MAX_TRIES times, and has no `error` */
+    int64_t created_ms, started_ms, finished_ms;
+    store_id result; /* empty unless succeeded; the bytes under one result id never change */
+    uint64_t result_size;
+    store_bytes request, certificate, error; /* data is NULL where absent or not asked for */
+} store_job;
+
+/* `parts` is a sum of STORE_WITH_ flags. Releasing a job after a failed call is harmless. */
+store_status store_get(store *self, store_job *job, const char *owner, const char *id,
+                       unsigned parts);
+void store_job_release(store_job *job);
+
+typedef struct {
+    const char *owner;
+    const char *batch;  /* or NULL; an unknown batch gives an empty page */
+    const char *cursor; /* NULL, or the `next` of the page before */
+    bool by_state;
+    store_state state;
+    bool oldest_first; /* which, within a batch, is the order of submission */
+    size_t limit;      /* at least 1; a page of very large jobs ends early, with a `next` */
+    unsigned parts;
+} store_query;
+
+typedef struct {
+    store_job *jobs;
+    size_t count;
+    char next[STORE_CURSOR_SIZE]; /* empty on the last page */
+} store_page;
+
+store_status store_list(store *self, store_page *page, const store_query *query);
+void store_page_release(store_page *page);
+
+typedef struct {
+    store_id id;
+    int64_t created_ms;
+    int64_t size;                      /* as submitted */
+    int64_t counts[STORE_STATE_COUNT]; /* of the members that still exist */
+} store_batch;
+
+store_status store_get_batch(store *self, store_batch *batch, const char *owner, const char *id);
+
+/* Copies exactly `size` bytes, from `offset` on, of a store_job's `result`. STORE_NOT_FOUND if the
+ * result has since been removed, or the range passes its end. */
+store_status store_read_result(store *self, void *buffer, const char *result, uint64_t offset,
+                               size_t size);
+
+/* ---- Stopping ---- */
+
+/* A queued or running job is cancelled at once; its worker hears of it by an event, or by
+ * STORE_LEASE_LOST. A job that has ended stays as it is, and that is STORE_OK. */
+store_status store_cancel(store *self, const char *owner, const char *id);
+store_status store_cancel_batch(store *self, const char *owner, const char *id);
+
+/* Removes a job in any state, and its result unless another job shares it. */
+store_status store_delete(store *self, const char *owner, const char *id);
+
+/* ---- Working ---- */
+
+/* The right to finish a job. It lapses unless renewed within lease_ms, and is void once the job
+ * has been claimed again. */
+typedef struct {
+    store_id id;
+    int64_t attempt;
+} store_lease;
+
+/* Takes the next job, with its request; its lease is {job->id, job->attempt}. Single jobs go
+ * first, oldest first; batches take turns. `singles_only` keeps a worker free of batches.
+ * A process runs one formerly interrupted job at a time, so that a job that crashes it does not
+ * use up its neighbours' tries: claim again after finishing a job, without waiting for an event. */
+store_status store_claim(store *self, store_job *job, bool singles_only);
+
+/* Extends the lease; call it at least every third of lease_ms. Records and announces `progress`
+ * unless that is NULL. */
+store_status store_renew(store *self, const store_lease *lease, const store_progress *progress);
+
+/* Ends the job with a result: the concatenation of `parts`. Readers see all of it or none.
+ * After STORE_UNAVAILABLE or STORE_DISK_FULL the job is still held: try again, or release it. */
+store_status store_succeed(store *self, const store_lease *lease, store_bytes certificate,
+                           const store_bytes *parts, size_t part_count);
+store_status store_fail(store *self, const store_lease *lease, store_bytes error);
+
+/* Puts the job back in its place in the queue without using up a try, as when shutting down. */
+store_status store_release(store *self, const store_lease *lease);
+
+/* ---- Upkeep ---- */
+
+/* Requeues or abandons the jobs whose leases have lapsed. Cheap: call it every second. */
+store_status store_recover(store *self);
+
+/* Removes ended jobs, oldest first, that are past the retention age or size, and whatever
+ * interrupted writes left behind. Call it about once a minute; any number of nodes may. */
+store_status store_sweep(store *self);
+
+typedef struct {
+    int64_t counts[STORE_STATE_COUNT];
+    int64_t result_bytes;
+    int64_t oldest_queued_age_ms; /* 0 if the queue is empty */
+} store_totals;
+
+/* Over all owners and nodes. Its cost grows with the number of jobs kept. */
+store_status store_get_totals(store *self, store_totals *totals);
+
+#endif
