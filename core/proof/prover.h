@@ -1,0 +1,77 @@
+/* Proof B: the prover for any mesh. It sees the field and the delivered coordinates, trusts no
+ * generator, and its verdict is the only source of a certificate's claims. The argument is in
+ * docs/certificate.md. */
+#ifndef PROOF_PROVER_H
+#define PROOF_PROVER_H
+
+#include "enclose/field.h"
+#include "mesh/triangles.h"
+
+typedef enum {
+    REASON_SINGULAR,
+    REASON_CREASE,
+    REASON_UNDEFINED,
+    REASON_JUMP,
+    REASON_BOUNDARY,
+    REASON_BUDGET,
+} region_reason;
+
+typedef struct {
+    box3 box;
+    region_reason reason;
+} region;
+
+typedef ARRAY(region) region_array;
+
+typedef struct {
+    box3 bounds;      /* S is the zero set of F in here; rims lie exactly on its faces */
+    double tolerance; /* the largest distance that a triangle may be proved at */
+    /* Places given up in advance. They become regions, and no effort is spent inside them. */
+    const region *conceded;
+    size_t conceded_count;
+} proof_task;
+
+typedef enum {
+    TRIANGLE_PROVED,
+    TRIANGLE_CONCEDED,        /* unproved, and meets a conceded region */
+    TRIANGLE_TOO_FAR,         /* B2 gave a distance over the tolerance */
+    TRIANGLE_NOT_REGULAR,     /* B2 found no neighbourhood in which F has a direction of rise */
+    TRIANGLE_NOT_TRANSVERSAL, /* B1 */
+    TRIANGLE_MAY_INTERSECT,   /* not shown to be apart from another triangle */
+    TRIANGLE_OUT_OF_BOUNDS,
+} triangle_outcome;
+
+typedef struct {
+    size_t failures;         /* triangles neither proved nor conceded */
+    const uint8_t *outcomes; /* a triangle_outcome each; valid until the prover's next call */
+} triangle_report;
+
+typedef struct {
+    isocert_status status;
+    bool isotopic;
+    double hausdorff_bound; /* unless uncertified; outside the regions; at most the tolerance */
+    region_array regions;   /* merged to at most 4,096 boxes */
+    /* Places of doubt that were not conceded: where a generator should try harder. */
+    box_array doubts;
+    const uint8_t *outcomes;
+    bool manifold;
+    isocert_topology topology; /* of the mesh; its memory is the job's */
+    size_t cells;              /* leaves of the octree that proves coverage */
+} verdict;
+
+typedef struct prover prover;
+
+prover *prover_create(job *job, field *field, const proof_task *task);
+
+/* The tests of single triangles (B1, B2). A generator may mend what failed and ask again: the
+ * prover remembers, and a triangle with the same number and coordinates costs little. */
+triangle_report prover_test_triangles(job *job, prover *prover, const triangle_mesh *mesh);
+
+/* The whole proof, for the mesh as it is now. */
+verdict prover_conclude(job *job, prover *prover, const triangle_mesh *mesh);
+
+void prover_release(job *job, prover *prover);
+
+const char *region_reason_name(region_reason reason);
+
+#endif
