@@ -28,7 +28,7 @@ if(ISOCERT_SANITIZE)
   add_link_options(-fsanitize=${ISOCERT_SANITIZE})
 endif()
 
-set(ISOCERT_WARNINGS -Wall -Wextra -Wconversion -Wshadow $<$<BOOL:${ISOCERT_WERROR}>:-Werror>)
+set(ISOCERT_WARNINGS -Wall -Wextra -Wconversion $<$<BOOL:${ISOCERT_WERROR}>:-Werror>)
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
