@@ -86,7 +86,7 @@ typedef void store_listener(void *context, const store_event *event);
 typedef struct {
     const char *directory;    /* for SQLite; created if missing */
     const char *database_url; /* if neither NULL nor empty, PostgreSQL is used instead */
-    int connections;          /* the most that are open at once; callers wait for a free one */
+    int connections;          /* for callers, who wait for a free one; the store adds one more */
     int64_t max_queued;
     int64_t lease_ms;
     int64_t retention_ms;    /* how long an ended job is kept; 0 for ever */

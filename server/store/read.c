@@ -1,0 +1,278 @@
+/* Reading jobs, pages of jobs, batches and totals. */
+#include "server/store/internal.h"
+
+#include <assert.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+enum {
+    MAX_PAGE_JOBS = 100000,
+    MAX_PAGE_BYTES = 8 << 20, /* a page ends with the job that passes this */
+    MAX_CURSOR_DIGITS = 18,   /* fits in 63 bits */
+    LIST_TEXT_SIZE = 1024
+};
+
+#define JOB_COLUMNS                                                                                \
+    "sequence, id, batch, batch_index, state, progress, phase, attempt, created_ms, started_ms,"   \
+    " finished_ms, result, (SELECT size FROM results WHERE results.id = jobs.result), error"
+
+enum {
+    SEQUENCE,
+    ID,
+    BATCH,
+    BATCH_INDEX,
+    STATE,
+    PROGRESS,
+    PHASE,
+    ATTEMPT,
+    CREATED,
+    STARTED,
+    FINISHED,
+    RESULT,
+    RESULT_SIZE,
+    ERROR,
+    REQUEST,
+    CERTIFICATE
+};
+
+static store_bytes copy_column(sql_session *session, int column) {
+    store_bytes bytes = sql_column_bytes(session, column);
+    if (!bytes.data) return bytes;
+    char *copy = malloc(bytes.size + 1);
+    if (!copy) {
+        sql_fail(session, STORE_NO_MEMORY, "out of memory");
+        return (store_bytes){0};
+    }
+    memcpy(copy, bytes.data, bytes.size);
+    copy[bytes.size] = '\0';
+    return (store_bytes){copy, bytes.size};
+}
+
+static store_state state_column(sql_session *session, int column) {
+    int64_t state = sql_column_integer(session, column);
+    if (state >= 0 && state < STORE_STATE_COUNT) return (store_state)state;
+    sql_fail(session, STORE_FAULT, "a stored job has an unknown state");
+    return STORE_FAILED;
+}
+
+static store_job job_from_row(sql_session *session) {
+    store_job job = {.id = store_id_from(sql_column_bytes(session, ID)),
+                     .batch = store_id_from(sql_column_bytes(session, BATCH)),
+                     .batch_index = sql_column_integer(session, BATCH_INDEX),
+                     .state = state_column(session, STATE),
+                     .attempt = sql_column_integer(session, ATTEMPT),
+                     .created_ms = sql_column_integer(session, CREATED),
+                     .started_ms = sql_column_integer(session, STARTED),
+                     .finished_ms = sql_column_integer(session, FINISHED),
+                     .error = copy_column(session, ERROR)};
+    job.progress.fraction = (double)sql_column_integer(session, PROGRESS) / PROGRESS_SCALE;
+    store_bytes phase = sql_column_bytes(session, PHASE);
+    if (phase.data && phase.size < STORE_PHASE_SIZE)
+        memcpy(job.progress.phase, phase.data, phase.size);
+    job.abandoned = job.state == STORE_FAILED && !job.error.data;
+    if (job.state == STORE_SUCCEEDED) {
+        job.reused = job.attempt == 0;
+        job.result = store_id_from(sql_column_bytes(session, RESULT));
+        job.result_size = (uint64_t)sql_column_integer(session, RESULT_SIZE);
+    }
+    return job;
+}
+
+void store_job_release(store_job *job) {
+    free((void *)job->request.data);
+    free((void *)job->certificate.data);
+    free((void *)job->error.data);
+    job->request = job->certificate = job->error = (store_bytes){0};
+}
+
+store_status job_load(sql_session *session, store_job *job, const char *owner, const char *id,
+                      unsigned parts) {
+    store_job_release(job);
+    if (!sql_query(session,
+                   "SELECT " JOB_COLUMNS ","
+                   " CASE WHEN $3 > 0 THEN (SELECT body FROM requests WHERE job = jobs.id) END,"
+                   " CASE WHEN $4 > 0 AND state = " SUCCEEDED
+                   " THEN (SELECT certificate FROM results WHERE results.id = jobs.result) END"
+                   " FROM jobs WHERE id = $1 AND" FILTER("owner = coalesce($2, owner)"),
+                   SQL_ARGUMENTS(sql_text(id), sql_string(owner),
+                                 sql_integer(parts & STORE_WITH_REQUEST),
+                                 sql_integer(parts & STORE_WITH_CERTIFICATE))))
+        return STORE_NOT_FOUND;
+    *job = job_from_row(session);
+    job->request = copy_column(session, REQUEST);
+    job->certificate = copy_column(session, CERTIFICATE);
+    return STORE_OK;
+}
+
+typedef struct {
+    void *found;
+    const char *owner, *id;
+    unsigned parts;
+} lookup;
+
+static store_status get_job(sql_session *session, void *context) {
+    const lookup *work = context;
+    return job_load(session, work->found, work->owner, work->id, work->parts);
+}
+
+store_status store_get(store *self, store_job *job, const char *owner, const char *id,
+                       unsigned parts) {
+    assert(owner);
+    *job = (store_job){0};
+    if (!store_id_is_valid(id)) return STORE_NOT_FOUND;
+    store_status status = sql_transact(self, SQL_READ, get_job, &(lookup){job, owner, id, parts});
+    if (status != STORE_OK) store_job_release(job);
+    return status;
+}
+
+typedef struct {
+    store_page *page;
+    const store_query *query;
+    size_t limit;
+    int64_t cursor;     /* the page starts after this sequence number */
+    int64_t *sequences; /* of the page's jobs */
+} listing;
+
+static void end_page_at(store_page *page, size_t count, int64_t sequence) {
+    while (page->count > count) store_job_release(&page->jobs[--page->count]);
+    (void)snprintf(page->next, sizeof page->next, "%" PRId64, sequence);
+}
+
+/* Large parts are fetched job by job, so that a page's memory is bounded. A job that has been
+ * deleted or has left the wanted state meanwhile is dropped. */
+static void load_parts(sql_session *session, const listing *work) {
+    store_page *page = work->page;
+    const store_query *query = work->query;
+    size_t kept = 0;
+    size_t bytes = 0;
+    for (size_t i = 0; i < page->count; i++) {
+        if (bytes > MAX_PAGE_BYTES) {
+            end_page_at(page, i, work->sequences[i - 1]);
+            break;
+        }
+        store_job job = page->jobs[i];
+        store_id id = job.id;
+        if (job_load(session, &job, NULL, id.text, query->parts) != STORE_OK ||
+            (query->by_state && job.state != query->state)) {
+            store_job_release(&job);
+            continue;
+        }
+        bytes += job.request.size + job.certificate.size;
+        page->jobs[kept++] = job;
+    }
+    page->count = kept;
+}
+
+/* Names only the condition whose index should be used: the batch's, that of a state that few jobs
+ * are in, or the owner's. */
+static const char *list_condition(const store_query *query) {
+    if (query->batch) return "batch = $5";
+    return query->by_state && query->state != STORE_SUCCEEDED ? "state = $4" : "owner = $1";
+}
+
+static store_status list_jobs(sql_session *session, void *context) {
+    const listing *work = context;
+    const store_query *query = work->query;
+    store_page *page = work->page;
+    end_page_at(page, 0, 0);
+    page->next[0] = '\0';
+
+    char text[LIST_TEXT_SIZE];
+    (void)snprintf(text, sizeof text,
+                   "SELECT " JOB_COLUMNS " FROM jobs WHERE %s AND sequence %s $2 AND" FILTER(
+                       "owner = $1 AND ($4 < 0 OR state = $4)") "ORDER BY sequence %s LIMIT $3",
+                   list_condition(query), query->oldest_first ? ">" : "<",
+                   query->oldest_first ? "ASC" : "DESC");
+    bool found = sql_query(session, text,
+                           SQL_ARGUMENTS(sql_string(query->owner), sql_integer(work->cursor),
+                                         sql_integer((int64_t)work->limit + 1),
+                                         sql_integer(query->by_state ? (int64_t)query->state : -1),
+                                         sql_text(query->batch)));
+    for (; found && page->count < work->limit; found = sql_next(session)) {
+        work->sequences[page->count] = sql_column_integer(session, SEQUENCE);
+        page->jobs[page->count++] = job_from_row(session);
+    }
+    if (found) end_page_at(page, page->count, work->sequences[work->limit - 1]);
+    if (query->parts) load_parts(session, work);
+    return STORE_OK;
+}
+
+store_status store_list(store *self, store_page *page, const store_query *query) {
+    *page = (store_page){0};
+    if (query->limit == 0) return store_error(STORE_INVALID, "a page holds at least one job");
+    listing work = {.page = page,
+                    .query = query,
+                    .limit = query->limit < MAX_PAGE_JOBS ? query->limit : MAX_PAGE_JOBS,
+                    .cursor = query->oldest_first ? 0 : INT64_MAX};
+    if (query->cursor) {
+        size_t digits = strspn(query->cursor, "0123456789");
+        if (digits == 0 || digits > MAX_CURSOR_DIGITS || query->cursor[digits])
+            return store_error(STORE_INVALID, "the cursor is not one that a page gave");
+        work.cursor = strtoll(query->cursor, NULL, 10);
+    }
+    if (query->batch && !store_id_is_valid(query->batch)) return STORE_OK;
+
+    page->jobs = calloc(work.limit, sizeof *page->jobs);
+    work.sequences = calloc(work.limit, sizeof *work.sequences);
+    store_status status = page->jobs && work.sequences
+                              ? sql_transact(self, SQL_READ, list_jobs, &work)
+                              : store_error(STORE_NO_MEMORY, "out of memory");
+    free(work.sequences);
+    if (status != STORE_OK) store_page_release(page);
+    return status;
+}
+
+void store_page_release(store_page *page) {
+    for (size_t i = 0; i < page->count; i++) store_job_release(&page->jobs[i]);
+    free(page->jobs);
+    *page = (store_page){0};
+}
+
+static void count_states(sql_session *session, int64_t counts[STORE_STATE_COUNT], const char *text,
+                         const sql_value *arguments) {
+    memset(counts, 0, STORE_STATE_COUNT * sizeof *counts);
+    for (bool found = sql_query(session, text, arguments); found; found = sql_next(session))
+        counts[state_column(session, 0)] = sql_column_integer(session, 1);
+}
+
+static store_status get_batch(sql_session *session, void *context) {
+    const lookup *work = context;
+    store_batch *batch = work->found;
+    if (!sql_query(
+            session,
+            "SELECT id, created_ms, size FROM batches WHERE id = $1 AND" FILTER("owner = $2"),
+            SQL_ARGUMENTS(sql_text(work->id), sql_string(work->owner))))
+        return STORE_NOT_FOUND;
+    batch->id = store_id_from(sql_column_bytes(session, 0));
+    batch->created_ms = sql_column_integer(session, 1);
+    batch->size = sql_column_integer(session, 2);
+    count_states(session, batch->counts,
+                 "SELECT state + 0, count(*) FROM jobs WHERE batch = $1 GROUP BY 1",
+                 SQL_ARGUMENTS(sql_text(work->id)));
+    return STORE_OK;
+}
+
+store_status store_get_batch(store *self, store_batch *batch, const char *owner, const char *id) {
+    *batch = (store_batch){0};
+    if (!store_id_is_valid(id)) return STORE_NOT_FOUND;
+    return sql_transact(self, SQL_READ, get_batch, &(lookup){batch, owner, id, 0});
+}
+
+static store_status get_totals(sql_session *session, void *context) {
+    store_totals *totals = context;
+    count_states(session, totals->counts, "SELECT state, count(*) FROM jobs GROUP BY state", NULL);
+    totals->result_bytes =
+        sql_query_integer(session, "SELECT CAST(sum(size) AS BIGINT) FROM results", NULL);
+    int64_t age = sql_query_integer(session,
+                                    "SELECT now_ms() - created_ms FROM jobs WHERE state = " QUEUED
+                                    " ORDER BY sequence LIMIT 1",
+                                    NULL);
+    totals->oldest_queued_age_ms = age > 0 ? age : 0;
+    return STORE_OK;
+}
+
+store_status store_get_totals(store *self, store_totals *totals) {
+    *totals = (store_totals){0};
+    return sql_transact(self, SQL_READ, get_totals, totals);
+}

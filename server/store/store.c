@@ -1,0 +1,122 @@
+/* Opening and closing, ids and errors. */
+#include "server/store/internal.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+enum {
+    ERROR_SIZE = 512,
+    ID_LENGTH = STORE_ID_SIZE - 1,
+    DEFAULT_CONNECTIONS = 8,
+    DEFAULT_MAX_QUEUED = 100000,
+    DEFAULT_LEASE_MS = 15000,
+    DEFAULT_RETENTION_MS = 7 * 24 * 3600 * 1000
+};
+
+static const char hexadecimal[] = "0123456789abcdef";
+
+static _Thread_local char last_error[ERROR_SIZE];
+
+const char *store_last_error(void) {
+    return last_error;
+}
+
+store_status store_error(store_status status, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(last_error, sizeof last_error, format, arguments);
+    va_end(arguments);
+    last_error[strcspn(last_error, "\n")] = '\0';
+    return status;
+}
+
+const char *store_state_name(store_state state) {
+    static const char *const names[STORE_STATE_COUNT] = {"queued", "running", "succeeded", "failed",
+                                                         "cancelled"};
+    return names[state];
+}
+
+store_status store_new_ids(store_id *ids, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        unsigned char bits[ID_LENGTH / 2];
+        if (getentropy(bits, sizeof bits) != 0)
+            return store_error(STORE_FAULT, "no random numbers: %m");
+        for (size_t j = 0; j < sizeof bits; j++) {
+            ids[i].text[2 * j] = hexadecimal[bits[j] / 16];
+            ids[i].text[2 * j + 1] = hexadecimal[bits[j] % 16];
+        }
+        ids[i].text[ID_LENGTH] = '\0';
+    }
+    return STORE_OK;
+}
+
+bool store_id_is_valid(const char *text) {
+    return text && strspn(text, hexadecimal) == ID_LENGTH && text[ID_LENGTH] == '\0';
+}
+
+store_id store_id_from(store_bytes bytes) {
+    store_id id = {{0}};
+    if (bytes.size == ID_LENGTH) memcpy(id.text, bytes.data, ID_LENGTH);
+    return id;
+}
+
+void store_deliver(store *self, const store_event *event) {
+    if (self->options.listener) self->options.listener(self->options.listener_context, event);
+}
+
+store_options store_default_options(void) {
+    return (store_options){.connections = DEFAULT_CONNECTIONS,
+                           .max_queued = DEFAULT_MAX_QUEUED,
+                           .lease_ms = DEFAULT_LEASE_MS,
+                           .retention_ms = DEFAULT_RETENTION_MS};
+}
+
+store_status store_open(store **opened, const store_options *options) {
+    *opened = NULL;
+    if (options->connections < 1 || options->connections > POOL_MAX_CONNECTIONS)
+        return store_error(STORE_INVALID, "the number of database connections must be from 1 to %d",
+                           POOL_MAX_CONNECTIONS);
+    if (options->lease_ms < 1 || options->lease_ms > INT32_MAX)
+        return store_error(STORE_INVALID, "a lease must last from a millisecond to 24 days");
+    if (options->max_queued < 0 || options->retention_ms < 0 || options->retention_bytes < 0)
+        return store_error(STORE_INVALID, "the limits on queue and retention cannot be negative");
+    store *self = calloc(1, sizeof *self);
+    if (!self) return store_error(STORE_NO_MEMORY, "out of memory");
+    self->options = *options;
+    bool is_remote = options->database_url && options->database_url[0];
+    self->driver = is_remote ? &postgres_driver : &sqlite_driver;
+    pool_start(&self->shared, (size_t)options->connections);
+    pool_start(&self->writer, 1);
+    pthread_mutex_init(&self->retry_lock, NULL);
+
+    store_status status = store_new_ids(&self->node, 1);
+    if (status == STORE_OK) status = self->driver->start(self);
+    if (status != STORE_OK) {
+        store_close(self);
+        return status;
+    }
+    *opened = self;
+    return STORE_OK;
+}
+
+void store_close(store *self) {
+    if (!self) return;
+    /* The writer goes last, so that it is the one to fold SQLite's log into the database. */
+    pool_stop(&self->shared, self);
+    pool_stop(&self->writer, self);
+    if (self->driver_state) self->driver->stop(self);
+    pthread_mutex_destroy(&self->retry_lock);
+    free(self);
+}
+
+static store_status probe(sql_session *session, void *unused) {
+    (void)unused;
+    sql_query(session, "SELECT max(version) FROM schema_versions", NULL);
+    return STORE_OK;
+}
+
+store_status store_ready(store *self) {
+    return sql_transact(self, SQL_READ, probe, NULL);
+}

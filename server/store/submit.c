@@ -1,0 +1,156 @@
+/* Admission: idempotency, reuse of results, a batch's place in the queue, the queue's limit. */
+#include "server/store/internal.h"
+
+#include <stdlib.h>
+
+enum {
+    MAX_KEY_LENGTH = 255,
+    JOB_OVERHEAD_BYTES = 512 /* a job's row and index entries */
+};
+
+typedef struct {
+    const store_submission *submission;
+    store_receipt *receipt;
+} admission;
+
+static const char *digest_of(const store_submission *submission) {
+    if (!submission->idempotency_key) return NULL;
+    return submission->idempotency_digest ? submission->idempotency_digest : "";
+}
+
+/* The first answer to the submission's key, or STORE_NOT_FOUND. Two submissions that race with one
+ * key meet in a unique index, and the loser runs again and ends here. */
+static store_status replay(sql_session *session, const admission *work) {
+    const store_submission *submission = work->submission;
+    const char *find = submission->is_batch
+                           ? "SELECT id, idempotency_digest, members FROM batches"
+                             " WHERE idempotency_key = $1 AND" FILTER("owner = $2")
+                           : "SELECT id, idempotency_digest, id FROM jobs"
+                             " WHERE idempotency_key = $1 AND" FILTER("owner = $2");
+    if (!sql_query(
+            session, find,
+            SQL_ARGUMENTS(sql_string(submission->idempotency_key), sql_string(submission->owner))))
+        return STORE_NOT_FOUND;
+
+    store_bytes digest = sql_column_bytes(session, 1);
+    store_bytes members = sql_column_bytes(session, 2);
+    store_bytes expected = sql_string(digest_of(submission)).bytes;
+    if (digest.size != expected.size || memcmp(digest.data, expected.data, digest.size) != 0)
+        return store_error(STORE_KEY_REUSED, "the idempotency key was used for another request");
+
+    store_receipt *receipt = work->receipt;
+    size_t count = submission->is_batch ? members.size / sizeof(store_id) : 1;
+    store_id *jobs = realloc(receipt->jobs, count * sizeof *jobs);
+    if (!jobs) return store_error(STORE_NO_MEMORY, "out of memory");
+    *receipt = (store_receipt){store_id_from(sql_column_bytes(session, 0)), jobs, count, true};
+    if (submission->is_batch)
+        memcpy(jobs, members.data, count * sizeof *jobs);
+    else
+        jobs[0] = receipt->id;
+    return STORE_OK;
+}
+
+/* Returns the first member's turn. That is the turn now at the head of the queue, so the members
+ * of a new batch alternate with what is left of the older ones. */
+static int64_t insert_batch(sql_session *session, const admission *work) {
+    const store_submission *submission = work->submission;
+    const store_receipt *receipt = work->receipt;
+    size_t kept = submission->idempotency_key ? receipt->count : 0;
+    store_bytes members = {(const char *)receipt->jobs, kept * sizeof(store_id)};
+    sql_execute(session,
+                "INSERT INTO batches (id, owner, created_ms, size, idempotency_key,"
+                " idempotency_digest, members) VALUES ($1, $2, now_ms(), $3, $4, $5, $6)",
+                SQL_ARGUMENTS(sql_text(receipt->id.text), sql_string(submission->owner),
+                              sql_integer((int64_t)receipt->count),
+                              sql_string(submission->idempotency_key),
+                              sql_string(digest_of(submission)), sql_blob(members)));
+    int64_t head = sql_query_integer(
+        session,
+        "SELECT turn FROM jobs WHERE state = " QUEUED " AND turn > 0 ORDER BY turn LIMIT 1", NULL);
+    return head > 0 ? head : 1;
+}
+
+static void insert_job(sql_session *session, const admission *work, size_t index, int64_t turn) {
+    const store_submission *submission = work->submission;
+    const store_new_job *job = &submission->jobs[index];
+    bool is_member = submission->is_batch;
+    sql_value id = sql_text(work->receipt->jobs[index].text);
+    sql_execute(
+        session,
+        "INSERT INTO jobs (id, owner, batch, batch_index, turn, fingerprint, idempotency_key,"
+        " idempotency_digest, created_ms, result, state, progress, finished_ms)"
+        " SELECT $1, $2, $3, $4, $5, $6, $7, $8, now_ms(), twin.result,"
+        " coalesce(twin.state, " QUEUED "), twin.progress,"
+        " CASE WHEN twin.result IS NOT NULL THEN now_ms() END"
+        " FROM (SELECT 1) AS one LEFT JOIN (SELECT result, state, progress FROM jobs"
+        " WHERE fingerprint = $6 AND result IS NOT NULL AND" FILTER(
+            "owner = $2 AND state = " SUCCEEDED) "LIMIT 1) AS twin ON TRUE",
+        SQL_ARGUMENTS(id, sql_string(submission->owner),
+                      sql_text(is_member ? work->receipt->id.text : NULL),
+                      sql_integer((int64_t)index), sql_integer(turn), sql_string(job->fingerprint),
+                      sql_string(is_member ? NULL : submission->idempotency_key),
+                      sql_string(is_member ? NULL : digest_of(submission))));
+    sql_execute(session, "INSERT INTO requests (job, body) VALUES ($1, $2)",
+                SQL_ARGUMENTS(id, sql_blob(job->request)));
+}
+
+/* Runs after the inserts, so that reused results do not count and the lock is held briefly.
+ * The span of sequence numbers bounds the queue's length and is far cheaper than a count. */
+static bool queue_is_overfull(sql_session *session) {
+    int64_t limit = session->store->options.max_queued;
+    sql_execute(session, TAKE_LOCK(ADMISSION_LOCK), NULL);
+    int64_t span =
+        sql_query_integer(session,
+                          "SELECT (SELECT max(sequence) FROM jobs) - sequence + 1"
+                          " FROM jobs WHERE state = " QUEUED " ORDER BY sequence LIMIT 1",
+                          NULL);
+    return span > limit &&
+           sql_query_integer(session, "SELECT count(*) FROM jobs WHERE state = " QUEUED, NULL) >
+               limit;
+}
+
+static store_status admit(sql_session *session, void *context) {
+    const admission *work = context;
+    const store_submission *submission = work->submission;
+    if (work->receipt->replayed) return STORE_OK;
+    if (submission->idempotency_key) {
+        store_status status = replay(session, work);
+        if (status != STORE_NOT_FOUND) return status;
+    }
+    size_t size = 0;
+    for (size_t i = 0; i < submission->count; i++)
+        size += submission->jobs[i].request.size + JOB_OVERHEAD_BYTES;
+    sql_reserve(session, size);
+
+    int64_t first_turn = submission->is_batch ? insert_batch(session, work) : 0;
+    for (size_t i = 0; i < submission->count; i++)
+        insert_job(session, work, i, first_turn + (int64_t)i);
+    if (queue_is_overfull(session))
+        return store_error(STORE_QUEUE_FULL, "the queue is limited to %lld jobs",
+                           (long long)session->store->options.max_queued);
+    sql_announce(session, STORE_EVENT_WORK);
+    return STORE_OK;
+}
+
+store_status store_submit(store *self, store_receipt *receipt, const store_submission *submission) {
+    *receipt = (store_receipt){0};
+    if (submission->count == 0 || (!submission->is_batch && submission->count != 1))
+        return store_error(STORE_INVALID, "a submission is one job, or a batch of one or more");
+    if (submission->idempotency_key && strlen(submission->idempotency_key) > MAX_KEY_LENGTH)
+        return store_error(STORE_INVALID, "an idempotency key has at most %d bytes",
+                           MAX_KEY_LENGTH);
+    receipt->jobs = calloc(submission->count, sizeof *receipt->jobs);
+    if (!receipt->jobs) return store_error(STORE_NO_MEMORY, "out of memory");
+    receipt->count = submission->count;
+
+    store_status status = store_new_ids(receipt->jobs, receipt->count);
+    receipt->id = receipt->jobs[0];
+    if (status == STORE_OK && submission->is_batch) status = store_new_ids(&receipt->id, 1);
+    if (status == STORE_OK)
+        status = sql_transact(self, SQL_WRITE, admit, &(admission){submission, receipt});
+    if (status != STORE_OK) {
+        free(receipt->jobs);
+        *receipt = (store_receipt){0};
+    }
+    return status;
+}
