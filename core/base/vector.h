@@ -85,6 +85,12 @@ static inline bool vec3_is_finite(vec3 a) {
     return isfinite(a.x) && isfinite(a.y) && isfinite(a.z);
 }
 
+/* File formats refuse a zero normal, so one that has no direction becomes +z. */
+static inline void vec3_store_normal(float normal[3], vec3 unit) {
+    if (!(vec3_square(unit) > 0.5)) unit = vec3_of(0, 0, 1);
+    for (int axis = 0; axis < 3; axis++) normal[axis] = (float)unit.at[axis];
+}
+
 /* Twice the area, along the normal. */
 static inline vec3 triangle_normal(vec3 a, vec3 b, vec3 c) {
     return vec3_cross(vec3_sub(b, a), vec3_sub(c, a));

@@ -1,0 +1,18 @@
+#include "methods/method.h"
+
+#include <string.h>
+
+static const method *const methods[] = {
+    &octree_method,
+};
+
+const isocert_method_info *isocert_method_at(size_t index) {
+    return index < LENGTH(methods) ? &methods[index]->info : NULL;
+}
+
+const method *method_named(const char *name) {
+    for (size_t index = 0; index < LENGTH(methods); index++) {
+        if (!name || strcmp(methods[index]->info.name, name) == 0) return methods[index];
+    }
+    return NULL;
+}
