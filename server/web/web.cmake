@@ -53,7 +53,34 @@ macro(web_serve url file)
 endmacro()
 
 web_serve(/assets/icon.svg ${web_source}/static/icon.svg)
-web_serve(/ ${web_source}/static/notice.html)
+if(ISOCERT_PAGE AND NOT web_obstacle)
+  set(ISOCERT_HAS_PAGE ON CACHE INTERNAL "")
+  set(web_bundles ${web_binary}/page.js ${web_binary}/reference.js ${web_binary}/style.css)
+  file(GLOB_RECURSE web_inputs CONFIGURE_DEPENDS ${web_source}/src/*.ts ${web_source}/styles/*.css)
+  add_custom_command(
+    OUTPUT ${web_bundles}
+    COMMAND ${CMAKE_COMMAND} -E env NODE_PATH=${web_binary}/node_modules
+            ${web_binary}/node_modules/.bin/esbuild
+            page=src/page.ts reference=src/reference.ts style=styles/style.css
+            --bundle --minify --format=esm --target=es2022 --log-level=warning
+            --outdir=${web_binary}
+    WORKING_DIRECTORY ${web_source}
+    DEPENDS ${web_inputs} ${web_source}/package-lock.json
+    COMMENT "Bundling the web page"
+    VERBATIM)
+  foreach(bundle ${web_bundles})
+    get_filename_component(name ${bundle} NAME)
+    web_serve(/assets/${name} ${bundle})
+  endforeach()
+  web_serve(/ ${web_source}/static/page.html)
+  web_serve(/reference ${web_source}/static/reference.html)
+  # three.js's licence must travel with every copy of its code.
+  web_serve(/assets/three-licence.txt ${web_binary}/three-licence.txt)
+  configure_file(${web_binary}/node_modules/three/LICENSE ${web_binary}/three-licence.txt COPYONLY)
+else()
+  set(ISOCERT_HAS_PAGE OFF CACHE INTERNAL "")
+  web_serve(/ ${web_source}/static/notice.html)
+endif()
 
 string(REGEX REPLACE "\\|$" "" web_table "${web_table}")
 add_custom_command(

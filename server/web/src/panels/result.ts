@@ -1,0 +1,78 @@
+/** The panel that says what is known about the model on the stage. */
+import type { Certificate } from "../contract";
+import { type Child, element, fill, find } from "../dom";
+import * as wording from "./wording";
+
+export type State = Certificate["status"] | "waiting" | "preview" | "failed" | "cancelled";
+
+const FLOAT32_NOTE =
+  "The proof is for the double-precision positions of the JSON format. A float32 file, " +
+  "like the one drawn here, claims only what its own certificate says.";
+
+function list(title: string, lines: string[], kind = ""): Child {
+  const items = lines.map((line) => element("li", {}, line));
+  if (items.length === 0) return null;
+  return element("section", { class: kind }, element("h3", {}, title), element("ul", {}, ...items));
+}
+
+function table(rows: [string, string][]): HTMLElement {
+  const cells = rows.flatMap(([name, value]) => [
+    element("dt", {}, name),
+    element("dd", {}, value),
+  ]);
+  return element("dl", {}, ...cells);
+}
+
+function claimList(certificate: Certificate): HTMLElement {
+  const items = wording
+    .claims(certificate)
+    .map(({ proved, title, text }) =>
+      element("li", { class: proved ? "proved" : "unproved" }, element("strong", {}, title), text),
+    );
+  return element("ul", { class: "claims" }, ...items);
+}
+
+function understood({ expression }: Certificate): HTMLElement {
+  const formula = element("pre", { id: "understood", tabindex: "0" }, expression);
+  return element("section", {}, element("h3", {}, "Formula as understood"), formula);
+}
+
+export function showState(state: State, title: string, text: string, ...rest: Child[]): void {
+  find("result", HTMLElement).dataset.state = state;
+  fill(find("verdict", HTMLElement), element("h2", {}, title), element("p", {}, text));
+  fill(find("findings", HTMLElement), ...rest);
+}
+
+export function showPreview(certificate: Certificate): void {
+  const text = "A quick, coarse look. Nothing about it is proved.";
+  showState("preview", "Preview", text, understood(certificate));
+}
+
+export function showCertificate(certificate: Certificate, downloads: HTMLElement): void {
+  const { title, text } = wording.verdict(certificate);
+  const notes = [...certificate.warnings, ...(certificate.float32 ? [] : [FLOAT32_NOTE])];
+  showState(
+    certificate.status,
+    title,
+    text,
+    claimList(certificate),
+    list("Uncertified regions", wording.regionLines(certificate), "regions"),
+    list("Notes", notes),
+    element(
+      "section",
+      {},
+      element("h3", {}, "Measured on the result"),
+      table(wording.measures(certificate)),
+    ),
+    downloads,
+    understood(certificate),
+    element(
+      "details",
+      {},
+      element("summary", {}, "Assumptions and details"),
+      list("The proof assumes", certificate.assumptions),
+      list("Critical points", wording.criticalPointLines(certificate)),
+      element("section", {}, element("h3", {}, "As used"), table(wording.settings(certificate))),
+    ),
+  );
+}

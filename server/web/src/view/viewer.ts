@@ -1,0 +1,153 @@
+/** Draws one model at a time on a canvas, with z upward, and only when something has changed. */
+import {
+  DirectionalLight,
+  Group,
+  HemisphereLight,
+  MathUtils,
+  type Mesh,
+  MOUSE,
+  PerspectiveCamera,
+  Scene,
+  TOUCH,
+  Vector3,
+  WebGLRenderer,
+} from "three";
+import { OrbitControls } from "three/addons/controls/OrbitControls.js";
+import { isPlanar } from "../contract";
+import type { Model } from "./model";
+import { type Frame, LAYERS, Scenery } from "./scenery";
+
+const FIELD_OF_VIEW = 28;
+const HOME = new Vector3(0.5, -0.75, 0.44).normalize();
+/** Not quite along z, which would leave it open which way is up on the screen. */
+const ABOVE = new Vector3(0, -1e-5, 1);
+/** The view holds still while edits change the model's size by less than this factor. */
+const STEADY_FACTOR = 1.5;
+const MOST_PIXEL_RATIO = 2;
+
+function frameOf({ extent }: Model): Frame {
+  return { centre: extent.getCenter(new Vector3()), radius: extent.min.distanceTo(extent.max) / 2 };
+}
+
+function isNear(frame: Frame, wanted: Frame): boolean {
+  const reach = wanted.centre.distanceTo(frame.centre) + wanted.radius;
+  return reach < frame.radius * STEADY_FACTOR && wanted.radius * STEADY_FACTOR ** 2 > frame.radius;
+}
+
+function addLights(camera: PerspectiveCamera): void {
+  const key = new DirectionalLight(0xffffff, 2);
+  const rim = new DirectionalLight(0xbfd8ff, 0.7);
+  key.position.set(-0.5, 0.8, 1);
+  rim.position.set(1, -0.4, 0.2);
+  for (const light of [key, rim]) camera.add(light, light.target);
+}
+
+export class Viewer {
+  readonly #renderer: WebGLRenderer;
+  readonly #camera = new PerspectiveCamera(FIELD_OF_VIEW);
+  readonly #scene = new Scene();
+  readonly #scenery = new Scenery();
+  readonly #controls: OrbitControls;
+  #shown = new Group();
+  #model: Model | null = null;
+  #frame: Frame | null = null;
+  #drawPending = false;
+
+  /** Null if the browser has no WebGL. */
+  static create(canvas: HTMLCanvasElement): Viewer | null {
+    try {
+      return new Viewer(canvas);
+    } catch {
+      return null;
+    }
+  }
+
+  private constructor(readonly canvas: HTMLCanvasElement) {
+    this.#renderer = new WebGLRenderer({ canvas, antialias: true, alpha: true });
+    this.#camera.up.set(0, 0, 1);
+    this.#camera.position.copy(HOME);
+    addLights(this.#camera);
+    const sky = new HemisphereLight(0xffffff, 0x4a5568, 1.1);
+    sky.position.set(0, 0, 1);
+    this.#scene.add(this.#camera, sky);
+    this.#controls = new OrbitControls(this.#camera, canvas);
+    this.#controls.zoomToCursor = true;
+    this.#controls.listenToKeyEvents(canvas);
+    this.#controls.addEventListener("change", () => this.#drawSoon());
+    canvas.addEventListener("webglcontextrestored", () => this.#drawSoon());
+  }
+
+  resize(width: number, height: number): void {
+    if (width === 0 || height === 0) return;
+    this.#renderer.setPixelRatio(Math.min(devicePixelRatio, MOST_PIXEL_RATIO));
+    this.#renderer.setSize(width, height, false);
+    this.#camera.aspect = width / height;
+    // Keeps the whole model in a view that is taller than it is wide.
+    this.#camera.zoom = Math.min(1, this.#camera.aspect);
+    this.draw();
+  }
+
+  setLayer(layer: keyof typeof LAYERS, visible: boolean): void {
+    if (visible) this.#camera.layers.enable(LAYERS[layer]);
+    else this.#camera.layers.disable(LAYERS[layer]);
+    this.#drawSoon();
+  }
+
+  /** The next model is seen from the start, however like the present one it is. */
+  forgetView(): void {
+    this.#frame = null;
+  }
+
+  resetView(): void {
+    this.forgetView();
+    this.show(this.#model);
+  }
+
+  show(model: Model | null): void {
+    this.#shown.removeFromParent();
+    this.#shown.traverse((node) => (node as Partial<Mesh>).geometry?.dispose());
+    if (model) {
+      this.#shown = this.#scenery.build(model, this.#frameFor(model));
+      this.#scene.add(this.#shown);
+    }
+    this.#model = model;
+    this.#drawSoon();
+  }
+
+  draw(): void {
+    const distance = this.#controls.getDistance();
+    this.#camera.near = distance / 50;
+    this.#camera.far = distance + 50;
+    this.#camera.updateProjectionMatrix();
+    this.#renderer.render(this.#scene, this.#camera);
+  }
+
+  #frameFor(model: Model): Frame {
+    const wanted = frameOf(model);
+    const planar = isPlanar(model.certificate);
+    const continued = this.#frame !== null && this.#controls.enableRotate !== planar;
+    if (continued && this.#frame && isNear(this.#frame, wanted)) return this.#frame;
+
+    const present = this.#camera.position.clone().sub(this.#controls.target);
+    const direction = continued ? present : planar ? ABOVE : HOME;
+    this.#camera.position
+      .copy(direction)
+      .setLength(1 / Math.sin(MathUtils.degToRad(FIELD_OF_VIEW / 2)));
+    this.#controls.target.set(0, 0, 0);
+    this.#controls.enableRotate = !planar;
+    this.#controls.mouseButtons.LEFT = planar ? MOUSE.PAN : MOUSE.ROTATE;
+    this.#controls.touches.ONE = planar ? TOUCH.PAN : TOUCH.ROTATE;
+    this.#controls.update();
+    this.#frame = wanted;
+    return wanted;
+  }
+
+  #drawSoon(): void {
+    if (this.#drawPending) return;
+    this.#drawPending = true;
+    requestAnimationFrame(() => {
+      this.#drawPending = false;
+      this.draw();
+    });
+  }
+}
