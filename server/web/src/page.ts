@@ -1,5 +1,5 @@
 /** The page at "/": joins the form, the session, the stage and the panels. */
-import { Client, UNAUTHORIZED } from "./client";
+import { Client, problemOf, UNAUTHORIZED } from "./client";
 import type { Job } from "./contract";
 import { button, find, onClick } from "./dom";
 import { type Example, EXAMPLES } from "./examples";
@@ -121,13 +121,17 @@ function certify(): void {
   session.certify(form.read());
 }
 
+function cancel(): void {
+  if (watchedJob) {
+    client.cancel(watchedJob).catch((error: unknown) => toast(problemOf(error).detail));
+  } else {
+    session.stop();
+    showCancelled();
+  }
+}
+
 onClick("certify", certify);
-onClick("cancel", () => {
-  if (watchedJob)
-    return client.cancel(watchedJob).catch(() => toast("The job could not be cancelled."));
-  session.stop();
-  showCancelled();
-});
+onClick("cancel", cancel);
 onClick("copy-link", () => copy(linkTo(form.read()), "Link"));
 onClick("copy-curl", () => copy(curlCommand(form.read(), client.key !== ""), "Command"));
 find("request", HTMLFormElement).addEventListener("keydown", (event) => {
