@@ -23,6 +23,11 @@
 /* A condition that must not choose the index: a queue's statistics are always out of date. */
 #define FILTER(condition) " (" condition ") IS TRUE "
 
+/* Equality, for a statement ordered by `column` and then by sequence. Given a plain "=",
+ * PostgreSQL may walk all jobs in sequence in the hope of an early match. */
+#define LEADING(column, value) " " column " {>}= " value " {AND " column " <= " value "} "
+#define OLDEST_QUEUED " FROM jobs WHERE" LEADING("state", QUEUED) "ORDER BY state, sequence LIMIT 1"
+
 /* Holds one of the advisory locks below until the transaction ends. SQLite has one writer. */
 #define TAKE_LOCK(number) "SELECT 1 {FROM pg_advisory_xact_lock(1769172835, " number ")}"
 #define SCHEMA_LOCK "1"

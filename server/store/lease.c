@@ -25,7 +25,7 @@ static store_status claim_next(sql_session *session, void *context) {
     if (!sql_query(session,
                    "UPDATE jobs SET state = " RUNNING ", attempt = attempt + 1, node = $1,"
                    " started_ms = now_ms(), lease_ms = now_ms() + $2"
-                   " WHERE sequence = (SELECT sequence FROM jobs WHERE state = " QUEUED
+                   " WHERE id = (SELECT id FROM jobs WHERE state = " QUEUED
                    " AND turn <= $3 AND (tries = 0 OR ($4 > 0 AND NOT EXISTS (SELECT 1 FROM jobs"
                    " WHERE state = " RUNNING " AND tries > 0 AND node = $1)))"
                    " ORDER BY turn, sequence LIMIT 1 {FOR UPDATE SKIP LOCKED}) RETURNING id",
@@ -42,8 +42,11 @@ store_status store_claim(store *self, store_job *job, bool singles_only) {
     *job = (store_job){0};
     /* Claims that overlap cannot see each other, so only one of them may take a retry. */
     bool may_retry = pthread_mutex_trylock(&self->retry_lock) == 0;
+    /* An attempt number must not be given out twice while its holder lives. An embedded database
+     * loses a lazy commit only together with that holder. */
+    sql_access access = self->driver->is_postgres ? SQL_WRITE : SQL_WRITE_LAZY;
     store_status status =
-        sql_transact(self, SQL_WRITE, claim_next, &(claim){job, singles_only, may_retry});
+        sql_transact(self, access, claim_next, &(claim){job, singles_only, may_retry});
     if (may_retry) pthread_mutex_unlock(&self->retry_lock);
     if (status != STORE_OK) store_job_release(job);
     return status;
@@ -107,7 +110,7 @@ store_status lease_expire(sql_session *session, int64_t deadline_ms) {
                   "UPDATE jobs SET tries = tries + 1, " FORGET_PROGRESS ", " FORGET_RUN ","
                   " state = CASE WHEN tries + 1 < $2 THEN " QUEUED " ELSE " FAILED " END,"
                   " finished_ms = CASE WHEN tries + 1 >= $2 THEN now_ms() END"
-                  " WHERE sequence = (SELECT sequence FROM jobs WHERE state = " RUNNING
+                  " WHERE id = (SELECT id FROM jobs WHERE state = " RUNNING
                   " AND lease_ms < $1 LIMIT 1 {FOR UPDATE SKIP LOCKED}) RETURNING id, state",
                   SQL_ARGUMENTS(sql_integer(deadline_ms), sql_integer(STORE_MAX_TRIES)))) {
         store_id id = store_id_from(sql_column_bytes(session, 0));

@@ -164,11 +164,24 @@ static void load_parts(sql_session *session, const listing *work) {
     page->count = kept;
 }
 
-/* Names only the condition whose index should be used: the batch's, that of a state that few jobs
- * are in, or the owner's. */
-static const char *list_condition(const store_query *query) {
-    if (query->batch) return "batch = $5";
-    return query->by_state && query->state != STORE_SUCCEEDED ? "state = $4" : "owner = $1";
+/* Goes by the narrowest index: the batch's, that of a state that few jobs are in, or the owner's.
+ */
+static void write_list_statement(char text[LIST_TEXT_SIZE], const store_query *query) {
+    const char *column = "owner";
+    const char *condition = LEADING("owner", "$1");
+    if (query->batch) {
+        column = "batch";
+        condition = LEADING("batch", "$5");
+    } else if (query->by_state && query->state != STORE_SUCCEEDED) {
+        column = "state";
+        condition = LEADING("state", "$4");
+    }
+    const char *order = query->oldest_first ? "ASC" : "DESC";
+    (void)snprintf(text, LIST_TEXT_SIZE,
+                   "SELECT " JOB_COLUMNS " FROM jobs WHERE %s AND sequence %s $2 AND %s"
+                   " ORDER BY %s %s, sequence %s LIMIT $3",
+                   condition, query->oldest_first ? ">" : "<",
+                   FILTER("owner = $1 AND ($4 < 0 OR state = $4)"), column, order, order);
 }
 
 static store_status list_jobs(sql_session *session, void *context) {
@@ -179,11 +192,7 @@ static store_status list_jobs(sql_session *session, void *context) {
     page->next[0] = '\0';
 
     char text[LIST_TEXT_SIZE];
-    (void)snprintf(text, sizeof text,
-                   "SELECT " JOB_COLUMNS " FROM jobs WHERE %s AND sequence %s $2 AND" FILTER(
-                       "owner = $1 AND ($4 < 0 OR state = $4)") "ORDER BY sequence %s LIMIT $3",
-                   list_condition(query), query->oldest_first ? ">" : "<",
-                   query->oldest_first ? "ASC" : "DESC");
+    write_list_statement(text, query);
     bool found = sql_query(session, text,
                            SQL_ARGUMENTS(sql_string(query->owner), sql_integer(work->cursor),
                                          sql_integer((int64_t)work->limit + 1),
@@ -264,10 +273,7 @@ static store_status get_totals(sql_session *session, void *context) {
     count_states(session, totals->counts, "SELECT state, count(*) FROM jobs GROUP BY state", NULL);
     totals->result_bytes =
         sql_query_integer(session, "SELECT CAST(sum(size) AS BIGINT) FROM results", NULL);
-    int64_t age = sql_query_integer(session,
-                                    "SELECT now_ms() - created_ms FROM jobs WHERE state = " QUEUED
-                                    " ORDER BY sequence LIMIT 1",
-                                    NULL);
+    int64_t age = sql_query_integer(session, "SELECT now_ms() - created_ms" OLDEST_QUEUED, NULL);
     totals->oldest_queued_age_ms = age > 0 ? age : 0;
     return STORE_OK;
 }

@@ -68,7 +68,7 @@ store_status store_delete(store *self, const char *owner, const char *id) {
 /* Removes the job that ended first among those that `condition` admits; $1 is `argument`.
  * Adds to *freed the bytes of its result, unless another job shares that. */
 #define REMOVE_OLDEST(condition)                                                                   \
-    "DELETE FROM jobs WHERE sequence = (SELECT sequence FROM jobs WHERE " condition                \
+    "DELETE FROM jobs WHERE id = (SELECT id FROM jobs WHERE " condition                            \
     " ORDER BY finished_ms LIMIT 1 {FOR UPDATE SKIP LOCKED}) RETURNING result"
 
 static bool remove_oldest(sql_session *session, int64_t *freed, const char *text,

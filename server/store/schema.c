@@ -31,7 +31,7 @@
         "CREATE INDEX jobs_by_end ON jobs (finished_ms) WHERE finished_ms IS NOT NULL",            \
         "CREATE INDEX jobs_by_result ON jobs (result) WHERE result IS NOT NULL",                   \
         "CREATE INDEX jobs_by_fingerprint ON jobs (fingerprint, owner, state)"                     \
-        " WHERE result IS NOT NULL",                                                               \
+        " WHERE fingerprint IS NOT NULL AND result IS NOT NULL",                                   \
         "CREATE UNIQUE INDEX jobs_by_key ON jobs (idempotency_key, owner)"                         \
         " WHERE idempotency_key IS NOT NULL",                                                      \
         "CREATE UNIQUE INDEX batches_by_key ON batches (idempotency_key, owner)"                   \

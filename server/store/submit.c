@@ -101,8 +101,8 @@ static bool queue_is_overfull(sql_session *session) {
     sql_execute(session, TAKE_LOCK(ADMISSION_LOCK), NULL);
     int64_t span =
         sql_query_integer(session,
-                          "SELECT (SELECT max(sequence) FROM jobs) - sequence + 1"
-                          " FROM jobs WHERE state = " QUEUED " ORDER BY sequence LIMIT 1",
+                          "SELECT (SELECT sequence FROM jobs ORDER BY sequence DESC LIMIT 1)"
+                          " - sequence + 1" OLDEST_QUEUED,
                           NULL);
     return span > limit &&
            sql_query_integer(session, "SELECT count(*) FROM jobs WHERE state = " QUEUED, NULL) >
