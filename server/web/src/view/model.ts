@@ -7,8 +7,6 @@ export interface Part {
   /** "curve", or the name of the material: "surface", "cap" or "uncertified". */
   role: string;
   geometry: BufferGeometry;
-  /** Added to the geometry's float32 positions, it gives the formula's coordinates. */
-  origin: Vector3;
 }
 
 export interface Model {
@@ -31,12 +29,10 @@ export async function readModel(glb: ArrayBuffer): Promise<Model> {
   scenes[0]?.traverse((node) => {
     if (!(node instanceof Mesh || node instanceof Line)) return;
     const { geometry, material } = node as Mesh<BufferGeometry, Material>;
-    // A rotation, which `up` asks for, is left out: the viewer has z upward already.
-    const origin = new Vector3();
-    for (let link: typeof node.parent = node; link; link = link.parent) origin.add(link.position);
-    parts.push({ role: node instanceof Line ? "curve" : material.name, geometry, origin });
+    // The node's rotation, which `up` asks for, is left out: the viewer has z upward already.
+    parts.push({ role: node instanceof Line ? "curve" : material.name, geometry });
     geometry.computeBoundingBox();
-    if (geometry.boundingBox) extent.union(geometry.boundingBox.clone().translate(origin));
+    if (geometry.boundingBox) extent.union(geometry.boundingBox);
   });
   for (const { min, max } of certificate.uncertified_regions) extent.union(boxOf(min, max));
   if (extent.isEmpty() || extent.min.equals(extent.max)) extent.copy(boxOf(...certificate.bounds));

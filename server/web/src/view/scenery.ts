@@ -122,12 +122,12 @@ export class Scenery {
     );
   }
 
-  #part({ role, geometry: source, origin }: Part, frame: Frame): Object3D[] {
+  #part({ role, geometry: source }: Part, frame: Frame): Object3D[] {
     const stored = source.getAttribute("position");
     const positions = new Float32Array(3 * stored.count);
     const point = new Vector3();
     for (let i = 0; i < stored.count; i++) {
-      inFrame(point.fromBufferAttribute(stored, i).add(origin), frame).toArray(positions, 3 * i);
+      inFrame(point.fromBufferAttribute(stored, i), frame).toArray(positions, 3 * i);
     }
     const geometry = geometryOf(positions).setIndex(source.index);
     if (role === "curve") {
