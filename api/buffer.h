@@ -6,12 +6,16 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
-typedef struct {
+typedef struct api_buffer {
     char *data;
     size_t size;
     size_t capacity;
     bool failed;
+    /* If set, is called whenever the buffer is about to grow. It may take bytes away and lower
+     * `size`, or set `failed`. What is left when the writer ends is the owner's to take. */
+    void (*drain)(struct api_buffer *buffer);
 } api_buffer;
 
 void api_buffer_free(api_buffer *buffer);
@@ -19,6 +23,10 @@ void api_buffer_free(api_buffer *buffer);
 /* Room for `count` more bytes, which `size` does not count yet; NULL on failure. The first
  * reservation is exact. */
 char *api_buffer_reserve(api_buffer *buffer, size_t count);
+
+/* Announces `count` bytes that will come in small pieces. Reserves them exactly, unless they are
+ * many and there is a drain. */
+void api_buffer_expect(api_buffer *buffer, size_t count);
 
 /* Adds `count` unset bytes and returns them; NULL on failure. */
 char *api_buffer_extend(api_buffer *buffer, size_t count);
@@ -30,6 +38,7 @@ void api_buffer_format(api_buffer *buffer, const char *format, ...)
 
 /* The shortest decimal that reads back as the finite `value`. */
 void api_buffer_number(api_buffer *buffer, double value);
+void api_buffer_whole(api_buffer *buffer, uint64_t value);
 
 /* UTF-8 `text` as HTML or XML character data, also safe in a quoted attribute. */
 void api_buffer_markup(api_buffer *buffer, const char *text);

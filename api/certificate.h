@@ -5,8 +5,11 @@
 #include "api/buffer.h"
 #include "api/problem.h"
 
+/* The name of an isocert_level; NULL past the last. */
+const char *api_level_name(size_t level);
+
 /* `verified` adds `verdict` and `findings`. NULL if memory runs out. */
-json_t *api_certificate_json(const isocert_certificate *certificate, bool verified);
+json_t *api_certificate_json(const isocert_result *result, bool verified);
 
 /* Appends a printable HTML page with one inline style sheet, no script and nothing to fetch.
  * `label` may be NULL. */

@@ -16,6 +16,7 @@ typedef struct {
     const char *extension; /* without the dot */
     bool surfaces, curves; /* what it can hold */
     bool float32;          /* it, or its usual reader, rounds positions to float32 */
+    bool solids;           /* its readers expect a closed mesh that faces outward */
     bool compressed;       /* gzip would gain nothing */
     void (*write)(api_buffer *out, const api_model *model, api_write_options options);
 } api_format;
@@ -32,6 +33,9 @@ const api_format *api_format_negotiate(const char *accept, bool planar);
 /* How much an Accept header wants `media_type`: 0 for not at all, and more for a higher q, then
  * for a more exact match. */
 unsigned api_accept_rank(const char *accept, const char *media_type);
+
+/* A 422 unless `format` can hold a plane curve, or a surface, as the case is. */
+bool api_format_check(const api_format *format, bool planar, api_problem *problem);
 
 /* Reads the value of `up`: "y" or "z". */
 bool api_up_parse(api_write_options *options, const char *text, api_problem *problem);

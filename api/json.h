@@ -27,4 +27,7 @@ char *api_json_text(const json_t *value, api_json_style style);
 /* Reads back text that api_json_write wrote; NULL if it is damaged. */
 json_t *api_json_load(const char *text, size_t size);
 
+/* An object's keys and then NULL, in an array for free(); NULL if memory runs out. */
+const char **api_json_keys(const json_t *object, bool sorted);
+
 #endif

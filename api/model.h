@@ -9,7 +9,7 @@ typedef struct {
     isocert_geometry geometry;
     json_t *certificate;
     isocert_result *result; /* owns the geometry; NULL if that lies in unpacked bytes */
-    void *aligned_copy;     /* of unpacked bytes that were not aligned for doubles */
+    void *unpacked;         /* what could not be used where it lay: positions, unaligned arrays */
 } api_model;
 
 /* Takes `result` over, even on failure. `verified`: it came from isocert_verify. */
