@@ -233,7 +233,7 @@ store_status store_list(store *self, store_page *page, const store_query *query)
 }
 
 void store_page_release(store_page *page) {
-    for (size_t i = 0; i < page->count; i++) store_job_release(&page->jobs[i]);
+    for (size_t i = 0; page->jobs && i < page->count; i++) store_job_release(&page->jobs[i]);
     free(page->jobs);
     *page = (store_page){0};
 }

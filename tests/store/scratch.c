@@ -8,8 +8,7 @@
 
 enum { OPEN_DIRECTORIES = 16 };
 
-void scratch_require(bool condition, const char *what) {
-    if (condition) return;
+_Noreturn void scratch_fail(const char *what) {
     (void)fprintf(stderr, "failed to %s\n", what);
     abort();
 }

@@ -13,7 +13,12 @@ typedef struct {
 scratch_directory scratch_create(void);
 void scratch_remove(const scratch_directory *directory);
 
-void scratch_require(bool condition, const char *what);
+_Noreturn void scratch_fail(const char *what);
+
+static inline void scratch_require(bool condition, const char *what) {
+    if (!condition) scratch_fail(what);
+}
+
 double scratch_seconds(void);
 void scratch_sleep_ms(int milliseconds);
 
