@@ -1,0 +1,155 @@
+#include "server/routes/jobs_view.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+#include "api/json.h"
+#include "server/base/clock.h"
+#include "server/base/log.h"
+#include "server/http/headers.h"
+#include "server/http/reply.h"
+
+static const double PROGRESS_STEPS = 1000;
+
+static void write_and_release(api_buffer *out, json_t *value) {
+    api_json_write(out, value, API_JSON_COMPACT);
+    json_decref(value);
+}
+
+/* Stored JSON is ours, compact and on one line, so it is copied without being parsed. */
+static void write_stored(api_buffer *out, store_bytes json) {
+    if (json.data && json.size > 0) {
+        api_buffer_append(out, json.data, json.size);
+    } else {
+        api_buffer_print(out, "null");
+    }
+}
+
+static void write_status_fields(api_buffer *out, const store_job *job) {
+    const char *status = store_state_name(job->state);
+    bool has_phase = job->state == STORE_RUNNING && job->progress.phase[0];
+    double fraction = job->state == STORE_SUCCEEDED ? 1
+                      : job->state == STORE_QUEUED  ? 0
+                                                    : fmin(fmax(job->progress.fraction, 0), 1);
+    api_buffer_format(out, "\"id\":\"%s\",\"status\":\"%s\",\"progress\":{\"phase\":", job->id.text,
+                      status);
+    write_and_release(out, log_text(has_phase ? job->progress.phase : status));
+    api_buffer_print(out, ",\"fraction\":");
+    api_buffer_number(out, floor(fraction * PROGRESS_STEPS) / PROGRESS_STEPS);
+    api_buffer_print(out, "}");
+}
+
+void job_view_write_progress(api_buffer *out, const store_job *job) {
+    api_buffer_print(out, "{");
+    write_status_fields(out, job);
+    api_buffer_print(out, "}");
+}
+
+void job_view_write_error(api_buffer *out, const store_job *job) {
+    if (!job->abandoned) {
+        write_stored(out, job->error);
+        return;
+    }
+    api_problem problem;
+    api_fail(&problem, API_INTERNAL_ERROR, "abandoned", NULL,
+             "The server stopped %d times while running this job, so it was given up. If it ran "
+             "out of memory, try a larger tolerance; otherwise submit the job again.",
+             STORE_MAX_TRIES);
+    write_and_release(out, api_problem_json(&problem));
+}
+
+void job_view_write_time(api_buffer *out, const char *name, int64_t calendar_ms) {
+    if (calendar_ms == 0) {
+        api_buffer_format(out, "\"%s\":null", name);
+        return;
+    }
+    char text[CLOCK_TEXT_SIZE];
+    clock_format(text, calendar_ms);
+    api_buffer_format(out, "\"%s\":\"%s\"", name, text);
+}
+
+static void write_links(api_buffer *out, const store_job *job) {
+    static const char *const names[] = {"mesh", "certificate", "events", "cancel"};
+    api_buffer_format(out, "\"links\":{\"self\":\"/v1/jobs/%s\"", job->id.text);
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
+        api_buffer_format(out, ",\"%s\":\"/v1/jobs/%s/%s\"", names[i], job->id.text, names[i]);
+    }
+    if (*job->batch.text) api_buffer_format(out, ",\"batch\":\"/v1/batches/%s\"", job->batch.text);
+    api_buffer_print(out, "}");
+}
+
+void job_view_write(api_buffer *out, const store_job *job) {
+    api_buffer_print(out, "{");
+    write_status_fields(out, job);
+    if (*job->batch.text) {
+        api_buffer_format(out, ",\"batch\":\"%s\",\"batch_index\":%" PRId64, job->batch.text,
+                          job->batch_index);
+    }
+    api_buffer_format(out, ",\"attempts\":%" PRId64 ",\"reused\":%s,", job->attempt,
+                      job->reused ? "true" : "false");
+    job_view_write_time(out, "created_at", job->created_ms);
+    api_buffer_print(out, ",");
+    job_view_write_time(out, "started_at", job->started_ms);
+    api_buffer_print(out, ",");
+    job_view_write_time(out, "finished_at", job->finished_ms);
+    api_buffer_print(out, ",\"request\":");
+    write_stored(out, job->request);
+    api_buffer_print(out, ",\"certificate\":");
+    write_stored(out, job->certificate);
+    api_buffer_print(out, ",\"error\":");
+    job_view_write_error(out, job);
+    api_buffer_print(out, ",");
+    write_links(out, job);
+    api_buffer_print(out, "}");
+}
+
+bool store_problem(api_problem *problem, store_status status, const char *subject) {
+    switch (status) {
+    case STORE_NOT_FOUND:
+        return api_fail(problem, MHD_HTTP_NOT_FOUND, "not_found", NULL,
+                        "There is no such %s. Check the id; it may have expired, been deleted, or "
+                        "been made with another API key.",
+                        subject);
+    case STORE_KEY_REUSED:
+        return api_fail(problem, API_UNPROCESSABLE, "idempotency_key_reused", NULL,
+                        "This Idempotency-Key was first sent with another body. Use a new key for "
+                        "a new request.");
+    case STORE_QUEUE_FULL:
+        return api_fail(problem, MHD_HTTP_TOO_MANY_REQUESTS, "queue_full", NULL,
+                        "The queue has no room for this (--max-queued), and nothing was accepted. "
+                        "Try again later, or send fewer jobs.");
+    case STORE_UNAVAILABLE:
+        return api_fail(problem, MHD_HTTP_SERVICE_UNAVAILABLE, "database_unavailable", NULL,
+                        "The database cannot be reached. Accepted jobs are safe; try again "
+                        "shortly.");
+    case STORE_NO_MEMORY:
+        return api_fail_out_of_memory(problem);
+    case STORE_DISK_FULL:
+        log_message(LOG_LEVEL_ERROR, "disk_full", store_last_error());
+        return api_fail(problem, MHD_HTTP_INSUFFICIENT_STORAGE, "disk_full", NULL,
+                        "The server's disk is full, and nothing was changed. Accepted jobs are "
+                        "safe; delete old jobs or free some space, then try again.");
+    default:
+        log_message(LOG_LEVEL_ERROR, "store_failed", store_last_error());
+        return api_fail(problem, API_INTERNAL_ERROR, "store_failed", NULL,
+                        "The job store failed. The server's log has the cause.");
+    }
+}
+
+bool store_answered(exchange *self, store_status status, const char *subject) {
+    if (status == STORE_OK) return true;
+    api_problem problem;
+    store_problem(&problem, status, subject);
+    reply_problem(self, &problem);
+    return false;
+}
+
+bool job_fetch(exchange *self, store_job *job, unsigned parts) {
+    return store_answered(
+        self, store_get(self->service->store, job, self->owner, self->id.text, parts), "job");
+}
+
+double preferred_deadline(const exchange *self) {
+    double wait = header_preferred_wait(exchange_header(self, "Prefer"));
+    return wait > 0 ? self->start_time + fmin(wait, self->service->config->max_wait) : 0;
+}

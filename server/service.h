@@ -1,0 +1,48 @@
+/* The parts of a running daemon, as its routes see them. */
+#ifndef ISOCERT_SERVER_SERVICE_H
+#define ISOCERT_SERVER_SERVICE_H
+
+#include <stdatomic.h>
+
+#include "server/base/lane.h"
+#include "server/config.h"
+#include "server/http/connections.h"
+#include "server/http/keys.h"
+#include "server/http/watches.h"
+#include "server/metrics.h"
+#include "server/store/store.h"
+#include "server/work/pool.h"
+
+/* Where a step of a request runs. Each kind of slow work has threads of its own, so that it can
+ * hold up only its own kind. */
+typedef enum {
+    PLACE_DECODE, /* parsing small bodies */
+    PLACE_STORE,  /* short calls to the store */
+    PLACE_BULK,   /* anything whose cost grows with a large body or result */
+    PLACE_LANE_COUNT,
+    PLACE_HTTP = PLACE_LANE_COUNT, /* at once, on the HTTP thread: never blocks */
+    PLACE_WORKER,                  /* meshing */
+    PLACE_WATCH,                   /* on PLACE_STORE, after a change or a delay */
+} service_place;
+
+typedef enum {
+    SERVICE_RUNNING,
+    SERVICE_DRAINING, /* takes no new work */
+    SERVICE_CLOSING,  /* and no longer keeps clients waiting */
+} service_phase;
+
+typedef struct {
+    const config *config;
+    keyring keys;
+    store *store;
+    lane *lanes[PLACE_LANE_COUNT];
+    pool *pool;
+    watchlist *watches;
+    connection_table *connections;
+    metrics *metrics;
+    char *openapi; /* as JSON */
+    _Atomic service_phase phase;
+    atomic_size_t buffered_bytes; /* of request bodies */
+} service;
+
+#endif
