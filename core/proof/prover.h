@@ -29,6 +29,7 @@ typedef struct {
     /* Places given up in advance. They become regions, and no effort is spent inside them. */
     const region *conceded;
     size_t conceded_count;
+    size_t cell_budget; /* the most cells on one level, beside 8 a triangle; 0: half a million */
 } proof_task;
 
 typedef enum {
@@ -46,6 +47,13 @@ typedef struct {
     const uint8_t *outcomes; /* a triangle_outcome each; valid until the prover's next call */
 } triangle_report;
 
+/* A cell in which the surface is covered, but not once. */
+typedef struct {
+    box3 cell;
+    vec3 inside, outside; /* F is negative and positive here, and continuous in between */
+    int crossings;        /* the mesh's net count on that segment */
+} miscount;
+
 typedef struct {
     isocert_status status;
     bool isotopic;
@@ -53,6 +61,7 @@ typedef struct {
     region_array regions;   /* merged to at most 4,096 boxes */
     /* Places of doubt that were not conceded: where a generator should try harder. */
     box_array doubts;
+    ARRAY(miscount) miscounts;
     const uint8_t *outcomes;
     bool manifold;
     isocert_topology topology; /* of the mesh; its memory is the job's */
@@ -71,6 +80,9 @@ triangle_report prover_test_triangles(job *job, prover *prover, const triangle_m
 verdict prover_conclude(job *job, prover *prover, const triangle_mesh *mesh);
 
 void prover_release(job *job, prover *prover);
+
+/* Whether a rim edge is where rims may be: exactly in one face of the bounds. */
+bool edge_lies_in_face(box3 bounds, vec3 from, vec3 to);
 
 const char *region_reason_name(region_reason reason);
 

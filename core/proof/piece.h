@@ -1,0 +1,34 @@
+/* The tests of one piece of a triangle: distance (B2) and transversality (B1). */
+#ifndef PROOF_PIECE_H
+#define PROOF_PIECE_H
+
+#include "proof/state.h"
+
+/* A piece and what it takes from its triangle. */
+typedef struct {
+    const piece *piece;
+    normal_bound normal;
+    double slack;
+    box3 box; /* of the computed corners */
+} piece_view;
+
+typedef struct {
+    triangle_outcome outcome;
+    double reach, height; /* if proved; the reach is below the trial distance */
+    bool leans;           /* the outcome depends on other triangles */
+    /* Advice after a failure; nothing rests on it. */
+    bool hopeless;
+    double needed; /* the reach that the centre alone would need */
+} piece_result;
+
+/* Queues the piece's site. */
+void piece_survey(job *job, const prover *state, survey *work, const piece_view *view);
+
+/* After the survey has run. Leaves the site open. */
+piece_result piece_test(job *job, prover *state, workbench *bench, size_t site_index,
+                        const piece_view *view);
+
+/* Why the piece just tested failed. */
+region_reason piece_blame(job *job, const prover *state, survey *work, const piece_view *view);
+
+#endif

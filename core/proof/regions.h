@@ -1,0 +1,16 @@
+/* Lists of regions. */
+#ifndef PROOF_REGIONS_H
+#define PROOF_REGIONS_H
+
+#include "mesh/box_tree.h"
+#include "proof/prover.h"
+
+enum { MAX_REGIONS = 4096 };
+
+box_tree region_tree(job *job, const region *regions, size_t count);
+
+/* Replaces the regions by at most `most` that cover them, keeping their summed volume small.
+ * Boxes are joined freely where that wastes no more than a cube of side `grain`. */
+void regions_merge(job *job, region_array *regions, size_t most, double grain);
+
+#endif

@@ -1,0 +1,238 @@
+#include "proof/splitting.h"
+
+#include "proof/piece.h"
+
+enum {
+    RUN = 128,         /* triangles in one task */
+    WAVE_MODELS = 192, /* a batch ends once it has this many queries */
+    MAX_DEPTH = 60,
+    BASE_PIECES = 512,     /* what any triangle may spend */
+    MOST_PIECES = 1 << 16, /* and a large one */
+    CONCEDED_PIECES = 24,  /* the same two for one that meets a conceded region, or has failed */
+    MOST_CONCEDED_PIECES = 512,
+};
+
+/* Each halving moves a corner by at most sqrt(3) 2^-53 of the largest coordinate. */
+static const double SLACK = 0x1p-46;
+_Static_assert(MAX_DEPTH * 7 < 128 * 4, "the slack must cover every halving");
+
+/* A piece's model reaches this share of its size beyond it, until more is seen to be needed. */
+static const double TRIAL_SHARE = 0.25;
+
+/* Splitting ends at this share of the triangle, or of four tolerances if that is less. */
+static const double SMALLEST_SHARE = 1.0 / 64;
+
+typedef struct {
+    uint32_t triangle;
+    triangle_outcome outcome;
+    normal_bound normal;
+    double slack;
+    double size;
+    double reach, height;
+    uint32_t pieces;
+    bool conceded, leans;
+} attempt;
+
+typedef struct {
+    job *job;
+    prover *state;
+    workbench *bench;
+    region_array *unproved; /* NULL: a triangle is given up at its first failure */
+    attempt attempts[RUN];
+} campaign;
+
+static box3 box_of(const piece *part) {
+    return box3_of_triangle(part->corners[0], part->corners[1], part->corners[2]);
+}
+
+static void start_triangle(campaign *run, uint32_t slot, uint32_t triangle) {
+    const prover *state = run->state;
+    piece whole = {.slot = slot};
+    triangle_corners(whole.corners, &state->mesh, triangle);
+    box3 box = box_of(&whole);
+    attempt *test = &run->attempts[slot];
+    *test = (attempt){.triangle = triangle,
+                      .normal = normal_of(whole.corners),
+                      .slack = SLACK * box3_magnitude(box) + UNDERFLOW,
+                      .size = box3_longest_side(box),
+                      .conceded = box_tree_meets(&state->conceded_tree, box)};
+    if (!box3_holds(state->bounds, box)) {
+        test->outcome = TRIANGLE_OUT_OF_BOUNDS;
+    } else if (!(test->normal.error < 1 && box3_magnitude(box) < LARGEST)) {
+        test->outcome = TRIANGLE_NOT_TRANSVERSAL;
+    } else {
+        whole.trial = lesser(state->tolerance, TRIAL_SHARE * test->size);
+        array_push(run->job, &run->bench->pending, whole);
+        return;
+    }
+    region_reason reason =
+        test->outcome == TRIANGLE_OUT_OF_BOUNDS ? REASON_BOUNDARY : REASON_BUDGET;
+    if (run->unproved) array_push(run->job, run->unproved, (region){box, reason});
+}
+
+static void push_piece(campaign *run, const piece *parent, vec3 a, vec3 b, vec3 c, double needed) {
+    piece child = {{a, b, c}, 0, parent->slot, parent->depth + 1};
+    double trial = greater(2 * needed, TRIAL_SHARE * box3_longest_side(box_of(&child)));
+    child.trial = lesser(trial, run->state->tolerance);
+    array_push(run->job, &run->bench->pending, child);
+}
+
+static vec3 midpoint(vec3 a, vec3 b) {
+    return vec3_scale(vec3_add(a, b), 0.5);
+}
+
+/* In four; or, if it is a needle, in two across its longest edge. */
+static void split(campaign *run, const piece *part, double needed) {
+    double squares[3];
+    int longest = 0;
+    for (int k = 0; k < 3; k++) {
+        squares[k] = vec3_square(vec3_sub(part->corners[(k + 1) % 3], part->corners[k]));
+        if (squares[k] > squares[longest]) longest = k;
+    }
+    vec3 a = part->corners[longest], b = part->corners[(longest + 1) % 3];
+    vec3 c = part->corners[(longest + 2) % 3], ab = midpoint(a, b);
+    if (16 * least_of(squares[0], squares[1], squares[2]) < squares[longest]) {
+        push_piece(run, part, a, ab, c, needed);
+        push_piece(run, part, ab, b, c, needed);
+        return;
+    }
+    vec3 bc = midpoint(b, c), ca = midpoint(c, a);
+    push_piece(run, part, a, ab, ca, needed);
+    push_piece(run, part, ab, b, bc, needed);
+    push_piece(run, part, ca, bc, c, needed);
+    push_piece(run, part, ab, bc, ca, needed);
+}
+
+static bool is_inside_conceded(const prover *state, box3 box) {
+    uint32_t cursor = 0;
+    for (const box_node *leaf; (leaf = box_tree_next(&state->conceded_tree, box, &cursor));) {
+        if (box3_holds(leaf->box, box)) return true;
+    }
+    return false;
+}
+
+/* A large triangle may need pieces of about the tolerance all along a line. */
+static bool may_go_on(const campaign *run, const attempt *test, const piece_view *view) {
+    double tolerance = run->state->tolerance, lengths = test->size / tolerance;
+    double size = box3_longest_side(view->box);
+    if (view->piece->depth >= MAX_DEPTH) return false;
+    if (test->conceded && is_inside_conceded(run->state, view->box)) return false;
+    if (run->unproved && size < tolerance) return false;
+    double budget = test->conceded || run->unproved
+                        ? lesser(CONCEDED_PIECES + lengths, MOST_CONCEDED_PIECES)
+                        : lesser(BASE_PIECES + 32 * lengths, MOST_PIECES);
+    return test->pieces < budget && size > SMALLEST_SHARE * lesser(test->size, 4 * tolerance);
+}
+
+static piece_view view_of(const campaign *run, const piece *part) {
+    const attempt *test = &run->attempts[part->slot];
+    return (piece_view){part, test->normal, test->slack, box_of(part)};
+}
+
+static bool is_given_up(const campaign *run, const piece *part) {
+    return !run->unproved && run->attempts[part->slot].outcome != TRIANGLE_PROVED;
+}
+
+static void settle_piece(campaign *run, size_t site_index, const piece_view *view) {
+    const piece *part = view->piece;
+    attempt *test = &run->attempts[part->slot];
+    piece_result result = piece_test(run->job, run->state, run->bench, site_index, view);
+    test->pieces++;
+    test->leans |= result.leans;
+    double tolerance = run->state->tolerance;
+    if (result.outcome == TRIANGLE_PROVED) {
+        test->reach = greater(test->reach, result.reach);
+        test->height = greater(test->height, result.height);
+    } else if (result.hopeless || !may_go_on(run, test, view)) {
+        test->outcome = result.outcome;
+        if (!run->unproved) return;
+        region_reason reason = piece_blame(run->job, run->state, &run->bench->survey, view);
+        array_push(run->job, run->unproved,
+                   (region){box3_surround(view->box, view->slack), reason});
+    } else if (part->trial < lesser(1.25 * result.needed, tolerance)) {
+        piece again = *part;
+        again.trial = lesser(2 * result.needed, tolerance);
+        array_push(run->job, &run->bench->pending, again);
+    } else {
+        split(run, part, greater(result.needed, 0));
+    }
+}
+
+/* Takes the pending pieces in order, so that a triangle's budget is spread evenly over it. */
+static void run_generation(campaign *run) {
+    workbench *bench = run->bench;
+    piece_array wave = bench->pending;
+    bench->pending = bench->wave;
+    bench->pending.count = 0;
+    bench->wave = wave;
+    piece_view views[WAVE_MODELS];
+    for (size_t next = 0; next < wave.count;) {
+        size_t count = 0;
+        survey_clear(&bench->survey);
+        for (; next < wave.count && bench->survey.queries.count < WAVE_MODELS; next++) {
+            if (is_given_up(run, &wave.items[next])) continue;
+            views[count] = view_of(run, &wave.items[next]);
+            piece_survey(run->job, run->state, &bench->survey, &views[count++]);
+        }
+        survey_run(run->job, &bench->survey);
+        for (size_t i = 0; i < count; i++) {
+            if (!is_given_up(run, views[i].piece)) settle_piece(run, i, &views[i]);
+        }
+        job_poll(run->job);
+    }
+}
+
+/* A float that, multiplied by the unit in doubles, is at least the value. */
+static float share_of(double value, double unit) {
+    double share = value / unit * (1 + 0x1p-22) + 0x1p-120;
+    return share < FLT_MAX ? (float)share : INFINITY;
+}
+
+typedef struct {
+    prover *state;
+    const uint32_t *triangles;
+    region_array *unproved; /* one list a run, or NULL */
+} assignment;
+
+static void test_run(job *job, void *context, size_t begin, size_t end) {
+    const assignment *task = context;
+    prover *state = task->state;
+    campaign run;
+    run.job = job;
+    run.state = state;
+    run.bench = prover_bench(job, state);
+    run.unproved = task->unproved ? &task->unproved[begin / RUN] : NULL;
+    run.bench->pending.count = 0;
+    for (size_t i = begin; i < end; i++) {
+        start_triangle(&run, (uint32_t)(i - begin), task->triangles[i]);
+    }
+    while (run.bench->pending.count) run_generation(&run);
+    for (size_t slot = 0; slot < end - begin; slot++) {
+        const attempt *test = &run.attempts[slot];
+        float reach = share_of(test->reach, state->tolerance);
+        state->tracks[test->triangle] =
+            (track){reach < 1 ? reach : 1, share_of(test->height, state->tolerance)};
+        if (run.unproved && test->outcome != TRIANGLE_PROVED) continue;
+        bool conceded = test->conceded && test->outcome != TRIANGLE_PROVED;
+        state->outcomes[test->triangle] = (uint8_t)(conceded ? TRIANGLE_CONCEDED : test->outcome);
+        state->leans[test->triangle] = test->leans;
+    }
+}
+
+void test_triangles(job *job, prover *state, const index_array *triangles) {
+    job_parallel(job, triangles->count, RUN, test_run,
+                 &(assignment){state, triangles->items, NULL});
+}
+
+void find_unproved_pieces(job *job, prover *state, const index_array *triangles,
+                          region_array *unproved) {
+    size_t runs = (triangles->count + RUN - 1) / RUN;
+    region_array *lists = job_allocate_zeroed(job, runs, sizeof *lists);
+    job_parallel(job, triangles->count, RUN, test_run,
+                 &(assignment){state, triangles->items, lists});
+    for (size_t k = 0; k < runs; k++) {
+        for (size_t i = 0; i < lists[k].count; i++) array_push(job, unproved, lists[k].items[i]);
+        array_release(job, &lists[k]);
+    }
+    job_release(job, lists);
+}

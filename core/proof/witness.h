@@ -1,0 +1,21 @@
+/* Measures how often the mesh covers the surface in a cell (B3). */
+#ifndef PROOF_WITNESS_H
+#define PROOF_WITNESS_H
+
+#include "proof/state.h"
+
+/* What the flow sweeps as it carries the proved part of the mesh to S. */
+typedef struct {
+    double reach;       /* the greatest of the tracks' */
+    box_tree obstacles; /* hold the unproved pieces and loose edges, and all within `reach` */
+} sweep;
+
+/* Whether a witness is worth seeking, from the cell's own open site; if so, sets its rate. */
+bool witness_is_likely(job *job, survey *work, rate *along, box3 cell, axis_set faces);
+
+/* True if the degree is proved to be `found->crossings` at every zero in the cell. Uses the
+ * bench's survey. */
+bool witness_cell(job *job, miscount *found, prover *state, const sweep *swept, box3 cell,
+                  rate along);
+
+#endif
