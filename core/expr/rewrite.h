@@ -1,0 +1,15 @@
+/* Rewrites f as a solid (expr/solid.h). */
+#ifndef EXPR_REWRITE_H
+#define EXPR_REWRITE_H
+
+#include "expr/builder.h"
+#include "expr/solid.h"
+
+typedef struct {
+    index_array branches; /* nodes; each enters with a plus sign where it first occurs */
+    solid_step_array steps;
+} rewriting;
+
+rewriting rewrite_as_solid(builder *build, node_id value);
+
+#endif
