@@ -76,5 +76,9 @@ bool read_obj(mesh_builder *builder, api_span text) {
         while (next_word(&reader).size > 0) {
         }
     }
-    return true;
+    /* Almost any scrap of text would pass for an empty OBJ, so only isocert's own is one. */
+    builder->line = 0;
+    return builder->vertex_count > 0 ||
+           memmem(text.data, text.size, "o isocert", strlen("o isocert")) ||
+           builder_fail(builder, "it has no vertices");
 }

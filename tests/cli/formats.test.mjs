@@ -1,0 +1,87 @@
+// Every format, read back by programs that share no code with isocert.
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import test from "node:test";
+
+import validator from "gltf-validator";
+
+import { SPHERE, isocert, readJson, run } from "./support.mjs";
+
+const SURFACES = {
+  ellipsoid: { words: ["x^2+(y/0.5)^2+(z/0.25)^2=1", "-b", "2"], materials: ["surface"] },
+  capped: { words: [SPHERE, "-b", "-2,-2,-0.5,2,2,2", "--cap"], materials: ["surface", "cap"] },
+  cone: { words: ["x^2+y^2=z^2", "-b", "-1,-1.1,-0.7,1.2,1,0.8"], status: 3, materials: ["surface", "uncertified"] },
+};
+const EMPTY = { words: ["x^2+y^2+z^2+1", "-b", "1"] };
+const CURVE = { words: ["y^2=x^3-x", "-b", "-2,-2,2,2"] };
+
+function write({ words, status }, file, ...more) {
+  isocert(["mesh", ...words, "-t", "0.02", "-o", file, "-c", "certificate.json", ...more], { status });
+  return readJson("certificate.json");
+}
+
+async function validate(file) {
+  const bytes = fs.readFileSync(file);
+  const report = await validator.validateBytes(new Uint8Array(bytes));
+  assert.deepEqual(report.issues.messages.filter((message) => message.severity <= 1), [], file);
+  const json = file.endsWith(".glb") ? bytes.subarray(20, 20 + bytes.readUInt32LE(12)) : bytes;
+  return { info: report.info, document: JSON.parse(`${json}`) };
+}
+
+/** The triangles as assimp sees them, node transforms applied: nine coordinates each. */
+function trianglesByAssimp(file) {
+  run("assimp", ["export", file, "back.stl", "-fstlb", "-ptv"]);
+  const bytes = fs.readFileSync("back.stl");
+  return Array.from({ length: bytes.readUInt32LE(80) }, (_, triangle) =>
+    Array.from({ length: 9 }, (_, i) => bytes.readFloatLE(96 + 50 * triangle + 4 * i)));
+}
+
+const signedVolume = (triangles) =>
+  triangles.reduce((sum, [a, b, c, d, e, f, g, h, i]) =>
+    sum + (a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g)) / 6, 0);
+
+for (const extension of ["glb", "gltf"]) {
+  test(`gltf-validator accepts every kind of ${extension}`, async () => {
+    for (const [name, surface] of Object.entries({ ...SURFACES, empty: EMPTY, curve: CURVE })) {
+      const certificate = write(surface, `${name}.${extension}`, "--up", name === "capped" ? "z" : "y");
+      const { info, document } = await validate(`${name}.${extension}`);
+      assert.equal(info.totalTriangleCount, certificate.mesh.triangles);
+      assert.deepEqual(document.asset.extras.certificate, certificate);
+      if (surface.materials) assert.deepEqual(document.materials.map((material) => material.name), surface.materials);
+      if (surface === CURVE) assert.equal(document.meshes[0].primitives[0].mode, 1);
+    }
+  });
+}
+
+for (const extension of ["glb", "gltf", "stl", "obj", "ply", "3mf"]) {
+  test(`assimp reads ${extension} with the right triangles and volume`, () => {
+    for (const [name, surface] of Object.entries(SURFACES)) {
+      const { mesh } = write(surface, `${name}.${extension}`);
+      const triangles = trianglesByAssimp(`${name}.${extension}`);
+      assert.equal(triangles.length, mesh.triangles, name);
+      if (name !== "cone") assert.ok(Math.abs(signedVolume(triangles) / mesh.volume - 1) < 1e-5, name);
+    }
+  });
+}
+
+test("up=z turns the formula's +z into glTF's +y", () => {
+  write(SURFACES.capped, "upright.glb", "--up", "z");
+  const heights = trianglesByAssimp("upright.glb").flat().filter((_, i) => i % 3 === 1);
+  assert.ok(Math.abs(Math.min(...heights) + 0.5) < 0.05 && Math.abs(Math.max(...heights) - 1) < 0.05);
+});
+
+test("verify reads what assimp writes", () => {
+  write(SURFACES.ellipsoid, "ours.obj");
+  for (const [format, file] of [["stl", "a.stl"], ["stlb", "b.stl"], ["obj", "c.obj"], ["ply", "d.ply"], ["plyb", "e.ply"], ["glb2", "f.glb"]]) {
+    run("assimp", ["export", "ours.obj", file, `-f${format}`]);
+    const { out } = isocert(["verify", ...SURFACES.ellipsoid.words, file, "-t", "0.04"]);
+    assert.equal(JSON.parse(out).verdict, "proved", format);
+  }
+});
+
+test("an SVG is well-formed, with a path for each component", () => {
+  const { topology } = write(CURVE, "curve.svg");
+  const count = "import sys, xml.dom.minidom as m; print(len(m.parse(sys.argv[1]).getElementsByTagName('path')))";
+  assert.equal(topology.components, 2);
+  assert.equal(Number(run("python3", ["-c", count, "curve.svg"]).out), 2);
+});

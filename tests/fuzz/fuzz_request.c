@@ -1,0 +1,50 @@
+/* Any body is refused with a 4xx, or has a canonical form that decodes to itself. */
+#include "api/batch.h"
+#include "api/json.h"
+#include "api/request.h"
+#include "tests/fuzz/fuzz.h"
+
+static void require_stable(const api_request *request, const api_limits *limits) {
+    char *text = api_json_text(request->json, API_JSON_COMPACT);
+    REQUIRE(text);
+    json_t *stored = api_json_load(text, strlen(text));
+    api_request again;
+    api_problem problem;
+    REQUIRE(api_request_decode(&again, stored, API_REQUEST_MESH, limits, &problem));
+    REQUIRE(json_equal(request->json, again.json));
+    api_request_free(&again);
+    json_decref(stored);
+    free(text);
+}
+
+static bool try_request(const json_t *body, const api_limits *limits, api_problem *problem) {
+    api_request request;
+    api_request_kind kind = json_object_get(body, "mesh") ? API_REQUEST_VERIFY : API_REQUEST_MESH;
+    if (!api_request_decode(&request, body, kind, limits, problem)) return false;
+    require_stable(&request, limits);
+    api_request_free(&request);
+    return true;
+}
+
+static void try_batch(const json_t *body, const api_limits *limits) {
+    api_problem problem;
+    json_t *requests = api_batch_expand(body, limits, &problem);
+    if (!requests) require_client_error(&problem);
+    for (size_t i = 0; i < json_array_size(requests); i++) {
+        if (try_request(json_array_get(requests, i), limits, &problem)) continue;
+        api_batch_locate(&problem, body, i);
+        require_client_error(&problem);
+    }
+    json_decref(requests);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    api_limits limits = api_limits_defaults();
+    limits.max_batch_jobs = 16;
+    api_problem problem;
+    json_t *body = api_json_parse(data, size, &limits, &problem);
+    if (!body || !try_request(body, &limits, &problem)) require_client_error(&problem);
+    if (body) try_batch(body, &limits);
+    json_decref(body);
+    return 0;
+}
