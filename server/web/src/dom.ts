@@ -19,6 +19,13 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
   return node;
 }
 
+/** The server's messages put names in backticks. */
+export function withCode(text: string): Child[] {
+  return text
+    .split(/`([^`]+)`/)
+    .map((piece, index) => (index % 2 === 0 ? piece : element("code", {}, piece)));
+}
+
 export function button(
   attributes: Record<string, string>,
   action: () => void,

@@ -137,6 +137,9 @@ onClick("copy-curl", () => copy(curlCommand(form.read(), client.key !== ""), "Co
 find("request", HTMLFormElement).addEventListener("keydown", (event) => {
   if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) certify();
 });
+automatic.addEventListener("change", () => {
+  if (automatic.checked) certify();
+});
 addEventListener("hashchange", loadAddress);
 addEventListener("pagehide", () => session.stop());
 setUpGallery(client, load);

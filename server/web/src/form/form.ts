@@ -1,6 +1,6 @@
 /** The form as a whole: a request goes in, a request comes out, and a problem finds its field. */
 import { isPlanar, type MeshRequest, type Problem, type Quantity } from "../contract";
-import { button, element, fill, find, onClick } from "../dom";
+import { button, element, fill, find, onClick, withCode } from "../dom";
 import { readQuantity } from "../numbers";
 import { BoundsFields } from "./bounds";
 import { FormulaEditor } from "./formula";
@@ -10,6 +10,8 @@ import { FIRST_BONE, SkeletonEditor } from "./skeleton";
 
 const TYPING_PAUSE_MS = 250;
 const DEFAULT_LEVEL = "hausdorff";
+/** The server's advice, when a name in the formula has no value. */
+const MISSING_PARAMETER = /'([\p{L}_][\p{L}\d_]*)'.*a value in `parameters`/u;
 const CIRCLE = "x^2 + y^2 = 1";
 
 function optionalQuantity(input: HTMLInputElement): Quantity | undefined {
@@ -101,12 +103,12 @@ export class Form {
     const field = this.#fieldAt(pointer ?? "");
     if (!field) return false;
     field.ariaInvalid = "true";
-    const token = pointer === "/expression" ? this.#formula.markFault(position ?? null) : "";
-    const offer = /\bparameter/.test(detail) && /^[\p{L}_][\p{L}\d_]*$/u.test(token);
+    if (pointer === "/expression") this.#formula.markFault(position ?? null);
+    const name = MISSING_PARAMETER.exec(detail)?.[1];
     fill(
       this.#problem,
-      element("p", {}, detail),
-      offer && button({}, () => this.#addParameter(token), `Make ${token} a slider`),
+      element("p", {}, ...withCode(detail)),
+      name && button({}, () => this.#addParameter(name), `Make ${name} a slider`),
     );
     field.closest("section")?.append(this.#problem);
     field.closest("details")?.setAttribute("open", "");

@@ -37,19 +37,18 @@ export class FormulaEditor {
     });
   }
 
-  /** Marks the token after `position` code points, and returns it. Null clears the mark. */
-  markFault(position: number | null): string {
+  /** Marks the token after `position` code points. Null clears the mark. */
+  markFault(position: number | null): void {
     // The last space gives an empty last line its height, and a fault at the end its place.
     const text = `${this.text} `;
     if (position === null) {
       fill(this.#copy, ...this.#coloured(text));
-      return "";
+      return;
     }
     const before = Array.from(this.text).slice(0, position).join("");
     const token = text.slice(before.length).match(TOKEN)?.[0] ?? "";
     const mark = element("mark", {}, token);
     const after = text.slice(before.length + token.length);
     fill(this.#copy, ...this.#coloured(before), mark, ...this.#coloured(after));
-    return token;
   }
 }

@@ -31,7 +31,10 @@ export class MethodFields {
   #options: Options = {};
 
   constructor() {
-    this.#select.addEventListener("input", () => this.write({ method: this.#select.value }));
+    this.#select.addEventListener("input", () => {
+      this.write({ method: this.#select.value });
+      find("method-options", HTMLElement).closest("details")?.setAttribute("open", "");
+    });
   }
 
   set methods(methods: Method[]) {

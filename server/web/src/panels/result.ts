@@ -1,6 +1,6 @@
 /** The panel that says what is known about the model on the stage. */
 import type { Certificate } from "../contract";
-import { type Child, element, fill, find } from "../dom";
+import { type Child, element, fill, find, withCode } from "../dom";
 import * as wording from "./wording";
 
 export type State = Certificate["status"] | "waiting" | "preview" | "failed" | "cancelled";
@@ -10,7 +10,7 @@ const FLOAT32_NOTE =
   "like the one drawn here, claims only what its own certificate says.";
 
 function list(title: string, lines: string[], kind = ""): Child {
-  const items = lines.map((line) => element("li", {}, line));
+  const items = lines.map((line) => element("li", {}, ...withCode(line)));
   if (items.length === 0) return null;
   return element("section", { class: kind }, element("h3", {}, title), element("ul", {}, ...items));
 }
@@ -39,7 +39,7 @@ function understood({ expression }: Certificate): HTMLElement {
 
 export function showState(state: State, title: string, text: string, ...rest: Child[]): void {
   find("result", HTMLElement).dataset.state = state;
-  fill(find("verdict", HTMLElement), element("h2", {}, title), element("p", {}, text));
+  fill(find("verdict", HTMLElement), element("h2", {}, title), element("p", {}, ...withCode(text)));
   fill(find("findings", HTMLElement), ...rest);
 }
 

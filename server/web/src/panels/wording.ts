@@ -27,7 +27,7 @@ export function verdict(certificate: Certificate): { title: string; text: string
   const regions = counted(certificate.uncertified_regions.length, "marked region");
   switch (certificate.status) {
     case "certified":
-      return { title: "Certified", text: "Proved for everything inside the bounds." };
+      return { title: "Certified", text: "All that was asked is proved, inside the bounds." };
     case "partial":
       return { title: "Partly certified", text: `Nothing is proved inside ${regions}.` };
     case "uncertified":

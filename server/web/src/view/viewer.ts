@@ -21,17 +21,19 @@ const FIELD_OF_VIEW = 28;
 const HOME = new Vector3(0.5, -0.75, 0.44).normalize();
 /** Not quite along z, which would leave it open which way is up on the screen. */
 const ABOVE = new Vector3(0, -1e-5, 1);
-/** The view holds still while edits change the model's size by less than this factor. */
-const STEADY_FACTOR = 1.5;
+/** The frame's radius over the model's. */
+const MARGIN = 1.15;
+/** The view holds still while edits keep the model between these multiples of its framed size. */
+const STEADY = { least: 0.4, most: 1.3 };
 const MOST_PIXEL_RATIO = 2;
 
-function frameOf({ extent }: Model): Frame {
-  return { centre: extent.getCenter(new Vector3()), radius: extent.min.distanceTo(extent.max) / 2 };
+function frameOf({ ball }: Model): Frame {
+  return { centre: ball.center, radius: ball.radius * MARGIN };
 }
 
 function isNear(frame: Frame, wanted: Frame): boolean {
   const reach = wanted.centre.distanceTo(frame.centre) + wanted.radius;
-  return reach < frame.radius * STEADY_FACTOR && wanted.radius * STEADY_FACTOR ** 2 > frame.radius;
+  return reach < frame.radius * STEADY.most && wanted.radius > frame.radius * STEADY.least;
 }
 
 function addLights(camera: PerspectiveCamera): void {
