@@ -16,8 +16,10 @@ enum {
     GZIP_MEMORY_LEVEL = 8,
 };
 
+static void settle(api_buffer *buffer);
+
 spool spool_empty(void) {
-    return (spool){.file = -1};
+    return (spool){.buffer.drain = settle, .file = -1};
 }
 
 void spool_free(spool *self) {
@@ -76,7 +78,8 @@ static void move_to_file(spool *self) {
     self->buffer.size = 0;
 }
 
-void spool_settle(spool *self) {
+static void settle(api_buffer *buffer) {
+    spool *self = (spool *)buffer;
     size_t threshold = self->file >= 0 ? FILE_PIECE_BYTES : MOST_IN_MEMORY;
     if (self->buffer.size > threshold && !self->file_refused && !self->buffer.failed) {
         move_to_file(self);
@@ -84,7 +87,7 @@ void spool_settle(spool *self) {
 }
 
 bool spool_finish(spool *self) {
-    spool_settle(self);
+    settle(&self->buffer);
     if (self->file >= 0 && !self->buffer.failed) move_to_file(self);
     if (self->buffer.failed) return false;
     if (self->file >= 0) api_buffer_free(&self->buffer);
@@ -118,7 +121,6 @@ static bool deflate_input(spool *out, z_stream *stream, bool last) {
             return false;
         }
         out->buffer.size += GZIP_PIECE_BYTES - stream->avail_out;
-        spool_settle(out);
     } while (stream->avail_out == 0);
     return true;
 }

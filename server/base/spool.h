@@ -1,13 +1,13 @@
 /* Bytes that stay in memory while they are few, and move to a nameless file in $TMPDIR when they
  * are many. If that file cannot be written they stay in memory, so a full disk stops no download.
- * Append to `buffer`, calling spool_settle now and then; then spool_finish, and read. */
+ * Append to `buffer`, then call spool_finish, then read. */
 #ifndef ISOCERT_SERVER_SPOOL_H
 #define ISOCERT_SERVER_SPOOL_H
 
 #include "api/buffer.h"
 
 typedef struct {
-    api_buffer buffer; /* the bytes after those in the file */
+    api_buffer buffer; /* the bytes after those in the file; first, for its drain's sake */
     int file;          /* or -1 */
     size_t file_size;
     bool file_refused;
@@ -16,7 +16,6 @@ typedef struct {
 
 spool spool_empty(void);
 void spool_free(spool *self);
-void spool_settle(spool *self);
 
 /* Afterwards all the bytes are in the file, if there is one, or else all in the buffer. False if
  * memory ran out at any point. */

@@ -64,7 +64,6 @@ static store_status fetch_result(spool *out, store *jobs, const store_job *job) 
         if (!piece) return STORE_NO_MEMORY;
         store_status status = store_read_result(jobs, piece, job->result.text, offset, size);
         if (status != STORE_OK) return status;
-        spool_settle(out);
     }
     return spool_finish(out) && spool_view(out) ? STORE_OK : STORE_NO_MEMORY;
 }
