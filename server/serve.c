@@ -46,11 +46,6 @@ static bool open_store(service *self) {
     if (status == STORE_OK) return true;
     self->store = NULL;
     fprintf(stderr, "isocert serve: cannot open the job store: %s\n", store_last_error());
-    if (status == STORE_LOCKED) {
-        fputs("Stop the other daemon, give this one another --data-dir, or let both share a "
-              "--database.\n",
-              stderr);
-    }
     return false;
 }
 
@@ -76,7 +71,7 @@ static bool or_complain(bool succeeded) {
 }
 
 static void free_parts(service *self) {
-    pool_stop(self->pool);
+    pool_join(self->pool);
     for (size_t i = 0; i < PLACE_LANE_COUNT; i++) lane_stop(self->lanes[i]);
     if (self->store) store_close(self->store);
     pool_free(self->pool);
@@ -159,7 +154,7 @@ static int serve(const config *settings) {
                      (!settings->api_keys || keyring_load(&self.keys, settings->api_keys)) &&
                      or_complain(create_parts(&self, door.max_connections)) && open_store(&self) &&
                      listener_start(&door, &self);
-    bool started = listening && or_complain(pool_start(self.pool, self.store));
+    bool started = listening && or_complain(pool_launch(self.pool, self.store));
     if (started) {
         announce(settings, &door);
         serve_until_signalled(&self);

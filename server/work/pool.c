@@ -194,7 +194,7 @@ pool *pool_create(const config *settings, metrics *counters) {
     return self;
 }
 
-bool pool_start(pool *self, store *jobs) {
+bool pool_launch(pool *self, store *jobs) {
     void *(*const chores[])(void *) = {upkeep_leases, upkeep_store};
     self->store = jobs;
     for (size_t i = 0; i < sizeof chores / sizeof *chores; i++) {
@@ -269,7 +269,7 @@ void pool_interrupt(pool *self) {
     pthread_mutex_unlock(&self->mutex);
 }
 
-void pool_stop(pool *self) {
+void pool_join(pool *self) {
     if (!self) return;
     pool_interrupt(self);
     pthread_mutex_lock(&self->mutex);

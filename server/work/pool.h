@@ -14,7 +14,7 @@ typedef struct pool pool;
 
 /* NULL on failure. It can be notified at once, and works once started. */
 pool *pool_create(const config *settings, metrics *counters);
-bool pool_start(pool *self, store *jobs);
+bool pool_launch(pool *self, store *jobs);
 
 void pool_notify(pool *self, const store_event *event);
 
@@ -40,7 +40,7 @@ void pool_drain(pool *self);
 void pool_interrupt(pool *self);
 
 /* Ends the threads; nothing may be pushed afterwards. Both accept NULL. */
-void pool_stop(pool *self);
+void pool_join(pool *self);
 void pool_free(pool *self);
 
 #endif

@@ -13,6 +13,8 @@ static const double POLL_SECONDS = 1;
 static const double SWEEP_SECONDS = 60;
 /* A limit on size is overshot by all that is stored between two sweeps. */
 static const double SIZE_SWEEP_SECONDS = 2;
+/* A sweep costs more the more is kept, and must leave the store most of its time. */
+static const double REST_PER_SWEEP = 20;
 
 static bool renewal_is_due(const worker *self) {
     double age = clock_now() - self->renewal_time;
@@ -76,11 +78,13 @@ void *upkeep_store(void *context) {
         if (was_well && !is_well) log_message(LOG_LEVEL_ERROR, "store_down", store_last_error());
         if (is_well && !was_well) log_event(LOG_LEVEL_WARNING, "store_back", NULL);
         was_well = is_well;
-        if (clock_now() >= sweep_time) {
+        double start = clock_now();
+        if (start >= sweep_time) {
             if (store_sweep(self->store) != STORE_OK && is_well) {
                 log_message(LOG_LEVEL_ERROR, "sweep_failed", store_last_error());
             }
-            sweep_time = clock_now() + sweep_period(self->config);
+            double pause = fmin((clock_now() - start) * REST_PER_SWEEP, SWEEP_SECONDS);
+            sweep_time = clock_now() + fmax(sweep_period(self->config), pause);
         }
         /* Events are only hints, so the queue is also polled. */
         if (is_well) pool_notify(self, &(store_event){.kind = STORE_EVENT_WORK});

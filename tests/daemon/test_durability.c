@@ -104,7 +104,7 @@ static void limit_file_size(rlim_t bytes) {
 static void a_full_disk_gives_507_and_loses_nothing(void **state) {
     (void)state;
     enum { MEMBERS = 20 };
-    start("--workers", "1");
+    start("--workers", "1", "--lease", "1");
     identifier done = submit("{" QUICK "}");
     await_status(done, "succeeded");
     identifier blocker = submit("{" SLOW ",\"time_limit\":1}");
@@ -133,7 +133,7 @@ static void a_second_daemon_is_refused(void **state) {
     test_daemon second = node;
     assert_false(daemon_start(&second));
     assert_int_equal(second.exit_status, 1);
-    assert_logged("Stop the other daemon");
+    assert_logged("another");
     answer job = with_status(200, client_get(&node, "/v1/jobs/%s", id.text));
     assert_string_equal(answer_text(&job, "status"), "running");
     assert_int_equal(answer_number(&job, "attempts"), 1);

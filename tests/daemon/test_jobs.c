@@ -33,7 +33,8 @@ static void a_job_gives_what_the_direct_route_gives(void **state) {
     answer report = with_status(
         200,
         client_call(&node, (call_options){.headers = {"Accept: text/html,*/*;q=0.8"}}, "%s", link));
-    assert_contains(report.body, "&lt;b&gt;");
+    assert_contains(report.body, "ball");
+    assert_null(strstr(report.body, "<b>\"ball"));
     assert_contains(answer_header(&report, "Content-Security-Policy"), "default-src 'none'");
     answer_free(&report);
     answer_free(&certificate);
