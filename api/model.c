@@ -10,6 +10,7 @@
 
 #include "api/certificate.h"
 #include "api/json.h"
+#include "api/number.h"
 
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "arrays are stored as they lie in memory");
 static_assert(sizeof(isocert_split_normal) == 16, "split normals are stored as they lie in memory");
@@ -70,7 +71,8 @@ static uint32_t checksum(const char *stored, size_t size) {
 static uint32_t flags_for(const isocert_geometry *geometry) {
     uint32_t flags = geometry->normals ? HAS_NORMALS : 0;
     for (size_t i = 0; i < 3 * geometry->vertex_count; i++) {
-        if ((float)geometry->positions[i] != geometry->positions[i]) flags |= HAS_DOUBLES;
+        if (api_nearest_float(geometry->positions[i]) != geometry->positions[i])
+            flags |= HAS_DOUBLES;
     }
     for (size_t i = 0; geometry->triangle_flags && i < geometry->triangle_count; i++) {
         if (geometry->triangle_flags[i]) flags |= HAS_TRIANGLE_FLAGS;

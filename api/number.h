@@ -12,4 +12,10 @@ char *api_print_number(char *out, double value);
 
 char *api_print_whole(char *out, uint64_t value);
 
+/* The nearest float32. With a plain cast, gcc 12 drops the rounding when it vectorises two. */
+static inline double api_nearest_float(double value) {
+    volatile float narrow = (float)value;
+    return narrow;
+}
+
 #endif

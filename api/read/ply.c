@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "api/number.h"
 #include "api/read/scanner.h"
 
 enum { MOST_ELEMENTS = 16, MOST_PROPERTIES = 96 };
@@ -140,7 +141,7 @@ static bool read_value(double *value, ply_reader *reader, const ply_type *type) 
         api_span word = scan_word(&reader->rest, &reader->builder->line);
         if (word.size == 0) return builder_fail(reader->builder, "it is cut short");
         if (!word_to_number(value, word, reader->builder)) return false;
-        if (type->is_real && type->size == sizeof(float)) *value = (float)*value;
+        if (type->is_real && type->size == sizeof(float)) *value = api_nearest_float(*value);
         return true;
     }
     if (reader->rest.size < type->size) return builder_fail(reader->builder, "it is cut short");

@@ -5,6 +5,7 @@
 #include <zip.h>
 
 #include "api/json.h"
+#include "api/number.h"
 
 #define XML_DECLARATION "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
 #define MODEL_PART "3D/3dmodel.model"
@@ -34,7 +35,7 @@ static void write_mesh(api_buffer *xml, const isocert_geometry *geometry) {
     api_buffer_print(xml, "<mesh><vertices>\n");
     for (size_t i = 0; i < 3 * geometry->vertex_count; i++) {
         api_buffer_print(xml, coordinates[i % 3]);
-        api_buffer_number(xml, (float)geometry->positions[i]);
+        api_buffer_number(xml, api_nearest_float(geometry->positions[i]));
         if (i % 3 == 2) api_buffer_print(xml, "\"/>\n");
     }
     api_buffer_print(xml, "</vertices><triangles>\n");

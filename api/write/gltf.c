@@ -10,6 +10,7 @@
 
 #include "api/gltf.h"
 #include "api/json.h"
+#include "api/number.h"
 
 enum { VECTOR_SIZE = 3 * sizeof(float), PIPE_SIZE = 1 << 14 };
 
@@ -152,7 +153,7 @@ static void describe_extent(api_buffer *out, const isocert_geometry *geometry) {
     for (size_t side = 0; side < 2; side++) {
         api_buffer_print(out, side == 0 ? ",\"min\":[" : ",\"max\":[");
         for (size_t axis = 0; axis < 3; axis++) {
-            api_buffer_number(out, (float)extent[side][axis]);
+            api_buffer_number(out, api_nearest_float(extent[side][axis]));
             api_buffer_print(out, axis < 2 ? "," : "]");
         }
     }

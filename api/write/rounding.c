@@ -15,7 +15,8 @@ static double largest_shift(const isocert_geometry *geometry) {
     for (size_t i = 0; i < 3 * geometry->vertex_count; i++) {
         double value = geometry->positions[i];
         if (fabs(value) > FLT_MAX) return INFINITY;
-        largest = fmax(largest, fabs(value - (float)value)); /* this difference is exact */
+        largest =
+            fmax(largest, fabs(value - api_nearest_float(value))); /* this difference is exact */
     }
     return largest > 0 ? nextafter(largest * CUBE_DIAGONAL, INFINITY) : 0;
 }

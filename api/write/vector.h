@@ -4,13 +4,13 @@
 
 #include <math.h>
 
+#include "api/number.h"
 #include "isocert.h"
 
 static inline isocert_point rounded_vertex(const isocert_geometry *geometry, size_t vertex) {
     const double *at = geometry->positions + 3 * vertex;
-    /* Without `volatile`, gcc 12 drops the rounding when it vectorises the two conversions. */
-    volatile float x = (float)at[0], y = (float)at[1], z = (float)at[2];
-    return (isocert_point){x, y, z};
+    return (isocert_point){api_nearest_float(at[0]), api_nearest_float(at[1]),
+                           api_nearest_float(at[2])};
 }
 
 static inline isocert_point point_minus(isocert_point a, isocert_point b) {
