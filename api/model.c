@@ -88,7 +88,7 @@ static void write_sections(char *at, const void *const sources[], const size_t s
                 float value = (float)((const double *)sources[section])[i];
                 memcpy(at + i * sizeof value, &value, sizeof value);
             }
-        } else if (sizes[section] > 0) {
+        } else if (sources[section]) {
             memcpy(at, sources[section], sizes[section]);
         }
     }

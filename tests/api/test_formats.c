@@ -37,7 +37,8 @@ static void triangles_read_back_exactly(void **state) {
     sample narrow, wide;
     sample_make(&narrow, -0.375);
     sample_make(&wide, 1e6 + 0.1);
-    api_model empty = {.certificate = narrow.model.certificate};
+    api_model empty = {.geometry = {.positions = narrow.positions, .indices = narrow.indices},
+                       .certificate = narrow.model.certificate};
     for (size_t i = 0; i < COUNT(formats); i++) {
         assert_reads_back(formats[i], &narrow.model);
         assert_reads_back(formats[i], &empty);

@@ -1,0 +1,85 @@
+/* The CPU time to write each format, and the file's size, for a torus of a given number of
+ * triangles: `bench_formats [TRIANGLES [FORMAT]]`. The last line is the peak memory, with the mesh.
+ */
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <time.h>
+
+#include "api/formats.h"
+#include "api/number.h"
+
+#define LEAST_SECONDS 0.2
+
+static double cpu_seconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static isocert_geometry torus(size_t side) {
+    size_t count = side * side;
+    isocert_geometry mesh = {.vertex_count = count,
+                             .positions = calloc(3 * count, sizeof(double)),
+                             .normals = calloc(3 * count, sizeof(float)),
+                             .triangle_count = 2 * count,
+                             .indices = calloc(6 * count, sizeof(uint32_t)),
+                             .triangle_flags = calloc(2 * count, 1)};
+    if (!mesh.positions || !mesh.normals || !mesh.indices || !mesh.triangle_flags) abort();
+    for (size_t i = 0; i < count; i++) {
+        size_t row = i / side, column = i % side;
+        double u = 2 * M_PI * (double)row / (double)side,
+               v = 2 * M_PI * (double)column / (double)side;
+        double normal[3] = {cos(u) * cos(v), sin(u) * cos(v), sin(v)},
+               ring[3] = {cos(u), sin(u), 0};
+        for (size_t axis = 0; axis < 3; axis++) {
+            mesh.positions[3 * i + axis] = api_nearest_float(ring[axis] + 0.4 * normal[axis]);
+            mesh.normals[3 * i + axis] = (float)normal[axis];
+        }
+        size_t above = (i + side) % count, next = (column + 1) % side;
+        size_t corners[6] = {
+            i, above, above - column + next, i, above - column + next, i - column + next};
+        for (size_t j = 0; j < 6; j++) mesh.indices[6 * i + j] = (uint32_t)corners[j];
+    }
+    return mesh;
+}
+
+static void measure(const api_format *format, const api_model *model) {
+    double start = cpu_seconds(), runs = 0;
+    size_t size = 0;
+    do {
+        api_buffer file = {0};
+        api_problem problem;
+        if (!api_format_write(&file, NULL, format, model, (api_write_options){0}, &problem))
+            abort();
+        size = file.size;
+        api_buffer_free(&file);
+        runs++;
+    } while (cpu_seconds() - start < LEAST_SECONDS);
+    printf("%-5s %10.3f ms %12zu bytes\n", format->name, 1000 * (cpu_seconds() - start) / runs,
+           size);
+}
+
+int main(int argc, char **argv) {
+    double triangles = argc > 1 ? strtod(argv[1], NULL) : 2500;
+    api_model model = {.geometry = torus((size_t)ceil(sqrt(fmax(triangles, 18) / 2))),
+                       .certificate = json_pack("{ss sb s{si}}", "status", "uncertified", "float32",
+                                                1, "mesh", "volume", 3)};
+    printf("%zu triangles\n", model.geometry.triangle_count);
+    for (size_t i = 0; api_format_at(i); i++) {
+        const api_format *format = api_format_at(i);
+        if (format->surfaces && (argc < 3 || strcmp(argv[2], format->name) == 0))
+            measure(format, &model);
+    }
+    struct rusage usage;
+    getrusage(RUSAGE_SELF, &usage);
+    printf("peak memory %ld MiB\n", usage.ru_maxrss / 1024);
+    free(model.geometry.positions);
+    free(model.geometry.normals);
+    free(model.geometry.indices);
+    free(model.geometry.triangle_flags);
+    json_decref(model.certificate);
+    return 0;
+}
