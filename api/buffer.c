@@ -47,21 +47,6 @@ void api_buffer_expect(api_buffer *buffer, size_t count) {
     api_buffer_reserve(buffer, in_pieces ? LARGEST_DRAINED_RESERVATION : count);
 }
 
-char *api_buffer_extend(api_buffer *buffer, size_t count) {
-    char *room = api_buffer_reserve(buffer, count);
-    if (room) buffer->size += count;
-    return room;
-}
-
-void api_buffer_append(api_buffer *buffer, const void *data, size_t size) {
-    char *room = api_buffer_extend(buffer, size);
-    if (room && size > 0) memcpy(room, data, size);
-}
-
-void api_buffer_print(api_buffer *buffer, const char *text) {
-    api_buffer_append(buffer, text, strlen(text));
-}
-
 void api_buffer_format(api_buffer *buffer, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);

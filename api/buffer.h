@@ -7,6 +7,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 typedef struct api_buffer {
     char *data;
@@ -29,10 +30,23 @@ char *api_buffer_reserve(api_buffer *buffer, size_t count);
 void api_buffer_expect(api_buffer *buffer, size_t count);
 
 /* Adds `count` unset bytes and returns them; NULL on failure. */
-char *api_buffer_extend(api_buffer *buffer, size_t count);
+static inline char *api_buffer_extend(api_buffer *buffer, size_t count) {
+    bool fits = !buffer->failed && count < buffer->capacity - buffer->size;
+    char *room = fits ? buffer->data + buffer->size : api_buffer_reserve(buffer, count);
+    if (room) buffer->size += count;
+    return room;
+}
 
-void api_buffer_append(api_buffer *buffer, const void *data, size_t size);
-void api_buffer_print(api_buffer *buffer, const char *text);
+/* Inline, since writers append a few bytes at a time, millions of times. */
+static inline void api_buffer_append(api_buffer *buffer, const void *data, size_t size) {
+    char *room = api_buffer_extend(buffer, size);
+    if (room && size > 0) memcpy(room, data, size);
+}
+
+static inline void api_buffer_print(api_buffer *buffer, const char *text) {
+    api_buffer_append(buffer, text, strlen(text));
+}
+
 void api_buffer_format(api_buffer *buffer, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 

@@ -111,22 +111,24 @@ static void put_vertices(api_buffer *out, const layout *plan) {
     }
 }
 
-static void put_indices(api_buffer *out, const uint32_t *indices, size_t count, size_t size) {
-    uint16_t narrow[3];
-    for (size_t i = 0; i < count; i++) narrow[i] = (uint16_t)indices[i];
-    api_buffer_append(out, size == sizeof *narrow ? (const void *)narrow : indices, count * size);
+static inline void put_index(api_buffer *out, uint32_t index, size_t size) {
+    if (size == sizeof index) {
+        api_buffer_append(out, &index, sizeof index);
+    } else {
+        api_buffer_append(out, &(uint16_t){(uint16_t)index}, sizeof(uint16_t));
+    }
 }
 
 static void put_triangles(api_buffer *out, const layout *plan, material kind) {
     const isocert_geometry *geometry = plan->geometry;
     size_t split = 0, split_count = plan->vertex_of_split ? geometry->split_normal_count : 0;
     for (size_t triangle = 0; triangle < geometry->triangle_count; triangle++) {
-        uint32_t corners[3];
-        for (size_t i = 0, corner = 3 * triangle; i < 3; i++, corner++) {
+        bool wanted = material_of(geometry, triangle) == kind;
+        for (size_t corner = 3 * triangle; corner < 3 * triangle + 3; corner++) {
             bool own = split < split_count && geometry->split_normals[split].corner == corner;
-            corners[i] = own ? plan->vertex_of_split[split++] : geometry->indices[corner];
+            uint32_t index = own ? plan->vertex_of_split[split++] : geometry->indices[corner];
+            if (wanted) put_index(out, index, plan->index_size);
         }
-        if (material_of(geometry, triangle) == kind) put_indices(out, corners, 3, plan->index_size);
     }
 }
 
@@ -135,8 +137,8 @@ static void put_binary(api_buffer *out, const layout *plan) {
     for (material kind = 0; kind < MATERIAL_COUNT; kind++) {
         if (plan->index_counts[kind] > 0) put_triangles(out, plan, kind);
     }
-    for (size_t i = 0; i < plan->geometry->segment_count; i++) {
-        put_indices(out, plan->geometry->segments + 2 * i, 2, plan->index_size);
+    for (size_t i = 0; i < 2 * plan->geometry->segment_count; i++) {
+        put_index(out, plan->geometry->segments[i], plan->index_size);
     }
     api_buffer_append(out, "\0\0\0", plan->binary_size - plan->index_offset - plan->index_bytes);
 }
