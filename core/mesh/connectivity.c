@@ -238,14 +238,15 @@ connectivity connectivity_build(job *job, const triangle_mesh *mesh) {
     count_loops(&state, &tallies);
     links->topology = sum_up(job, &tallies, links->manifold);
     array_release(job, &tallies);
-    job_release(job, state.component);
+    links->components = state.component;
     job_release(job, state.edges_at);
     return state.links;
 }
 
 void connectivity_release(job *job, connectivity *links) {
     job_release(job, links->twins);
-    links->twins = NULL;
+    job_release(job, links->components);
+    links->twins = links->components = NULL;
     array_release(job, &links->rims);
     array_release(job, &links->misoriented);
     array_release(job, &links->crowded);

@@ -8,7 +8,8 @@
 typedef struct {
     /* For each half-edge, the one that runs the other way; NO_INDEX on a rim or a faulty edge. */
     uint32_t *twins;
-    index_array rims; /* half-edges that are alone on their edge */
+    uint32_t *components; /* for each vertex that is used, its component's number */
+    index_array rims;     /* half-edges that are alone on their edge */
     /* Half-edges of edges that have two triangles which disagree about the outside. */
     index_array misoriented;
     /* Half-edges of edges that have over two triangles, or one vertex at both ends. */
