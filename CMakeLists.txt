@@ -22,6 +22,8 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 add_compile_definitions(_GNU_SOURCE)
 # The error bounds count one rounding for each operation as written.
 add_compile_options(-ffp-contract=off -fno-math-errno)
+# gcc 12's SLP vectoriser drops the rounding in (double)(float)x on neighbouring fields.
+add_compile_options(-fno-tree-slp-vectorize)
 if(ISOCERT_SANITIZE)
   add_compile_options(-fsanitize=${ISOCERT_SANITIZE} -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)
