@@ -1,5 +1,5 @@
-/* The schema, as a list of migrations. One that has been released is never edited: append another,
- * which nodes of the release before must be able to run beside. */
+/* The schema, as a list of migrations. One that has been released is never edited: append another.
+ */
 #include "server/store/internal.h"
 
 /* jobs.turn   orders the queue: 0 for a single job, rising from 1 along each batch.
