@@ -1,5 +1,6 @@
 #include "server/serve.h"
 
+#include <jansson.h>
 #include <math.h>
 #include <signal.h>
 #include <stdio.h>
@@ -118,7 +119,7 @@ static void drain(service *self) {
     double deadline = clock_now() + self->config->drain_time;
     self->phase = SERVICE_DRAINING;
     pool_drain(self->pool);
-    log_event(LOG_LEVEL_INFO, "draining", NULL);
+    log_event(LOG_LEVEL_INFO, "draining", "\"running\":%zu", pool_measure(self->pool).busy_workers);
     do {
         if (!tick(self)) deadline = 0;
     } while (is_working(self) && clock_now() < deadline);
@@ -137,10 +138,10 @@ static void announce(const config *settings, const listener *door) {
     printf("isocert listening on %s\n", door->url);
     fflush(stdout);
     log_event(LOG_LEVEL_INFO, "listening",
-              json_pack("{sssssIsIsIss}", "url", door->url, "version", isocert_version(), "workers",
-                        (json_int_t)settings->workers, "threads", (json_int_t)settings->threads,
-                        "max_connections", (json_int_t)door->max_connections, "store",
-                        settings->database ? "postgresql" : "sqlite"));
+              "\"url\":\"%s\",\"version\":\"%s\",\"workers\":%zu,\"threads\":%zu,"
+              "\"max_connections\":%zu,\"store\":\"%s\"",
+              door->url, isocert_version(), settings->workers, settings->threads,
+              door->max_connections, settings->database ? "postgresql" : "sqlite");
     if (settings->role != ROLE_BOTH && !settings->database) {
         log_message(LOG_LEVEL_WARNING, "lone_role",
                     "Without --database, no other node can share this queue.");
@@ -165,7 +166,7 @@ static int serve(const config *settings) {
     }
     listener_close(&door);
     free_parts(&self);
-    if (started) log_event(LOG_LEVEL_INFO, "stopped", NULL);
+    if (started) log_message(LOG_LEVEL_INFO, "stopped", "The store is closed.");
     return started ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 

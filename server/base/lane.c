@@ -10,6 +10,8 @@ struct lane {
     pthread_mutex_t mutex;
     pthread_cond_t changed;
     task_queue queue;
+    size_t sleepers;
+    bool waking; /* a sleeper has been signalled and has not yet looked at the queue */
     bool stopping;
     size_t thread_count;
     pthread_t threads[];
@@ -25,15 +27,27 @@ bool thread_start(pthread_t *thread, const char *name, void *(*run)(void *), voi
     return started;
 }
 
+/* Lets go of the mutex. Threads wake one by one, each waking the next only if work is left, so
+ * that a burst of short tasks is served without a switch of threads for each. */
+static void unlock_and_wake(lane *self) {
+    bool wakes = !STAILQ_EMPTY(&self->queue) && self->sleepers > 0 && !self->waking;
+    self->waking |= wakes;
+    pthread_mutex_unlock(&self->mutex);
+    if (wakes) pthread_cond_signal(&self->changed);
+}
+
 /* NULL once the lane is stopping and empty. */
 static task *take(lane *self) {
     pthread_mutex_lock(&self->mutex);
     while (STAILQ_EMPTY(&self->queue) && !self->stopping) {
+        self->sleepers++;
         pthread_cond_wait(&self->changed, &self->mutex);
+        self->sleepers--;
+        self->waking = false;
     }
     task *work = STAILQ_FIRST(&self->queue);
     if (work) STAILQ_REMOVE_HEAD(&self->queue, link);
-    pthread_mutex_unlock(&self->mutex);
+    unlock_and_wake(self);
     return work;
 }
 
@@ -61,8 +75,7 @@ lane *lane_start(const char *name, size_t threads) {
 void lane_push(lane *self, task *work) {
     pthread_mutex_lock(&self->mutex);
     STAILQ_INSERT_TAIL(&self->queue, work, link);
-    pthread_mutex_unlock(&self->mutex);
-    pthread_cond_signal(&self->changed);
+    unlock_and_wake(self);
 }
 
 void lane_stop(lane *self) {

@@ -1,14 +1,14 @@
 #include "server/base/log.h"
 
 #include <errno.h>
-#include <math.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <unistd.h>
 
-#include "api/json.h"
+#include "api/buffer.h"
 #include "server/base/clock.h"
 
-enum { MAX_PENDING_BYTES = 4 << 20, MAX_TEXT_BYTES = 600 };
+enum { MAX_PENDING_BYTES = 4 << 20, MAX_LINE_BYTES = 4096 };
 
 /* Lines gather for this long, so that a busy daemon makes few system calls. */
 static const double GATHER_SECONDS = 0.02;
@@ -75,60 +75,51 @@ void log_stop(void) {
     if (stopped) pthread_join(journal.thread, NULL);
 }
 
-bool log_wants(log_level level) {
-    return level >= journal.least;
-}
-
-static void enqueue(const api_buffer *line) {
+static void enqueue(const char *line, size_t size) {
     pthread_mutex_lock(&journal.mutex);
     size_t before = journal.pending.size;
-    if (!line->failed && before < MAX_PENDING_BYTES) {
-        api_buffer_append(&journal.pending, line->data, line->size);
-        journal.pending.failed = false;
+    if (size < MAX_LINE_BYTES && before < MAX_PENDING_BYTES) {
+        api_buffer_append(&journal.pending, line, size);
+        api_buffer_print(&journal.pending, "}\n");
     }
+    if (journal.pending.failed) journal.pending.size = before;
+    journal.pending.failed = false;
     if (journal.pending.size == before) journal.dropped++;
     pthread_mutex_unlock(&journal.mutex);
     if (before == 0) pthread_cond_broadcast(&journal.changed);
 }
 
-void log_event(log_level level, const char *event, json_t *fields) {
+void log_event(log_level level, const char *event, const char *format, ...) {
     static const char *const level_names[] = {"info", "warning", "error"};
-    if (log_wants(level)) {
-        char time[CLOCK_TEXT_SIZE];
-        clock_format(time, clock_calendar_ms());
-        json_t *record =
-            json_pack("{ssssss}", "time", time, "level", level_names[level], "event", event);
-        json_object_update(record, fields);
-        api_buffer line = {0};
-        api_json_write(&line, record, API_JSON_COMPACT);
-        api_buffer_print(&line, "\n");
-        enqueue(&line);
-        api_buffer_free(&line);
-        json_decref(record);
-    }
-    json_decref(fields);
+    if (level < journal.least) return;
+    char time[CLOCK_TEXT_SIZE], line[MAX_LINE_BYTES];
+    clock_format(time, clock_calendar_ms());
+    size_t size = (size_t)snprintf(line, sizeof line, "{\"time\":\"%s\",\"level\":\"%s\",\"event\":\"%s\",",
+                                   time, level_names[level], event);
+    va_list arguments;
+    va_start(arguments, format);
+    size += (size_t)vsnprintf(line + size, sizeof line - size, format, arguments);
+    va_end(arguments);
+    enqueue(line, size);
 }
 
 void log_message(log_level level, const char *event, const char *message) {
-    log_event(level, event, json_pack("{so*}", "message", log_text(message)));
+    log_event(level, event, "\"message\":\"%s\"", log_escape(message).text);
 }
 
-json_t *log_text(const char *text) {
-    char safe[MAX_TEXT_BYTES + sizeof "%00"];
+log_escaped log_escape(const char *text) {
+    log_escaped safe;
     size_t length = 0;
-    for (; *text && length < MAX_TEXT_BYTES; text++) {
+    for (; *text && length + sizeof "%00" <= sizeof safe.text; text++) {
         unsigned char byte = (unsigned char)*text;
-        if (byte >= ' ' && byte <= '~') {
-            safe[length++] = *text;
+        if (byte >= ' ' && byte <= '~' && byte != '"' && byte != '\\') {
+            safe.text[length++] = *text;
         } else {
-            length += (size_t)snprintf(safe + length, sizeof safe - length, "%%%02X", byte);
+            length += (size_t)snprintf(safe.text + length, sizeof "%00", "%%%02X", byte);
         }
     }
-    return json_stringn(safe, length);
-}
-
-json_t *log_milliseconds(double seconds) {
-    return json_real(round(seconds * 1e6) / 1e3);
+    safe.text[length] = '\0';
+    return safe;
 }
 
 uint64_t log_dropped_lines(void) {

@@ -3,7 +3,6 @@
 #ifndef ISOCERT_SERVER_LOG_H
 #define ISOCERT_SERVER_LOG_H
 
-#include <jansson.h>
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -14,19 +13,20 @@ bool log_start(log_level least);
 /* Writes what is pending, unless the reader is stuck. */
 void log_stop(void);
 
-bool log_wants(log_level level);
-
-/* Takes over `fields`, an object or NULL. */
-void log_event(log_level level, const char *event, json_t *fields);
+/* `format` gives the JSON members that follow time, level and event, as in "\"ms\":%.3f". Text
+ * that is not the program's own goes through log_escape. */
+void log_event(log_level level, const char *event, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
 
 /* An event whose one field is `message`, which may hold any bytes. */
 void log_message(log_level level, const char *event, const char *message);
 
-/* Any bytes as a JSON string: cut short, and percent-encoded outside printable ASCII. */
-json_t *log_text(const char *text);
+typedef struct {
+    char text[512];
+} log_escaped;
 
-/* Seconds as milliseconds, to the microsecond. */
-json_t *log_milliseconds(double seconds);
+/* Any bytes as the inside of a JSON string: cut short, and percent-encoded where need be. */
+log_escaped log_escape(const char *text);
 
 uint64_t log_dropped_lines(void);
 

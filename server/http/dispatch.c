@@ -1,6 +1,6 @@
 #include "server/http/dispatch.h"
 
-#include <netdb.h>
+#include <arpa/inet.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -136,21 +136,19 @@ enum MHD_Result dispatch_request(void *context, struct MHD_Connection *http, con
     return self->begun || self->status != 0 ? send_reply(self) : begin(self);
 }
 
-static json_t *client_address(const exchange *self) {
+static void client_address(char text[INET6_ADDRSTRLEN], const exchange *self) {
     const struct sockaddr *address =
         MHD_get_connection_info(self->http, MHD_CONNECTION_INFO_CLIENT_ADDRESS)->client_addr;
-    socklen_t size =
-        address->sa_family == AF_INET ? sizeof(struct sockaddr_in) : sizeof(struct sockaddr_in6);
-    char text[NI_MAXHOST];
-    bool known = getnameinfo(address, size, text, sizeof text, NULL, 0, NI_NUMERICHOST) == 0;
-    return known ? json_string(text) : NULL;
+    const void *number = &((const struct sockaddr_in *)address)->sin_addr;
+    if (address->sa_family == AF_INET6) number = &((const struct sockaddr_in6 *)address)->sin6_addr;
+    if (!inet_ntop(address->sa_family, number, text, INET6_ADDRSTRLEN)) *text = '\0';
 }
 
 /* A nameless key is told by the start of its digest. */
-static json_t *owner_label(const char *owner) {
-    if (!*owner) return NULL;
-    bool nameless = strncmp(owner, "key:", strlen("key:")) == 0;
-    return json_stringn(owner, nameless ? LOGGED_OWNER_SIZE - 1 : strlen(owner));
+static log_escaped owner_label(const char *owner) {
+    log_escaped label = log_escape(owner);
+    if (strncmp(owner, "key:", strlen("key:")) == 0) label.text[LOGGED_OWNER_SIZE - 1] = '\0';
+    return label;
 }
 
 static void record(const exchange *self, bool complete) {
@@ -158,15 +156,14 @@ static void record(const exchange *self, bool complete) {
     double seconds = clock_now() - self->start_time;
     metrics_count_request(self->service->metrics, self->route ? self->route->method : "other",
                           self->route ? self->route->pattern : "other", status, seconds);
-    log_level level = status >= MHD_HTTP_INTERNAL_SERVER_ERROR ? LOG_LEVEL_WARNING : LOG_LEVEL_INFO;
-    if (!log_wants(level)) return;
-    log_event(level, "request",
-              json_pack("{so*so*sIsIsIso*sbso*so*}", "method", log_text(self->method), "path",
-                        log_text(self->path), "status", (json_int_t)status, "bytes_in",
-                        (json_int_t)self->received_bytes, "bytes_out",
-                        (json_int_t)self->response_bytes, "ms", log_milliseconds(seconds),
-                        "complete", complete, "client", client_address(self), "owner",
-                        owner_label(self->owner)));
+    char client[INET6_ADDRSTRLEN];
+    client_address(client, self);
+    log_event(status >= MHD_HTTP_INTERNAL_SERVER_ERROR ? LOG_LEVEL_WARNING : LOG_LEVEL_INFO, "request",
+              "\"method\":\"%s\",\"path\":\"%s\",\"status\":%u,\"bytes_in\":%zu,\"bytes_out\":%zu,"
+              "\"ms\":%.3f,\"complete\":%s,\"client\":\"%s\",\"owner\":\"%s\"",
+              log_escape(self->method).text, log_escape(self->path).text, status,
+              self->received_bytes, self->response_bytes, seconds * 1e3,
+              complete ? "true" : "false", client, owner_label(self->owner).text);
 }
 
 void dispatch_completed(void *context, struct MHD_Connection *http, void **request,

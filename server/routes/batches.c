@@ -51,7 +51,7 @@ static bool prepare_members(exchange *self, store_new_job *jobs, const json_t *m
         /* Expanding has checked this too, but could not see what from_job brings in. */
         bytes += jobs[i].request.size;
         if (bytes > most_bytes) {
-            return api_fail(problem, API_TOO_LARGE, "batch_too_large", NULL,
+            return api_fail(problem, API_TOO_LARGE, "batch_limit", NULL,
                             "The batch's requests pass %zu bytes (--max-batch-bytes). Split it.",
                             most_bytes);
         }

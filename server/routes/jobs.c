@@ -9,10 +9,15 @@
 #include "server/routes/jobs_view.h"
 #include "server/routes/table.h"
 
-enum { DEFAULT_PAGE_JOBS = 50, MAX_PAGE_JOBS = 1000 };
+enum {
+    DEFAULT_PAGE_JOBS = 50,
+    MAX_PAGE_JOBS = 1000,
+    JOB_FRAME_BYTES = 1024, /* about what a job's JSON has besides its request and certificate */
+};
 
 static void reply_job(exchange *self, unsigned status, const store_job *job) {
     api_buffer body = {0};
+    api_buffer_reserve(&body, job->request.size + job->certificate.size + JOB_FRAME_BYTES);
     job_view_write(&body, job);
     api_buffer_print(&body, "\n");
     reply_buffer(self, status, MEDIA_TYPE_JSON, &body);

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdarg.h>
 
 #include "api/json.h"
 #include "server/base/clock.h"
@@ -11,9 +12,12 @@
 
 static const double PROGRESS_STEPS = 1000;
 
-static void write_and_release(api_buffer *out, json_t *value) {
-    api_json_write(out, value, API_JSON_COMPACT);
-    json_decref(value);
+/* Appends strings up to a NULL. Jobs are polled often, and printf would double the cost of that. */
+__attribute__((sentinel)) static void print(api_buffer *out, ...) {
+    va_list texts;
+    va_start(texts, out);
+    for (const char *text; (text = va_arg(texts, const char *));) api_buffer_print(out, text);
+    va_end(texts);
 }
 
 /* Stored JSON is ours, compact and on one line, so it is copied without being parsed. */
@@ -31,10 +35,8 @@ static void write_status_fields(api_buffer *out, const store_job *job) {
     double fraction = job->state == STORE_SUCCEEDED ? 1
                       : job->state == STORE_QUEUED  ? 0
                                                     : fmin(fmax(job->progress.fraction, 0), 1);
-    api_buffer_format(out, "\"id\":\"%s\",\"status\":\"%s\",\"progress\":{\"phase\":", job->id.text,
-                      status);
-    write_and_release(out, log_text(has_phase ? job->progress.phase : status));
-    api_buffer_print(out, ",\"fraction\":");
+    print(out, "\"id\":\"", job->id.text, "\",\"status\":\"", status, "\",\"progress\":{\"phase\":\"",
+          log_escape(has_phase ? job->progress.phase : status).text, "\",\"fraction\":", NULL);
     api_buffer_number(out, floor(fraction * PROGRESS_STEPS) / PROGRESS_STEPS);
     api_buffer_print(out, "}");
 }
@@ -55,26 +57,28 @@ void job_view_write_error(api_buffer *out, const store_job *job) {
              "The server stopped %d times while running this job, so it was given up. If it ran "
              "out of memory, try a larger tolerance; otherwise submit the job again.",
              STORE_MAX_TRIES);
-    write_and_release(out, api_problem_json(&problem));
+    json_t *error = api_problem_json(&problem);
+ api_json_write(out, error, API_JSON_COMPACT);
+ json_decref(error);
 }
 
 void job_view_write_time(api_buffer *out, const char *name, int64_t calendar_ms) {
     if (calendar_ms == 0) {
-        api_buffer_format(out, "\"%s\":null", name);
+        print(out, "\"", name, "\":null", NULL);
         return;
     }
     char text[CLOCK_TEXT_SIZE];
     clock_format(text, calendar_ms);
-    api_buffer_format(out, "\"%s\":\"%s\"", name, text);
+    print(out, "\"", name, "\":\"", text, "\"", NULL);
 }
 
 static void write_links(api_buffer *out, const store_job *job) {
     static const char *const names[] = {"mesh", "certificate", "events", "cancel"};
-    api_buffer_format(out, "\"links\":{\"self\":\"/v1/jobs/%s\"", job->id.text);
+    print(out, "\"links\":{\"self\":\"/v1/jobs/", job->id.text, "\"", NULL);
     for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
-        api_buffer_format(out, ",\"%s\":\"/v1/jobs/%s/%s\"", names[i], job->id.text, names[i]);
+        print(out, ",\"", names[i], "\":\"/v1/jobs/", job->id.text, "/", names[i], "\"", NULL);
     }
-    if (*job->batch.text) api_buffer_format(out, ",\"batch\":\"/v1/batches/%s\"", job->batch.text);
+    if (*job->batch.text) print(out, ",\"batch\":\"/v1/batches/", job->batch.text, "\"", NULL);
     api_buffer_print(out, "}");
 }
 
@@ -85,8 +89,9 @@ void job_view_write(api_buffer *out, const store_job *job) {
         api_buffer_format(out, ",\"batch\":\"%s\",\"batch_index\":%" PRId64, job->batch.text,
                           job->batch_index);
     }
-    api_buffer_format(out, ",\"attempts\":%" PRId64 ",\"reused\":%s,", job->attempt,
-                      job->reused ? "true" : "false");
+    api_buffer_print(out, ",\"attempts\":");
+    api_buffer_number(out, (double)job->attempt);
+    print(out, ",\"reused\":", job->reused ? "true," : "false,", NULL);
     job_view_write_time(out, "created_at", job->created_ms);
     api_buffer_print(out, ",");
     job_view_write_time(out, "started_at", job->started_ms);

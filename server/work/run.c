@@ -1,5 +1,8 @@
 /* One run of a request on a worker, and what becomes of its result. */
 
+#include <inttypes.h>
+#include <stdio.h>
+
 #include "api/json.h"
 #include "server/base/clock.h"
 #include "server/base/log.h"
@@ -46,28 +49,35 @@ static bool run(worker *self, api_model *model, api_buffer *timings, api_request
     return api_request_run(model, timings, request, problem);
 }
 
-/* Fields for the log. */
-static json_t *describe_model(const api_model *model) {
-    return json_pack("{sO*sO*sI}", "status", json_object_get(model->certificate, "status"),
-                     "method", json_object_get(model->certificate, "method"), "triangles",
-                     (json_int_t)model->geometry.triangle_count);
+/* Members for the log line, each after a comma. */
+typedef struct {
+    char text[128];
+} run_details;
+
+static run_details describe_model(const api_model *model) {
+    run_details details;
+    snprintf(details.text, sizeof details.text, ",\"status\":\"%s\",\"method\":\"%s\",\"triangles\":%zu",
+             json_string_value(json_object_get(model->certificate, "status")),
+             json_string_value(json_object_get(model->certificate, "method")),
+             model->geometry.triangle_count);
+    return details;
 }
 
-static json_t *describe_problem(const api_problem *problem) {
-    return json_pack("{ss}", "error", problem->code);
+static run_details describe_problem(const api_problem *problem) {
+    run_details details;
+    snprintf(details.text, sizeof details.text, ",\"error\":\"%s\"", problem->code);
+    return details;
 }
 
-/* Takes over `details`. `job` is NULL for a direct request. */
-static void record(const worker *self, const store_job *job, job_outcome outcome, json_t *details) {
+/* `job` is NULL for a direct request. */
+static void record(const worker *self, const store_job *job, job_outcome outcome, run_details details) {
     double seconds = clock_now() - self->start_time;
     metrics_count_job(self->pool->metrics, outcome, seconds);
-    json_t *fields = json_pack("{ss*ss*so*ssso*}", "id", job ? job->id.text : NULL, "batch",
-                               job && *job->batch.text ? job->batch.text : NULL, "attempt",
-                               job ? json_integer(job->attempt) : NULL, "outcome",
-                               job_outcome_name(outcome), "ms", log_milliseconds(seconds));
-    json_object_update(fields, details);
-    json_decref(details);
-    log_event(LOG_LEVEL_INFO, "job", fields);
+    bool ran_to_its_end = outcome == JOB_SUCCEEDED || outcome == JOB_FAILED;
+    log_event(LOG_LEVEL_INFO, "job",
+              "\"id\":\"%s\",\"batch\":\"%s\",\"attempt\":%" PRId64 ",\"outcome\":\"%s\",\"ms\":%.3f%s",
+              job ? job->id.text : "", job ? job->batch.text : "", job ? job->attempt : 1,
+              job_outcome_name(outcome), seconds * 1e3, ran_to_its_end ? details.text : "");
 }
 
 bool pool_run_direct(api_model *model, api_buffer *timings, api_request *request, int client_socket,
@@ -93,7 +103,7 @@ typedef struct {
     bool succeeded;
     api_buffer text; /* the certificate, or the problem */
     api_buffer packed;
-    json_t *details;
+    run_details details;
 } ending;
 
 static bool compute(worker *self, ending *end, const store_job *job, api_problem *problem) {
@@ -120,7 +130,6 @@ static bool compute(worker *self, ending *end, const store_job *job, api_problem
 static void end_with_problem(ending *end, const api_problem *problem) {
     api_buffer_free(&end->text);
     api_buffer_free(&end->packed);
-    json_decref(end->details);
     *end = (ending){.details = describe_problem(problem)};
     json_t *error = api_problem_json(problem);
     api_json_write(&end->text, error, API_JSON_COMPACT);
@@ -178,7 +187,6 @@ void worker_run_stored(worker *self, const store_job *job) {
     end.succeeded = compute(self, &end, job, &problem);
     if (!end.succeeded) end_with_problem(&end, &problem);
     job_outcome outcome = conclude(self, &end);
-    if (outcome != JOB_SUCCEEDED && outcome != JOB_FAILED) json_object_clear(end.details);
     record(self, job, outcome, end.details);
     api_buffer_free(&end.text);
     api_buffer_free(&end.packed);

@@ -76,7 +76,7 @@ void *upkeep_store(void *context) {
     do {
         bool is_well = store_recover(self->store) == STORE_OK;
         if (was_well && !is_well) log_message(LOG_LEVEL_ERROR, "store_down", store_last_error());
-        if (is_well && !was_well) log_event(LOG_LEVEL_WARNING, "store_back", NULL);
+        if (is_well && !was_well) log_message(LOG_LEVEL_WARNING, "store_back", "It answers again.");
         was_well = is_well;
         double start = clock_now();
         if (start >= sweep_time) {

@@ -102,7 +102,7 @@ static void every_log_line_is_json(void **state) {
                      1);
     assert_int_equal(daemon_stop(&node, SIGTERM), 0);
     assert_logged(
-        "\"event\":\"request\",\"method\":\"GET\",\"path\":\"/a%0A\\\"%FF\",\"status\":404");
+        "\"event\":\"request\",\"method\":\"GET\",\"path\":\"/a%0A%22%FF\",\"status\":404");
     assert_logged("\"attempt\":1,\"outcome\":\"succeeded\"");
     char *log = daemon_log(&node), *rest = NULL;
     for (char *line = strtok_r(log, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest)) {
