@@ -58,11 +58,14 @@ static bool create_parts(service *self, size_t max_connections) {
         connections_create(max_connections, settings->client_timeout, settings->min_client_rate);
     self->lanes[PLACE_DECODE] = lane_start("decode", DECODE_THREADS);
     self->lanes[PLACE_STORE] = lane_start("store", settings->database_connections);
+    self->lanes[PLACE_COMMIT] = lane_start("commit", settings->database_connections / 2);
     self->lanes[PLACE_BULK] = lane_start("bulk", BULK_THREADS);
     self->watches = watches_create(self->lanes[PLACE_STORE]);
     self->pool = pool_create(settings, self->metrics);
-    return self->openapi && self->metrics && self->connections && self->lanes[PLACE_DECODE] &&
-           self->lanes[PLACE_STORE] && self->lanes[PLACE_BULK] && self->watches && self->pool;
+    for (size_t i = 0; i < PLACE_LANE_COUNT; i++) {
+        if (!self->lanes[i]) return false;
+    }
+    return self->openapi && self->metrics && self->connections && self->watches && self->pool;
 }
 
 static bool or_complain(bool succeeded) {
@@ -151,18 +154,14 @@ static void announce(const config *settings, const listener *door) {
 static int serve(const config *settings) {
     service self = {.config = settings};
     listener door;
-    bool listening = listener_open(&door, settings) &&
-                     (!settings->api_keys || keyring_load(&self.keys, settings->api_keys)) &&
-                     or_complain(create_parts(&self, door.max_connections)) && open_store(&self) &&
-                     listener_start(&door, &self);
-    bool started = listening && or_complain(pool_launch(self.pool, self.store));
+    bool started = listener_open(&door, settings) &&
+                   (!settings->api_keys || keyring_load(&self.keys, settings->api_keys)) &&
+                   or_complain(create_parts(&self, door.max_connections)) && open_store(&self) &&
+                   or_complain(pool_launch(self.pool, self.store)) && listener_start(&door, &self);
     if (started) {
         announce(settings, &door);
         serve_until_signalled(&self);
         drain(&self);
-    } else if (listening) {
-        /* With no workers, a request that waits for one could never be ended. */
-        _Exit(EXIT_FAILURE);
     }
     listener_close(&door);
     free_parts(&self);

@@ -17,7 +17,8 @@
  * hold up only its own kind. */
 typedef enum {
     PLACE_DECODE, /* parsing small bodies */
-    PLACE_STORE,  /* short calls to the store */
+    PLACE_STORE,  /* short reads of the store */
+    PLACE_COMMIT, /* short writes, which wait for the disk and for each other */
     PLACE_BULK,   /* anything whose cost grows with a large body or result */
     PLACE_LANE_COUNT,
     PLACE_HTTP = PLACE_LANE_COUNT, /* at once, on the HTTP thread: never blocks */
@@ -43,6 +44,7 @@ typedef struct {
     char *openapi; /* as JSON */
     _Atomic service_phase phase;
     atomic_size_t buffered_bytes; /* of request bodies */
+    atomic_size_t sending_bytes;  /* of large answers that are sent from memory */
 } service;
 
 #endif

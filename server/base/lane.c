@@ -6,15 +6,20 @@
 
 enum { THREAD_STACK_BYTES = 8 << 20 };
 
+typedef struct {
+    lane *lane;
+    pthread_t thread;
+    pthread_cond_t woken;
+    bool asleep;
+} runner;
+
 struct lane {
     pthread_mutex_t mutex;
-    pthread_cond_t changed;
     task_queue queue;
-    size_t sleepers;
-    bool waking; /* a sleeper has been signalled and has not yet looked at the queue */
+    bool waking; /* a runner has been signalled and has not yet looked at the queue */
     bool stopping;
-    size_t thread_count;
-    pthread_t threads[];
+    size_t runner_count;
+    runner runners[];
 };
 
 bool thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *context) {
@@ -27,27 +32,34 @@ bool thread_start(pthread_t *thread, const char *name, void *(*run)(void *), voi
     return started;
 }
 
-/* Lets go of the mutex. Threads wake one by one, each waking the next only if work is left, so
- * that a burst of short tasks is served without a switch of threads for each. */
+/* Runners wake one by one, each waking the next only if work is left, so that a burst of short
+ * tasks is served without a switch of threads for each. The first sleeper is the warmest. */
 static void unlock_and_wake(lane *self) {
-    bool wakes = !STAILQ_EMPTY(&self->queue) && self->sleepers > 0 && !self->waking;
-    self->waking |= wakes;
+    runner *sleeper = NULL;
+    bool wanted = !STAILQ_EMPTY(&self->queue) && !self->waking;
+    for (size_t i = 0; wanted && !sleeper && i < self->runner_count; i++) {
+        if (self->runners[i].asleep) sleeper = &self->runners[i];
+    }
+    if (sleeper) {
+        sleeper->asleep = false;
+        self->waking = true;
+    }
     pthread_mutex_unlock(&self->mutex);
-    if (wakes) pthread_cond_signal(&self->changed);
+    if (sleeper) pthread_cond_signal(&sleeper->woken);
 }
 
 /* NULL once the lane is stopping and empty. */
-static task *take(lane *self) {
-    pthread_mutex_lock(&self->mutex);
-    while (STAILQ_EMPTY(&self->queue) && !self->stopping) {
-        self->sleepers++;
-        pthread_cond_wait(&self->changed, &self->mutex);
-        self->sleepers--;
-        self->waking = false;
+static task *take(runner *self) {
+    lane *owner = self->lane;
+    pthread_mutex_lock(&owner->mutex);
+    while (STAILQ_EMPTY(&owner->queue) && !owner->stopping) {
+        self->asleep = true;
+        while (self->asleep) pthread_cond_wait(&self->woken, &owner->mutex);
+        owner->waking = false;
     }
-    task *work = STAILQ_FIRST(&self->queue);
-    if (work) STAILQ_REMOVE_HEAD(&self->queue, link);
-    unlock_and_wake(self);
+    task *work = STAILQ_FIRST(&owner->queue);
+    if (work) STAILQ_REMOVE_HEAD(&owner->queue, link);
+    unlock_and_wake(owner);
     return work;
 }
 
@@ -58,13 +70,14 @@ static void *run_tasks(void *context) {
 }
 
 lane *lane_start(const char *name, size_t threads) {
-    lane *self = calloc(1, sizeof *self + threads * sizeof *self->threads);
+    lane *self = calloc(1, sizeof *self + threads * sizeof *self->runners);
     if (!self) return NULL;
     pthread_mutex_init(&self->mutex, NULL);
-    pthread_cond_init(&self->changed, NULL);
     STAILQ_INIT(&self->queue);
-    for (; self->thread_count < threads; self->thread_count++) {
-        if (!thread_start(&self->threads[self->thread_count], name, run_tasks, self)) {
+    for (; self->runner_count < threads; self->runner_count++) {
+        runner *next = &self->runners[self->runner_count];
+        *next = (runner){.lane = self, .woken = PTHREAD_COND_INITIALIZER};
+        if (!thread_start(&next->thread, name, run_tasks, next)) {
             lane_stop(self);
             return NULL;
         }
@@ -82,10 +95,12 @@ void lane_stop(lane *self) {
     if (!self) return;
     pthread_mutex_lock(&self->mutex);
     self->stopping = true;
-    pthread_cond_broadcast(&self->changed);
+    for (size_t i = 0; i < self->runner_count; i++) {
+        self->runners[i].asleep = false;
+        pthread_cond_signal(&self->runners[i].woken);
+    }
     pthread_mutex_unlock(&self->mutex);
-    for (size_t i = 0; i < self->thread_count; i++) pthread_join(self->threads[i], NULL);
-    pthread_cond_destroy(&self->changed);
+    for (size_t i = 0; i < self->runner_count; i++) pthread_join(self->runners[i].thread, NULL);
     pthread_mutex_destroy(&self->mutex);
     free(self);
 }

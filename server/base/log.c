@@ -94,8 +94,9 @@ void log_event(log_level level, const char *event, const char *format, ...) {
     if (level < journal.least) return;
     char time[CLOCK_TEXT_SIZE], line[MAX_LINE_BYTES];
     clock_format(time, clock_calendar_ms());
-    size_t size = (size_t)snprintf(line, sizeof line, "{\"time\":\"%s\",\"level\":\"%s\",\"event\":\"%s\",",
-                                   time, level_names[level], event);
+    size_t size =
+        (size_t)snprintf(line, sizeof line, "{\"time\":\"%s\",\"level\":\"%s\",\"event\":\"%s\",",
+                         time, level_names[level], event);
     va_list arguments;
     va_start(arguments, format);
     size += (size_t)vsnprintf(line + size, sizeof line - size, format, arguments);

@@ -94,6 +94,11 @@ bool spool_finish(spool *self) {
     return true;
 }
 
+bool spool_evict(spool *self) {
+    if (!self->file_refused && !self->buffer.failed) move_to_file(self);
+    return spool_finish(self);
+}
+
 size_t spool_size(const spool *self) {
     return self->file_size + self->buffer.size;
 }

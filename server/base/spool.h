@@ -21,6 +21,9 @@ void spool_free(spool *self);
  * memory ran out at any point. */
 bool spool_finish(spool *self);
 
+/* Moves a finished spool to a file however small it is, if it can. False if memory ran out. */
+bool spool_evict(spool *self);
+
 size_t spool_size(const spool *self);
 
 /* All of a finished spool, valid until it is freed; NULL on failure. */

@@ -158,7 +158,8 @@ static void record(const exchange *self, bool complete) {
                           self->route ? self->route->pattern : "other", status, seconds);
     char client[INET6_ADDRSTRLEN];
     client_address(client, self);
-    log_event(status >= MHD_HTTP_INTERNAL_SERVER_ERROR ? LOG_LEVEL_WARNING : LOG_LEVEL_INFO, "request",
+    log_event(status >= MHD_HTTP_INTERNAL_SERVER_ERROR ? LOG_LEVEL_WARNING : LOG_LEVEL_INFO,
+              "request",
               "\"method\":\"%s\",\"path\":\"%s\",\"status\":%u,\"bytes_in\":%zu,\"bytes_out\":%zu,"
               "\"ms\":%.3f,\"complete\":%s,\"client\":\"%s\",\"owner\":\"%s\"",
               log_escape(self->method).text, log_escape(self->path).text, status,

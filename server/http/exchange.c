@@ -53,6 +53,7 @@ void exchange_free(exchange *self) {
     if (self->response) MHD_destroy_response(self->response);
     api_buffer_free(&self->body);
     atomic_fetch_sub(&self->service->buffered_bytes, self->charged_bytes);
+    atomic_fetch_sub(&self->service->sending_bytes, self->sending_bytes);
     api_buffer_free(&self->stream.piece);
     free(self);
 }

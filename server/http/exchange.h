@@ -59,6 +59,7 @@ struct exchange {
     struct MHD_Response *response;
     unsigned status;
     size_t response_bytes;
+    size_t sending_bytes; /* its share of the service's */
     bool response_queued;
     exchange_stream stream;
 

@@ -6,7 +6,13 @@
 
 #include "api/json.h"
 
-enum { STREAM_BLOCK_BYTES = 4096, MAX_HEADER_BYTES = 512 };
+enum {
+    STREAM_BLOCK_BYTES = 4096,
+    MAX_HEADER_BYTES = 512,
+    /* Slow readers must not pin memory: once large answers hold this much, more go to files. */
+    MAX_SENDING_BYTES = 64 << 20,
+    LARGE_ANSWER_BYTES = 64 << 10,
+};
 
 static const char RETRY_AFTER_SECONDS[] = "2";
 
@@ -36,18 +42,39 @@ void reply_out_of_memory(exchange *self) {
     reply_static(self, MHD_HTTP_INTERNAL_SERVER_ERROR, API_PROBLEM_MEDIA_TYPE, body, strlen(body));
 }
 
-void reply_buffer(exchange *self, unsigned status, const char *media_type, api_buffer *body) {
-    struct MHD_Response *response =
-        body->failed
-            ? NULL
-            : MHD_create_response_from_buffer(body->size, body->data, MHD_RESPMEM_MUST_FREE);
+static bool may_send_from_memory(exchange *self, size_t size) {
+    if (size < LARGE_ANSWER_BYTES) return true;
+    if (self->service->sending_bytes + size > MAX_SENDING_BYTES) return false;
+    self->sending_bytes += size;
+    self->service->sending_bytes += size;
+    return true;
+}
+
+/* Takes over a finished spool. */
+static void reply_bytes(exchange *self, unsigned status, const char *media_type, spool *body) {
+    size_t size = spool_size(body);
+    if (!may_send_from_memory(self, body->buffer.size)) spool_evict(body);
+    struct MHD_Response *response = NULL;
+    if (!body->buffer.failed && body->file >= 0) {
+        response = MHD_create_response_from_fd64(size, body->file);
+        if (response) body->file = -1;
+    } else if (!body->buffer.failed) {
+        response = MHD_create_response_from_buffer(size, body->buffer.data, MHD_RESPMEM_MUST_FREE);
+        if (response) body->buffer = (api_buffer){0};
+    }
+    spool_free(body);
     if (response) {
-        adopt(self, status, media_type, response, body->size);
-        *body = (api_buffer){0};
+        adopt(self, status, media_type, response, size);
     } else {
-        api_buffer_free(body);
         reply_out_of_memory(self);
     }
+}
+
+void reply_buffer(exchange *self, unsigned status, const char *media_type, api_buffer *body) {
+    spool bytes = spool_empty();
+    bytes.buffer = *body;
+    *body = (api_buffer){0};
+    reply_bytes(self, status, media_type, &bytes);
 }
 
 static void reply_document(exchange *self, unsigned status, const char *media_type, json_t *body) {
@@ -64,14 +91,7 @@ void reply_json(exchange *self, unsigned status, json_t *body) {
 
 void reply_spool(exchange *self, const char *media_type, spool *body, bool compress) {
     bool compressed = compress && spool_compress(body);
-    if (body->file < 0) {
-        reply_buffer(self, MHD_HTTP_OK, media_type, &body->buffer);
-    } else {
-        struct MHD_Response *response = MHD_create_response_from_fd64(body->file_size, body->file);
-        adopt(self, MHD_HTTP_OK, media_type, response, body->file_size);
-        if (response) body->file = -1;
-    }
-    spool_free(body);
+    reply_bytes(self, MHD_HTTP_OK, media_type, body);
     if (compressed && self->status == MHD_HTTP_OK) {
         reply_header(self, MHD_HTTP_HEADER_CONTENT_ENCODING, "gzip");
     }

@@ -9,6 +9,7 @@
 #include "server/routes/upload.h"
 
 typedef struct {
+    json_t *body; /* until it is decoded */
     bool is_decoded;
     api_request request;
     mesh_form form;
@@ -18,7 +19,8 @@ typedef struct {
 static void release_job(void *state) {
     direct_job *job = state;
     if (job->is_decoded) api_request_free(&job->request);
-    job->is_decoded = false;
+    json_decref(job->body);
+    *job = (direct_job){0};
 }
 
 static void reply_model(exchange *self, const direct_job *job, const api_model *model) {
@@ -55,17 +57,20 @@ static void run_on_worker(exchange *self) {
     release_job(job);
 }
 
-/* Takes over `body`, which is NULL if the exchange has been refused. Returns NULL having replied.
- */
-static direct_job *decode(exchange *self, json_t *body, api_request_kind kind) {
+/* Takes over `body`, which is NULL if the exchange has been refused. NULL if it is refused now. */
+static direct_job *create_job(exchange *self, json_t *body) {
     direct_job *job = body ? exchange_create_state(self, sizeof *job, release_job) : NULL;
-    if (job) {
-        api_problem problem;
-        job->is_decoded = intake_decode(self, &job->request, body, kind, &problem);
-        if (!job->is_decoded) reply_problem(self, &problem);
-    }
+    if (job) job->body = json_incref(body);
     json_decref(body);
-    return job && job->is_decoded ? job : NULL;
+    return job;
+}
+
+static bool decode(exchange *self, api_request_kind kind, api_problem *problem) {
+    direct_job *job = self->state;
+    job->is_decoded = intake_decode(self, &job->request, job->body, kind, problem);
+    json_decref(job->body);
+    job->body = NULL;
+    return job->is_decoded;
 }
 
 static void queue(exchange *self, direct_job *job) {
@@ -73,21 +78,35 @@ static void queue(exchange *self, direct_job *job) {
     exchange_continue(self, PLACE_WORKER, run_on_worker);
 }
 
-void route_mesh(exchange *self) {
-    direct_job *job = decode(self, intake_body(self, false), API_REQUEST_MESH);
-    if (!job) return;
-    job->form = (mesh_form){job->request.format, job->request.output};
-    api_problem problem;
-    if (!mesh_form_read_query(&job->form, self, &problem)) {
-        reply_problem(self, &problem);
-        return;
-    }
+static bool choose_form(exchange *self, direct_job *job, api_problem *problem) {
+    job->form.options = job->request.output;
+    if (!mesh_form_read_query(&job->form, self, problem)) return false;
+    bool planar = job->request.settings.planar;
     if (job->request.format) job->form.format = job->request.format;
     if (!job->form.format) {
-        job->form.format = api_format_negotiate(exchange_header(self, MHD_HTTP_HEADER_ACCEPT),
-                                                job->request.settings.planar);
+        job->form.format =
+            api_format_negotiate(exchange_header(self, MHD_HTTP_HEADER_ACCEPT), planar);
     }
-    queue(self, job);
+    return api_format_check(job->form.format, planar, problem);
+}
+
+static void prepare_mesh(exchange *self) {
+    api_problem problem;
+    if (decode(self, API_REQUEST_MESH, &problem) && choose_form(self, self->state, &problem)) {
+        queue(self, self->state);
+    } else {
+        reply_problem(self, &problem);
+    }
+}
+
+void route_mesh(exchange *self) {
+    direct_job *job = create_job(self, intake_body(self, false));
+    if (!job) return;
+    if (api_request_from_job(job->body)) {
+        exchange_continue(self, PLACE_BULK, prepare_mesh);
+    } else {
+        prepare_mesh(self);
+    }
 }
 
 static bool attach_mesh(exchange *self, api_request *request, const api_buffer *file,
@@ -108,9 +127,10 @@ static bool attach_mesh(exchange *self, api_request *request, const api_buffer *
 void route_verify(exchange *self) {
     api_buffer file = {0};
     json_t *body = upload_is_form(self) ? upload_read(self, &file) : intake_body(self, true);
-    direct_job *job = decode(self, body, API_REQUEST_VERIFY);
+    direct_job *job = create_job(self, body);
     api_problem problem;
-    if (job && attach_mesh(self, &job->request, &file, &problem)) {
+    if (job && decode(self, API_REQUEST_VERIFY, &problem) &&
+        attach_mesh(self, &job->request, &file, &problem)) {
         queue(self, job);
     } else if (job) {
         reply_problem(self, &problem);

@@ -35,7 +35,8 @@ static void write_status_fields(api_buffer *out, const store_job *job) {
     double fraction = job->state == STORE_SUCCEEDED ? 1
                       : job->state == STORE_QUEUED  ? 0
                                                     : fmin(fmax(job->progress.fraction, 0), 1);
-    print(out, "\"id\":\"", job->id.text, "\",\"status\":\"", status, "\",\"progress\":{\"phase\":\"",
+    print(out, "\"id\":\"", job->id.text, "\",\"status\":\"", status,
+          "\",\"progress\":{\"phase\":\"",
           log_escape(has_phase ? job->progress.phase : status).text, "\",\"fraction\":", NULL);
     api_buffer_number(out, floor(fraction * PROGRESS_STEPS) / PROGRESS_STEPS);
     api_buffer_print(out, "}");
@@ -58,8 +59,8 @@ void job_view_write_error(api_buffer *out, const store_job *job) {
              "out of memory, try a larger tolerance; otherwise submit the job again.",
              STORE_MAX_TRIES);
     json_t *error = api_problem_json(&problem);
- api_json_write(out, error, API_JSON_COMPACT);
- json_decref(error);
+    api_json_write(out, error, API_JSON_COMPACT);
+    json_decref(error);
 }
 
 void job_view_write_time(api_buffer *out, const char *name, int64_t calendar_ms) {

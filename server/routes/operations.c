@@ -51,6 +51,7 @@ static void write_node_gauges(api_buffer *out, service *parts) {
         {"isocert_clients_waiting", "Long polls and event streams.", watches_count(parts->watches)},
         {"isocert_http_connections", "Open connections.", connections_count(parts->connections)},
         {"isocert_http_buffered_bytes", "Request bodies held.", parts->buffered_bytes},
+        {"isocert_http_sending_bytes", "Large answers held in memory.", parts->sending_bytes},
         {"process_resident_memory_bytes", "Resident memory.", process_resident_bytes()},
     };
     for (size_t i = 0; i < sizeof gauges / sizeof *gauges; i++) {

@@ -9,7 +9,11 @@
 #include "server/routes/mesh_file.h"
 #include "server/routes/table.h"
 
-enum { ETAG_SIZE = 96 };
+enum {
+    ETAG_SIZE = 96,
+    SMALL_RESULT_BYTES =
+        128 << 10, /* is written too quickly to be worth queueing behind large ones */
+};
 
 static const char REPORT_POLICY[] =
     "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; frame-ancestors 'none'";
@@ -77,6 +81,8 @@ void route_job_mesh(exchange *self) {
     if (header_matches_etag(exchange_header(self, MHD_HTTP_HEADER_IF_NONE_MATCH), wanted->etag)) {
         reply_empty(self, MHD_HTTP_NOT_MODIFIED);
         add_cache_headers(self, wanted);
+    } else if (job.result_size <= SMALL_RESULT_BYTES) {
+        send_mesh(self);
     } else {
         exchange_continue(self, PLACE_BULK, send_mesh);
     }

@@ -56,7 +56,8 @@ typedef struct {
 
 static run_details describe_model(const api_model *model) {
     run_details details;
-    snprintf(details.text, sizeof details.text, ",\"status\":\"%s\",\"method\":\"%s\",\"triangles\":%zu",
+    snprintf(details.text, sizeof details.text,
+             ",\"status\":\"%s\",\"method\":\"%s\",\"triangles\":%zu",
              json_string_value(json_object_get(model->certificate, "status")),
              json_string_value(json_object_get(model->certificate, "method")),
              model->geometry.triangle_count);
@@ -70,12 +71,14 @@ static run_details describe_problem(const api_problem *problem) {
 }
 
 /* `job` is NULL for a direct request. */
-static void record(const worker *self, const store_job *job, job_outcome outcome, run_details details) {
+static void record(const worker *self, const store_job *job, job_outcome outcome,
+                   run_details details) {
     double seconds = clock_now() - self->start_time;
     metrics_count_job(self->pool->metrics, outcome, seconds);
     bool ran_to_its_end = outcome == JOB_SUCCEEDED || outcome == JOB_FAILED;
     log_event(LOG_LEVEL_INFO, "job",
-              "\"id\":\"%s\",\"batch\":\"%s\",\"attempt\":%" PRId64 ",\"outcome\":\"%s\",\"ms\":%.3f%s",
+              "\"id\":\"%s\",\"batch\":\"%s\",\"attempt\":%" PRId64
+              ",\"outcome\":\"%s\",\"ms\":%.3f%s",
               job ? job->id.text : "", job ? job->batch.text : "", job ? job->attempt : 1,
               job_outcome_name(outcome), seconds * 1e3, ran_to_its_end ? details.text : "");
 }

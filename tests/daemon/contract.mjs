@@ -82,7 +82,7 @@ async function checkDirect(contract) {
   const mesh = (status, body) => contract.call(status, "POST /v1/mesh", { body });
   const { positions, indices } = await mesh(200, { ...BALL, format: "json" });
   for (const format of ["glb", "gltf", "stl", "obj", "ply", "3mf"]) await mesh(200, { ...BALL, format });
-  for (const format of ["json", "svg"]) {
+  for (const format of ["json", "svg", "gltf"]) {
     await mesh(200, { expression: "x^2+y^2-1", bounds: [[-2, -2], [2, 2]], format });
   }
   for (const expression of ["x^2+y^2-z^2", "x^2+y^2+z^2+1", "max(abs(x),abs(y),abs(z))-1"]) {

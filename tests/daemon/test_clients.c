@@ -101,6 +101,32 @@ static void bodies_share_one_budget(void **state) {
     expect_status(200, client_post(&node, padded, "/v1/mesh"));
 }
 
+static void clients_that_do_not_read_pin_little_memory(void **state) {
+    (void)state;
+    enum { READERS = 12, PADDING = 8 << 20, MOST_HELD = 64 << 20 };
+    start("--role", "api", "--max-body", "9MiB");
+    /* The job's JSON holds its request, and so this long expression. */
+    char *request = NULL;
+    assert_true(asprintf(&request, "{\"expression\":\"x%*s\"}", PADDING, "") > 0);
+    identifier id = submit(request);
+    free(request);
+    int readers[READERS];
+    for (size_t i = 0; i < READERS; i++) {
+        readers[i] = open_socket();
+        assert_true(send_text(readers[i], "GET /v1/jobs/") && send_text(readers[i], id.text) &&
+                    send_text(readers[i], " HTTP/1.0\r\n\r\n"));
+        assert_int_equal(poll(&(struct pollfd){.fd = readers[i], .events = POLLIN}, 1, 60000), 1);
+    }
+    assert_in_range(client_metric(&node, "isocert_http_sending_bytes"), PADDING, MOST_HELD);
+    for (size_t i = 1; i + 1 < READERS; i++) close(readers[i]);
+    char *from_memory = read_to_end(readers[0]), *from_file = read_to_end(readers[READERS - 1]);
+    assert_true(strlen(from_file) > PADDING);
+    assert_true(strcmp(strchr(from_memory, '{'), strchr(from_file, '{')) == 0);
+    free(from_memory);
+    free(from_file);
+    await_metric("isocert_http_sending_bytes", 0);
+}
+
 static void an_endless_body_is_refused_unread(void **state) {
     (void)state;
     start("--workers", "1");
@@ -119,6 +145,7 @@ int main(void) {
         daemon_test(slow_and_silent_clients_are_closed),
         daemon_test(idle_connections_make_room_for_new_ones),
         daemon_test(bodies_share_one_budget),
+        daemon_test(clients_that_do_not_read_pin_little_memory),
         daemon_test(an_endless_body_is_refused_unread),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
