@@ -27,15 +27,16 @@ bool process_read_file(api_buffer *out, const char *path) {
     }
     int fault = ferror(file) ? errno : out->size > MAX_FILE_BYTES ? EFBIG : 0;
     fclose(file);
-    errno = fault == 0 && !api_buffer_text(out) ? ENOMEM : fault;
-    return errno == 0;
+    if (fault == 0 && api_buffer_text(out)) return true;
+    errno = fault != 0 ? fault : ENOMEM;
+    return false;
 }
 
 /* False unless the file begins with two positive numbers. */
 static bool read_two_numbers(size_t numbers[2], const char *path) {
     api_buffer text = {0};
     numbers[0] = numbers[1] = 0;
-    if (process_read_file(&text, path)) {
+    if (process_read_file(&text, path) && text.data) {
         char *rest = NULL;
         numbers[0] = strtoul(text.data, &rest, 10);
         numbers[1] = strtoul(rest, NULL, 10);

@@ -57,7 +57,7 @@ static bool bind_host(listener *self, const config *settings) {
     struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
     struct addrinfo *addresses = NULL;
     int fault = getaddrinfo(settings->host, port, &hints, &addresses);
-    if (fault != 0) {
+    if (fault != 0 || !addresses) {
         fprintf(stderr, "isocert serve: --host %s: %s\n", settings->host, gai_strerror(fault));
         return false;
     }
