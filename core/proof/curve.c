@@ -3,12 +3,9 @@
 
 #include <string.h>
 
-#include "base/hash.h"
-#include "mesh/box_tree.h"
 #include "mesh/measure.h"
 #include "proof/curve_parts.h"
-
-enum { MOST_REGIONS = 4096 };
+#include "proof/regions.h"
 
 /* A branch on the segment from `a` to `b`. */
 static interval enclose_on_segment(curve_probe *probe, uint32_t branch, vec3 a, vec3 b) {
@@ -122,11 +119,7 @@ static void judge_arcs(const inspection *work, verdict *verdict) {
 static bool segments_are_accounted_for(const inspection *work, const index_array *segments,
                                        const region_array *regions) {
     job *job = work->probe->job;
-    box3 *boxes = job_allocate(job, regions->count, sizeof *boxes);
-    for (size_t index = 0; index < regions->count; index++) {
-        boxes[index] = regions->items[index].box;
-    }
-    box_tree tree = box_tree_build(job, boxes, regions->count);
+    box_tree tree = region_tree(job, regions->items, regions->count);
     bool held = true;
     for (size_t end = 0; end < segments->count && held; end += 2) {
         job_tick(job, end / 2);
@@ -140,31 +133,7 @@ static bool segments_are_accounted_for(const inspection *work, const index_array
         }
     }
     box_tree_release(job, &tree);
-    job_release(job, boxes);
     return held;
-}
-
-/* Joins the regions whose centres share a square of a grid, from one as fine as the tolerance up
- * to one that leaves few enough. */
-static void merge_regions(job *job, region_array *regions, const curve_task *task) {
-    double longest = box3_longest_side(task->bounds);
-    double side = clamp(task->tolerance, longest * 0x1p-30, longest * CURVE_SMALL_SHARE);
-    do {
-        map squares = {0};
-        uint32_t kept = 0;
-        for (size_t index = 0; index < regions->count; index++) {
-            region part = regions->items[index];
-            vec3 offset = vec3_sub(box3_centre(part.box), task->bounds.min);
-            map_key key = {{(uint32_t)(offset.x / side), (uint32_t)(offset.y / side), part.reason}};
-            uint32_t slot = map_intern(job, &squares, key, kept);
-            if (slot == kept) regions->items[kept++] = part;
-            regions->items[slot].box = box3_join(regions->items[slot].box, part.box);
-            job_tick(job, index);
-        }
-        regions->count = kept;
-        map_release(job, &squares);
-        side *= 2;
-    } while (regions->count > MOST_REGIONS);
 }
 
 /* Fills `next`. False if a vertex starts, or ends, two segments. */
@@ -201,7 +170,8 @@ verdict curve_conclude(curve_probe *probe, const curve_cover *cover, const trian
     if (verdict.manifold && segments_are_accounted_for(&work, segments, &verdict.regions)) {
         verdict.isotopic = verdict.regions.count == 0;
         verdict.status = verdict.isotopic ? ISOCERT_CERTIFIED : ISOCERT_PARTIAL;
-        merge_regions(job, &verdict.regions, &cover->task);
+        double small = CURVE_SMALL_SHARE * box3_longest_side(cover->task.bounds);
+        regions_merge(job, &verdict.regions, MAX_REGIONS, lesser(cover->task.tolerance, small) / 4);
     } else {
         array_release(job, &verdict.regions);
     }
