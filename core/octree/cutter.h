@@ -1,0 +1,82 @@
+/* What the files behind extract.h share. */
+#ifndef OCTREE_CUTTER_H
+#define OCTREE_CUTTER_H
+
+#include "octree/boundary.h"
+#include "octree/classify.h"
+#include "octree/extract.h"
+
+/* A leaf whose points have been sampled. */
+typedef struct {
+    cell *node;
+    uint32_t first_point, point_count; /* with tetrahedra, the last point is its centre */
+    uint32_t first_polygon, polygon_count;
+    uint32_t first_branch, branch_count;
+    uint32_t first_sample; /* branch by branch, point by point */
+    float size;
+} leaf_record;
+
+/* A vertex on an edge of a conceded leaf, where interpolation means little. */
+typedef struct {
+    uint32_t vertex, branch;
+    vec3 negative, positive;
+    double least_value; /* the smaller of the ends' magnitudes */
+    bool may_move, may_be_false;
+} suspect_edge;
+
+typedef struct {
+    job *job;
+    octree *tree;
+    bool tetrahedra;
+    cut_mesh mesh;
+    map vertex_numbers;
+    sign_table table;
+    ARRAY(suspect_edge) suspects;
+
+    /* The current batch of leaves. */
+    ARRAY(leaf_record) leaves;
+    boundary_list boundary;
+    index_array branches;
+    point_array positions, sample_points;
+    index_array sample_branches;
+    ARRAY(sample) samples;
+    ARRAY(double) values;
+
+    const leaf_record *leaf;
+    uint32_t tetrahedron_count;
+    struct loop_space *loop_space;
+    struct clip_space *clip_space;
+} cutter;
+
+/* The values of the leaf's branch in `slot`, to be indexed by point. None is zero. */
+static inline double cutter_value(const cutter *cut, uint32_t slot, uint32_t point) {
+    const leaf_record *leaf = cut->leaf;
+    return cut->values
+        .items[leaf->first_sample + slot * leaf->point_count + point - leaf->first_point];
+}
+
+static inline uint32_t cutter_branch(const cutter *cut, uint32_t slot) {
+    return cut->branches.items[cut->leaf->first_branch + slot];
+}
+
+static inline bool cutter_uses_tetrahedra(const cutter *cut, const cell *node) {
+    return node->state != CELL_EMPTY &&
+           (cut->tetrahedra || node->creased || node->pinned || node->state == CELL_CONCEDED);
+}
+
+/* The vertex of that key, which is made at `position` if it is new. */
+uint32_t cutter_vertex(cutter *cut, map_key key, vec3 position, unsigned faces);
+uint32_t cutter_edge_vertex(cutter *cut, uint32_t slot, uint32_t from, uint32_t to);
+void cutter_triangle(cutter *cut, uint32_t a, uint32_t b, uint32_t c, uint32_t slot, int polarity);
+
+/* Given the other branches' signs in the table: 1 if F rises with this branch through zero, -1 if
+ * it falls, 0 if F does not change sign. */
+int cutter_polarity(cutter *cut, uint32_t slot);
+
+void cut_by_loops(cutter *cut);
+void cut_tetrahedron(cutter *cut, const uint32_t points[4]);
+
+/* Moves suspect vertices onto the surface, and drops triangles at those where f has no zero. */
+void settle_suspects(cutter *cut);
+
+#endif

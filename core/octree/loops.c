@@ -1,0 +1,158 @@
+/* Cutting a leaf without creases: each loop that a branch draws on its faces bounds a disc. */
+#include "octree/cutter.h"
+
+typedef struct {
+    uint32_t from[2], to[2]; /* the lattice edges that it joins, each from positive to negative */
+} face_segment;
+
+typedef struct loop_space {
+    ARRAY(face_segment) segments;
+    index_array loop;
+    bool plain; /* every segment crosses a whole square face, alone */
+} loop_space;
+
+/* Adds the segment across a polygon. False, and nothing is added, if there would be several. */
+static bool cross_polygon(cutter *cut, uint32_t slot, const uint32_t *points, uint32_t count) {
+    face_segment segment = {{0, 0}, {0, 0}};
+    unsigned crossings = 0;
+    uint32_t before = points[count - 1];
+    bool was_negative = cutter_value(cut, slot, before) < 0;
+    for (uint32_t index = 0; index < count; before = points[index++]) {
+        bool negative = cutter_value(cut, slot, points[index]) < 0;
+        if (negative == was_negative) continue;
+        uint32_t *edge = negative ? segment.from : segment.to;
+        edge[!negative] = before;
+        edge[negative] = points[index];
+        was_negative = negative;
+        crossings++;
+    }
+    if (crossings == 2) array_push(cut->job, &cut->loop_space->segments, segment);
+    return crossings <= 2;
+}
+
+static void find_segments(cutter *cut, uint32_t slot) {
+    loop_space *space = cut->loop_space;
+    space->segments.count = 0;
+    space->plain = cut->leaf->point_count == 8;
+    for (uint32_t index = 0; index < cut->leaf->polygon_count; index++) {
+        face_polygon polygon = cut->boundary.polygons.items[cut->leaf->first_polygon + index];
+        bool triangulated = polygon.across != NO_INDEX &&
+                            cutter_uses_tetrahedra(cut, &cut->tree->cells.items[polygon.across]);
+        const uint32_t *loop = cut->boundary.loops.items + polygon.first;
+        if (!triangulated && cross_polygon(cut, slot, loop, polygon.count)) continue;
+        space->plain = false;
+        for (uint32_t number = 0; number < polygon_triangle_count(polygon); number++) {
+            uint32_t points[3];
+            polygon_triangle(points, &cut->boundary, polygon, number);
+            cross_polygon(cut, slot, points, 3);
+        }
+    }
+}
+
+/* A hanging point is listed once for each polygon that has it, so numbers may differ. */
+static bool same_edge(const cutter *cut, const uint32_t a[2], const uint32_t b[2]) {
+    if (cut->leaf->point_count == 8) return a[0] == b[0] && a[1] == b[1];
+    const grid_point *points = cut->boundary.points.items;
+    return __builtin_memcmp(&points[a[0]], &points[b[0]], sizeof *points) == 0 &&
+           __builtin_memcmp(&points[a[1]], &points[b[1]], sizeof *points) == 0;
+}
+
+/* Orders the segments from `first` into one loop, and returns where the next begins. */
+static size_t chain_segments(const cutter *cut, size_t first) {
+    face_segment *segments = cut->loop_space->segments.items;
+    size_t count = cut->loop_space->segments.count, end = first + 1;
+    for (size_t index = end; index < count; index++) {
+        if (!same_edge(cut, segments[end - 1].to, segments[index].from)) continue;
+        face_segment found = segments[index];
+        segments[index] = segments[end];
+        segments[end] = found;
+        index = end++;
+    }
+    return end;
+}
+
+/* No other branch vanishes on the loop, so their signs at one of its points decide. */
+static int loop_polarity(cutter *cut, uint32_t slot, const uint32_t edge[2]) {
+    double start = cutter_value(cut, slot, edge[0]);
+    double share = start / (start - cutter_value(cut, slot, edge[1]));
+    for (uint32_t other = 0; cut->leaf->branch_count > 1 && other < cut->leaf->branch_count;
+         other++) {
+        double value = (1 - share) * cutter_value(cut, other, edge[0]) +
+                       share * cutter_value(cut, other, edge[1]);
+        cut->table.signs[cutter_branch(cut, other)] = value < 0 ? -1 : 1;
+    }
+    return cutter_polarity(cut, slot);
+}
+
+static vec3 loop_position(const cutter *cut, size_t index) {
+    return cut->mesh.vertices.items[cut->loop_space->loop.items[index]].position;
+}
+
+/* Cuts off corners, the one with the shortest chord first. */
+static void span_by_chords(cutter *cut, uint32_t slot, int polarity) {
+    uint32_t *loop = cut->loop_space->loop.items;
+    for (size_t count = cut->loop_space->loop.count; count >= 3; count--) {
+        size_t best = 0;
+        double shortest = INFINITY;
+        size_t choices = count == 3 ? 0 : count == 4 ? 2 : count;
+        for (size_t index = 0; index < choices; index++) {
+            double chord = vec3_square(vec3_sub(loop_position(cut, index ? index - 1 : count - 1),
+                                                loop_position(cut, (index + 1) % count)));
+            if (chord < shortest) best = index;
+            shortest = lesser(chord, shortest);
+        }
+        cutter_triangle(cut, loop[best ? best - 1 : count - 1], loop[best],
+                        loop[best + 1 < count ? best + 1 : 0], slot, polarity);
+        for (size_t index = best; index + 1 < count; index++) loop[index] = loop[index + 1];
+    }
+}
+
+/* A chord between two points of one face might be drawn by the neighbour too; a fan has none. */
+static void span_by_fan(cutter *cut, uint32_t slot, int polarity) {
+    const index_array *loop = &cut->loop_space->loop;
+    cut_vertex hub = {loop_position(cut, 0), cut->leaf->size, cut->leaf->node->clearance, 0, false};
+    for (size_t index = 1; index < loop->count; index++) {
+        hub.position = vec3_mix(hub.position, loop_position(cut, index), 1 / (double)(index + 1));
+    }
+    uint32_t number = (uint32_t)cut->mesh.vertices.count;
+    array_push(cut->job, &cut->mesh.vertices, hub);
+    for (size_t index = 0; index < loop->count; index++) {
+        cutter_triangle(cut, number, loop->items[index ? index - 1 : loop->count - 1],
+                        loop->items[index], slot, polarity);
+    }
+}
+
+/* Whether the branch takes both signs on the leaf's points, and is defined on all. */
+static bool changes_sign(const cutter *cut, uint32_t slot) {
+    uint32_t negative = 0, positive = 0;
+    for (uint32_t point = 0; point < cut->leaf->point_count; point++) {
+        double value = cutter_value(cut, slot, cut->leaf->first_point + point);
+        negative += value < 0;
+        positive += value > 0;
+    }
+    return negative && positive && negative + positive == cut->leaf->point_count;
+}
+
+void cut_by_loops(cutter *cut) {
+    if (!cut->loop_space) cut->loop_space = job_allocate_zeroed(cut->job, 1, sizeof(loop_space));
+    loop_space *space = cut->loop_space;
+    for (uint32_t slot = 0; slot < cut->leaf->branch_count; slot++) {
+        if (!changes_sign(cut, slot)) continue;
+        find_segments(cut, slot);
+        for (size_t first = 0, end = 0; first < space->segments.count; first = end) {
+            end = chain_segments(cut, first);
+            int polarity = loop_polarity(cut, slot, space->segments.items[first].from);
+            if (polarity == 0) continue;
+            array_resize(cut->job, &space->loop, end - first);
+            for (size_t index = first; index < end; index++) {
+                const uint32_t *edge = space->segments.items[index].from;
+                space->loop.items[index - first] = cutter_edge_vertex(cut, slot, edge[0], edge[1]);
+            }
+            if (space->plain || end - first == 3) {
+                span_by_chords(cut, slot, polarity);
+            } else {
+                span_by_fan(cut, slot, polarity);
+            }
+        }
+    }
+}
