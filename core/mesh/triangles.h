@@ -12,6 +12,8 @@ typedef struct {
     size_t triangle_count;
 } triangle_mesh;
 
+typedef ARRAY(isocert_split_normal) split_normal_array;
+
 static inline uint32_t corner_next(uint32_t corner) {
     return corner % 3 == 2 ? corner - 2 : corner + 1;
 }

@@ -10,7 +10,7 @@ typedef struct {
     triangle_mesh mesh;
     float *normals;          /* three a vertex; NULL: taken from the triangles */
     uint8_t *triangle_flags; /* NULL: none. ISOCERT_TRIANGLE_UNCERTIFIED is added from outcomes. */
-    ARRAY(isocert_split_normal) split_normals;
+    split_normal_array split_normals;
     index_array segments; /* a plane curve's, two indices each */
 
     /* A prover's, for exactly this mesh. If `judged` is false, nothing is claimed and the

@@ -1,0 +1,212 @@
+/* The default method: a coarse octree for the topology, refinement on the surface, then proof B.
+ * If the proof fails, the octree is refined where it failed and all is tried again. */
+#include "methods/curves/curves.h"
+#include "methods/method.h"
+#include "remesh/remesh.h"
+
+/* How far the lattice's interpolant may be off, in tolerances. */
+static const double LATTICE_FLATNESS = 0.7, PREVIEW_FLATNESS = 12;
+
+enum {
+    MOST_MENDS = 16,
+    /* Attempts: the usual one; stricter cells where it failed; then the lattice's own triangles
+     * there, flatter each time. */
+    FIRST_PINNING_ATTEMPT = 2,
+    MOST_ATTEMPTS = 5,
+    MOST_ZONES = 200000,
+};
+
+typedef struct {
+    job *job;
+    plan *plan;
+    draft *draft;
+    bool remeshing;
+    int attempt;
+    box_array zones;
+    region_array conceded;
+    bool inner_wall, no_sign_change;
+} meshing;
+
+static octree_settings settings_for(const meshing *run, const box_tree *zones) {
+    const plan *plan = run->plan;
+    bool preview = plan->settings->level == ISOCERT_LEVEL_NONE && run->remeshing;
+    double lattice = LATTICE_FLATNESS * plan->tolerance;
+    int pinning = run->attempt - (run->remeshing ? FIRST_PINNING_ATTEMPT : 0);
+    return (octree_settings){
+        .domain = plan->domain,
+        .tolerance = plan->tolerance,
+        .budget = plan->settings->max_unresolved_cells,
+        .flatness = !run->remeshing ? lattice
+                    : preview       ? PREVIEW_FLATNESS * plan->tolerance
+                                    : INFINITY,
+        .largest_side =
+            run->remeshing && !preview ? INFINITY : plan_option(plan, "max_edge", INFINITY) / 2,
+        .preview = preview,
+        .stop_at_graze = !plan->grown && !preview,
+        .zones = run->zones.count ? zones : NULL,
+        .zone_flatness = pinning >= 0 ? ldexp(lattice, -pinning) : INFINITY,
+    };
+}
+
+/* A conceded cell far from any that has triangles holds zeros at which f keeps its sign. */
+static void study_conceded(meshing *run, const octree *tree) {
+    enum { NEAR_CELLS = 8 };
+    box_array crossed = {0};
+    run->conceded.count = 0;
+    for (size_t index = 0; index < tree->conceded.count; index++) {
+        const cell *node = &tree->cells.items[tree->conceded.items[index]];
+        box3 box = octree_box(tree, node);
+        array_push(run->job, &run->conceded, (region){box, node->reason});
+        if (node->crossed) array_push(run->job, &crossed, box);
+        run->inner_wall |= node->inner_wall;
+    }
+    box_tree near = box_tree_build(run->job, crossed.items, crossed.count);
+    for (size_t index = 0; index < run->conceded.count && !run->no_sign_change; index++) {
+        region place = run->conceded.items[index];
+        box3 around = box3_grow(place.box, NEAR_CELLS * box3_longest_side(place.box));
+        run->no_sign_change = place.reason == REASON_SINGULAR && !box_tree_meets(&near, around);
+    }
+    box_tree_release(run->job, &near);
+    array_release(run->job, &crossed);
+}
+
+static cut_mesh cut_octree(meshing *run) {
+    job *job = run->job;
+    job_phase(job, "octree", 0.02);
+    box_tree zones = box_tree_build(job, run->zones.items, run->zones.count);
+    octree_settings settings = settings_for(run, &zones);
+    octree tree = octree_build(job, run->plan->field, &settings);
+    if (tree.grazes) {
+        octree_release(job, &tree);
+        plan_grow(job, run->plan);
+        settings = settings_for(run, &zones);
+        tree = octree_build(job, run->plan->field, &settings);
+    }
+    draft_stat(job, run->draft, "cells", (double)tree.leaves);
+    draft_stat(job, run->draft, "depth", tree.depth);
+    job_phase(job, "extract", 0.15);
+    cut_mesh cut = octree_extract(job, &tree, !run->remeshing);
+    study_conceded(run, &tree);
+    octree_release(job, &tree);
+    box_tree_release(job, &zones);
+    return cut;
+}
+
+static void export_rounded(meshing *run, surface *mesh) {
+    surface_export(mesh, &run->draft->mesh);
+    plan_round_mesh(run->plan, &run->draft->mesh);
+}
+
+static void prove_and_mend(meshing *run, surface *mesh) {
+    job *job = run->job;
+    draft *draft = run->draft;
+    proof_task task = plan_proof_task(run->plan);
+    task.conceded = run->conceded.items;
+    task.conceded_count = run->conceded.count;
+    prover *judge = prover_create(job, run->plan->field, &task);
+    size_t most_triangles = 3 * draft->mesh.triangle_count + 50000;
+    for (int mends = 0; run->remeshing && mends < MOST_MENDS; mends++) {
+        job_phase(job, "prove", 0.7);
+        triangle_report report = prover_test_triangles(job, judge, &draft->mesh);
+        TRACE("mend %d: %zu of %zu fail\n", mends, report.failures, draft->mesh.triangle_count);
+        if (report.failures == 0 || draft->mesh.triangle_count > most_triangles) break;
+        job_phase(job, "repair", 0.8);
+        if (!remesh_mend(mesh, report.outcomes)) break;
+        export_rounded(run, mesh);
+    }
+    job_phase(job, "prove", 0.85);
+    draft->verdict = prover_conclude(job, judge, &draft->mesh);
+    draft->judged = true;
+}
+
+static void attempt(meshing *run) {
+    job *job = run->job;
+    const plan *plan = run->plan;
+    draft *draft = run->draft;
+    cut_mesh cut = cut_octree(run);
+    surface mesh = {.job = job,
+                    .field = plan->field,
+                    .domain = plan->domain,
+                    .cap = plan->bounds,
+                    .tolerance = plan->tolerance,
+                    .max_edge = plan_option(plan, "max_edge", INFINITY),
+                    .scale = 1};
+    surface_adopt(&mesh, &cut);
+    TRACE("attempt %d: lattice %zu conceded %zu\n", run->attempt, mesh.corners.count,
+          run->conceded.count);
+    bool proving = plan->settings->level != ISOCERT_LEVEL_NONE;
+    survey ahead = remesh_survey(&mesh, run->remeshing && !proving);
+    if (!run->remeshing || mesh.creases.count > 0) remesh_tidy(&mesh);
+    if (run->remeshing && proving) {
+        remesh(&mesh, &ahead);
+    } else {
+        job_release(job, ahead.sizes);
+    }
+    export_rounded(run, &mesh);
+    if (proving) prove_and_mend(run, &mesh);
+
+    job_release(job, draft->normals);
+    job_release(job, draft->triangle_flags);
+    draft->split_normals.count = 0;
+    draft->normals = surface_export_normals(&mesh, &draft->split_normals);
+    draft->triangle_flags = surface_export_flags(&mesh);
+    surface_release(&mesh);
+}
+
+/* Adds the doubts that another attempt might dispel: those not beside a conceded place. */
+static bool add_zones(meshing *run) {
+    enum { NEAR_CELLS = 4 };
+    const box_array *doubts = &run->draft->verdict.doubts;
+    box_array around = {0};
+    for (size_t index = 0; index < run->conceded.count; index++) {
+        box3 box = run->conceded.items[index].box;
+        array_push(run->job, &around, box3_grow(box, NEAR_CELLS * box3_longest_side(box)));
+    }
+    box_tree lost = box_tree_build(run->job, around.items, around.count);
+    size_t before = run->zones.count;
+    for (size_t index = 0; index < doubts->count && run->zones.count < MOST_ZONES; index++) {
+        box3 box = doubts->items[index];
+        if (box_tree_meets(&lost, box)) continue;
+        array_push(run->job, &run->zones, box3_grow(box, run->plan->tolerance));
+    }
+    box_tree_release(run->job, &lost);
+    array_release(run->job, &around);
+    return run->zones.count > before;
+}
+
+static void run_octree(job *job, plan *plan, draft *draft) {
+    meshing run = {.job = job, .plan = plan, .draft = draft};
+    run.remeshing = plan_option(plan, "remesh", true) != 0;
+    for (;; run.attempt++) {
+        attempt(&run);
+        TRACE("status %d, doubts %zu regions %zu\n", draft->verdict.status,
+              draft->verdict.doubts.count, draft->verdict.regions.count);
+        if (run.attempt + 1 == MOST_ATTEMPTS || !add_zones(&run)) break;
+    }
+    draft_stat(job, draft, "fallback", run.attempt);
+    if (draft->judged) draft_stat(job, draft, "proof_cells", (double)draft->verdict.cells);
+    if (run.inner_wall) {
+        draft_warn(job, draft,
+                   "Solids share a face exactly. They are meshed as one, with no inner wall, but f "
+                   "is zero on that wall, so the result is partial there. Let them overlap.");
+    }
+    if (run.no_sign_change) {
+        draft_warn(job, draft,
+                   "f seems to have zeros at which it does not change sign, as a square or a lone "
+                   "point has. They lie in the regions and have no triangles.");
+    }
+}
+
+static const isocert_option_info options[] = {
+    {"remesh", "Refine on the surface; false returns the triangles cut from the lattice.",
+     ISOCERT_OPTION_BOOLEAN, 0, 1},
+    {"max_edge", "The longest that an edge may be.", ISOCERT_OPTION_NUMBER, 1e-30, 1e30},
+};
+
+const method octree_method = {
+    .info = {"octree", "Lean, well-shaped meshes of any formula, with sharp creases.", options,
+             LENGTH(options)},
+    .caps = true,
+    .run = run_octree,
+    .run_planar = curves_run,
+};

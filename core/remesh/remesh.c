@@ -1,0 +1,211 @@
+#include "remesh/remesh.h"
+
+#include "remesh/passes.h"
+#include "remesh/review.h"
+
+/* Edge lengths, in sizes, outside which an edge is collapsed or split. */
+typedef struct {
+    double shortest, longest;
+} length_band;
+
+static const length_band SHAPING = {0.76, 1.36}, SETTLING = {0.62, 1.5};
+
+/* A collapse may make edges so much longer than the band; relaxation shortens them again. */
+static const double COLLAPSE_SLACK = 1.15;
+static const double PULL = 1.3;
+/* Uniform subdivision is used if it gives at most so many times the triangles needed. */
+static const double SUBDIVISION_WASTE = 1.2;
+static const double SLIVER_SHARE = 0.02;
+
+enum {
+    MOST_SHAPING_ROUNDS = 24,
+    SETTLING_ROUNDS = 2,
+    MOST_REPAIR_ROUNDS = 24,
+    MOST_SHAPE_REPAIRS = 10,
+};
+
+void remesh_tidy(surface *mesh) {
+    surface_activate_all(mesh);
+    for (int round = 0; round < 4 && collapse_tiny_edges(mesh, SLIVER_SHARE) > 0; round++) continue;
+    surface_rest(mesh);
+}
+
+/* Returns the share of the active vertices that came or went. */
+static double improve(surface *mesh, length_band band) {
+    size_t before = mesh->active.count;
+    grade_sizes(mesh);
+    size_t edits = split_long_edges(mesh, band.longest);
+    edits += collapse_short_edges(mesh, band.shortest, band.longest * COLLAPSE_SLACK);
+    if (flip_to_delaunay(mesh) > before / 8) flip_to_delaunay(mesh);
+    relax_vertices(mesh, PULL);
+    return (double)edits / (double)(before + 1);
+}
+
+static void close_large_gaps(surface *mesh) {
+    if (mesh->spare_triangles.count > mesh->corners.count / 2) surface_sort(mesh);
+    surface_activate_all(mesh);
+}
+
+/* The lattice is usually much finer than is needed, and thinning it needs no evaluation. */
+static void decimate(surface *mesh) {
+    surface_activate_all(mesh);
+    grade_sizes(mesh);
+    for (size_t count = 0, edits = 1; edits > count / 5;) {
+        count = mesh->active.count;
+        edits = collapse_short_edges(mesh, SETTLING.shortest, SETTLING.longest);
+        close_large_gaps(mesh);
+        flip_to_delaunay(mesh);
+    }
+}
+
+static void shape(surface *mesh, double calm) {
+    for (int round = 0; round < MOST_SHAPING_ROUNDS; round++) {
+        close_large_gaps(mesh);
+        if (improve(mesh, SHAPING) < calm) break;
+    }
+}
+
+static void settle(surface *mesh, int rounds) {
+    for (int round = 0; round < rounds; round++) {
+        surface_activate_all(mesh);
+        improve(mesh, SETTLING);
+    }
+}
+
+static uint32_t extreme_edge(const surface *mesh, uint32_t edge, bool longest, double *length) {
+    uint32_t best = NO_INDEX;
+    for (uint32_t side = edge & ~3U; side < (edge | 3); side++) {
+        double found = vec3_distance(position_of(mesh, edge_origin(mesh, side)),
+                                     position_of(mesh, edge_target(mesh, side)));
+        if (best != NO_INDEX && (found > *length) != longest) continue;
+        best = side;
+        *length = found;
+    }
+    return best;
+}
+
+/* Asks for smaller triangles round one, and wakes its vertices. */
+static void tighten(surface *mesh, uint32_t edge, double share, float tolerance_share) {
+    double length = 0;
+    extreme_edge(mesh, edge, true, &length);
+    for (uint32_t side = edge & ~3U; side < (edge | 3); side++) {
+        uint32_t number = edge_origin(mesh, side);
+        surface_vertex *vertex = vertex_at(mesh, number);
+        bool fresh = !mesh->is_active.items[number];
+        surface_activate(mesh, number);
+        if (vertex->kind == VERTEX_PINNED || !fresh) continue;
+        vertex->size = (float)greater(share * lesser(vertex->size, length), mesh->smallest_size);
+        vertex->size_limit = vertex->size;
+        if (tolerance_share < 1) vertex->tolerance_limit = vertex->tolerance * tolerance_share;
+    }
+}
+
+static void wake_triangle(surface *mesh, uint32_t edge) {
+    for (uint32_t side = edge & ~3U; side < (edge | 3); side++) {
+        surface_activate(mesh, edge_origin(mesh, side));
+    }
+}
+
+/* Smoothing has not helped this triangle, so its neighbourhood is changed. */
+static void disturb(surface *mesh, uint32_t edge) {
+    if (edge_origin(mesh, edge & ~3U) == NO_INDEX) return;
+    double shortest = 0, longest = 0;
+    uint32_t brief = extreme_edge(mesh, edge, false, &shortest);
+    uint32_t lengthy = extreme_edge(mesh, edge, true, &longest);
+    double size = vertex_at(mesh, edge_origin(mesh, brief))->size;
+    collapse_rules rules = {SETTLING.longest, 2 * SAFE_MERIT, false};
+    if (shortest * longest < size * size &&
+        (edge_collapse(mesh, brief, edge_origin(mesh, brief), rules) ||
+         edge_collapse(mesh, brief, edge_target(mesh, brief), rules))) {
+        return;
+    }
+    if (longest > 0.9 * size && !edge_is_pinned(mesh, lengthy)) edge_split(mesh, lengthy);
+}
+
+/* Works locally from the active vertices until the review finds nothing, or patience ends. */
+static void repair(surface *mesh) {
+    review found = {0};
+    for (int round = 0;; round++) {
+        review_active(mesh, &found);
+        surface_rest(mesh);
+        if (round >= MOST_SHAPE_REPAIRS) found.misshapen.count = 0;
+        if (found.coarse.count + found.misshapen.count == 0 || round == MOST_REPAIR_ROUNDS) break;
+        for (size_t index = 0; index < found.coarse.count; index++) {
+            tighten(mesh, found.coarse.items[index], 0.86, 1);
+        }
+        for (size_t index = 0; index < found.misshapen.count; index++) {
+            wake_triangle(mesh, found.misshapen.items[index]);
+        }
+        for (size_t index = 0; round % 2 && index < found.misshapen.count; index++) {
+            disturb(mesh, found.misshapen.items[index]);
+        }
+        improve(mesh, (length_band){SETTLING.shortest, SHAPING.longest});
+        flip_to_delaunay(mesh);
+        relax_vertices(mesh, PULL);
+        surface_activate_neighbours(mesh);
+    }
+    review_release(mesh->job, &found);
+}
+
+void remesh(surface *mesh, const survey *ahead) {
+    job_check_triangles(mesh->job, 0.7 * ahead->triangles[0]);
+    int subdivisions = 0;
+    while (!ahead->pinned && subdivisions + 1 < SURVEY_LEVELS &&
+           ldexp(ahead->triangles[subdivisions + 1], 2 * (subdivisions + 1)) <
+               SUBDIVISION_WASTE * ahead->triangles[0]) {
+        subdivisions++;
+    }
+    /* Projection is safe only while triangles are no smaller than the lattice's error allows. */
+    int level = subdivisions;
+    while (level + 1 < SURVEY_LEVELS && ahead->triangles[level] > 2 * (double)mesh->corners.count &&
+           ahead->triangles[level + 1] < 0.7 * ahead->triangles[level]) {
+        level++;
+    }
+    mesh->scale = ldexp(1, level);
+    for (size_t index = 0; index < mesh->vertices.count; index++) {
+        if (mesh->vertices.items[index].edge == NO_INDEX) continue;
+        mesh->vertices.items[index].size =
+            (float)lesser(mesh->scale * ahead->sizes[index][0], ahead->sizes[index][1]);
+    }
+    job_release(mesh->job, ahead->sizes);
+
+    job_phase(mesh->job, "decimate", 0.25);
+    decimate(mesh);
+    job_phase(mesh->job, "shape", 0.35);
+    for (; level > subdivisions; level--) {
+        shape(mesh, 0.15);
+        mesh->scale /= 2;
+        relax_vertices(mesh, PULL);
+    }
+    shape(mesh, 0.04);
+    settle(mesh, SETTLING_ROUNDS);
+    surface_sort(mesh);
+    job_phase(mesh->job, "subdivide", 0.5);
+    for (; level > 0; level--) {
+        surface_subdivide(mesh);
+        if (level == 1) break;
+        settle(mesh, 1);
+        surface_close_gaps(mesh);
+        if (mesh->spare_vertices.count > 0) surface_sort(mesh);
+    }
+    job_phase(mesh->job, "repair", 0.6);
+    surface_activate_all(mesh);
+    repair(mesh);
+}
+
+bool remesh_mend(surface *mesh, const uint8_t *outcomes) {
+    for (uint32_t triangle = 0; triangle < mesh->corners.count; triangle++) {
+        if (outcomes[triangle] <= TRIANGLE_CONCEDED || triangle_is_pinned(mesh, 4 * triangle))
+            continue;
+        double length = 0;
+        uint32_t edge = extreme_edge(mesh, 4 * triangle, true, &length);
+        if (length < 2 * mesh->smallest_size) continue;
+        tighten(mesh, edge, 0.7, outcomes[triangle] == TRIANGLE_TOO_FAR ? 0.8F : 0.5F);
+    }
+    if (mesh->active.count == 0) return false;
+    improve(mesh, (length_band){SETTLING.shortest, SHAPING.longest});
+    improve(mesh, SETTLING);
+    surface_activate_neighbours(mesh);
+    repair(mesh);
+    return true;
+}
