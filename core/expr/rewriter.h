@@ -1,0 +1,140 @@
+/* What the files that implement rewrite_as_solid share.
+ *
+ * Leaving a node whole is always right, so that is what every rule does when it does not apply
+ * or the budget has run out. */
+#ifndef EXPR_REWRITER_H
+#define EXPR_REWRITER_H
+
+#include "expr/rewrite.h"
+
+typedef uint32_t lattice_id;
+
+/* A tree of min and max whose leaves are nodes. Subtrees are shared. */
+typedef struct {
+    solid_operation kind; /* SOLID_BRANCH for a leaf */
+    node_id leaf;
+    uint32_t first_child, child_count;
+    uint32_t size; /* leaves, counting a shared one each time */
+    uint32_t depth;
+    uint8_t kinks; /* that remain inside the leaves, as in node_facts */
+    bool total;
+} lattice;
+
+typedef struct {
+    node_id atom, coefficient;
+} term;
+
+/* The sum of terms and a constant. Coefficients and the constant are rationals, and atoms ascend.
+ * A coefficient is 0 only where its atom narrows the domain. */
+typedef struct {
+    ARRAY(term) terms;
+    node_id constant;
+    size_t operations; /* how many nodes it replaces */
+} linear_form;
+
+typedef struct {
+    builder *build;
+    job *job;
+    ARRAY(lattice) lattices;
+    index_array children;
+    map answers; /* by question and node */
+    size_t work_left;
+    unsigned depth;
+    ARRAY(term) heap;
+    index_array visits; /* by node: the last gathering that met it */
+    uint32_t gathering;
+} rewriter;
+
+static inline bool spend(rewriter *work, size_t cost) {
+    if (cost > work->work_left) return false;
+    work->work_left -= cost;
+    return true;
+}
+
+/* ---- linear.c ---- */
+
+linear_form linear_form_of(rewriter *work, node_id id);
+node_id linear_form_build(builder *build, const linear_form *form);
+
+/* sum + coefficient * atom */
+node_id add_term(builder *build, node_id sum, term addend);
+
+static inline bool linear_form_is_node(const linear_form *form, node_id id) {
+    return form->terms.count == 1 && form->terms.items[0].atom == id;
+}
+
+/* ---- lattice.c ---- */
+
+static inline lattice lattice_at(const rewriter *work, lattice_id id) {
+    return work->lattices.items[id];
+}
+
+static inline lattice_id lattice_child(const rewriter *work, lattice tree, uint32_t index) {
+    return work->children.items[tree.first_child + index];
+}
+
+static inline bool lattice_is_leaf(const rewriter *work, lattice_id id) {
+    return work->lattices.items[id].kind == SOLID_BRANCH;
+}
+
+/* These pass NO_INDEX through, and return it for a result that is too large. */
+lattice_id lattice_leaf(rewriter *work, node_id leaf);
+lattice_id lattice_join(rewriter *work, solid_operation kind, const lattice_id *parts,
+                        size_t count);
+lattice_id lattice_pair(rewriter *work, solid_operation kind, lattice_id a, lattice_id b);
+lattice_id lattice_negate(rewriter *work, lattice_id id);
+
+/* An operation on lattices, as a lattice. The caller has proved it monotone in each operand. */
+typedef struct {
+    operation kind;
+    uint32_t datum;
+    unsigned count;
+    lattice_id operands[3];
+    bool falling[3];
+    bool absolute; /* the leaves of the operands stand for their absolute values */
+} monotone;
+
+lattice_id lattice_apply(rewriter *work, monotone action);
+
+/* Is it proved of every leaf's range? */
+bool every_leaf(rewriter *work, lattice_id id, bool (*test)(range));
+
+typedef lattice_id (*rewrite_rule)(rewriter *work, node_id id);
+
+/* Puts rule(leaf) in place of each leaf. */
+lattice_id lattice_substitute(rewriter *work, lattice_id id, rewrite_rule rule);
+
+typedef enum { ASK_VALUE, ASK_MAGNITUDE, ASK_SIGN } question;
+
+/* rule(id), remembered. The node as a leaf, if the rule gives NO_INDEX or recurses too deeply. */
+lattice_id answer(rewriter *work, question asked, node_id id, rewrite_rule rule);
+
+/* The distinct operands of a tree of `kind` (OP_MIN or OP_MAX), ascending. */
+index_array gather_operands(rewriter *work, node_id id, operation kind);
+
+/* The min or max `id` with rule(operand) in place of each operand; its dual if `flip`. */
+lattice_id rewrite_operands(rewriter *work, node_id id, rewrite_rule rule, bool flip);
+
+/* ---- split.c, magnitude.c, signs.c, box_idiom.c ---- */
+
+/* Has the node's value and domain. */
+lattice_id split_value(rewriter *work, node_id id);
+
+/* With each leaf read as its absolute value, has the node's absolute value and its domain. */
+lattice_id split_magnitude(rewriter *work, node_id id);
+
+/* Has the node's sign, zero included, and its domain. */
+lattice_id split_sign(rewriter *work, node_id id);
+
+/* Keeps the sign and the domain: a positive operand never decides the sign of a min, and always
+ * decides that of a max. */
+lattice_id without_fixed_signs(rewriter *work, lattice_id id);
+
+/* A simpler node with the sign and domain of `form`, if that is the distance to a box; or else
+ * NO_INDEX. */
+node_id without_box_idiom(rewriter *work, const linear_form *form);
+
+/* Is `outer` zero where `inner` is at most zero, and positive elsewhere, with the same domain? */
+bool is_outer_distance(rewriter *work, node_id outer, node_id inner);
+
+#endif
