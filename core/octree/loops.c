@@ -11,7 +11,19 @@ typedef struct loop_space {
     bool plain; /* every segment crosses a whole square face, alone */
 } loop_space;
 
-/* Adds the segment across a polygon. False, and nothing is added, if there would be several. */
+static bool runs_along_one_side(const cutter *cut, face_segment segment) {
+    const grid_point *points = cut->boundary.points.items;
+    int level = 0;
+    for (int axis = 0; axis < 3; axis++) {
+        uint32_t at = points[segment.from[0]].at[axis];
+        level += points[segment.from[1]].at[axis] == at && points[segment.to[0]].at[axis] == at &&
+                 points[segment.to[1]].at[axis] == at;
+    }
+    return level == 2;
+}
+
+/* Adds the segment across a polygon. False, and nothing is added, if there would be several, or
+ * if it would lie on a side, where other polygons would draw it again. */
 static bool cross_polygon(cutter *cut, uint32_t slot, const uint32_t *points, uint32_t count) {
     face_segment segment = {{0, 0}, {0, 0}};
     unsigned crossings = 0;
@@ -26,8 +38,10 @@ static bool cross_polygon(cutter *cut, uint32_t slot, const uint32_t *points, ui
         was_negative = negative;
         crossings++;
     }
-    if (crossings == 2) array_push(cut->job, &cut->loop_space->segments, segment);
-    return crossings <= 2;
+    if (crossings != 2) return crossings == 0;
+    if (count > 4 && runs_along_one_side(cut, segment)) return false;
+    array_push(cut->job, &cut->loop_space->segments, segment);
+    return true;
 }
 
 static void find_segments(cutter *cut, uint32_t slot) {

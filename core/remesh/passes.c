@@ -8,6 +8,9 @@ static const double BENT = 0.3, BENT_LENGTH = 4;
 /* Corners this many local tolerances apart are one corner. */
 static const double SAME_CORNER = 0.05;
 
+/* The flag of an active vertex that has just been added or has taken in a neighbour. */
+enum { STAYS = 2 };
+
 /* Calls `visit` for each edge at an active vertex, and counts the edits that it reports. An edit
  * changes the vertex's ring, which is then walked again. */
 static inline size_t sweep_edges(surface *mesh, bool (*visit)(surface *, uint32_t, double),
@@ -21,7 +24,7 @@ static inline size_t sweep_edges(surface *mesh, bool (*visit)(surface *, uint32_
             edited = false;
             FOR_RING (edge, mesh, vertex) {
                 uint32_t target = edge_target(mesh, edge);
-                bool its_turn = target > vertex || mesh->is_active.items[target] != 1 ||
+                bool its_turn = target > vertex || !mesh->is_active.items[target] ||
                                 edge_twin(mesh, edge) == NO_INDEX;
                 edited = its_turn && visit(mesh, edge, parameter);
                 if (edited) break;
@@ -87,16 +90,15 @@ static bool split_if_long(surface *mesh, uint32_t edge, double longest) {
         if (vec3_dot(load_normal(a->normal), load_normal(b->normal)) > BENT) return false;
     }
     /* A new vertex is not yet on the surface, so its edges wait for the next sweep. */
-    uint32_t *marks = mesh->marks.items;
-    if (marks[target] == mesh->mark || marks[edge_origin(mesh, edge)] == mesh->mark) return false;
+    const uint8_t *flags = mesh->is_active.items;
+    if (flags[target] == STAYS || flags[edge_origin(mesh, edge)] == STAYS) return false;
     if (edge_is_pinned(mesh, edge)) return false;
     uint32_t middle = edge_split(mesh, edge);
-    mesh->marks.items[middle] = mesh->mark;
+    mesh->is_active.items[middle] = STAYS;
     return true;
 }
 
 size_t split_long_edges(surface *mesh, double longest) {
-    mesh->mark++;
     size_t edits = sweep_edges(mesh, split_if_long, longest);
     job_check_triangles(mesh->job, (double)surface_triangle_count(mesh));
     return edits;
@@ -167,12 +169,12 @@ static double edge_length(const surface *mesh, uint32_t edge) {
 
 size_t collapse_short_edges(surface *mesh, double shortest, double longest) {
     size_t edits = 0;
-    /* A vertex that has taken in a neighbour is flagged 2, and stays for this sweep. */
+
     for (size_t index = 0, count = mesh->active.count; index < count; index++) {
         uint32_t number = mesh->active.items[index];
         const surface_vertex *vertex = vertex_at(mesh, number);
         job_tick(mesh->job, index);
-        if (vertex->kind == VERTEX_PINNED || mesh->is_active.items[number] == 2) continue;
+        if (vertex->kind == VERTEX_PINNED || mesh->is_active.items[number] == STAYS) continue;
         candidate best[2];
         find_candidates(mesh, best, number, shortest);
         for (int choice = 0; choice < 2 && best[choice].edge != NO_INDEX; choice++) {
@@ -183,7 +185,7 @@ size_t collapse_short_edges(surface *mesh, double shortest, double longest) {
             if (!edge_collapse(mesh, edge, number, (collapse_rules){longest, SAFE_MERIT, tiny})) {
                 continue;
             }
-            mesh->is_active.items[kept] = 2;
+            mesh->is_active.items[kept] = STAYS;
             edits++;
             break;
         }
