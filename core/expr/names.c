@@ -79,23 +79,27 @@ static bool find_name(const parser *reader, syntax *meaning, span name) {
     return true;
 }
 
-/* The length of the longest known name that starts `name` and leaves only known names; or 0. */
-static int first_piece(const parser *reader, span name) {
+static void cut_name(const parser *reader, name_cuts *cuts, span name) {
+    *cuts = (name_cuts){.end = name.start + name.length};
     syntax meaning;
-    if (find_name(reader, &meaning, name)) return name.length;
-    int piece[NAME_MAX_LENGTH + 1] = {0};
-    piece[name.length] = 1;
-    for (int start = name.length - 1; start >= 0; start--) {
-        for (int end = name.length; end > start && !piece[start]; end--) {
-            span part = {name.start + start, end - start};
-            if (piece[end] && find_name(reader, &meaning, part)) piece[start] = part.length;
+    if (find_name(reader, &meaning, name)) {
+        cuts->piece[name.length] = (uint8_t)name.length;
+        return;
+    }
+    for (int left = 1; left <= name.length; left++) {
+        for (int length = left; length > 0 && !cuts->piece[left]; length--) {
+            bool rest_is_known = length == left || cuts->piece[left - length];
+            if (rest_is_known && find_name(reader, &meaning, (span){cuts->end - left, length})) {
+                cuts->piece[left] = (uint8_t)length;
+            }
         }
     }
-    return piece[0];
 }
 
 bool name_is_readable(const parser *reader, span name) {
-    return first_piece(reader, name) > 0;
+    name_cuts cuts;
+    cut_name(reader, &cuts, name);
+    return cuts.piece[name.length] > 0;
 }
 
 /* Insertions, deletions, changes and swaps of neighbours; case and underscores are free. */
@@ -197,7 +201,10 @@ static noreturn void reject_name(const parser *reader, const token *name) {
 
 int name_resolve(parser *reader, syntax *meaning) {
     const token *name = reader->next;
-    int length = first_piece(reader, name->text);
+    if (reader->cuts.end != name->text.start + name->text.length) {
+        cut_name(reader, &reader->cuts, name->text);
+    }
+    int length = reader->cuts.piece[name->text.length];
     bool indivisible = name->from_latex || name->from_module;
     if (length == 0 || (indivisible && length < name->text.length)) reject_name(reader, name);
     span piece = {name->text.start, length};

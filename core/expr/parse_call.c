@@ -26,6 +26,11 @@ static syntax_id parse_bare_argument(parser *reader) {
         report_warning(reader->log, "An argument without brackets ends at '/': sin x/2 is read as "
                                     "sin(x)/2. Write sin(x/2) for the other meaning.");
     }
+    if (reader->next->kind == TOKEN_OPEN) {
+        report_warning(reader->log,
+                       "An argument without brackets ends at the next bracket: sinc(x) "
+                       "is read as sin(c)*x. Put the whole argument in brackets.");
+    }
     return argument;
 }
 

@@ -4,6 +4,13 @@
 
 #include "expr/syntax.h"
 
+/* How known names run together in a word. With k characters of it left, the next name is piece[k]
+ * long: the longest that leaves only known names, or 0 if none does. */
+typedef struct {
+    const char *end;
+    uint8_t piece[NAME_MAX_LENGTH + 1];
+} name_cuts;
+
 typedef struct {
     report *log;
     const isocert_source *source;
@@ -16,6 +23,7 @@ typedef struct {
     ARRAY(syntax) symbols; /* the meaning of each name that the formula or its source defines */
     const span *arguments; /* of the function being defined */
     uint32_t argument_count;
+    name_cuts cuts; /* of the word being read */
 } parser;
 
 /* ---- names.c ---- */

@@ -1,0 +1,143 @@
+#include "expr_oracle.h"
+
+#include <stdlib.h>
+
+#include "testing.h"
+
+enum {
+    GRID_BITS = 60,
+    NOISE_EXPONENT = -300,
+    SAFE_EXPONENT = 48,
+    SAFE_POWER = 6,
+    SAFE_GROWTH = 30
+};
+
+static void snap(mpfr_ptr value) {
+    MPFR_DECL_INIT(near, ORACLE_BITS);
+    MPFR_DECL_INIT(gap, ORACLE_BITS);
+    mpfr_mul_2si(near, value, GRID_BITS, MPFR_RNDN);
+    mpfr_round(near, near);
+    mpfr_mul_2si(near, near, -GRID_BITS, MPFR_RNDN);
+    mpfr_sub(gap, near, value, MPFR_RNDN);
+    if (mpfr_regular_p(gap) && mpfr_get_exp(gap) < NOISE_EXPONENT) mpfr_set(value, near, MPFR_RNDN);
+    if (mpfr_zero_p(value)) mpfr_set_zero(value, 1);
+}
+
+static bool in_domain(operation kind, const mpfr_srcptr *operands, unsigned count) {
+    for (unsigned i = 0; i < count; i++) {
+        if (!mpfr_number_p(operands[i])) return false;
+    }
+    if (kind == OP_POW) {
+        return mpfr_sgn(operands[0]) > 0 || (mpfr_zero_p(operands[0]) && mpfr_sgn(operands[1]) > 0);
+    }
+    return kind != OP_ATAN2 || !mpfr_zero_p(operands[0]) || !mpfr_zero_p(operands[1]);
+}
+
+static void compute(mpfr_ptr result, operation kind, uint32_t datum, const mpfr_srcptr *operands,
+                    unsigned count) {
+    static int (*const UNARY[OP_COUNT])(mpfr_ptr, mpfr_srcptr, mpfr_rnd_t) = {
+        [OP_NEG] = mpfr_neg,         [OP_SQUARE] = mpfr_sqr, [OP_SQRT] = mpfr_sqrt,
+        [OP_ABS] = mpfr_abs,         [OP_EXP] = mpfr_exp,    [OP_LOG] = mpfr_log,
+        [OP_SIN] = mpfr_sin,         [OP_COS] = mpfr_cos,    [OP_TAN] = mpfr_tan,
+        [OP_ASIN] = mpfr_asin,       [OP_ACOS] = mpfr_acos,  [OP_ATAN] = mpfr_atan,
+        [OP_SINH] = mpfr_sinh,       [OP_COSH] = mpfr_cosh,  [OP_TANH] = mpfr_tanh,
+        [OP_FLOOR] = mpfr_rint_floor};
+    static int (*const BINARY[OP_COUNT])(mpfr_ptr, mpfr_srcptr, mpfr_srcptr, mpfr_rnd_t) = {
+        [OP_ADD] = mpfr_add, [OP_SUB] = mpfr_sub,     [OP_MUL] = mpfr_mul,
+        [OP_DIV] = mpfr_div, [OP_POW] = mpfr_pow,     [OP_MIN] = mpfr_min,
+        [OP_MAX] = mpfr_max, [OP_ATAN2] = mpfr_atan2, [OP_HYPOT] = mpfr_hypot};
+    if (UNARY[kind]) {
+        UNARY[kind](result, operands[0], MPFR_RNDN);
+    } else if (BINARY[kind]) {
+        mpfr_set(result, operands[0], MPFR_RNDN);
+        for (unsigned i = 1; i < count; i++) BINARY[kind](result, result, operands[i], MPFR_RNDN);
+    } else if (kind == OP_POWER) {
+        mpfr_pow_ui(result, operands[0], datum, MPFR_RNDN);
+    } else if (kind == OP_ROOT) {
+        mpfr_rootn_ui(result, operands[0], datum, MPFR_RNDN);
+    } else {
+        assert_int_equal(kind, OP_PI);
+        mpfr_const_pi(result, MPFR_RNDN);
+    }
+}
+
+void oracle_operation(mpfr_ptr result, bool *doubtful, operation kind, uint32_t datum,
+                      const mpfr_srcptr *operands, unsigned count) {
+    mpfr_set_nan(result);
+    if (!in_domain(kind, operands, count)) return;
+    bool grows = kind == OP_EXP || kind == OP_SINH || kind == OP_COSH || kind == OP_TANH;
+    if ((grows && mpfr_cmpabs_ui(operands[0], SAFE_GROWTH) > 0) || datum > SAFE_POWER ||
+        (kind == OP_POW && mpfr_cmpabs_ui(operands[1], SAFE_POWER) > 0)) {
+        *doubtful = true;
+        return;
+    }
+    compute(result, kind, datum, operands, count);
+    if (mpfr_inf_p(result)) mpfr_set_nan(result);
+    snap(result);
+    if (mpfr_regular_p(result) && labs(mpfr_get_exp(result)) > SAFE_EXPONENT) {
+        *doubtful = true;
+        mpfr_set_nan(result);
+    }
+}
+
+static double evaluate_solid(const shape *form, mpfr_t *values) {
+    double *stack = calloc(form->solid.count, sizeof *stack);
+    size_t height = 0;
+    bool defined = true;
+    for (size_t i = 0; i < form->solid.count; i++) {
+        solid_step step = form->solid.steps[i];
+        if (step.operation == SOLID_BRANCH) {
+            double value = mpfr_get_d(values[form->branches[step.operand]], MPFR_RNDN);
+            defined = defined && !isnan(value);
+            stack[height++] = step.negated ? -value : value;
+            continue;
+        }
+        assert_in_range(step.operand, 2, height);
+        for (uint32_t k = 1; k < step.operand; k++, height--) {
+            stack[height - 2] =
+                (step.operation == SOLID_MIN ? fmin : fmax)(stack[height - 2], stack[height - 1]);
+        }
+    }
+    assert_int_equal(height, 1);
+    double result = defined ? stack[0] : NAN;
+    free(stack);
+    return result;
+}
+
+oracle_answer oracle_evaluate(const shape *form, node_id value, vec3 point) {
+    oracle_answer answer = {0};
+    size_t count = form->graph.node_count;
+    mpfr_t *values = calloc(count, sizeof *values);
+    for (size_t id = 0; id < count; id++) {
+        node subject = form->graph.nodes[id];
+        mpfr_init2(values[id], ORACLE_BITS);
+        mpfr_srcptr operands[3] = {values[0], values[0], values[0]};
+        for (unsigned i = 0; i < subject.operand_count; i++) {
+            assert_true(subject.operand[i] < id);
+            operands[i] = values[subject.operand[i]];
+        }
+        if (subject.operation <= OP_Z) {
+            mpfr_set_d(values[id], point.at[subject.operation] + 0.0, MPFR_RNDN);
+        } else if (subject.operation == OP_RATIONAL) {
+            mpfr_set_q(values[id], &form->graph.rationals[subject.datum], MPFR_RNDN);
+        } else {
+            oracle_operation(values[id], &answer.doubtful, subject.operation, subject.datum,
+                             operands, subject.operand_count);
+        }
+        assert_true(answer.doubtful || !subject.total || mpfr_number_p(values[id]));
+    }
+    answer.value = mpfr_get_d(values[value], MPFR_RNDN);
+    answer.solid = evaluate_solid(form, values);
+    for (size_t id = 0; id < count; id++) mpfr_clear(values[id]);
+    free(values);
+    return answer;
+}
+
+isocert_formula *oracle_parse(const char *text) {
+    isocert_source source = isocert_source_defaults();
+    source.expression = text;
+    isocert_error error;
+    isocert_formula *formula = isocert_formula_parse(&source, &error);
+    if (!formula) fail_msg("%.200s: %s", text, error.message);
+    return formula;
+}
