@@ -14,3 +14,9 @@ foreach(database sqlite postgres)
   add_test(NAME store_${database} COMMAND test_store ${database})
   set_tests_properties(store_${database} PROPERTIES LABELS threaded TIMEOUT 300)
 endforeach()
+
+add_executable(test_first_version test_first_version.c)
+target_compile_definitions(test_first_version
+                           PRIVATE FIRST_VERSION="${CMAKE_CURRENT_SOURCE_DIR}/version-1")
+target_link_libraries(test_first_version PRIVATE daemon_harness PkgConfig::CMOCKA)
+add_test(NAME store_first_version COMMAND test_first_version)
