@@ -146,7 +146,8 @@ json_t *api_batch_expand(const json_t *body, const api_limits *limits, api_probl
         {"sweep", read_sweep, false, NULL},
         {0},
     };
-    field batch = field_root(body, limits, problem);
+    size_t constants = 0;
+    field batch = field_root(body, &constants, limits, problem);
     json_t *canonical = field_record(&batch, rules);
     if (!canonical) return NULL;
     batch.value = canonical;

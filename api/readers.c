@@ -55,7 +55,8 @@ static bool read_arrays(mesh_builder *builder, const json_t *value) {
         {0},
     };
     builder->format = "JSON";
-    field root = field_root(NULL, builder->limits, builder->problem);
+    size_t constants = 0;
+    field root = field_root(NULL, &constants, builder->limits, builder->problem);
     field mesh = field_member(&root, "mesh");
     mesh.value = value;
     json_t *checked = field_record(&mesh, rules);

@@ -137,10 +137,11 @@ static bool read_mesh(api_request *request, const field *body, api_request_kind 
 
 bool api_request_decode(api_request *request, const json_t *body, api_request_kind kind,
                         const api_limits *limits, api_problem *problem) {
-    field given = field_root(body, limits, problem);
+    size_t constants = 0;
+    field given = field_root(body, &constants, limits, problem);
     *request = (api_request){.json = field_record(&given, request_rules)};
     if (!request->json) return false;
-    field canonical = field_root(request->json, limits, problem);
+    field canonical = field_root(request->json, &constants, limits, problem);
     request->formula = source_parse(&canonical);
     if (request->formula && build_settings(request, limits, problem) &&
         build_output(request, problem) && read_mesh(request, &given, kind)) {

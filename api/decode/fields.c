@@ -9,15 +9,23 @@
 #include "api/json.h"
 #include "api/text.h"
 
-enum { LONGEST_CONSTANT = 256 };
+/* A constant costs a parse and exact arithmetic, and decoding has no time limit. */
+enum { LONGEST_CONSTANT = 256, MOST_CONSTANTS = 10000 };
 
-field field_root(const json_t *value, const api_limits *limits, api_problem *problem) {
-    return (field){.value = value, .limits = limits, .problem = problem};
+field field_root(const json_t *value, size_t *constant_count, const api_limits *limits,
+                 api_problem *problem) {
+    return (field){
+        .value = value, .limits = limits, .problem = problem, .constant_count = constant_count};
 }
 
 static field child(const field *parent, const json_t *value, const char *key, size_t index) {
-    return (field){
-        json_is_null(value) ? NULL : value, parent, key, index, parent->limits, parent->problem};
+    return (field){json_is_null(value) ? NULL : value,
+                   parent,
+                   key,
+                   index,
+                   parent->limits,
+                   parent->problem,
+                   parent->constant_count};
 }
 
 field field_member(const field *object, const char *key) {
@@ -93,6 +101,11 @@ static bool parse_quoted_number(double *number, const field *at) {
     }
     char *end = text;
     if (strspn(text, "0123456789+-.eE") == trimmed.size) *number = strtod(text, &end);
+    if (*end && ++*at->constant_count > MOST_CONSTANTS) {
+        field_fail(at, "is past the limit of %d constants in a request. Give plain numbers.",
+                   MOST_CONSTANTS);
+        return false;
+    }
     isocert_error error;
     if (*end && isocert_constant_parse(number, text, &error) != ISOCERT_OK) {
         field_fail(at,

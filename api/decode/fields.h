@@ -14,6 +14,7 @@ typedef struct field {
     size_t index;
     const api_limits *limits;
     api_problem *problem;
+    size_t *constant_count; /* how many constants the document has had evaluated */
 } field;
 
 typedef json_t *(*field_reader)(const field *at);
@@ -26,7 +27,9 @@ typedef struct {
     const char *mistaken_for; /* other programs' words for it, each between spaces; or NULL */
 } field_rule;
 
-field field_root(const json_t *value, const api_limits *limits, api_problem *problem);
+/* `constant_count` starts at 0, and outlives the field. */
+field field_root(const json_t *value, size_t *constant_count, const api_limits *limits,
+                 api_problem *problem);
 field field_member(const field *object, const char *key);
 field field_element(const field *array, size_t index);
 

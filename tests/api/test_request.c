@@ -96,6 +96,19 @@ static void an_expression_fault_has_a_position(void **state) {
     assert_int_equal(problem.position, 4);
 }
 
+static void constants_are_rationed(void **state) {
+    (void)state;
+    api_buffer text = {0};
+    api_buffer_print(&text, "{'skeleton': [{'vertices': [['1','2','3']");
+    for (int i = 0; i < 4000; i++) api_buffer_print(&text, ",['e','e','e']");
+    api_buffer_print(&text, "]}]}");
+    api_request request;
+    api_problem problem;
+    assert_false(decode(&request, api_buffer_text(&text), &problem));
+    assert_string_equal(problem.pointer, "/skeleton/0/vertices/3334/1");
+    api_buffer_free(&text);
+}
+
 static bool same_digest(const char *first, const char *second) {
     char digests[2][API_DIGEST_SIZE];
     for (size_t i = 0; i < 2; i++) {
@@ -143,6 +156,7 @@ int main(void) {
         cmocka_unit_test(every_field_reaches_the_settings),
         cmocka_unit_test(faults_point_to_their_field),
         cmocka_unit_test(an_expression_fault_has_a_position),
+        cmocka_unit_test(constants_are_rationed),
         cmocka_unit_test(the_digest_follows_only_what_decides_the_result),
         cmocka_unit_test(merging_overrides_by_name),
     };
