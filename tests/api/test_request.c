@@ -91,7 +91,7 @@ static void an_expression_fault_has_a_position(void **state) {
     (void)state;
     api_request request;
     api_problem problem;
-    assert_false(decode(&request, "{'expression': 'x + $'}", &problem));
+    assert_false(decode(&request, "{'expression': 'x + ) - 1'}", &problem));
     assert_string_equal(problem.pointer, "/expression");
     assert_int_equal(problem.position, 4);
 }

@@ -72,7 +72,7 @@ test("bad input is named, and nothing is written", () => {
     [["mesh", SPHERE, "--threads", "0"], /whole number from 1/],
     [["mesh", "x", "+", "y"], /in quotes/],
     [["mesh", SPHERE, "ball.stl"], /Put -o before/],
-    [["mesh", "π + $"], /\n {4}π \+ \$\n {8}\^\n/],
+    [["mesh", "π + )"], /\n {4}π \+ \)\n {8}\^\n/],
     [["mesh", SPHERE, "-o", "ball.step"], /"step" is unknown/],
     [["mesh", SPHERE, "-o", "no/such/folder.glb"], /No such file/],
     [["mesh", "absent.json"], /Cannot read absent.json/],
