@@ -108,7 +108,6 @@ static void prove_and_mend(meshing *run, surface *mesh) {
     for (int mends = 0; run->remeshing && mends < MOST_MENDS; mends++) {
         job_phase(job, "prove", 0.7);
         triangle_report report = prover_test_triangles(job, judge, &draft->mesh);
-        TRACE("mend %d: %zu of %zu fail\n", mends, report.failures, draft->mesh.triangle_count);
         if (report.failures == 0 || draft->mesh.triangle_count > most_triangles) break;
         job_phase(job, "repair", 0.8);
         if (!remesh_mend(mesh, report.outcomes)) break;
@@ -132,8 +131,6 @@ static void attempt(meshing *run) {
                     .max_edge = plan_option(plan, "max_edge", INFINITY),
                     .scale = 1};
     surface_adopt(&mesh, &cut);
-    TRACE("attempt %d: lattice %zu conceded %zu\n", run->attempt, mesh.corners.count,
-          run->conceded.count);
     bool proving = plan->settings->level != ISOCERT_LEVEL_NONE;
     survey ahead = remesh_survey(&mesh, run->remeshing && !proving);
     if (!run->remeshing || mesh.creases.count > 0) remesh_tidy(&mesh);
@@ -179,8 +176,6 @@ static void run_octree(job *job, plan *plan, draft *draft) {
     run.remeshing = plan_option(plan, "remesh", true) != 0;
     for (;; run.attempt++) {
         attempt(&run);
-        TRACE("status %d, doubts %zu regions %zu\n", draft->verdict.status,
-              draft->verdict.doubts.count, draft->verdict.regions.count);
         if (run.attempt + 1 == MOST_ATTEMPTS || !add_zones(&run)) break;
     }
     draft_stat(job, draft, "fallback", run.attempt);

@@ -167,6 +167,18 @@ static double edge_length(const surface *mesh, uint32_t edge) {
                          position_of(mesh, edge_target(mesh, edge)));
 }
 
+/* A vertex left behind by its neighbours is merged into one, and the place is grown anew. */
+static bool collapse_stuck_vertex(surface *mesh, uint32_t number) {
+    for (int loose = 0; loose < 2; loose++) {
+        FOR_RING (edge, mesh, number) {
+            if (vertex_at(mesh, edge_target(mesh, edge))->loose != loose) continue;
+            if (edge_collapse(mesh, edge, number, (collapse_rules){3, SAFE_MERIT / 3, false}))
+                return true;
+        }
+    }
+    return false;
+}
+
 size_t collapse_short_edges(surface *mesh, double shortest, double longest) {
     size_t edits = 0;
 
@@ -175,6 +187,10 @@ size_t collapse_short_edges(surface *mesh, double shortest, double longest) {
         const surface_vertex *vertex = vertex_at(mesh, number);
         job_tick(mesh->job, index);
         if (vertex->kind == VERTEX_PINNED || mesh->is_active.items[number] == STAYS) continue;
+        if (vertex->stuck && collapse_stuck_vertex(mesh, number)) {
+            edits++;
+            continue;
+        }
         candidate best[2];
         find_candidates(mesh, best, number, shortest);
         for (int choice = 0; choice < 2 && best[choice].edge != NO_INDEX; choice++) {

@@ -113,7 +113,7 @@ static void choose_batch(job *job, const relaxation *work, size_t begin, size_t 
                                                     : propose_on_feature(mesh, number);
         moves[index].vertex = number;
         moves[index].position = vec3_step(vertex->position, work->pull, move.shift);
-        moves[index].reach = sqrt(move.longest_square);
+        moves[index].reach = sqrt(move.longest_square) + vertex->size;
         rooms[index] = move.room;
     }
     project_batch(job, mesh, moves, count, NEWTON_STEPS);
@@ -139,8 +139,9 @@ static void commit_task(job *job, void *context, size_t begin, size_t end) {
     const relaxation *work = context;
     (void)job;
     for (const projection *move = work->moves + begin; move < work->moves + end; move++) {
-        if (!move->found) continue;
         surface_vertex *vertex = vertex_at(work->mesh, move->vertex);
+        vertex->stuck = vertex->loose && !move->found;
+        if (!move->found) continue;
         vertex->position = move->position;
         vertex->loose = false;
         vertex_learn(work->mesh, move);

@@ -8,13 +8,14 @@ typedef struct {
     double shortest, longest;
 } length_band;
 
-static const length_band SHAPING = {0.76, 1.36}, SETTLING = {0.62, 1.5};
+#define SHAPING ((length_band){0.68, 1.4})
+#define SETTLING ((length_band){0.55, 1.5})
 
 /* A collapse may make edges so much longer than the band; relaxation shortens them again. */
 static const double COLLAPSE_SLACK = 1.15;
-static const double PULL = 1.3;
+#define PULL 1.3
 /* Uniform subdivision is used if it gives at most so many times the triangles needed. */
-static const double SUBDIVISION_WASTE = 1.2;
+#define SUBDIVISION_WASTE 1.2
 static const double SLIVER_SHARE = 0.02;
 
 enum {
@@ -172,21 +173,26 @@ void remesh(surface *mesh, const survey *ahead) {
     job_phase(mesh->job, "decimate", 0.25);
     decimate(mesh);
     job_phase(mesh->job, "shape", 0.35);
-    for (; level > subdivisions; level--) {
-        shape(mesh, 0.15);
-        mesh->scale /= 2;
-        relax_vertices(mesh, PULL);
-    }
-    shape(mesh, 0.04);
-    settle(mesh, SETTLING_ROUNDS);
-    surface_sort(mesh);
-    job_phase(mesh->job, "subdivide", 0.5);
+    bool shaped = false;
     for (; level > 0; level--) {
-        surface_subdivide(mesh);
-        if (level == 1) break;
+        if (!shaped) shape(mesh, level > subdivisions ? 0.2 : 0.08);
+        double outcome = ldexp((double)surface_triangle_count(mesh), 2 * level);
+        if (level > subdivisions || outcome > 1.45 * ahead->triangles[0]) {
+            mesh->scale /= 2;
+            surface_activate_all(mesh);
+            relax_vertices(mesh, PULL);
+            shaped = false;
+            continue;
+        }
         settle(mesh, 1);
-        surface_close_gaps(mesh);
-        if (mesh->spare_vertices.count > 0) surface_sort(mesh);
+        surface_sort(mesh);
+        surface_subdivide(mesh);
+        shaped = true;
+    }
+    if (!shaped) {
+        shape(mesh, 0.08);
+        settle(mesh, 1);
+        surface_sort(mesh);
     }
     job_phase(mesh->job, "repair", 0.6);
     surface_activate_all(mesh);

@@ -5,9 +5,6 @@
 #ifndef REMESH_SURFACE_H
 #define REMESH_SURFACE_H
 
-#include <stdio.h>
-#include <stdlib.h>
-#define TRACE(...) (getenv("TRACE") ? fprintf(stderr, __VA_ARGS__) : 0)
 #include "mesh/triangles.h"
 #include "octree/extract.h"
 
@@ -34,6 +31,7 @@ typedef struct {
     uint8_t faces; /* of the domain that it lies on */
     bool on_rim : 1;
     bool loose : 1; /* not yet on the surface */
+    bool stuck : 1; /* loose, and could not be moved there */
 } surface_vertex;
 
 typedef struct {
