@@ -64,16 +64,6 @@ static bool is_at_crossing(const inspection *work, uint32_t crossing) {
     return a.x == b.x && a.y == b.y && a.z == b.z;
 }
 
-static bool runs_along_side(box3 box, vec3 a, vec3 b) {
-    for (int axis = 0; axis < 2; axis++) {
-        double place = a.at[axis];
-        if (place == b.at[axis] && (place == box.min.at[axis] || place == box.max.at[axis])) {
-            return true;
-        }
-    }
-    return false;
-}
-
 /* The Hausdorff distance between an arc and its path; infinite unless they are isotopic. */
 static double path_distance(const inspection *work, const curve_arc *arc) {
     if (!is_at_crossing(work, arc->from) || !is_at_crossing(work, arc->to)) return INFINITY;
@@ -90,7 +80,7 @@ static double path_distance(const inspection *work, const curve_arc *arc) {
         if (after != last && !is_interior(arc->box, b)) return INFINITY;
         interval3 edge = interval3_difference(b, a);
         double advance = div_down(interval3_dot_vector(edge, heading).low, unit);
-        if (!(advance > 0) || runs_along_side(arc->box, a, b)) return INFINITY;
+        if (!(advance > 0) || curve_runs_along_side(arc->box, a, b)) return INFINITY;
         stretch = greater(stretch, div_up(interval3_length(edge).high, advance));
         distance = greater(distance, curve_segment_distance(work->probe, work->cover, arc, a, b));
     }

@@ -67,6 +67,12 @@ static inline vec3 curve_arc_heading(const curve_arc *arc) {
     return vec3_of(-arc->direction.y, arc->direction.x, 0);
 }
 
+/* A path may not: the next cell's could do the same. */
+static inline bool curve_runs_along_side(box3 box, vec3 a, vec3 b) {
+    return (a.x == b.x && (a.x == box.min.x || a.x == box.max.x)) ||
+           (a.y == b.y && (a.y == box.min.y || a.y == box.max.y));
+}
+
 static inline double curve_snap(double coordinate, double quantum) {
     return round(coordinate / quantum) * quantum + 0.0;
 }

@@ -43,7 +43,7 @@ static attempt draw(job *job, const plan *plan, bool float32, size_t budget) {
     job_phase(job, "subdivide", 0.05);
     attempt made = {.cover = curve_cover_build(probe, &task)};
     job_phase(job, "trace", 0.6);
-    made.lines = trace_cover(job, probe, &made.cover, plan->tolerance);
+    made.lines = trace_cover(job, plan->field, probe, &made.cover, plan->tolerance);
     if (plan->settings->level == ISOCERT_LEVEL_NONE) return made;
     job_phase(job, "prove", 0.8);
     triangle_mesh mesh = mesh_of(&made.lines);

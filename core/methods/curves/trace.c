@@ -89,15 +89,10 @@ static void extend_path(tracer *work, vec3 position) {
     array_push(work->job, &work->next, NO_INDEX);
 }
 
-static bool runs_along_side(box3 box, vec3 a, vec3 b) {
-    return (a.x == b.x && (a.x == box.min.x || a.x == box.max.x)) ||
-           (a.y == b.y && (a.y == box.min.y || a.y == box.max.y));
-}
-
 static int pieces_needed(const tracer *work, vec3 a, vec3 b) {
     double distance = curve_segment_distance(work->probe, work->cover, work->arc, a, b);
     double pieces = clamp(ceil(sqrt(distance / work->tolerance)), 1, MOST_PIECES);
-    if (pieces == 1) return runs_along_side(work->arc->box, a, b) ? 2 : 1;
+    if (pieces == 1) return curve_runs_along_side(work->arc->box, a, b) ? 2 : 1;
     /* Where rounding alone breaks the tolerance, shorter segments do not help. */
     double at_ends = greater(curve_segment_distance(work->probe, work->cover, work->arc, a, a),
                              curve_segment_distance(work->probe, work->cover, work->arc, b, b));
@@ -139,26 +134,39 @@ static void trace_arc(tracer *work, const curve_arc *arc) {
     work->next.items[work->last] = arc->to;
 }
 
-/* Joins each entrance to the exit before it, which cuts off a negative stretch of the rim. */
-static void bridge_gap(tracer *work, const curve_gap *gap) {
-    for (size_t index = 0; index < gap->port_count; index++) {
-        const curve_port *ports = work->cover->ports.items + gap->first_port;
-        curve_port exit = ports[index], entrance = ports[(index + 1) % gap->port_count];
-        if (exit.enters || !entrance.enters) continue;
-        work->last = entrance.crossing;
-        vec3 a = work->positions.items[entrance.crossing], b = work->positions.items[exit.crossing];
-        if (runs_along_side(gap->region.box, a, b)) {
-            /* Leave the side, which the neighbour may use too. */
-            double quantum = work->cover->task.quantum;
-            vec3 middle = vec3_mix(a, b, 0.5);
-            box3 inner = box3_grow(gap->region.box, -quantum);
-            for (int axis = 0; axis < 2; axis++) {
-                double inside = clamp(middle.at[axis], inner.min.at[axis], inner.max.at[axis]);
-                middle.at[axis] = curve_snap(inside, quantum);
-            }
-            if (box3_holds(gap->region.box, (box3){middle, middle})) extend_path(work, middle);
+static void bridge(tracer *work, box3 cell, uint32_t from, uint32_t to) {
+    work->last = from;
+    vec3 a = work->positions.items[from], b = work->positions.items[to];
+    if (curve_runs_along_side(cell, a, b)) {
+        /* Leave the side, which the neighbour may use too. */
+        double quantum = work->cover->task.quantum;
+        vec3 middle = vec3_mix(a, b, 0.5);
+        box3 inner = box3_grow(cell, -quantum);
+        for (int axis = 0; axis < 2; axis++) {
+            double inside = clamp(middle.at[axis], inner.min.at[axis], inner.max.at[axis]);
+            middle.at[axis] = curve_snap(inside, quantum);
         }
-        work->next.items[work->last] = exit.crossing;
+        if (box3_holds(cell, (box3){middle, middle})) extend_path(work, middle);
+    }
+    work->next.items[work->last] = to;
+}
+
+/* Joins neighbours on the rim, so that the sign at the middle of them all stays in one piece. */
+static void bridge_gap(tracer *work, field *field, const curve_gap *gap) {
+    size_t count = gap->port_count;
+    if (count < 2) return;
+    const curve_port *ports = work->cover->ports.items + gap->first_port;
+    vec3 middle = vec3_of(0, 0, 0);
+    for (size_t index = 0; index < count; index++) {
+        middle = vec3_step(middle, 1 / (double)count, work->positions.items[ports[index].crossing]);
+    }
+    double value = 0;
+    field_sample_solid(work->job, field, &value, &middle, 1);
+    for (size_t index = 0; index < count; index++) {
+        curve_port exit = ports[(index + (value < 0 ? 1 : count - 1)) % count];
+        if (ports[index].enters && !exit.enters) {
+            bridge(work, gap->region.box, ports[index].crossing, exit.crossing);
+        }
     }
 }
 
@@ -189,7 +197,8 @@ static polylines put_in_order(const tracer *work) {
     return lines;
 }
 
-polylines trace_cover(job *job, curve_probe *probe, const curve_cover *cover, double tolerance) {
+polylines trace_cover(job *job, field *field, curve_probe *probe, const curve_cover *cover,
+                      double tolerance) {
     tracer work = {job, probe, cover, .tolerance = tolerance};
     for (size_t index = 0; index < cover->crossings.count; index++) {
         array_push(job, &work.positions, cover->crossings.items[index].position);
@@ -199,7 +208,7 @@ polylines trace_cover(job *job, curve_probe *probe, const curve_cover *cover, do
         trace_arc(&work, &cover->arcs.items[index]);
     }
     for (size_t index = 0; index < cover->gaps.count; index++) {
-        bridge_gap(&work, &cover->gaps.items[index]);
+        bridge_gap(&work, field, &cover->gaps.items[index]);
     }
     polylines lines = put_in_order(&work);
     array_release(job, &work.positions);

@@ -13,6 +13,7 @@ typedef struct {
 } polylines;
 
 /* Each new coordinate is a multiple of the cover's quantum. */
-polylines trace_cover(job *job, curve_probe *probe, const curve_cover *cover, double tolerance);
+polylines trace_cover(job *job, field *field, curve_probe *probe, const curve_cover *cover,
+                      double tolerance);
 
 #endif
