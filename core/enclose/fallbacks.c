@@ -87,6 +87,7 @@ static void merge_models(model *result, const model *other) {
         return;
     }
     result->range = interval_intersect(result->range, other->range);
+    result->zero_free = interval_excludes_zero(result->range);
     result->value = interval_intersect(result->value, other->value);
     result->gradient = interval3_intersect(result->gradient, other->gradient);
     result->slope = interval3_intersect(result->slope, other->slope);
@@ -135,8 +136,11 @@ static void model_in_pieces(job *job, branch_state *branch, model *result,
                          interval_excludes_zero(first) && interval_excludes_zero(last));
 }
 
-void improve_model(job *job, branch_state *branch, model *result, const model_query *query,
+void improve_model(job *job, branch_state *branch, model *result, const model_query *asked,
                    bool shortened) {
+    if (!box3_meets(asked->box, asked->box) || !vec3_is_finite(asked->centre)) return;
+    const model_query *query =
+        &(model_query){box3_include(asked->box, asked->centre), asked->centre, asked->branch};
     double resolution = branch->field->settings.resolution;
     if (shortened && model_is_swamped(result, query, FAR_TERM_SHARE * resolution)) {
         model_whole(job, branch, result, query);

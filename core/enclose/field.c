@@ -1,4 +1,6 @@
 /* Making a field, and compiling its branches. */
+#include <fenv.h>
+
 #include "enclose/field_state.h"
 #include "enclose/jets.h"
 #include "enclose/pieces.h"
@@ -46,7 +48,19 @@ const program *branch_precise_program(job *job, branch_state *branch) {
     return publish(&branch->precise, code);
 }
 
+/* A program that links the library may have changed the rounding or switched subnormals off. */
+static bool arithmetic_is_standard(void) {
+    volatile double least = DBL_MIN;
+    volatile double half = least / 2;
+    return fegetround() == FE_TONEAREST && half * 2 == least;
+}
+
 field *field_create(job *job, const isocert_formula *formula, const field_settings *settings) {
+    if (!arithmetic_is_standard()) {
+        job_fail(job, ISOCERT_BAD_ARGUMENT, NULL,
+                 "The proofs need round-to-nearest and subnormal numbers. Restore this thread's "
+                 "floating-point environment, which -ffast-math may have changed.");
+    }
     field *made = job_allocate_zeroed(job, 1, sizeof *made);
     made->settings = *settings;
     made->kernel = kernel_at(0);

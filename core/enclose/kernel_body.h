@@ -81,22 +81,52 @@ static void sample_batch(sample *samples, const vec3 *points, const tape *code, 
     }
 }
 
+/* Multiplying by a power of two is exact but for underflow, when shrinking, or overflow. */
+typedef enum { SCALING_NONE, SCALING_SHRINK, SCALING_GROW, SCALING_ANY } scaling;
+
+static scaling scaling_of(double scale) {
+    uint64_t bits;
+    __builtin_memcpy(&bits, &scale, sizeof bits);
+    if (bits << 12) return SCALING_ANY;
+    return scale < 1 ? SCALING_SHRINK : scale > 1 ? SCALING_GROW : SCALING_NONE;
+}
+
+/* Keeps a bound of zero, so that derivatives that vanish are seen to. */
+LANE_FUNCTION span rescale(span a, lanes scale, scaling kind) {
+    if (kind == SCALING_NONE) return a;
+    span scaled = {a.low * scale, a.high * scale};
+    if (kind == SCALING_GROW) return span_pad(scaled, all_lanes(0), all_lanes(0));
+    if (kind == SCALING_SHRINK) {
+        /* What underflow loses is less than the bound itself, and less than DBL_MIN. */
+        return (span){scaled.low - lanes_min(lanes_abs(a.low), all_lanes(DBL_MIN)),
+                      scaled.high + lanes_min(lanes_abs(a.high), all_lanes(DBL_MIN))};
+    }
+    scaled = span_round(scaled.low, scaled.high);
+    return (span){lanes_where(a.low != 0, scaled.low), lanes_where(a.high != 0, scaled.high)};
+}
+
 LANE_FUNCTION void scatter_spans(char *const answers[LANES], size_t offset, const span *spans,
-                                 size_t count) {
+                                 size_t count, lanes scale, scaling kind) {
 #pragma GCC unroll 6
     for (size_t k = 0; k < count; k++) {
-        scatter(answers, offset + k * sizeof(interval), spans[k].low, spans[k].high);
+        span scaled = rescale(spans[k], scale, kind);
+        scatter(answers, offset + k * sizeof(interval), scaled.low, scaled.high);
     }
 }
 
-static void scatter_models(char *const answers[LANES], const model_lanes *form) {
-    scatter_spans(answers, offsetof(model, range), &form->range, 1);
-    scatter_spans(answers, offsetof(model, value), &form->value, 1);
-    scatter_spans(answers, offsetof(model, gradient), form->gradient, 3);
-    scatter_spans(answers, offsetof(model, slope), form->slope, 3);
-    scatter_spans(answers, offsetof(model, hessian), form->hessian, 6);
-    lane_mask zero_free =
-        ~span_holds_zero(form->range) | (form->grade == all_lanes(REGULARITY_NOWHERE));
+LANE_FUNCTION void scatter_models(char *const places[LANES], const model_lanes *form,
+                                  double factor) {
+    char *answers[LANES]; /* a copy, which the stores below cannot change */
+    EACH_LANE(lane) answers[lane] = places[lane];
+    lanes scale = all_lanes(factor);
+    scaling kind = scaling_of(factor);
+    span range = rescale(form->range, scale, kind);
+    scatter(answers, offsetof(model, range), range.low, range.high);
+    scatter_spans(answers, offsetof(model, value), &form->value, 1, scale, kind);
+    scatter_spans(answers, offsetof(model, gradient), form->gradient, 3, scale, kind);
+    scatter_spans(answers, offsetof(model, slope), form->slope, 3, scale, kind);
+    scatter_spans(answers, offsetof(model, hessian), form->hessian, 6, scale, kind);
+    lane_mask zero_free = ~span_holds_zero(range) | (form->grade == all_lanes(REGULARITY_NOWHERE));
     EACH_LANE(lane) {
         ((model *)answers[lane])->regularity = (regularity)(int)form->grade[lane];
         ((model *)answers[lane])->zero_free = zero_free[lane] != 0;
@@ -130,10 +160,12 @@ static void make_models(char *const answers[LANES], tape_results box, tape_resul
         form.reach[axis] = reach_of(box.registers[(size_t)axis * box.width],
                                     centre.registers[(size_t)axis * box.width].low);
     }
-    finish_forms(&form, scale);
-    scatter_models(answers, &form);
+    finish_forms(&form);
+    scatter_models(answers, &form, scale);
 }
 
+/* A centre that rounding has put outside its box stretches it; a side with a NaN is the whole line.
+ */
 LANE_FUNCTION void gather_queries(span *on_box, span *at_centre, size_t width,
                                   const model_query *const queries[LANES]) {
     const vec3 *lows[LANES];
@@ -147,8 +179,12 @@ LANE_FUNCTION void gather_queries(span *on_box, span *at_centre, size_t width,
 #pragma GCC unroll 3
     for (int axis = 0; axis < 3; axis++) {
         lanes centre = gather(centres, axis);
-        on_box[(size_t)axis * width] = (span){gather(lows, axis), gather(highs, axis)};
-        at_centre[(size_t)axis * width] = (span){centre, centre};
+        span side = {gather(lows, axis), gather(highs, axis)};
+        lane_mask proper = (side.low <= side.high) & (lanes_abs(centre) <= DBL_MAX);
+        span middle = {lanes_where(proper, centre), lanes_where(proper, centre)};
+        on_box[(size_t)axis * width] =
+            span_select(proper, span_hull(side, middle), span_of(INTERVAL_WHOLE));
+        at_centre[(size_t)axis * width] = middle;
     }
 }
 

@@ -114,7 +114,14 @@ static __attribute__((noinline)) void boxes_elementary(span *registers, size_t c
 }
 
 LANE_FUNCTION void boxes_scale(span *result, const span *a, size_t width, interval factor) {
-    if (factor.low > 0) {
+    if (factor.low == factor.high) {
+        lanes k = all_lanes(factor.low);
+        if (factor.low > 0) {
+            for (size_t i = 0; i < width; i++) result[i] = span_round(a[i].low * k, a[i].high * k);
+        } else {
+            for (size_t i = 0; i < width; i++) result[i] = span_round(a[i].high * k, a[i].low * k);
+        }
+    } else if (factor.low > 0) {
         span k = span_of(factor);
         for (size_t i = 0; i < width; i++) result[i] = span_scale(a[i], k);
     } else {

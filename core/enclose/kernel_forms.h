@@ -121,24 +121,16 @@ LANE_FUNCTION lane_mask are_moderate(const span *derivatives, int count) {
     return size < FORM_MOST_DERIVATIVE;
 }
 
-/* Keeps a bound of zero, so that derivatives that vanish are seen to. */
-LANE_FUNCTION span span_rescale(span a, lanes scale) {
-    span wide = span_round(a.low * scale, a.high * scale);
-    return (span){lanes_where(a.low != 0, wide.low), lanes_where(a.high != 0, wide.high)};
-}
-
 LANE_FUNCTION void forget_where(lane_mask mask, span *spans, int count) {
     for (int k = 0; k < count; k++) spans[k] = span_select(mask, span_of(INTERVAL_WHOLE), spans[k]);
 }
 
 /* Turns natural enclosures into the finished model. */
-static void finish_forms(model_lanes *form, double scale) {
+LANE_FUNCTION void finish_forms(model_lanes *form) {
     lane_mask centred = all_lanes(0) == 0;
 #pragma GCC unroll 3
     for (int axis = 0; axis < 3; axis++) {
-        reach along = form->reach[axis];
-        centred &= (along.back >= 0) & (along.forth >= 0);
-        centred &= along.back + along.forth < FORM_MOST_REACH;
+        centred &= form->reach[axis].back + form->reach[axis].forth < FORM_MOST_REACH;
     }
     lane_mask rough = form->grade > all_lanes(REGULARITY_SMOOTH);
     lane_mask wild = form->grade > all_lanes(REGULARITY_LIPSCHITZ);
@@ -154,13 +146,6 @@ static void finish_forms(model_lanes *form, double scale) {
         forget_where(nowhere, &form->range, 1);
         forget_where(nowhere, &form->value, 1);
     }
-    if (scale == 1) return;
-    lanes factor = all_lanes(scale);
-    form->range = span_rescale(form->range, factor);
-    form->value = span_rescale(form->value, factor);
-    for (int k = 0; k < 3; k++) form->gradient[k] = span_rescale(form->gradient[k], factor);
-    for (int k = 0; k < 3; k++) form->slope[k] = span_rescale(form->slope[k], factor);
-    for (int k = 0; k < 6; k++) form->hessian[k] = span_rescale(form->hessian[k], factor);
 }
 
 #endif

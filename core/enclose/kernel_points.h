@@ -6,9 +6,13 @@
 #include "enclose/lanes_elementary.h"
 #include "enclose/spline.h"
 
-/* One case of an interpreter's switch. */
+/* One case of an interpreter's switch; unrolled where the width is fixed. */
 #define EACH_VECTOR(...)                                                                           \
-    for (size_t i = 0; i < width; i++) result[i] = (__VA_ARGS__);                                  \
+    if (__builtin_constant_p(width)) {                                                             \
+        _Pragma("GCC unroll 8") for (size_t i = 0; i < width; i++) result[i] = (__VA_ARGS__);      \
+    } else {                                                                                       \
+        for (size_t i = 0; i < width; i++) result[i] = (__VA_ARGS__);                              \
+    }                                                                                              \
     break
 
 LANE_FUNCTION lanes point_exp(lanes a) {
@@ -151,6 +155,8 @@ static void run_on_points(lanes *registers, size_t count, const tape *code) {
     const instruction *end = step + code->length;
     if (width == 1) {
         for (; step < end; step++) points_step(registers, 1, count, code, step);
+    } else if (width == KERNEL_BLOCK / LANES) {
+        for (; step < end; step++) points_step(registers, KERNEL_BLOCK / LANES, count, code, step);
     } else {
         for (; step < end; step++) points_step(registers, width, count, code, step);
     }

@@ -135,7 +135,8 @@ static void group_boxes(job *job, field *field, grouping *sorted, const model_qu
     }
     for (size_t k = 0; k < count; k++) {
         branch = branch_at(field, queries[k].branch);
-        assign(sorted, k, branch, branch_routine_near(job, branch, &queries[k].box));
+        box3 box = box3_join((box3){queries[k].centre, queries[k].centre}, queries[k].box);
+        assign(sorted, k, branch, branch_routine_near(job, branch, &box));
     }
     arrange(sorted, count);
 }

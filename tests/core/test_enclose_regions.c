@@ -1,0 +1,133 @@
+/* Shortened branches and pruned solids say the same as the whole, at a small part of the cost. */
+#include <stdlib.h>
+
+#include "support/enclose_formulas.h"
+#include "support/enclose_oracle.h"
+
+static void check_shortened(const trial *test) {
+    branch_state *branch = &test->field->branches[0];
+    size_t count = test_repeats(6);
+    size_t total = 0;
+    for (size_t k = 0; k < count; k++) {
+        model_query query = random_query(test->random, 3, k % 2 ? 0.05 : 1e-9);
+        model found = check_model(test, query);
+        sample taken;
+        field_sample(test->job, test->field, &taken, &query.centre, NULL, 1, SAMPLE_VALUE);
+        double truth = oracle_jet(test, 0, query.centre, 1).at[JET_VALUE].low;
+        assert_true(fabs(taken.value - truth) < test->field->settings.resolution / 4);
+        assert_true(interval_width(found.value) < test->field->settings.resolution);
+        total += branch_routine_near(test->job, branch, &query.box)->part.count;
+    }
+    if (total > count * branch->whole.part.count / 2)
+        fail_msg("%.60s is not shortened", test->text);
+}
+
+static void long_branches_are_shortened(void **state) {
+    (void)state;
+    static const char *const forms[][3] = {{"0.4", "-exp(-9*#)", ""},
+                                           {"0.4-3*(0", "+exp(-9*#)", ")"},
+                                           {"log(0.1", "-(-exp(-20*#))", ")+1"},
+                                           {"sin(z)+min(9", ",sqrt(#)", ")"},
+                                           {"x/9+max(-9", ",-#", ")"}};
+    test_random random = {1};
+    for (size_t k = 0; k < LENGTH(forms); k++) {
+        char *text = formula_of_balls(&random, 40, forms[k][0], forms[k][1], forms[k][2]);
+        run_trial((trial_setup){text, .whole = true, .random = &random}, check_shortened);
+        free(text);
+    }
+}
+
+static void check_domain_is_kept(const trial *test) {
+    model found = check_model(test, query_of(vec3_of(-2.1, 1, 1), vec3_of(-2, 1.1, 1.1)));
+    assert_int_equal(found.regularity, REGULARITY_NOWHERE);
+    double value = 0;
+    field_sample_solid(test->job, test->field, &value, &(vec3){{-2, 1, 1}}, 1);
+    assert_true(isnan(value));
+}
+
+static void an_undefined_term_is_never_dropped(void **state) {
+    (void)state;
+    test_random random = {2};
+    char *sum = formula_of_balls(&random, 20, "0.4+1e-30*sqrt(x)", "-exp(-9*#)", "");
+    char *least = formula_of_balls(&random, 20, "min(99+sqrt(x)", ",#-0.1", ")");
+    run_trial((trial_setup){sum, .random = &random}, check_domain_is_kept);
+    run_trial((trial_setup){least, .whole = true, .random = &random}, check_domain_is_kept);
+    free(sum);
+    free(least);
+}
+
+/* The far terms are bounded far more loosely than this box's whole range. */
+static void check_tiny_box(const trial *test) {
+    vec3 low = vec3_of(0.5, 0.25, 1e-11);
+    model found = check_model(test, query_of(low, vec3_add(low, vec3_of(1e-13, 1e-13, 1e-13))));
+    assert_true(found.zero_free);
+}
+
+static void tiny_boxes_see_past_far_terms(void **state) {
+    (void)state;
+    test_random random = {3};
+    char *text = formula_of_balls(&random, 40, "z+1", "+1e-13*cos(#)", "-1");
+    run_trial((trial_setup){text, .resolution = 1e-4, .whole = true, .random = &random},
+              check_tiny_box);
+    free(text);
+}
+
+static double tree_value(const trial *test, solid tree, vec3 point) {
+    double *stack = job_allocate_zeroed(test->job, tree.count, sizeof *stack);
+    size_t height = 0;
+    for (size_t k = 0; k < tree.count; k++) {
+        solid_step step = tree.steps[k];
+        if (step.operation == SOLID_BRANCH) {
+            sample found;
+            field_sample(test->job, test->field, &found, &point, &step.operand, 1, SAMPLE_VALUE);
+            stack[height++] = step.negated ? -found.value : found.value;
+            continue;
+        }
+        assert_true(step.operand >= 2 && step.operand <= height);
+        for (uint32_t n = 1; n < step.operand; n++) {
+            height--;
+            stack[height - 1] =
+                (step.operation == SOLID_MIN ? lesser : greater)(stack[height - 1], stack[height]);
+        }
+    }
+    assert_int_equal(height, 1);
+    double value = stack[0];
+    job_release(test->job, stack);
+    return value;
+}
+
+static void check_pruned(const trial *test) {
+    solid whole = field_solid(test->field);
+    size_t count = test_repeats(60);
+    size_t total = 0;
+    for (size_t k = 0; k < count; k++) {
+        model_query query = random_query(test->random, k % 16 ? 3 : 9, 0.05);
+        solid near = field_solid_near(test->job, test->field, query.box);
+        double truth = tree_value(test, whole, query.centre);
+        double value = 0;
+        field_sample_solid(test->job, test->field, &value, &query.centre, 1);
+        assert_true(tree_value(test, near, query.centre) == truth && value == truth);
+        if (k % 16) total += near.count;
+    }
+    assert_true(total < 16 * count);
+}
+
+static void large_unions_are_pruned(void **state) {
+    (void)state;
+    test_random random = {4};
+    char *balls = formula_of_balls(&random, 1000, "min(z+9", ",#-0.05", ")");
+    char *holes =
+        formula_of_balls(&random, 100, "max(abs(x)-2,-min(z+9", ",max(sqrt(#)-0.5,y-9)", "))");
+    run_trial((trial_setup){balls, .random = &random}, check_pruned);
+    run_trial((trial_setup){holes, .random = &random}, check_pruned);
+    free(balls);
+    free(holes);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {cmocka_unit_test(long_branches_are_shortened),
+                                       cmocka_unit_test(an_undefined_term_is_never_dropped),
+                                       cmocka_unit_test(tiny_boxes_see_past_far_terms),
+                                       cmocka_unit_test(large_unions_are_pruned)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
