@@ -1,6 +1,10 @@
 /* The kernel's source with eight lanes and no intrinsics, so that any processor checks the width
  * that AVX-512 uses and the plain vector code that ARM uses. */
 #pragma GCC diagnostic ignored "-Wpsabi"
+#ifndef __clang__
+/* Optimising vectors wider than the processor's takes the compiler a long time. */
+#pragma GCC optimize("O0", "fp-contract=off")
+#endif
 #define LANES 8
 #include "enclose/kernel_body.h"
 #include "support/enclose_oracle.h"
