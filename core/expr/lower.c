@@ -207,6 +207,7 @@ node_id program_lower(builder *build, report *log, const program *parsed,
         .max_depth = source->max_depth < SYNTAX_MAX_DEPTH ? source->max_depth : SYNTAX_MAX_DEPTH,
         .values = job_allocate(build->job, parsed->definitions.count, sizeof(node_id)),
     };
+    array_reserve(build->job, &lower.stack, 1);
     for (size_t i = 0; i < parsed->definitions.count; i++) {
         const definition *entry = &parsed->definitions.items[i];
         if (entry->used && entry->argument_count == 0)
