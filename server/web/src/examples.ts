@@ -98,7 +98,7 @@ export const EXAMPLES: [Example, ...Example[]] = [
   {
     title: "Schwarz P, capped",
     note: "Closed along the bounds",
-    request: { expression: "cos(x) + cos(y) + cos(z)", bounds: cube("pi"), cap: true },
+    request: { expression: "cos(x) + cos(y) + cos(z) > 0", bounds: cube("pi"), cap: true },
   },
   {
     title: "Three bores",
@@ -151,7 +151,7 @@ export const EXAMPLES: [Example, ...Example[]] = [
   },
   {
     title: "Skeleton",
-    note: "A skin round two bones and a point",
+    note: "Two segments and a point",
     request: {
       skeleton: [
         bone(0.16, [-1, 0, 0], [1, 0, 0]),

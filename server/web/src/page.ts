@@ -47,7 +47,7 @@ const session = new Session(client, {
       const ask = button({ class: "primary" }, askForKey, "Enter an API key");
       showState("failed", "A key is needed", problem.detail, ask);
     } else if (form.showProblem(problem)) {
-      showState("failed", "Check the request", "The form marks what the server could not accept.");
+      showState("failed", "No result", "The form shows why, beneath the field concerned.");
     } else {
       showState("failed", "No result", problem.detail);
     }

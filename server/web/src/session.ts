@@ -5,7 +5,6 @@ import type { Job, MeshRequest, Problem } from "./contract";
 import { type Model, readModel } from "./view/model";
 
 const PREVIEW_SECONDS = 10;
-const PREVIEW_TOLERANCES_PER_SIDE = 400;
 /** A preview that ends within this long of an edit is still drawn: that animates a slider. */
 const PREVIEW_GRACE_MS = 500;
 const IDLE_BEFORE_CERTIFYING_MS = 700;
@@ -22,14 +21,12 @@ export interface Listener {
   idle(): void;
 }
 
-/** The same shape from the default method, coarsely and without proof. */
+/** The same shape by the default method and tolerance, without proof. */
 export function previewOf(request: MeshRequest): MeshRequest {
-  const [low = [], high = []] = request.bounds ?? [];
-  const side = Math.max(...high.map((value, axis) => Number(value) - Number(low[axis])));
   return {
     ...request,
     certification: "none",
-    tolerance: side > 0 ? side / PREVIEW_TOLERANCES_PER_SIDE : undefined,
+    tolerance: undefined,
     time_limit: PREVIEW_SECONDS,
     method: undefined,
     options: undefined,

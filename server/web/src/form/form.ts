@@ -113,6 +113,7 @@ export class Form {
     field.closest("section")?.append(this.#problem);
     field.closest("details")?.setAttribute("open", "");
     this.#problem.hidden = false;
+    if (pointer !== "/expression") this.#problem.scrollIntoView({ block: "nearest" });
     return true;
   }
 

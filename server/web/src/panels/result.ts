@@ -44,7 +44,7 @@ export function showState(state: State, title: string, text: string, ...rest: Ch
 }
 
 export function showPreview(certificate: Certificate): void {
-  const text = "A quick, coarse look. Nothing about it is proved.";
+  const text = "A quick look. Nothing about it is proved.";
   showState("preview", "Preview", text, understood(certificate));
 }
 

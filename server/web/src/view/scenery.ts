@@ -29,7 +29,8 @@ export interface Frame {
   radius: number;
 }
 
-/** Each is one of the camera's layers, so that it can be switched on and off. */
+/** Each is one of the camera's layers, so that it can be switched on and off. Later ones are
+ * drawn on top. */
 export const LAYERS = { wireframe: 1, bounds: 2, regions: 3 };
 
 const COLOURS = {
@@ -57,6 +58,7 @@ function faintLine(color: number, opacity: number, depthTest = true): LineBasicM
 
 function onLayer(layer: number, object: Object3D): Object3D {
   object.layers.set(layer);
+  object.renderOrder = layer;
   return object;
 }
 
@@ -108,7 +110,7 @@ export class Scenery {
   readonly #region = faintLine(COLOURS.region, 0.6, false);
   readonly #dots = new PointsMaterial({
     color: COLOURS.region,
-    size: 6,
+    size: 8,
     sizeAttenuation: false,
     transparent: true,
     depthTest: false,

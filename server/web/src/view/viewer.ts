@@ -37,9 +37,9 @@ function isNear(frame: Frame, wanted: Frame): boolean {
 }
 
 function addLights(camera: PerspectiveCamera): void {
-  const key = new DirectionalLight(0xffffff, 2);
+  const key = new DirectionalLight(0xffffff, 1.9);
   const rim = new DirectionalLight(0xbfd8ff, 0.7);
-  key.position.set(-0.5, 0.8, 1);
+  key.position.set(-0.5, 0.6, 1);
   rim.position.set(1, -0.4, 0.2);
   for (const light of [key, rim]) camera.add(light, light.target);
 }
@@ -69,7 +69,7 @@ export class Viewer {
     this.#camera.up.set(0, 0, 1);
     this.#camera.position.copy(HOME);
     addLights(this.#camera);
-    const sky = new HemisphereLight(0xffffff, 0x4a5568, 1.1);
+    const sky = new HemisphereLight(0xffffff, 0x9aa7b8, 1.15);
     sky.position.set(0, 0, 1);
     this.#scene.add(this.#camera, sky);
     this.#controls = new OrbitControls(this.#camera, canvas);
