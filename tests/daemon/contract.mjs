@@ -85,7 +85,7 @@ async function checkDirect(contract) {
   for (const format of ["json", "svg", "gltf"]) {
     await mesh(200, { expression: "x^2+y^2-1", bounds: [[-2, -2], [2, 2]], format });
   }
-  for (const expression of ["x^2+y^2-z^2", "x^2+y^2+z^2+1", "max(abs(x),abs(y),abs(z))-1"]) {
+  for (const expression of ["x^2+y^2+z^2", "x^2+y^2+z^2+1", "max(abs(x),abs(y),abs(z))-1"]) {
     await mesh(200, { ...BALL, expression, cap: true, format: "json" });
   }
   await mesh(200, { ...BALL, certification: "none", format: "json" });
