@@ -14,34 +14,51 @@ typedef struct {
     box_tree tree;
 } builder;
 
-/* Moves the entries in the lower half of the widest axis to the front, and counts them. */
-static size_t partition(entry *entries, size_t count) {
+static box3 extent_of(const entry *entries, size_t count) {
     box3 extent = {entries[0].centre, entries[0].centre};
     for (size_t i = 1; i < count; i++) extent = box3_include(extent, entries[i].centre);
-    vec3 size = box3_size(extent);
-    int axis = size.x >= size.y && size.x >= size.z ? 0 : size.y >= size.z ? 1 : 2;
-    double middle = box3_centre(extent).at[axis];
-    size_t lower = 0;
-    for (size_t i = 0; i < count; i++) {
-        entry moved = entries[i];
-        entries[i] = entries[lower];
-        entries[lower] = moved;
-        lower += moved.centre.at[axis] < middle;
-    }
-    return lower;
+    return extent;
 }
 
-static box3 build_range(builder *build, entry *entries, size_t count, int depth) {
+/* Cuts the extent across its widest axis, moves the entries of the lower half to the front, and
+ * counts them. */
+static size_t partition(box3 halves[2], entry *entries, size_t count, box3 extent) {
+    vec3 size = box3_size(extent);
+    int axis = size.x >= size.y && size.x >= size.z ? 0 : size.y >= size.z ? 1 : 2;
+    double middle = extent.min.at[axis] + size.at[axis] / 2;
+    halves[0] = halves[1] = extent;
+    halves[0].max.at[axis] = halves[1].min.at[axis] = middle;
+    size_t lower = 0;
+    for (size_t upper = count;;) {
+        while (lower < upper && entries[lower].centre.at[axis] < middle) lower++;
+        while (lower < upper && !(entries[upper - 1].centre.at[axis] < middle)) upper--;
+        if (lower == upper) return lower;
+        entry moved = entries[lower];
+        entries[lower++] = entries[--upper];
+        entries[upper] = moved;
+    }
+}
+
+/* `extent` holds the centres; it is measured anew only when a cut misses them. */
+static box3 build_range(builder *build, entry *entries, size_t count, box3 extent, int depth) {
     box_node *node = &build->tree.nodes[build->tree.node_count++];
     if (count == 1) {
         node->item = entries[0].item;
         node->box = build->boxes[node->item];
     } else {
         if (count >= POLLED_RANGE) job_poll(build->job);
-        size_t lower = count > 2 && depth < MAX_SPATIAL_DEPTH ? partition(entries, count) : 0;
+        box3 halves[2] = {extent, extent};
+        size_t lower = 0;
+        if (count > 2 && depth < MAX_SPATIAL_DEPTH) {
+            lower = partition(halves, entries, count, extent);
+            if (lower == 0 || lower == count) {
+                lower = partition(halves, entries, count, extent_of(entries, count));
+            }
+        }
         if (lower == 0 || lower == count) lower = count / 2;
-        box3 first = build_range(build, entries, lower, depth + 1);
-        node->box = box3_join(first, build_range(build, entries + lower, count - lower, depth + 1));
+        box3 first = build_range(build, entries, lower, halves[0], depth + 1);
+        box3 second = build_range(build, entries + lower, count - lower, halves[1], depth + 1);
+        node->box = box3_join(first, second);
         node->item = NO_INDEX;
     }
     node->after = build->tree.node_count;
@@ -54,7 +71,7 @@ box_tree box_tree_build(job *job, const box3 *boxes, size_t count) {
     builder build = {job, boxes, {job_allocate(job, 2 * count - 1, sizeof(box_node)), 0}};
     entry *entries = job_allocate(job, count, sizeof *entries);
     for (size_t i = 0; i < count; i++) entries[i] = (entry){box3_centre(boxes[i]), (uint32_t)i};
-    build_range(&build, entries, count, 0);
+    build_range(&build, entries, count, extent_of(entries, count), 0);
     job_release(job, entries);
     return build.tree;
 }

@@ -7,7 +7,17 @@
 #include "mesh/direction.h"
 #include "proof/regions.h"
 
-enum { RUN = 128, WAVE_MODELS = 192, MAX_CLIMBING_ROUNDS = 24, BUDGET_LEVELS = 8 };
+enum {
+    RUN = 128,
+    WAVE_MODELS = 192,
+    MAX_CLIMBING_ROUNDS = 24,
+    BUDGET_LEVELS = 4, /* the first round, and the rest together, may each fill this many levels */
+    WITNESS_COST = 32, /* in cells */
+    /* How many sizes of a cell may have their witnesses blocked: when a certificate is at stake,
+     * and when it is already lost. */
+    STRIKES_FOR_CERTIFICATE = 6,
+    STRIKES_FOR_PARTIAL = 2,
+};
 
 /* Up, along no axis or simple diagonal. Few bits, so that products with it can be exact. */
 static const vec3 UP = {{61.0 / 128, 37.0 / 128, 103.0 / 128}};
@@ -17,34 +27,36 @@ static const double FINEST_SPACING = 0x1p-42;    /* of the coordinates */
 static const double COARSEST_REGION = 1.0 / 128; /* of the bounds */
 
 typedef enum {
+    CELL_OPEN,
     CELL_SETTLED,
     CELL_CLIMBING,
-    CELL_OPEN,
     CELL_HOPEFUL,   /* until its witness has been sought */
     CELL_ABANDONED, /* small, and beside a region that was there from the start */
+    CELL_BLOCKED,
     CELL_MISCOUNTED,
 } cell_fate;
 
 typedef struct {
-    uint8_t fate, reason;
-    bool beside_region;
-} cell_result;
+    box3 box;
+    uint8_t fate, reason, strikes;
+    bool was_witnessed; /* or at least that was tried */
+} cell;
 
+typedef ARRAY(cell) cell_array;
 typedef ARRAY(miscount) miscount_list;
 
 typedef struct {
     prover *state;
     const sweep *swept;
     verdict *result;
-    box_tree first_regions, later_regions;
-    size_t first_count;
-    bool may_climb;
+    box_tree regions; /* over the verdict's, as they were when the round began */
+    int round;
     double coarsest;
-
-    box_array cells, climbing;
-    cell_result *results;
-    miscount_list *miscounts; /* one list a run */
     size_t spent;
+
+    cell_array cells;
+    box_array climbing;
+    miscount_list *miscounts; /* one list a run */
 } search;
 
 /* ---- One cell ---- */
@@ -81,116 +93,126 @@ static double shortest_side(box3 box) {
     return least_of(size.x, size.y, size.z);
 }
 
-/* Sets what the first regions say of a cell: it is settled inside one, and abandoned, unless it
- * settles, beside one that is large enough to make it no great loss. */
-static cell_result place_cell(const search *hunt, box3 cell) {
-    cell_result result = {.fate = CELL_OPEN};
-    double size = box3_longest_side(cell);
+/* Whether the cell meets a region. It is settled inside one; in the first round it is abandoned
+ * beside one that is large enough to make it no great loss. */
+static bool place_cell(const search *hunt, cell *at) {
+    double size = box3_longest_side(at->box);
+    bool meets = false;
     uint32_t cursor = 0;
-    for (const box_node *leaf; (leaf = box_tree_next(&hunt->first_regions, cell, &cursor));) {
-        if (box3_holds(leaf->box, cell)) return (cell_result){.fate = CELL_SETTLED};
-        result.beside_region = true;
+    for (const box_node *leaf; (leaf = box_tree_next(&hunt->regions, at->box, &cursor));) {
+        meets = true;
         double small = greater(shortest_side(leaf->box), 2 * hunt->state->tolerance);
-        if (size <= lesser(small, hunt->coarsest)) {
-            result.fate = CELL_ABANDONED;
-            result.reason = (uint8_t)hunt->result->regions.items[leaf->item].reason;
+        if (box3_holds(leaf->box, at->box)) {
+            at->fate = CELL_SETTLED;
+        } else if (hunt->round == 1 && size <= lesser(small, hunt->coarsest)) {
+            at->fate = CELL_ABANDONED;
+            at->reason = (uint8_t)hunt->result->regions.items[leaf->item].reason;
         }
-        if (size > hunt->coarsest || result.fate == CELL_ABANDONED) break;
+        if (at->fate != CELL_OPEN) break;
     }
-    return result;
+    return meets;
 }
 
-static vec3 centre_of(box3 cell) {
-    return box3_clamp(cell, box3_centre(cell));
+static vec3 centre_of(box3 box) {
+    return box3_clamp(box, box3_centre(box));
 }
 
-static cell_result examine_cell(job *job, const search *hunt, survey *work, size_t site_index,
-                                box3 cell, rate *along) {
-    if (survey_is_zero_free(job, work, site_index)) return (cell_result){.fate = CELL_SETTLED};
-    cell_result result = place_cell(hunt, cell);
-    if (result.fate != CELL_OPEN) return result;
+static void examine_cell(job *job, const search *hunt, survey *work, size_t site_index, cell *at,
+                         rate *along) {
+    if (survey_is_zero_free(job, work, site_index)) {
+        at->fate = CELL_SETTLED;
+        return;
+    }
+    bool may_climb = !place_cell(hunt, at) && hunt->round <= MAX_CLIMBING_ROUNDS;
+    if (at->fate != CELL_OPEN) return;
 
-    shape over = shape_of_box(cell, centre_of(cell));
-    axis_set faces = faces_met(hunt->state->bounds, cell);
+    shape over = shape_of_box(at->box, centre_of(at->box));
+    axis_set faces = faces_met(hunt->state->bounds, at->box);
     survey_open(job, work, site_index, &over);
-    if (survey_compete(work, 0)) {
-        if (hunt->may_climb && !result.beside_region && cell_climbs(job, work, faces) &&
-            !box_tree_meets(&hunt->later_regions, cell)) {
-            return (cell_result){.fate = CELL_CLIMBING};
-        }
-        if (!box_tree_meets(&hunt->swept->obstacles, cell) &&
-            witness_is_likely(job, work, along, cell, faces)) {
-            return (cell_result){.fate = CELL_HOPEFUL, .reason = REASON_BUDGET};
-        }
+    bool regular = survey_compete(work, 0);
+    if (regular && may_climb && cell_climbs(job, work, faces)) {
+        at->fate = CELL_CLIMBING;
+        return;
     }
-    result.reason = (uint8_t)survey_blame(job, work, faces, 0);
-    return result;
+    *along = regular ? survey_rate(job, work, faces, 0) : (rate){0};
+    at->reason = (uint8_t)survey_blame(job, work, faces, *along, 0);
+    if (witness_is_likely(work, *along, at->box) &&
+        !box_tree_meets(&hunt->swept->obstacles, at->box)) {
+        at->fate = CELL_HOPEFUL;
+    }
+}
+
+static cell_fate seek_witness(job *job, search *hunt, cell *at, rate along, miscount_list *list) {
+    miscount found;
+    at->was_witnessed = true;
+    witness_outcome outcome = witness_cell(job, &found, hunt->state, hunt->swept, at->box, along);
+    bool small = box3_longest_side(at->box) <= 4 * hunt->coarsest;
+    if (outcome == WITNESS_BLOCKED && small) {
+        int allowed = hunt->regions.node_count ? STRIKES_FOR_PARTIAL : STRIKES_FOR_CERTIFICATE;
+        return ++at->strikes < allowed ? CELL_OPEN : CELL_BLOCKED;
+    }
+    if (outcome != WITNESS_FOUND) return CELL_OPEN;
+    if (found.crossings == 1) return CELL_SETTLED;
+    if (!small) return CELL_OPEN;
+    array_push(job, list, found);
+    return CELL_MISCOUNTED;
 }
 
 static void examine_run(job *job, void *context, size_t begin, size_t end) {
     search *hunt = context;
-    prover *state = hunt->state;
-    survey *work = &prover_bench(job, state)->survey;
-    const box3 *cells = hunt->cells.items;
+    survey *work = &prover_bench(job, hunt->state)->survey;
+    cell *cells = hunt->cells.items;
     rate rates[RUN];
     for (size_t next = begin; next < end;) {
         size_t first = next;
         survey_clear(work);
         for (; next < end && work->queries.count < WAVE_MODELS; next++) {
-            box3 around = box3_clip(box3_surround(cells[next], 0), state->bounds);
-            survey_add(job, work, around, centre_of(cells[next]));
+            box3 around = box3_clip(box3_surround(cells[next].box, 0), hunt->state->bounds);
+            survey_add(job, work, around, centre_of(cells[next].box));
         }
         survey_run(job, work);
         for (size_t i = first; i < next; i++) {
-            hunt->results[i] =
-                examine_cell(job, hunt, work, i - first, cells[i], &rates[i - begin]);
+            examine_cell(job, hunt, work, i - first, &cells[i], &rates[i - begin]);
         }
-        job_poll(job);
+        if (next < end) job_poll(job);
     }
     for (size_t i = begin; i < end; i++) {
-        if (hunt->results[i].fate != CELL_HOPEFUL) continue;
-        miscount found;
-        cell_fate fate = CELL_OPEN;
-        if (witness_cell(job, &found, state, hunt->swept, cells[i], rates[i - begin])) {
-            fate = found.crossings == 1 ? CELL_SETTLED : CELL_MISCOUNTED;
-        }
-        if (fate == CELL_MISCOUNTED && box3_longest_side(cells[i]) > 4 * hunt->coarsest) {
-            fate = CELL_OPEN;
-        }
-        if (fate == CELL_MISCOUNTED) array_push(job, &hunt->miscounts[begin / RUN], found);
-        hunt->results[i].fate = (uint8_t)fate;
+        if (cells[i].fate != CELL_HOPEFUL) continue;
+        cells[i].fate = (uint8_t)seek_witness(job, hunt, &cells[i], rates[i - begin],
+                                              &hunt->miscounts[begin / RUN]);
         job_poll(job);
     }
 }
 
 /* ---- Levels ---- */
 
-static bool can_split(const search *hunt, box3 cell) {
+static bool may_split(const search *hunt, box3 box, bool affordable) {
     double finest = FINEST_SHARE * lesser(hunt->state->tolerance, hunt->coarsest);
-    return box3_longest_side(cell) > greater(finest, FINEST_SPACING * box3_magnitude(cell));
+    if (!affordable) finest = 4 * hunt->coarsest;
+    return box3_longest_side(box) > greater(finest, FINEST_SPACING * box3_magnitude(box));
 }
 
-/* Halves every side that is over half the longest. */
-static void split_cell(job *job, box_array *children, box3 cell) {
+/* Halves every side that is at least half the longest. */
+static void split_cell(job *job, cell_array *children, const cell *parent) {
     size_t first = children->count;
     array_reserve(job, children, first + 8);
-    children->items[children->count++] = cell;
-    vec3 middle = centre_of(cell), sides = box3_size(cell);
+    children->items[children->count++] = (cell){.box = parent->box, .strikes = parent->strikes};
+    vec3 middle = centre_of(parent->box), sides = box3_size(parent->box);
+    double longest = box3_longest_side(parent->box);
     for (int axis = 0; axis < 3; axis++) {
-        if (2 * sides.at[axis] < box3_longest_side(cell)) continue;
+        if (2 * sides.at[axis] < longest) continue;
         for (size_t i = first, end = children->count; i < end; i++) {
-            box3 *lower = &children->items[i], *upper = &children->items[children->count++];
+            cell *lower = &children->items[i], *upper = &children->items[children->count++];
             *upper = *lower;
-            lower->max.at[axis] = upper->min.at[axis] = middle.at[axis];
+            lower->box.max.at[axis] = upper->box.min.at[axis] = middle.at[axis];
         }
     }
 }
 
 static void examine_level(job *job, search *hunt) {
-    size_t count = hunt->cells.count, runs = (count + RUN - 1) / RUN;
-    hunt->results = job_allocate(job, count, sizeof *hunt->results);
+    size_t runs = (hunt->cells.count + RUN - 1) / RUN;
     hunt->miscounts = job_allocate_zeroed(job, runs, sizeof *hunt->miscounts);
-    job_parallel(job, count, RUN, examine_run, hunt);
+    job_parallel(job, hunt->cells.count, RUN, examine_run, hunt);
     for (size_t k = 0; k < runs; k++) {
         for (size_t i = 0; i < hunt->miscounts[k].count; i++) {
             array_push(job, &hunt->result->miscounts, hunt->miscounts[k].items[i]);
@@ -198,51 +220,65 @@ static void examine_level(job *job, search *hunt) {
         if (hunt->miscounts[k].items) array_release(job, &hunt->miscounts[k]);
     }
     job_release(job, hunt->miscounts);
-    hunt->spent += count;
+}
+
+/* What blocks one witness blocks its neighbours' too, as far as the tracks reach. */
+static void give_up(job *job, search *hunt, const cell *at) {
+    region lost = {at->box, (region_reason)at->reason};
+    if (at->fate == CELL_BLOCKED) {
+        lost.box = box3_clip(box3_grow(lost.box, 2 * hunt->swept->reach), hunt->state->bounds);
+    }
+    array_push(job, &hunt->result->regions, lost);
+    if (at->fate != CELL_ABANDONED) array_push(job, &hunt->result->doubts, at->box);
 }
 
 /* Replaces the cells by the children of those still open, as far as the budget allows. */
 static void descend(job *job, search *hunt) {
-    verdict *result = hunt->result;
-    size_t open = 0, budget = hunt->state->cell_budget;
-    for (size_t i = 0; i < hunt->cells.count; i++) open += hunt->results[i].fate == CELL_OPEN;
-    bool affordable = 8 * open <= budget && hunt->spent / BUDGET_LEVELS <= budget;
-    box_array children = {0};
+    size_t open = 0, next_cost = 0, budget = hunt->state->cell_budget;
     for (size_t i = 0; i < hunt->cells.count; i++) {
-        box3 cell = hunt->cells.items[i];
-        cell_result found = hunt->results[i];
+        const cell *at = &hunt->cells.items[i];
+        size_t witness = at->was_witnessed ? WITNESS_COST : 0;
+        hunt->spent += 1 + witness;
+        open += at->fate == CELL_OPEN;
+        next_cost += at->fate == CELL_OPEN ? 8 + 4 * witness : 0;
+    }
+    bool affordable = 8 * open <= budget && (hunt->spent + next_cost) / BUDGET_LEVELS <= budget;
+    cell_array children = {0};
+    if (affordable && open) array_reserve(job, &children, 8 * open);
+    for (size_t i = 0; i < hunt->cells.count; i++) {
+        const cell *at = &hunt->cells.items[i];
         job_tick(job, i);
-        if (found.fate == CELL_OPEN && affordable && can_split(hunt, cell)) {
-            split_cell(job, &children, cell);
+        if (at->fate == CELL_OPEN && may_split(hunt, at->box, affordable)) {
+            split_cell(job, &children, at);
             continue;
         }
-        result->cells++;
-        if (found.fate == CELL_CLIMBING) {
-            array_push(job, &hunt->climbing, cell);
-        } else if (found.fate != CELL_SETTLED) {
-            array_push(job, &result->regions, (region){cell, (region_reason)found.reason});
-            if (found.fate != CELL_ABANDONED) array_push(job, &result->doubts, cell);
+        hunt->result->cells++;
+        if (at->fate == CELL_CLIMBING) {
+            array_push(job, &hunt->climbing, at->box);
+        } else if (at->fate != CELL_SETTLED) {
+            give_up(job, hunt, at);
         }
     }
-    job_release(job, hunt->results);
     array_release(job, &hunt->cells);
     hunt->cells = children;
 }
 
-/* Takes back the climbing cells that meet a region made since the start, or all of them. */
-static void reopen_climbing(job *job, search *hunt) {
-    const region_array *regions = &hunt->result->regions;
-    box_tree_release(job, &hunt->later_regions);
-    hunt->later_regions =
-        region_tree(job, regions->items + hunt->first_count, regions->count - hunt->first_count);
+/* Merges the regions, and takes back the climbing cells that now meet one; in the end, all. */
+static void begin_again(job *job, search *hunt) {
+    region_array *regions = &hunt->result->regions;
+    regions_merge(job, regions, MAX_REGIONS,
+                  region_grain(hunt->state->bounds, hunt->state->tolerance));
+    box_tree_release(job, &hunt->regions);
+    hunt->regions = region_tree(job, regions->items, regions->count);
+    if (++hunt->round == 2) hunt->spent = 0;
     size_t kept = 0;
     for (size_t i = 0; i < hunt->climbing.count; i++) {
-        box3 cell = hunt->climbing.items[i];
+        box3 box = hunt->climbing.items[i];
         job_tick(job, i);
-        if (hunt->may_climb && !box_tree_meets(&hunt->later_regions, cell)) {
-            hunt->climbing.items[kept++] = cell;
+        if (hunt->round <= MAX_CLIMBING_ROUNDS && !box_tree_meets(&hunt->regions, box)) {
+            hunt->climbing.items[kept++] = box;
         } else {
-            array_push(job, &hunt->cells, cell);
+            array_push(job, &hunt->cells, (cell){.box = box});
             hunt->result->cells--;
         }
     }
@@ -253,21 +289,18 @@ void prove_coverage(job *job, verdict *result, prover *state, const sweep *swept
     search hunt = {.state = state,
                    .swept = swept,
                    .result = result,
-                   .first_regions = region_tree(job, result->regions.items, result->regions.count),
-                   .first_count = result->regions.count,
-                   .may_climb = true,
+                   .regions = region_tree(job, result->regions.items, result->regions.count),
+                   .round = 1,
                    .coarsest = COARSEST_REGION * box3_longest_side(state->bounds)};
-    array_push(job, &hunt.cells, state->bounds);
-    for (int round = 1; hunt.cells.count; round++) {
+    array_push(job, &hunt.cells, (cell){.box = state->bounds});
+    while (hunt.cells.count) {
         size_t known = result->regions.count;
         while (hunt.cells.count) {
             examine_level(job, &hunt);
             descend(job, &hunt);
         }
-        hunt.may_climb = round < MAX_CLIMBING_ROUNDS;
-        if (result->regions.count > known) reopen_climbing(job, &hunt);
+        if (result->regions.count > known) begin_again(job, &hunt);
     }
     array_release(job, &hunt.climbing);
-    box_tree_release(job, &hunt.first_regions);
-    box_tree_release(job, &hunt.later_regions);
+    box_tree_release(job, &hunt.regions);
 }

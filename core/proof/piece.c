@@ -201,8 +201,12 @@ piece_result piece_test(job *job, prover *state, workbench *bench, size_t site_i
     return result;
 }
 
+/* A piece that fails with a rate that has more than halved within its own reach is beside a place
+ * where the rate vanishes. */
 region_reason piece_blame(job *job, const prover *state, survey *work, const piece_view *view) {
     double trial = view->piece->trial;
-    survey_compete(work, trial);
-    return survey_blame(job, work, faces_met(state->bounds, neighbourhood(view, trial)), trial);
+    axis_set faces = faces_met(state->bounds, neighbourhood(view, trial));
+    rate found = survey_compete(work, trial) ? survey_rate(job, work, faces, trial) : (rate){0};
+    if (2 * found.proved < found.nominal) found.proved = 0;
+    return survey_blame(job, work, faces, found, trial);
 }

@@ -7,6 +7,11 @@
 
 enum { MAX_REGIONS = 4096 };
 
+/* The grain at which a proof's regions are merged. */
+static inline double region_grain(box3 bounds, double tolerance) {
+    return lesser(4 * tolerance, box3_longest_side(bounds) / 512);
+}
+
 box_tree region_tree(job *job, const region *regions, size_t count);
 
 /* Replaces the regions by at most `most` that cover them, keeping their summed volume small.

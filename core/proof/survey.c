@@ -277,7 +277,8 @@ rate survey_rate(job *job, survey *work, axis_set flattened, double radius) {
     return best;
 }
 
-region_reason survey_blame(job *job, survey *work, axis_set flattened, double radius) {
+region_reason survey_blame(job *job, survey *work, axis_set flattened, rate found, double radius) {
+    if (found.proved > 0) return REASON_BUDGET;
     if (work->regularity >= REGULARITY_UNDEFINED) return REASON_UNDEFINED;
     regularity worst = REGULARITY_SMOOTH;
     for (size_t i = 0; i < work->competing.count; i++) {
@@ -286,9 +287,7 @@ region_reason survey_blame(job *job, survey *work, axis_set flattened, double ra
     }
     if (worst == REGULARITY_JUMP) return REASON_JUMP;
     if (worst == REGULARITY_CONTINUOUS) return REASON_SINGULAR;
-    if (!(survey_rate(job, work, 0, radius).proved > 0)) {
-        bool smooth = worst == REGULARITY_SMOOTH && work->competing.count == 1;
-        return smooth ? REASON_SINGULAR : REASON_CREASE;
-    }
-    return survey_rate(job, work, flattened, radius).proved > 0 ? REASON_BUDGET : REASON_BOUNDARY;
+    if (flattened && survey_rate(job, work, 0, radius).proved > 0) return REASON_BOUNDARY;
+    bool smooth = worst == REGULARITY_SMOOTH && work->competing.count == 1;
+    return smooth ? REASON_SINGULAR : REASON_CREASE;
 }

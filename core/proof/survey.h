@@ -84,8 +84,8 @@ typedef struct {
 /* The best rate found within `radius` for a direction with no component along `flattened`. */
 rate survey_rate(job *job, survey *work, axis_set flattened, double radius);
 
-/* The likeliest cause of a failure, after survey_compete. */
-region_reason survey_blame(job *job, survey *work, axis_set flattened, double radius);
+/* The likeliest cause of a failure, after survey_compete and, if that succeeded, survey_rate. */
+region_reason survey_blame(job *job, survey *work, axis_set flattened, rate found, double radius);
 
 static inline vec3 vec3_flatten(vec3 a, axis_set axes) {
     return vec3_of(axes & 1 ? 0 : a.x, axes & 2 ? 0 : a.y, axes & 4 ? 0 : a.z);

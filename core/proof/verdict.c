@@ -5,8 +5,8 @@
 #include "proof/regions.h"
 #include "proof/splitting.h"
 
-/* Regions are merged freely at about this share of the bounds. */
-static const double COARSEST_GRAIN = 1.0 / 512;
+/* A region reaches this many bounds beyond its obstacle, to leave witnesses room beside it. */
+static const double ELBOW_ROOM = 2;
 
 bool edge_lies_in_face(box3 bounds, vec3 from, vec3 to) {
     for (int axis = 0; axis < 3; axis++) {
@@ -61,14 +61,18 @@ static double greatest_reach(const prover *state) {
     return reach;
 }
 
+/* Adds nothing outside the bounds, where the flow never goes. */
+static box3 widen(const prover *state, box3 box, double margin) {
+    return box3_clip(box3_surround(box, margin), box3_join(state->bounds, box));
+}
+
 /* Grows the flaws into obstacles. One beside a conceded region is put down to that one's cause;
  * any other is a doubt. */
 static void surround_flaws(job *job, verdict *result, const prover *state) {
     for (size_t i = 0; i < result->regions.count; i++) {
         region *flaw = &result->regions.items[i];
         box3 box = flaw->box;
-        flaw->box =
-            box3_clip(box3_surround(box, result->hausdorff_bound), box3_join(state->bounds, box));
+        flaw->box = widen(state, box, result->hausdorff_bound);
         uint32_t cursor = 0;
         const box_node *cause = box_tree_next(&state->conceded_tree, flaw->box, &cursor);
         if (!cause) {
@@ -89,6 +93,10 @@ verdict prover_conclude(job *job, prover *state, const triangle_mesh *mesh) {
 
     sweep swept = {result.hausdorff_bound,
                    region_tree(job, result.regions.items, result.regions.count)};
+    for (size_t i = 0; i < result.regions.count; i++) {
+        box3 *box = &result.regions.items[i].box;
+        *box = widen(state, *box, ELBOW_ROOM * swept.reach);
+    }
     for (size_t i = 0; i < state->conceded.count; i++) {
         array_push(job, &result.regions, state->conceded.items[i]);
     }
@@ -97,7 +105,6 @@ verdict prover_conclude(job *job, prover *state, const triangle_mesh *mesh) {
 
     result.isotopic = result.regions.count == 0;
     result.status = result.isotopic ? ISOCERT_CERTIFIED : ISOCERT_PARTIAL;
-    double grain = lesser(4 * state->tolerance, COARSEST_GRAIN * box3_longest_side(state->bounds));
-    regions_merge(job, &result.regions, MAX_REGIONS, grain);
+    regions_merge(job, &result.regions, MAX_REGIONS, region_grain(state->bounds, state->tolerance));
     return result;
 }

@@ -47,12 +47,12 @@ static double chord_height(const survey *work, vec3 sides) {
     return height * JUST_OVER + UNDERFLOW;
 }
 
-bool witness_is_likely(job *job, survey *work, rate *along, box3 cell, axis_set faces) {
-    *along = survey_rate(job, work, faces, 0);
+bool witness_is_likely(const survey *work, rate along, box3 cell) {
+    if (!(along.proved > 0)) return false;
     bool smooth =
         work->competing.count == 1 && survey_competitor(work, 0)->regularity == REGULARITY_SMOOTH;
     double margin = (smooth ? FIRST_MARGIN : WIDEST_MARGIN) * box3_longest_side(cell);
-    return along->proved > 0 && chord_height(work, box3_size(cell)) < margin * along->proved;
+    return chord_height(work, box3_size(cell)) < margin * along.proved;
 }
 
 /* Any chord between two zeros in the box is carried to a path in S that meets no obstacle. */
@@ -216,17 +216,17 @@ static bool count_crossings(const inquiry *ask, int *net, vec3 from, vec3 to) {
     return true;
 }
 
-bool witness_cell(job *job, miscount *found, prover *state, const sweep *swept, box3 cell,
-                  rate along) {
+witness_outcome witness_cell(job *job, miscount *found, prover *state, const sweep *swept,
+                             box3 cell, rate along) {
     inquiry ask = {job, state, prover_bench(job, state), swept, cell, box3_longest_side(cell)};
-    if (!(box3_magnitude(cell) < LARGEST / WIDEST_MARGIN)) return false;
+    if (!(box3_magnitude(cell) < LARGEST / WIDEST_MARGIN)) return WITNESS_TOO_LARGE;
     for (int try = 0; try < MAX_TRIES; try++) {
         vec3 zero;
-        if (!find_zero(&ask, &zero, along, try)) return false;
+        if (!find_zero(&ask, &zero, along, try)) return WITNESS_TOO_LARGE;
         box3 point = {zero, zero};
         if (faces_met(state->bounds, point) ||
             !zeros_are_joined(&ask, box3_join(cell, box3_surround(point, ZERO_DOUBT * ask.size)))) {
-            return false;
+            return WITNESS_TOO_LARGE;
         }
         vec3 direction = try == 1 ? direction_through_tracks(&ask, zero) : along.direction;
         segment_end ends[2];
@@ -236,8 +236,8 @@ bool witness_cell(job *job, miscount *found, prover *state, const sweep *swept, 
             found->cell = cell;
             found->inside = ends[0].point;
             found->outside = ends[1].point;
-            return true;
+            return WITNESS_FOUND;
         }
     }
-    return false;
+    return WITNESS_BLOCKED;
 }

@@ -10,12 +10,17 @@ typedef struct {
     box_tree obstacles; /* hold the unproved pieces and loose edges, and all within `reach` */
 } sweep;
 
-/* Whether a witness is worth seeking, from the cell's own open site; if so, sets its rate. */
-bool witness_is_likely(job *job, survey *work, rate *along, box3 cell, axis_set faces);
+/* Whether a witness is worth seeking, from the cell's own open site and its rate. */
+bool witness_is_likely(const survey *work, rate along, box3 cell);
 
-/* True if the degree is proved to be `found->crossings` at every zero in the cell. Uses the
- * bench's survey. */
-bool witness_cell(job *job, miscount *found, prover *state, const sweep *swept, box3 cell,
-                  rate along);
+typedef enum {
+    WITNESS_FOUND,     /* the degree is `crossings` at every zero in the cell */
+    WITNESS_TOO_LARGE, /* a smaller cell may do */
+    WITNESS_BLOCKED,   /* no segment was found that gets clear of the mesh and the obstacles */
+} witness_outcome;
+
+/* Uses the bench's survey. */
+witness_outcome witness_cell(job *job, miscount *found, prover *state, const sweep *swept,
+                             box3 cell, rate along);
 
 #endif
