@@ -18,14 +18,20 @@ static const char head[] =
     "pre,code{font:13px/1.5 ui-monospace,monospace;white-space:pre-wrap}\n"
     "pre{background:#f3f5f8;padding:.7rem;border-radius:6px;margin:0}\n"
     "table{border-collapse:collapse;width:100%}tr,.status{break-inside:avoid}\n"
-    "th,td{text-align:left;vertical-align:top;padding:.25rem .7rem .25rem 0;"
+    "th,td{overflow-wrap:break-word;text-align:left;vertical-align:top;padding:.25rem .7rem .25rem "
+    "0;"
     "border-top:1px solid #dde2e9}\n"
     "th{font-weight:500;color:#55606e;white-space:nowrap}th[scope=row]{width:11rem}\n"
+    "th+td{overflow-wrap:anywhere}\n"
     ".status{border:1px solid;border-left-width:6px;border-color:#b3261e;border-radius:6px;"
     "padding:.2rem 1rem;margin:1rem 0}\n"
     ".certified{border-color:#1a7f4b}.partial{border-color:#b26a00}\n"
     ".status h2{font-size:1.25rem;margin:.6rem 0}footer{color:#55606e;margin-top:2rem}\n"
-    "@page{margin:18mm}@media print{body{margin:0;max-width:none;font-size:10pt}}\n"
+    "@page{margin:18mm}@media print{body{margin:0;max-width:none;font-size:9pt;line-height:1.35}\n"
+    "h2{font-size:11pt;margin:.8rem 0 .2rem}p,ul,footer{margin:.4rem 0}pre{padding:0}\n"
+    "th,td{padding-block:1pt}th[scope=row]{width:8.5rem;flex:none}\n"
+    "tbody:has([scope=row]){display:block;columns:2}\n"
+    "tr:has([scope=row]){display:flex}tr:has([scope=row]) td{flex:1}}\n"
     "</style></head><body>\n<h1>Mesh certificate</h1>\n";
 
 static bool field_is(const json_t *object, const char *key, const char *word) {
@@ -124,6 +130,14 @@ static void write_list(api_buffer *out, const char *title, const json_t *items) 
     api_buffer_print(out, "</ul>\n");
 }
 
+static void write_cell(api_buffer *out, const json_t *value) {
+    if (!json_is_array(value)) write_value(out, value);
+    for (size_t i = 0; i < json_array_size(value); i++) {
+        api_buffer_format(out, "%s%.6g", i > 0 ? ", " : "",
+                          json_number_value(json_array_get(value, i)));
+    }
+}
+
 static void write_table(api_buffer *out, const char *title, const json_t *rows,
                         const char *const *columns) {
     size_t count = json_array_size(rows);
@@ -139,15 +153,15 @@ static void write_table(api_buffer *out, const char *title, const json_t *rows,
         api_buffer_print(out, "<tr>");
         for (const char *const *column = columns; *column; column++) {
             api_buffer_print(out, column == columns ? "<td style=\"white-space:nowrap\">" : "<td>");
-            write_value(out, json_object_get(json_array_get(rows, i), *column));
+            write_cell(out, json_object_get(json_array_get(rows, i), *column));
             api_buffer_print(out, "</td>");
         }
         api_buffer_print(out, "</tr>\n");
     }
-    api_buffer_print(out, "</table>\n");
-    if (count > MOST_ROWS) {
-        api_buffer_format(out, "<p>The JSON certificate lists %zu more.</p>\n", count - MOST_ROWS);
-    }
+    api_buffer_print(out,
+                     "</table>\n<p>Corners are rounded here, and exact in the JSON certificate.");
+    if (count > MOST_ROWS) api_buffer_format(out, " That lists %zu more.", count - MOST_ROWS);
+    api_buffer_print(out, "</p>\n");
 }
 
 void api_certificate_report(api_buffer *out, const json_t *certificate, const char *label) {

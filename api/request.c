@@ -186,16 +186,35 @@ bool api_request_digest(char digest[API_DIGEST_SIZE], const api_request *request
     return complete;
 }
 
+/* The library's own refusal under `strict` would lose the findings, which say what to mend. */
+static bool run_verify(isocert_result **result, const api_request *request, api_problem *problem) {
+    isocert_settings settings = request->settings;
+    settings.strict = false;
+    isocert_error error;
+    if (isocert_verify(result, request->formula, &settings, &request->mesh, &error) != ISOCERT_OK) {
+        return api_fail_with_error(problem, &error);
+    }
+    const isocert_certificate *certificate = &(*result)->certificate;
+    if (!request->settings.strict || certificate->status == ISOCERT_CERTIFIED) return true;
+    api_fail(problem, API_UNPROCESSABLE, isocert_code_name(ISOCERT_NOT_CERTIFIED), "/strict",
+             "The mesh is not certified. %s%sDrop `strict` to get all the findings.",
+             certificate->finding_count > 0 ? certificate->findings[0].message : "",
+             certificate->finding_count > 0 ? " " : "");
+    isocert_result_free(*result);
+    return false;
+}
+
+static bool run_mesh(isocert_result **result, const api_request *request, api_problem *problem) {
+    isocert_error error;
+    return isocert_mesh(result, request->formula, &request->settings, &error) == ISOCERT_OK ||
+           api_fail_with_error(problem, &error);
+}
+
 bool api_request_run(api_model *model, api_buffer *timings, const api_request *request,
                      api_problem *problem) {
     *model = (api_model){0};
     isocert_result *result = NULL;
-    isocert_error error;
-    isocert_code code =
-        request->has_mesh
-            ? isocert_verify(&result, request->formula, &request->settings, &request->mesh, &error)
-            : isocert_mesh(&result, request->formula, &request->settings, &error);
-    if (code != ISOCERT_OK) return api_fail_with_error(problem, &error);
+    if (!(request->has_mesh ? run_verify : run_mesh)(&result, request, problem)) return false;
     for (size_t i = 0; timings && i < result->timing_count; i++) {
         api_buffer_format(timings, "%s%s;dur=%.3f", i > 0 ? ", " : "", result->timings[i].name,
                           1000 * result->timings[i].value);

@@ -10,6 +10,7 @@
 #define LONGEST_SIDE_PIXELS 800.0
 #define MARGIN_SHARE 0.02
 #define STROKE_PIXELS 2.0
+#define LEAST_REGION_PIXELS 10.0
 
 typedef struct {
     double x, y, width, height;
@@ -47,10 +48,14 @@ static void write_polylines(api_buffer *out, const isocert_geometry *geometry) {
     }
 }
 
-static void write_regions(api_buffer *out, const json_t *regions) {
+static void write_regions(api_buffer *out, const json_t *regions, double pixel) {
     for (size_t i = 0; i < json_array_size(regions); i++) {
         const json_t *region = json_array_get(regions, i);
         rectangle box = between(json_object_get(region, "min"), json_object_get(region, "max"));
+        /* A region round a singular point is far too small to see at its own size. */
+        double extra = fmax(0, LEAST_REGION_PIXELS * pixel - fmax(box.width, box.height));
+        box = (rectangle){box.x - extra / 2, box.y - extra / 2, box.width + extra,
+                          box.height + extra};
         write_after(out, "<rect class=\"uncertified\" x=\"", box.x);
         write_after(out, "\" y=\"", box.y);
         write_after(out, "\" width=\"", box.width);
@@ -84,6 +89,6 @@ void write_svg(api_buffer *out, const api_model *model, api_write_options option
                 STROKE_PIXELS * pixel);
     api_buffer_print(out, "\">\n");
     write_polylines(out, &model->geometry);
-    write_regions(out, json_object_get(model->certificate, "uncertified_regions"));
+    write_regions(out, json_object_get(model->certificate, "uncertified_regions"), pixel);
     api_buffer_print(out, "</g>\n</svg>\n");
 }

@@ -138,6 +138,7 @@ static void merging_overrides_by_name(void **state) {
          "{'parameters': {'a': 1, 'b': 3}, 'tolerance': null}"},
         {"{'options': {'remesh': false}}", "{'method': 'octree'}",
          "{'options': {'remesh': false}, 'method': 'octree'}"},
+        {"{'options': {'remesh': false}}", "{'method': 'midnormal'}", "{'method': 'midnormal'}"},
         {"{'expression': 'x'}", "{'skeleton': []}", "{'skeleton': []}"},
     };
     for (size_t i = 0; i < COUNT(cases); i++) {

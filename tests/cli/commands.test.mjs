@@ -125,6 +125,8 @@ test("verify proves our own files, and shows a wrong one wrong", () => {
   const { out, err } = isocert(["verify", twoBalls, "own.stl", "-b", "2", "-t", "0.02"], { status: 5 });
   assert.ok(JSON.parse(out).findings.some((finding) => finding.kind === "missing_part" && finding.shown_wrong));
   assert.match(err, /shown wrong[^]*missing_part/);
+  const strict = isocert(["verify", twoBalls, "own.stl", "-b", "2", "-t", "0.02", "--strict"], { status: 1 });
+  assert.ok(strict.err.includes(JSON.parse(out).findings[0].message));
 });
 
 test("a terminal gets a progress bar, and no binary mesh", () => {
