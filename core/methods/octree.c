@@ -9,6 +9,7 @@ static const double LATTICE_FLATNESS = 0.7, PREVIEW_FLATNESS = 12;
 
 enum {
     MOST_MENDS = 16,
+    MOST_SETBACKS = 3,
     /* Attempts: the usual one; stricter cells where it failed; then the lattice's own triangles
      * there, flatter each time. */
     FIRST_PINNING_ATTEMPT = 2,
@@ -104,11 +105,15 @@ static void prove_and_mend(meshing *run, surface *mesh) {
     task.conceded = run->conceded.items;
     task.conceded_count = run->conceded.count;
     prover *judge = prover_create(job, run->plan->field, &task);
-    size_t most_triangles = 3 * draft->mesh.triangle_count + 50000;
+    size_t failures = SIZE_MAX;
+    int setbacks = 0;
     for (int mends = 0; run->remeshing && mends < MOST_MENDS; mends++) {
         job_phase(job, "prove", 0.7);
         triangle_report report = prover_test_triangles(job, judge, &draft->mesh);
-        if (report.failures == 0 || draft->mesh.triangle_count > most_triangles) break;
+        /* Failures that multiply as they are refined mean a wrong shape, not a coarse one. */
+        setbacks += report.failures > failures;
+        failures = report.failures;
+        if (failures == 0 || setbacks == MOST_SETBACKS) break;
         job_phase(job, "repair", 0.8);
         if (!remesh_mend(mesh, report.outcomes)) break;
         export_rounded(run, mesh);

@@ -127,7 +127,7 @@ static double interpolation_error(const contender *it, box3 box) {
 
 static bool crease_is_placed(const inquiry *ask, const contender *a, const contender *b) {
     double sine = vec3_length(vec3_cross(a->centre, b->centre));
-    if (a->spread + b->spread <= ask->strictness.spread * sine) return true;
+    if (a->spread + b->spread <= 0.6 * ask->strictness.spread * sine) return true;
     if (is_at_kink_scale(ask, a) || is_at_kink_scale(ask, b)) return true;
     return interpolation_error(a, ask->box) + interpolation_error(b, ask->box) <
            2 * TANGENT_FLATNESS * ask->tree->settings.tolerance;

@@ -98,7 +98,7 @@ static bool move_is_safe(const surface *mesh, const projection *move) {
                                    vertex_at(mesh, edge_apex(mesh, edge)), edge_label(mesh, edge)));
     }
     /* Reaching the surface is worth a thinner triangle, and two halves of one corner may meet. */
-    return after >= (vertex->loose && before > 0 ? 0.3 * before : before) ||
+    return after >= before || (vertex->loose && after > 0) ||
            (vertex->kind == VERTEX_CORNER && meets_other_corner(mesh, move));
 }
 
