@@ -11,15 +11,15 @@ static box3 neighbourhood(const piece_view *view, double radius) {
     return box3_surround(view->box, radius + view->slack);
 }
 
-static vec3 centre_of(const piece_view *view) {
+void piece_survey(job *job, const prover *state, survey *work, piece_view *view) {
     const vec3 *corners = view->piece->corners;
     vec3 sum = vec3_add(vec3_add(corners[0], corners[1]), corners[2]);
-    return box3_clamp(view->box, vec3_scale(sum, 1.0 / 3));
-}
-
-void piece_survey(job *job, const prover *state, survey *work, const piece_view *view) {
-    box3 box = box3_clip(neighbourhood(view, view->piece->trial), state->bounds);
-    survey_add(job, work, box, centre_of(view));
+    view->centre = box3_clamp(view->box, vec3_scale(sum, 1.0 / 3));
+    view->site = work->sites.count;
+    survey_add(job, work, box3_clip(neighbourhood(view, view->piece->trial), state->bounds),
+               view->centre);
+    if (!view->piece->has_close_site) return;
+    survey_add(job, work, box3_clip(neighbourhood(view, 0), state->bounds), view->centre);
 }
 
 /* ---- B2 ---- */
@@ -76,16 +76,17 @@ static double steepest_slope(const survey *work) {
 }
 
 /* Tries radii from small to large, since fewer branches and faces are within a small one. Leaves
- * the survey's competitors those of the last. */
+ * the survey's competitors those of the last. `range` is what is already known of F there. */
 static piece_result general_distance(job *job, const prover *state, survey *work,
-                                     const piece_view *view) {
-    piece_result result = {.outcome = TRIANGLE_NOT_REGULAR};
+                                     const piece_view *view, interval range) {
+    piece_result result = {.outcome = TRIANGLE_NOT_REGULAR,
+                           .kinked = work->regularity == REGULARITY_LIPSCHITZ};
     if (work->regularity >= REGULARITY_UNDEFINED) {
         result.hopeless = work->regularity == REGULARITY_NOWHERE;
         return result;
     }
     double trial = view->piece->trial, steepest = steepest_slope(work), offset = fabs(work->value);
-    result.height = interval_magnitude(survey_range(work)) + UNDERFLOW;
+    result.height = interval_magnitude(interval_intersect(range, survey_range(work))) + UNDERFLOW;
     result.needed = offset / steepest;
     result.hopeless = result.needed > state->tolerance;
 
@@ -175,18 +176,22 @@ static triangle_outcome steer(job *job, prover *state, workbench *bench, const p
 
 /* ---- Both ---- */
 
-piece_result piece_test(job *job, prover *state, workbench *bench, size_t site_index,
-                        const piece_view *view) {
+piece_result piece_test(job *job, prover *state, workbench *bench, const piece_view *view) {
     survey *work = &bench->survey;
     double trial = view->piece->trial;
-    shape over = shape_of_hull(view->piece->corners, centre_of(view), view->slack);
-    survey_open(job, work, site_index, &over);
+    shape over = shape_of_hull(view->piece->corners, view->centre, view->slack);
+    interval range = INTERVAL_WHOLE;
+    if (view->piece->has_close_site) {
+        survey_open(job, work, view->site + 1, &over);
+        range = survey_range(work);
+    }
+    survey_open(job, work, view->site, &over);
     bool simple = survey_compete(work, trial) && work->competing.count == 1 &&
                   survey_competitor(work, 0)->regularity == REGULARITY_SMOOTH &&
                   faces_met(state->bounds, neighbourhood(view, trial)) == 0;
     piece_result result =
         simple ? smooth_distance(survey_competitor(work, 0), &over, trial, state->tolerance)
-               : general_distance(job, state, work, view);
+               : general_distance(job, state, work, view, range);
     if (result.outcome != TRIANGLE_PROVED) return result;
 
     axis_set faces = simple ? 0 : faces_met(state->bounds, neighbourhood(view, 0));

@@ -10,6 +10,8 @@ typedef struct {
     normal_bound normal;
     double slack;
     box3 box; /* of the computed corners */
+    vec3 centre;
+    size_t site;
 } piece_view;
 
 typedef struct {
@@ -17,16 +19,15 @@ typedef struct {
     double reach, height; /* if proved; the reach is below the trial distance */
     bool leans;           /* the outcome depends on other triangles */
     /* Advice after a failure; nothing rests on it. */
-    bool hopeless;
+    bool hopeless, kinked;
     double needed; /* the reach that the centre alone would need */
 } piece_result;
 
-/* Queues the piece's site. */
-void piece_survey(job *job, const prover *state, survey *work, const piece_view *view);
+/* Queues the piece's sites, and sets `centre` and `site`. */
+void piece_survey(job *job, const prover *state, survey *work, piece_view *view);
 
 /* After the survey has run. Leaves the site open. */
-piece_result piece_test(job *job, prover *state, workbench *bench, size_t site_index,
-                        const piece_view *view);
+piece_result piece_test(job *job, prover *state, workbench *bench, const piece_view *view);
 
 /* Why the piece just tested failed. */
 region_reason piece_blame(job *job, const prover *state, survey *work, const piece_view *view);

@@ -22,6 +22,9 @@ static const double TRIAL_SHARE = 0.25;
 /* Splitting ends at this share of the triangle, or of four tolerances if that is less. */
 static const double SMALLEST_SHARE = 1.0 / 64;
 
+/* Across a kink the bounds are only of first order, so pieces may be more and smaller. */
+static const double KINK_EFFORT = 4;
+
 typedef struct {
     uint32_t triangle;
     triangle_outcome outcome;
@@ -70,9 +73,10 @@ static void start_triangle(campaign *run, uint32_t slot, uint32_t triangle) {
     if (run->unproved) array_push(run->job, run->unproved, (region){box, reason});
 }
 
-static void push_piece(campaign *run, const piece *parent, vec3 a, vec3 b, vec3 c, double needed) {
-    piece child = {{a, b, c}, 0, parent->slot, parent->depth + 1};
-    double trial = greater(2 * needed, TRIAL_SHARE * box3_longest_side(box_of(&child)));
+static void push_piece(campaign *run, const piece *parent, vec3 a, vec3 b, vec3 c,
+                       const piece_result *advice) {
+    piece child = {{a, b, c}, 0, parent->slot, (uint16_t)(parent->depth + 1), advice->kinked};
+    double trial = greater(2 * advice->needed, TRIAL_SHARE * box3_longest_side(box_of(&child)));
     child.trial = lesser(trial, run->state->tolerance);
     array_push(run->job, &run->bench->pending, child);
 }
@@ -82,7 +86,7 @@ static vec3 midpoint(vec3 a, vec3 b) {
 }
 
 /* In four; or, if it is a needle, in two across its longest edge. */
-static void split(campaign *run, const piece *part, double needed) {
+static void split(campaign *run, const piece *part, const piece_result *advice) {
     double squares[3];
     int longest = 0;
     for (int k = 0; k < 3; k++) {
@@ -92,15 +96,15 @@ static void split(campaign *run, const piece *part, double needed) {
     vec3 a = part->corners[longest], b = part->corners[(longest + 1) % 3];
     vec3 c = part->corners[(longest + 2) % 3], ab = midpoint(a, b);
     if (16 * least_of(squares[0], squares[1], squares[2]) < squares[longest]) {
-        push_piece(run, part, a, ab, c, needed);
-        push_piece(run, part, ab, b, c, needed);
+        push_piece(run, part, a, ab, c, advice);
+        push_piece(run, part, ab, b, c, advice);
         return;
     }
     vec3 bc = midpoint(b, c), ca = midpoint(c, a);
-    push_piece(run, part, a, ab, ca, needed);
-    push_piece(run, part, ab, b, bc, needed);
-    push_piece(run, part, ca, bc, c, needed);
-    push_piece(run, part, ab, bc, ca, needed);
+    push_piece(run, part, a, ab, ca, advice);
+    push_piece(run, part, ab, b, bc, advice);
+    push_piece(run, part, ca, bc, c, advice);
+    push_piece(run, part, ab, bc, ca, advice);
 }
 
 static bool is_inside_conceded(const prover *state, box3 box) {
@@ -121,22 +125,25 @@ static bool may_go_on(const campaign *run, const attempt *test, const piece_view
     double budget = test->conceded || run->unproved
                         ? lesser(CONCEDED_PIECES + lengths, MOST_CONCEDED_PIECES)
                         : lesser(BASE_PIECES + 32 * lengths, MOST_PIECES);
-    return test->pieces < budget && size > SMALLEST_SHARE * lesser(test->size, 4 * tolerance);
+    double effort = view->piece->has_close_site && !test->conceded ? KINK_EFFORT : 1;
+    return test->pieces < budget * effort &&
+           size * effort > SMALLEST_SHARE * lesser(test->size, 4 * tolerance);
 }
 
 static piece_view view_of(const campaign *run, const piece *part) {
     const attempt *test = &run->attempts[part->slot];
-    return (piece_view){part, test->normal, test->slack, box_of(part)};
+    return (piece_view){
+        .piece = part, .normal = test->normal, .slack = test->slack, .box = box_of(part)};
 }
 
 static bool is_given_up(const campaign *run, const piece *part) {
     return !run->unproved && run->attempts[part->slot].outcome != TRIANGLE_PROVED;
 }
 
-static void settle_piece(campaign *run, size_t site_index, const piece_view *view) {
+static void settle_piece(campaign *run, const piece_view *view) {
     const piece *part = view->piece;
     attempt *test = &run->attempts[part->slot];
-    piece_result result = piece_test(run->job, run->state, run->bench, site_index, view);
+    piece_result result = piece_test(run->job, run->state, run->bench, view);
     test->pieces++;
     test->leans |= result.leans;
     double tolerance = run->state->tolerance;
@@ -154,7 +161,7 @@ static void settle_piece(campaign *run, size_t site_index, const piece_view *vie
         again.trial = lesser(2 * result.needed, tolerance);
         array_push(run->job, &run->bench->pending, again);
     } else {
-        split(run, part, greater(result.needed, 0));
+        split(run, part, &result);
     }
 }
 
@@ -176,7 +183,7 @@ static void run_generation(campaign *run) {
         }
         survey_run(run->job, &bench->survey);
         for (size_t i = 0; i < count; i++) {
-            if (!is_given_up(run, views[i].piece)) settle_piece(run, i, &views[i]);
+            if (!is_given_up(run, views[i].piece)) settle_piece(run, &views[i]);
         }
         job_poll(run->job);
     }

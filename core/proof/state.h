@@ -14,7 +14,9 @@ typedef struct {
     vec3 corners[3];
     double trial;  /* how far round it the model reaches; at most the tolerance */
     uint32_t slot; /* which of the triangles being tested */
-    uint32_t depth;
+    uint16_t depth;
+    /* Near a kink inside a branch: F is bounded on a site of its own, which may miss the kink. */
+    bool has_close_site;
 } piece;
 
 typedef ARRAY(piece) piece_array;
