@@ -142,6 +142,9 @@ automatic.addEventListener("change", () => {
 });
 addEventListener("hashchange", loadAddress);
 addEventListener("pagehide", () => session.stop());
+addEventListener("pageshow", ({ persisted }) => {
+  if (persisted) edited(0);
+});
 setUpGallery(client, load);
 setUpRecentJobs(client, openJob);
 setUpDialogs(client, () => {
