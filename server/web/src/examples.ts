@@ -145,7 +145,7 @@ export const EXAMPLES: [Example, ...Example[]] = [
     request: {
       expression: "x^2 + y^2 + z^2 = 1",
       bounds: cube(1.5),
-      tolerance: 0.02,
+      tolerance: 0.1,
       method: "midnormal",
     },
   },

@@ -98,9 +98,9 @@ function openJob(job: Job): void {
   session.open(job.id);
 }
 
-function loadAddress(): void {
+function loadAddress(address: string): void {
   try {
-    const request = linkedRequest();
+    const request = linkedRequest(address);
     load(request ? { request } : EXAMPLES[0]);
   } catch {
     toast("That link is damaged or cut short, so here is an example.");
@@ -140,7 +140,8 @@ find("request", HTMLFormElement).addEventListener("keydown", (event) => {
 automatic.addEventListener("change", () => {
   if (automatic.checked) certify();
 });
-addEventListener("hashchange", loadAddress);
+// By the time of the event, the timer in begin() may have written over the new address.
+addEventListener("hashchange", ({ newURL }) => loadAddress(newURL));
 addEventListener("pagehide", () => session.stop());
 addEventListener("pageshow", ({ persisted }) => {
   if (persisted) edited(0);
@@ -152,4 +153,4 @@ setUpDialogs(client, () => {
   edited(0);
 });
 loadMethods();
-loadAddress();
+loadAddress(location.href);

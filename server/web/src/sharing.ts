@@ -11,9 +11,10 @@ export function linkTo(request: MeshRequest): string {
 }
 
 /** The request in the address, or null if there is none. Throws if it is damaged. */
-export function linkedRequest(): MeshRequest | null {
-  if (!location.hash.startsWith(FRAGMENT)) return null;
-  const request: unknown = JSON.parse(decodeURIComponent(location.hash.slice(FRAGMENT.length)));
+export function linkedRequest(address: string): MeshRequest | null {
+  const { hash } = new URL(address);
+  if (!hash.startsWith(FRAGMENT)) return null;
+  const request: unknown = JSON.parse(decodeURIComponent(hash.slice(FRAGMENT.length)));
   if (typeof request !== "object" || request === null || Array.isArray(request)) {
     throw new TypeError("A request is an object.");
   }
