@@ -28,18 +28,18 @@ typedef struct {
 static void release_archiver(void *state) {
     archiver *self = state;
     self->out = NULL;
-    /* Closing would otherwise pad an unfinished entry to its full size. */
-    if (self->zip) archive_write_fail(self->zip);
     archive_write_free(self->zip);
     if (self->has_page) store_page_release(&self->page);
     mesh_file_free(&self->mesh);
 }
 
+/* Never fails, since libarchive leaks its compressor after a failed write. The buffer itself
+ * remembers running out of memory. */
 static la_ssize_t emit(struct archive *zip, void *context, const void *data, size_t size) {
     (void)zip;
     api_buffer *out = ((archiver *)context)->out;
     if (out) api_buffer_append(out, data, size);
-    return out && !out->failed ? (la_ssize_t)size : -1;
+    return (la_ssize_t)size;
 }
 
 static bool begin_entry(archiver *self, const store_job *job, const char *extension, size_t size) {
@@ -137,7 +137,8 @@ static bool advance(exchange *request, archiver *self) {
 
 static void produce_archive(exchange *request) {
     exchange_stream *stream = &request->stream;
-    while (stream->state == STREAM_OPEN && stream->piece.size < PIECE_BYTES) {
+    while (stream->state == STREAM_OPEN && !stream->piece.failed &&
+           stream->piece.size < PIECE_BYTES) {
         if (advance(request, request->state)) continue;
         log_message(LOG_LEVEL_ERROR, "archive_broken", request->id.text);
         stream->state = STREAM_BROKEN;
