@@ -7,6 +7,8 @@
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
 
 enum {
     DEFAULT_JOBS = 10000,
@@ -117,21 +119,42 @@ static void measure_upkeep(store *self) {
            (scratch_seconds() - counted) * 1000);
 }
 
+/* The processor time of the server's processes that have ended: fields 16 and 17 of its status. */
+static double server_seconds(const private_postgres *server) {
+    enum { FIRST_FIELD = 16, TEXT_SIZE = 1024, EXIT_MS = 500 };
+    char text[TEXT_SIZE];
+    scratch_sleep_ms(EXIT_MS);
+    (void)snprintf(text, sizeof text, "/proc/%d/stat", server->pid);
+    FILE *file = fopen(text, "r");
+    scratch_require(file && fgets(text, sizeof text, file), "read the server's status");
+    (void)fclose(file);
+    char *field = text;
+    for (int i = 1; i < FIRST_FIELD; i++) field += strcspn(field, " ") + 1;
+    double ticks = strtod(field, &field);
+    return (ticks + strtod(field, NULL)) / (double)sysconf(_SC_CLK_TCK);
+}
+
+static double log_bytes(const private_postgres *server) {
+    return (double)private_postgres_run(server, "SELECT pg_current_wal_lsn() - '0/0'");
+}
+
 static void measure(const char *directory, const private_postgres *server, size_t jobs) {
     store_options options = store_default_options();
     options.directory = directory;
     options.database_url = server ? server->url : NULL;
     options.max_queued = INT64_MAX;
+    double seconds_before = server ? server_seconds(server) : 0;
+    double bytes_before = server ? log_bytes(server) : 0;
     store *self;
     require(store_open(&self, &options));
     puts(server ? "PostgreSQL" : "SQLite");
-    static const char log_position[] = "SELECT pg_current_wal_lsn() - '0/0'";
-    long long log_start = server ? private_postgres_run(server, log_position) : 0;
     measure_batches(self, jobs);
+    store_close(self);
     if (server)
-        printf("  write-ahead log                   %8.1f KiB a job\n",
-               (double)(private_postgres_run(server, log_position) - log_start) / 1024 /
-                   (double)jobs);
+        printf("  the server's cost for a job       %8.2f ms of a core, %.1f KiB of log\n",
+               (server_seconds(server) - seconds_before) * 1000 / (double)jobs,
+               (log_bytes(server) - bytes_before) / 1024 / (double)jobs);
+    require(store_open(&self, &options));
     measure_singles(self);
     measure_reads(self, server ? "" : "target 10000 or more");
     measure_upkeep(self);
