@@ -10,6 +10,7 @@ static const double WELCOME_SPREAD = 0.6;
 
 enum {
     SMALLEST_CELL = 32, /* in quanta */
+    MOST_ASPECT = 16,   /* beyond which a cell is split across its longer side */
     SPLIT_TRIES = 3,    /* for a line that is free of doubts */
     DOUBTFUL_PART = 16, /* of the budget: cells with a doubt on a side, which no split removes */
     CROWDED_PART = 4,   /* of a small cell: the size from which the budget counts */
@@ -23,6 +24,7 @@ typedef struct {
     } sides[4];
     bool doubtful;
     region_reason reason; /* why it is undecided */
+    vec3 bend;            /* if that is for its gradient, as in curve_reading; else zero */
 } cell;
 
 typedef ARRAY(cell) cell_array;
@@ -113,9 +115,11 @@ static bool decide(subdivision *work, cell *leaf, bool fussy) {
     curve_arc arc = {.box = leaf->box};
     double spread = find_rise(work, &arc, &reading);
     leaf->reason = diagnose(work, leaf, &reading, arc.rise > 0);
+    bool bent = !(arc.rise > 0) || spread > WELCOME_SPREAD;
+    leaf->bend = bent && !leaf->doubtful ? reading.bend : vec3_of(0, 0, 0);
     if (!(arc.rise > 0) || leaf->doubtful) return false;
     if (port_count == 0) return true;
-    if (port_count != 2 || (fussy && spread > WELCOME_SPREAD)) return false;
+    if (port_count != 2 || (fussy && bent)) return false;
 
     const curve_port *ports = cover->ports.items + first;
     if (ports[0].enters == ports[1].enters) return false;
@@ -168,10 +172,19 @@ static double draw_divider(subdivision *work, const cell *parent, int axis) {
     return drawn;
 }
 
-static bool split(subdivision *work, cell_array *next, const cell *parent) {
+/* The longer side, unless the gradient changes much more along the other. -1 if too small. */
+static int axis_to_split(const cell *parent, double quantum) {
     vec3 size = box3_size(parent->box);
-    int axis = size.y > size.x;
-    if (size.at[axis] <= SMALLEST_CELL * work->cover->task.quantum) return false;
+    int longer = size.y > size.x, shorter = 1 - longer;
+    if (size.at[longer] <= SMALLEST_CELL * quantum) return -1;
+    bool room = size.at[shorter] > greater(SMALLEST_CELL * quantum, size.at[longer] / MOST_ASPECT);
+    double change = parent->bend.at[shorter] * size.at[shorter];
+    return room && change > 2 * parent->bend.at[longer] * size.at[longer] ? shorter : longer;
+}
+
+static bool split(subdivision *work, cell_array *next, const cell *parent) {
+    int axis = axis_to_split(parent, work->cover->task.quantum);
+    if (axis < 0) return false;
     size_t first = work->marks.count;
     double place = draw_divider(work, parent, axis);
     if (isnan(place)) return false;
@@ -200,23 +213,35 @@ static void give_up(subdivision *work, cell *leaf, bool for_budget) {
     array_push(work->job, &cover->gaps, (curve_gap){place, first, cover->ports.count - first});
 }
 
+/* What splitting a cell costs, in cells with two marks. */
+static double weight(const cell *leaf) {
+    size_t marks = 0;
+    for (int side = 0; side < 4; side++) marks += leaf->sides[side].end - leaf->sides[side].first;
+    return greater((double)marks / 2, 1);
+}
+
 /* Replaces the cells by the halves of those that are undecided. */
 static void refine_level(subdivision *work, cell_array *level) {
     const curve_task *task = &work->cover->task;
-    double small = CURVE_SMALL_SHARE * box3_longest_side(task->bounds);
-    size_t undecided = 0, doubtful = 0;
+    size_t undecided = 0;
+    double load = 0, doubtful_load = 0; /* as shares of their budgets */
     for (size_t index = 0; index < level->count; index++) {
         cell *leaf = &level->items[index];
         if (decide(work, leaf, box3_longest_side(leaf->box) > task->tolerance)) continue;
-        doubtful += leaf->doubtful;
+        double share = weight(leaf) / (double)(task->budget + 1);
+        load += share;
+        doubtful_load += leaf->doubtful ? DOUBTFUL_PART * share : 0;
         level->items[undecided++] = *leaf;
     }
+    /* The further doubts are over their budget, the larger the cells in which they are left. */
+    double small = CURVE_SMALL_SHARE * box3_longest_side(task->bounds);
+    double spent_size = load > 1 ? small / CROWDED_PART : 0;
+    double doubtful_size = doubtful_load > 1 ? small * sqrt(doubtful_load) : spent_size;
     cell_array next = {0};
     for (size_t index = 0; index < undecided; index++) {
         cell *leaf = &level->items[index];
-        double size = box3_longest_side(leaf->box);
-        bool spent = (undecided > task->budget && size <= small / CROWDED_PART) ||
-                     (leaf->doubtful && doubtful > task->budget / DOUBTFUL_PART && size <= small);
+        double size = sqrt(box3_size(leaf->box).x * box3_size(leaf->box).y);
+        bool spent = size <= (leaf->doubtful ? doubtful_size : spent_size);
         if (spent || !split(work, &next, leaf)) give_up(work, leaf, spent);
     }
     array_release(work->job, level);

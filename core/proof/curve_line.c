@@ -6,8 +6,9 @@ static const double CUT_SHARES[] = {0.4913, 0.5419, 0.4337};
 
 enum {
     SHORTEST_PIECE = 4, /* in quanta */
-    /* After this many shortest pieces in doubt, a small piece is not cut any further. */
-    PATIENCE = 4,
+    /* A small piece is not cut any further once its marks have cost this much; a zero costs 1. */
+    PATIENCE = 32,
+    DOUBT_COST = 8,
     BRACKET_GROWTH = 8,
 };
 
@@ -104,26 +105,35 @@ static bool settle_piece(line_search *search, double low, double high) {
     if (first == slope || last == -slope) return true;
     if (first == 0 || last == 0) return false;
     mark_zero(search, low, high, slope);
+    search->patience--;
     return true;
+}
+
+/* Where F is zero along a stretch, each small piece of it would use up its patience in vain. */
+static bool follows_long_doubt(const line_search *search, double low) {
+    if (search->marks->count == search->first) return false;
+    curve_mark last = search->marks->items[search->marks->count - 1];
+    double small = CURVE_SMALL_SHARE * box3_longest_side(search->cover->task.bounds);
+    return last.doubt && last.high == low && last.high - last.low > small;
 }
 
 /* The depth is at most the bits of a double, since no piece is shorter than a quantum. */
 static void search_piece(line_search *search, double low, double high, bool within_small) {
     const curve_task *task = &search->cover->task;
-    if (!within_small) search->patience = PATIENCE;
+    bool small = high - low <= CURVE_SMALL_SHARE * box3_longest_side(task->bounds);
+    if (!within_small) search->patience = small && follows_long_doubt(search, low) ? 0 : PATIENCE;
     if (settle_piece(search, low, high)) return;
-    if (search->patience == 0 || high - low <= SHORTEST_PIECE * task->quantum) {
-        search->patience -= search->patience > 0;
+    if (search->patience <= 0 || high - low <= SHORTEST_PIECE * task->quantum) {
+        search->patience -= DOUBT_COST;
         add_mark(search, (curve_mark){low, high, NO_INDEX, .doubt = true});
         return;
     }
     double cut = 0;
     for (size_t index = 0; index < LENGTH(CUT_SHARES); index++) {
         cut = curve_snap(low + CUT_SHARES[index] * (high - low), task->quantum);
-        curve_reading there = curve_read(search->probe, piece_of(search, cut, cut));
-        if (there.zero_free) break;
+        if (follows_long_doubt(search, low)) break;
+        if (curve_read(search->probe, piece_of(search, cut, cut)).zero_free) break;
     }
-    bool small = high - low <= CURVE_SMALL_SHARE * box3_longest_side(task->bounds);
     search_piece(search, low, cut, small);
     search_piece(search, cut, high, small);
 }

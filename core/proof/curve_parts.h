@@ -33,6 +33,8 @@ typedef struct {
     /* Of each of its signed branches, with z left out; up to REGULARITY_LIPSCHITZ. */
     const interval3 *gradients;
     size_t gradient_count;
+    vec3
+        bend; /* an estimate of how fast the gradients change along each axis, if they are smooth */
 } curve_reading;
 
 curve_reading curve_read(curve_probe *probe, box3 box);

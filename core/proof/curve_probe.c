@@ -31,6 +31,10 @@ static void gather_gradients(curve_probe *probe, curve_reading *reading) {
         interval3 gradient = step.negated ? interval3_negate(branch->gradient) : branch->gradient;
         gradient.at[2] = interval_point(0);
         array_push(probe->job, &probe->gradients, gradient);
+        if (branch->regularity != REGULARITY_SMOOTH) continue;
+        double mixed = interval_magnitude(branch->hessian[XY]);
+        reading->bend.x += interval_magnitude(branch->hessian[XX]) + mixed;
+        reading->bend.y += interval_magnitude(branch->hessian[YY]) + mixed;
     }
     for (size_t index = 0; index < probe->branches.count; index++) {
         probe->table.slots[probe->branches.items[index]] = NO_INDEX;

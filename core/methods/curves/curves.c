@@ -59,7 +59,8 @@ static size_t count_grazing(const plan *plan, const curve_cover *cover) {
         region place = cover->gaps.items[index].region;
         box3 inner = box3_grow(plan->bounds, -cover->task.quantum);
         inner.min.z = inner.max.z = 0;
-        count += !box3_holds(inner, place.box);
+        count += !box3_holds(inner, place.box) &&
+                 (place.reason == REASON_BOUNDARY || place.reason == REASON_CREASE);
     }
     return count;
 }

@@ -159,16 +159,17 @@ static bool angles_are_met(job *job, const plan *plan, const triangle_mesh *mesh
               : "Widen the range; at a crease or a singular point no scale meets it.");
 }
 
-/* Whether the mesh is proved, or needs no proof. */
-static bool judge(job *job, const plan *plan, draft *draft) {
+/* Whether the mesh is proved, or needs no proof. Only the last try is worth a partial proof. */
+static bool judge(job *job, const plan *plan, draft *draft, bool last_try) {
     if (plan->settings->level == ISOCERT_LEVEL_NONE) return true;
     job_phase(job, "prove", 0.4);
     proof_task task = plan_proof_task(plan);
     prover *prover = prover_create(job, plan->field, &task);
-    draft->verdict = prover_conclude(job, prover, &draft->mesh);
-    draft->judged = true;
+    double failures = (double)prover_test_triangles(job, prover, &draft->mesh).failures;
+    draft->judged = failures <= (last_try ? LOCAL_SHARE * (double)draft->mesh.triangle_count : 0);
+    if (draft->judged) draft->verdict = prover_conclude(job, prover, &draft->mesh);
     prover_release(job, prover);
-    return draft->verdict.status == ISOCERT_CERTIFIED;
+    return draft->judged && draft->verdict.status == ISOCERT_CERTIFIED;
 }
 
 static void run_gradnormal(job *job, plan *plan, draft *draft) {
@@ -193,14 +194,14 @@ static void run_gradnormal(job *job, plan *plan, draft *draft) {
                                (close || effort > 4 * made.effort));
         if ((close || spent) &&
             angles_are_met(job, plan, &made.mesh, fixed || effort > MOST_EFFORT_FOR_ANGLES)) {
-            if (judge(job, plan, draft)) return;
+            if (judge(job, plan, draft, spent)) return;
             if (spent) break;
         }
         job_release(job, made.mesh.positions);
         job_release(job, made.mesh.indices);
         settings.scale *= factor;
     }
-    draft_warn(job, draft, "The mesh is not fully proved at the scale %g. %s", settings.scale,
+    draft_warn(job, draft, "The mesh is not certified at the scale %g. %s", settings.scale,
                given ? "Leave the scale out to have it chosen, or raise the tolerance."
                      : "No finer one is affordable; for creases and singular points, use the "
                        "default method.");
