@@ -92,6 +92,14 @@ static int measure_again(json_t *measures, const isocert_geometry *geometry) {
            json_object_set_new(measures, "sha256", rounded_digest(geometry));
 }
 
+/* `partial` claims only a distance within the tolerance, so it can outlast the rounding. */
+static bool is_still_partial(const json_t *certificate) {
+    const json_t *bound = json_object_get(certificate, "hausdorff_bound");
+    return strcmp(json_string_value(json_object_get(certificate, "status")), "partial") == 0 &&
+           json_is_number(bound) &&
+           json_number_value(bound) <= json_number_value(json_object_get(certificate, "tolerance"));
+}
+
 static bool weaken(json_t *certificate, const isocert_geometry *geometry, const char *format_name,
                    double shift) {
     double bound = json_number_value(json_object_get(certificate, "hausdorff_bound"));
@@ -102,9 +110,11 @@ static bool weaken(json_t *certificate, const isocert_geometry *geometry, const 
         "rounding. Use the format json, or move the surface nearer to the origin.",
         format_name, shift);
     int failed = json_array_append_new(json_object_get(certificate, "warnings"), warning);
-    failed |= json_object_set_new(certificate, "status", json_string("uncertified"));
     failed |= json_object_set_new(certificate, "isotopic", json_false());
     failed |= replace_number(certificate, "hausdorff_bound", nextafter(bound + shift, INFINITY));
+    if (!is_still_partial(certificate)) {
+        failed |= json_object_set_new(certificate, "status", json_string("uncertified"));
+    }
     return !(failed | measure_again(json_object_get(certificate, "mesh"), geometry));
 }
 

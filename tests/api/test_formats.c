@@ -167,6 +167,23 @@ static void float32_formats_keep_only_true_claims(void **state) {
     api_model_free(&made.model);
 }
 
+static void partial_outlasts_rounding_only_within_the_tolerance(void **state) {
+    (void)state;
+    for (int tight = 0; tight < 2; tight++) {
+        sample made;
+        sample_make(&made, 1e6 + 0.1);
+        json_object_set_new(made.model.certificate, "status", json_string("partial"));
+        json_object_set_new(made.model.certificate, "tolerance", json_real(tight ? 0.29 : 0.3));
+        api_problem problem;
+        json_t *carried =
+            api_format_certificate(api_format_at(0), &made.model, (api_write_options){0}, &problem);
+        assert_string_equal(json_string_value(lookup(carried, "status")),
+                            tight ? "uncertified" : "partial");
+        json_decref(carried);
+        api_model_free(&made.model);
+    }
+}
+
 static void curves_become_paths_and_lines(void **state) {
     (void)state;
     api_model curve = {
@@ -253,6 +270,7 @@ int main(void) {
         cmocka_unit_test(json_and_obj_tell_flags_and_creases),
         cmocka_unit_test(only_a_closed_mesh_is_a_3mf_solid),
         cmocka_unit_test(float32_formats_keep_only_true_claims),
+        cmocka_unit_test(partial_outlasts_rounding_only_within_the_tolerance),
         cmocka_unit_test(curves_become_paths_and_lines),
         cmocka_unit_test(a_drain_gets_the_same_bytes_in_pieces),
         cmocka_unit_test(accept_picks_the_best_match),
