@@ -9,3 +9,4 @@ target_compile_definitions(isocert_core PRIVATE ISOCERT_VERSION="${PROJECT_VERSI
 target_compile_options(isocert_core PRIVATE ${ISOCERT_WARNINGS})
 target_link_libraries(isocert_core PUBLIC PkgConfig::MPFR PkgConfig::NETTLE Threads::Threads m)
 include(enclose/kernels.cmake OPTIONAL)
+include(proof/options.cmake)

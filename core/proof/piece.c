@@ -8,7 +8,8 @@ enum { MAX_RADII = 5, MAX_STEERING_ROUNDS = 12 };
 static const double SMALL_PIECE = 1.0 / 8;
 
 static box3 neighbourhood(const piece_view *view, double radius) {
-    return box3_surround(view->box, radius + view->slack);
+    /* The second slack covers the rounding. */
+    return box3_grow(view->box, radius * (1 + ROUNDING) + 2 * view->slack);
 }
 
 void piece_survey(job *job, const prover *state, survey *work, piece_view *view) {
@@ -16,52 +17,15 @@ void piece_survey(job *job, const prover *state, survey *work, piece_view *view)
     vec3 sum = vec3_add(vec3_add(corners[0], corners[1]), corners[2]);
     view->centre = box3_clamp(view->box, vec3_scale(sum, 1.0 / 3));
     view->site = work->sites.count;
-    survey_add(job, work, box3_clip(neighbourhood(view, view->piece->trial), state->bounds),
+    box3 around = neighbourhood(view, view->piece->trial);
+    view->is_interior = faces_met(state->bounds, around) == 0;
+    survey_add(job, work, view->is_interior ? around : box3_clip(around, state->bounds),
                view->centre);
     if (!view->piece->has_close_site) return;
     survey_add(job, work, box3_clip(neighbourhood(view, 0), state->bounds), view->centre);
 }
 
 /* ---- B2 ---- */
-
-/* One smooth branch, away from the faces. Both the bound on |F| and the rate, which is
- * base + tilt with an affine tilt, vary over the piece, and are compared point by point: for any
- * `guess`, |F| <= excess + guess * tilt, and the ratio of the two is monotone in the tilt. */
-static piece_result smooth_distance(const term *branch, const shape *over, double trial,
-                                    double tolerance) {
-    piece_result result = {.outcome = TRIANGLE_NOT_REGULAR};
-    double length = vec3_length(branch->slope);
-    if (!(length > 1 / LARGEST)) return result;
-    double per_length = 1 / length;
-    vec3 direction = vec3_scale(branch->slope, per_length);
-    result.needed = (fabs(branch->value) - branch->value_error) * per_length;
-    result.hopeless = result.needed > tolerance;
-
-    envelope bounds = term_envelope(branch, over);
-    double peak = fabs(branch->value), tilt[3];
-    for (int k = 0; k < 3; k++) peak = greatest_of(peak, bounds.above.at[k], bounds.below.at[k]);
-    double guess = lesser(trial, peak * per_length);
-    for (int k = 0; k < 3; k++) {
-        tilt[k] = vec3_dot(direction, branch->turns[k]);
-        bounds.above.at[k] -= guess * tilt[k];
-        bounds.below.at[k] -= guess * tilt[k];
-    }
-    double least = least_of(tilt[0], tilt[1], tilt[2]);
-    double most = greatest_of(tilt[0], tilt[1], tilt[2]);
-    double excess = greater(quadratic_maximum(&bounds.above), quadratic_maximum(&bounds.below)) +
-                    bounds.error + ROUNDING * guess * (fabs(least) + fabs(most));
-    result.height = excess + guess * most;
-
-    /* If any radius will do, one up to twice the height over the rate will. */
-    double radius = lesser(trial, 2.5 * result.height * per_length);
-    double base = length - term_rise_error(branch, over, direction, radius);
-    if (result.hopeless) result.outcome = TRIANGLE_TOO_FAR;
-    if (!(base + least > 0)) return result;
-    result.reach = JUST_OVER * greater((excess + guess * least) / (base + least),
-                                       result.height / (base + most));
-    result.outcome = result.reach < radius ? TRIANGLE_PROVED : TRIANGLE_TOO_FAR;
-    return result;
-}
 
 /* At least the length of the competing gradients at the centre. */
 static double steepest_slope(const survey *work) {
@@ -176,40 +140,93 @@ static triangle_outcome steer(job *job, prover *state, workbench *bench, const p
 
 /* ---- Both ---- */
 
-piece_result piece_test(job *job, prover *state, workbench *bench, const piece_view *view) {
-    survey *work = &bench->survey;
-    double trial = view->piece->trial;
+static void open_site(job *job, survey *work, const piece_view *view, size_t site_index) {
     shape over = shape_of_hull(view->piece->corners, view->centre, view->slack);
+    survey_open(job, work, site_index, &over);
+}
+
+static piece_result test_generally(job *job, prover *state, workbench *bench,
+                                   const piece_view *view, bool is_open) {
+    survey *work = &bench->survey;
     interval range = INTERVAL_WHOLE;
     if (view->piece->has_close_site) {
-        survey_open(job, work, view->site + 1, &over);
+        open_site(job, work, view, view->site + 1);
         range = survey_range(work);
     }
-    survey_open(job, work, view->site, &over);
-    bool simple = survey_compete(work, trial) && work->competing.count == 1 &&
-                  survey_competitor(work, 0)->regularity == REGULARITY_SMOOTH &&
-                  faces_met(state->bounds, neighbourhood(view, trial)) == 0;
-    piece_result result =
-        simple ? smooth_distance(survey_competitor(work, 0), &over, trial, state->tolerance)
-               : general_distance(job, state, work, view, range);
+    if (!is_open || view->piece->has_close_site) {
+        open_site(job, work, view, view->site);
+        survey_compete(work, view->piece->trial);
+    }
+    piece_result result = general_distance(job, state, work, view, range);
     if (result.outcome != TRIANGLE_PROVED) return result;
-
-    axis_set faces = simple ? 0 : faces_met(state->bounds, neighbourhood(view, 0));
+    axis_set faces = faces_met(state->bounds, neighbourhood(view, 0));
     if (is_plain(work, view->normal, faces)) return result;
-    if (simple) {
+    result.outcome = steer(job, state, bench, view, faces);
+    result.leans = true;
+    return result;
+}
+
+/* Queues the piece if one smooth branch decides F all round it, away from the faces. Otherwise
+ * leaves its site open, with its competitors found. */
+static bool queue_if_smooth(job *job, workbench *bench, const piece_view *view) {
+    survey *work = &bench->survey;
+    site at = work->sites.items[view->site];
+    const model *branch = &work->models.items[at.first_model];
+    bool negated = at.solid.steps[0].negated;
+    if (at.solid.count > 1 || !view->is_interior || branch->regularity != REGULARITY_SMOOTH) {
+        open_site(job, work, view, view->site);
+        if (!survey_compete(work, view->piece->trial) || work->competing.count > 1 ||
+            !view->is_interior || survey_competitor(work, 0)->regularity != REGULARITY_SMOOTH) {
+            return false;
+        }
+        branch += work->competing.items[0];
+        negated = survey_competitor(work, 0)->negated;
+    }
+    smooth_add(&bench->smooth, branch, negated, view->piece->corners, view->centre, view->slack,
+               view->piece->trial, view->normal);
+    return true;
+}
+
+static piece_result read_smooth(const smooth_batch *batch, size_t lane, double tolerance) {
+    piece_result result = {
+        .reach = batch->reach[lane], .height = batch->height[lane], .needed = batch->needed[lane]};
+    result.hopeless = result.needed > tolerance;
+    if (!(result.reach < INFINITY)) {
+        bool has_rate = batch->least_rate[lane] > 0;
+        result.outcome = has_rate || result.hopeless ? TRIANGLE_TOO_FAR : TRIANGLE_NOT_REGULAR;
+    } else if (!(batch->transversality[lane] > 0)) {
         result.outcome = TRIANGLE_NOT_TRANSVERSAL;
-        result.hopeless = !normal_agrees(view->normal, survey_competitor(work, 0)->slope);
-    } else {
-        result.outcome = steer(job, state, bench, view, faces);
-        result.leans = true;
+        result.hopeless = !(batch->facing[lane] > 0);
     }
     return result;
+}
+
+void pieces_test(job *job, piece_result *results, prover *state, workbench *bench,
+                 const piece_view *views, size_t count) {
+    size_t queued[SMOOTH_LANES];
+    smooth_batch *batch = &bench->smooth;
+    batch->count = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (queue_if_smooth(job, bench, &views[i])) {
+            queued[batch->count - 1] = i;
+        } else {
+            results[i] = test_generally(job, state, bench, &views[i], true);
+        }
+    }
+    smooth_run(batch);
+    for (size_t lane = 0; lane < batch->count; lane++) {
+        size_t i = queued[lane];
+        results[i] = batch->is_usable[lane] > 0
+                         ? read_smooth(batch, lane, state->tolerance)
+                         : test_generally(job, state, bench, &views[i], false);
+    }
 }
 
 /* A piece that fails with a rate that has more than halved within its own reach is beside a place
  * where the rate vanishes. */
 region_reason piece_blame(job *job, const prover *state, survey *work, const piece_view *view) {
     double trial = view->piece->trial;
+    open_site(job, work, view, view->site);
     axis_set faces = faces_met(state->bounds, neighbourhood(view, trial));
     rate found = survey_compete(work, trial) ? survey_rate(job, work, faces, trial) : (rate){0};
     if (2 * found.proved < found.nominal) found.proved = 0;

@@ -12,6 +12,7 @@ typedef struct {
     box3 box; /* of the computed corners */
     vec3 centre;
     size_t site;
+    bool is_interior; /* its model's box meets no face */
 } piece_view;
 
 typedef struct {
@@ -23,13 +24,14 @@ typedef struct {
     double needed; /* the reach that the centre alone would need */
 } piece_result;
 
-/* Queues the piece's sites, and sets `centre` and `site`. */
+/* Queues the piece's sites, and sets the last three fields. */
 void piece_survey(job *job, const prover *state, survey *work, piece_view *view);
 
-/* After the survey has run. Leaves the site open. */
-piece_result piece_test(job *job, prover *state, workbench *bench, const piece_view *view);
+/* After the survey has run; at most SMOOTH_LANES pieces. */
+void pieces_test(job *job, piece_result *results, prover *state, workbench *bench,
+                 const piece_view *views, size_t count);
 
-/* Why the piece just tested failed. */
+/* Why a piece of the last survey failed. */
 region_reason piece_blame(job *job, const prover *state, survey *work, const piece_view *view);
 
 #endif

@@ -3,7 +3,7 @@
 #include "proof/piece.h"
 
 enum {
-    RUN = 128,         /* triangles in one task */
+    RUN = 256,         /* triangles in one task */
     WAVE_MODELS = 192, /* a batch ends once it has this many queries */
     MAX_DEPTH = 60,
     BASE_PIECES = 512,     /* what any triangle may spend */
@@ -140,28 +140,28 @@ static bool is_given_up(const campaign *run, const piece *part) {
     return !run->unproved && run->attempts[part->slot].outcome != TRIANGLE_PROVED;
 }
 
-static void settle_piece(campaign *run, const piece_view *view) {
+static void settle_piece(campaign *run, const piece_view *view, const piece_result *result) {
     const piece *part = view->piece;
     attempt *test = &run->attempts[part->slot];
-    piece_result result = piece_test(run->job, run->state, run->bench, view);
+
     test->pieces++;
-    test->leans |= result.leans;
+    test->leans |= result->leans;
     double tolerance = run->state->tolerance;
-    if (result.outcome == TRIANGLE_PROVED) {
-        test->reach = greater(test->reach, result.reach);
-        test->height = greater(test->height, result.height);
-    } else if (result.hopeless || !may_go_on(run, test, view)) {
-        test->outcome = result.outcome;
+    if (result->outcome == TRIANGLE_PROVED) {
+        test->reach = greater(test->reach, result->reach);
+        test->height = greater(test->height, result->height);
+    } else if (result->hopeless || !may_go_on(run, test, view)) {
+        test->outcome = result->outcome;
         if (!run->unproved) return;
         region_reason reason = piece_blame(run->job, run->state, &run->bench->survey, view);
         array_push(run->job, run->unproved,
                    (region){box3_surround(view->box, view->slack), reason});
-    } else if (part->trial < lesser(1.25 * result.needed, tolerance)) {
+    } else if (part->trial < lesser(1.25 * result->needed, tolerance)) {
         piece again = *part;
-        again.trial = lesser(2 * result.needed, tolerance);
+        again.trial = lesser(2 * result->needed, tolerance);
         array_push(run->job, &run->bench->pending, again);
     } else {
-        split(run, part, &result);
+        split(run, part, result);
     }
 }
 
@@ -172,18 +172,22 @@ static void run_generation(campaign *run) {
     bench->pending = bench->wave;
     bench->pending.count = 0;
     bench->wave = wave;
-    piece_view views[WAVE_MODELS];
+    piece_view views[SMOOTH_LANES];
+    piece_result results[SMOOTH_LANES];
     for (size_t next = 0; next < wave.count;) {
         size_t count = 0;
         survey_clear(&bench->survey);
-        for (; next < wave.count && bench->survey.queries.count < WAVE_MODELS; next++) {
+        for (;
+             next < wave.count && count < SMOOTH_LANES && bench->survey.queries.count < WAVE_MODELS;
+             next++) {
             if (is_given_up(run, &wave.items[next])) continue;
             views[count] = view_of(run, &wave.items[next]);
             piece_survey(run->job, run->state, &bench->survey, &views[count++]);
         }
         survey_run(run->job, &bench->survey);
+        pieces_test(run->job, results, run->state, bench, views, count);
         for (size_t i = 0; i < count; i++) {
-            if (!is_given_up(run, views[i].piece)) settle_piece(run, &views[i]);
+            if (!is_given_up(run, views[i].piece)) settle_piece(run, &views[i], &results[i]);
         }
         job_poll(run->job);
     }

@@ -5,7 +5,7 @@
 #include <stdatomic.h>
 
 #include "proof/locator.h"
-#include "proof/predicates.h"
+#include "proof/smooth.h"
 #include "proof/survey.h"
 
 /* Part of a triangle, made by halving edges. Its exact corners are within the triangle's slack of
@@ -24,6 +24,7 @@ typedef ARRAY(piece) piece_array;
 /* One thread's working space. */
 typedef struct {
     survey survey;
+    smooth_batch smooth;
     index_array found;
     piece_array pending, wave;
 } workbench;

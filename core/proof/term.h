@@ -106,17 +106,14 @@ static inline double quadratic_maximum(const quadratic *q) {
                               edge_maximum(q->at[1], q->at[2], q->bulge[1]),
                               edge_maximum(q->at[2], q->at[0], q->bulge[2]));
     double scale = fabs(q->bulge[0]) + fabs(q->bulge[1]) + fabs(q->bulge[2]) + UNDERFLOW;
-    if (least_of(q->bulge[0], q->bulge[1], q->bulge[2]) > 0) {
-        double unit = 1 / scale;
-        double xx = q->bulge[0] * unit, yy = q->bulge[2] * unit, xy = q->bulge[1] * unit - xx - yy;
-        double x_rise = (q->at[1] - q->at[0]) * unit + xx;
-        double y_rise = (q->at[2] - q->at[0]) * unit + yy;
-        double determinant = 4 * xx * yy - xy * xy;
-        double x = 2 * yy * x_rise + xy * y_rise, y = 2 * xx * y_rise + xy * x_rise;
-        if (determinant > 0x1p-20 && x > 0 && y > 0 && x + y < determinant) {
-            best = greater(best, q->at[0] + scale * (x_rise * x + y_rise * y) / (2 * determinant));
-        }
-    }
+    double unit = 1 / scale;
+    double xx = q->bulge[0] * unit, yy = q->bulge[2] * unit, xy = q->bulge[1] * unit - xx - yy;
+    double x_rise = (q->at[1] - q->at[0]) * unit + xx, y_rise = (q->at[2] - q->at[0]) * unit + yy;
+    double determinant = 4 * xx * yy - xy * xy;
+    double x = 2 * yy * x_rise + xy * y_rise, y = 2 * xx * y_rise + xy * x_rise;
+    double summit = q->at[0] + scale * (x_rise * x + y_rise * y) / (2 * determinant);
+    bool inside = (xx > 0) & (determinant > 0x1p-20) & (x > 0) & (y > 0) & (x + y < determinant);
+    best = greater(best, inside ? summit : best);
     return best + 0x1p-17 * scale;
 }
 
@@ -125,6 +122,7 @@ static inline double quadratic_maximum(const quadratic *q) {
 typedef struct {
     /* REGULARITY_SMOOTH and REGULARITY_LIPSCHITZ only if all the fields below `value` are set. */
     regularity regularity;
+    bool negated;
     interval range; /* on the model's box */
     double value;   /* near that at the centre */
     double value_error;
@@ -170,25 +168,37 @@ static inline void term_take_first_order(term *out, const model *from, double si
     for (int i = 0; i < 6; i++) out->hessian[i] = out->hessian_error[i] = 0;
 }
 
+/* Sets the value and the gradient; false if they, or the shape, are too large to work with. */
+static inline bool term_take_ranges(term *out, const model *from, double sign, const shape *over) {
+    double magnitude = split_interval(&out->value, &out->value_error, from->value, sign);
+    for (int i = 0; i < 3; i++) {
+        double low = sign * from->gradient.at[i].low, high = sign * from->gradient.at[i].high;
+        out->gradient.at[i] = interval_of(lesser(low, high), greater(low, high));
+        out->steepness.at[i] = greater(fabs(low), fabs(high)) * (1 + ROUNDING);
+    }
+    return magnitude + vec3_sum(out->steepness) + vec3_sum(over->extent) < LARGEST;
+}
+
+static inline void term_take_shape(term *out, const shape *over) {
+    for (int k = 0; k < 3; k++) out->turns[k] = symmetric_times(out->hessian, over->corners[k]);
+    out->drift = symmetric_times(out->hessian_error, over->extent);
+}
+
 static inline void term_from_model(term *out, const model *from, bool negated, const shape *over) {
     double sign = negated ? -1 : 1;
     out->regularity = from->regularity;
+    out->negated = negated;
     out->range = negated ? interval_negate(from->range) : from->range;
-    double magnitude = split_interval(&out->value, &out->value_error, from->value, sign);
+    out->value = sign * interval_middle(from->value);
     if (!term_is_regular(out)) return;
-    out->gradient = negated ? interval3_negate(from->gradient) : from->gradient;
-    for (int i = 0; i < 3; i++) {
-        out->steepness.at[i] = interval_magnitude(from->gradient.at[i]) * (1 + ROUNDING);
-    }
-    if (!(magnitude + vec3_sum(out->steepness) + vec3_sum(over->extent) < LARGEST)) {
+    if (!term_take_ranges(out, from, sign, over)) {
         out->regularity = REGULARITY_CONTINUOUS;
         return;
     }
     if (out->regularity != REGULARITY_SMOOTH || !term_take_second_order(out, from, sign)) {
         term_take_first_order(out, from, sign);
     }
-    for (int k = 0; k < 3; k++) out->turns[k] = symmetric_times(out->hessian, over->corners[k]);
-    out->drift = symmetric_times(out->hessian_error, over->extent);
+    term_take_shape(out, over);
 }
 
 /* On the shape, the branch is at most `above` + `error`, and its negative `below` + `error`, both
@@ -240,19 +250,23 @@ static inline double term_rise_error(const term *branch, const shape *over, vec3
 
 /* A strict lower bound of direction . gradient within `radius` of the shape. The direction's
  * components are at most 2, and may each be off by a few roundings. */
+static inline double term_rise_by_model(const term *branch, const shape *over, vec3 direction,
+                                        double radius) {
+    return vec3_dot(direction, branch->slope) +
+           least_of(vec3_dot(direction, branch->turns[0]), vec3_dot(direction, branch->turns[1]),
+                    vec3_dot(direction, branch->turns[2])) -
+           term_rise_error(branch, over, direction, radius);
+}
+
+/* The same, or what the range of the gradient gives, if that is more. */
 static inline double term_rise(const term *branch, const shape *over, vec3 direction,
                                double radius) {
-    double by_model =
-        vec3_dot(direction, branch->slope) +
-        least_of(vec3_dot(direction, branch->turns[0]), vec3_dot(direction, branch->turns[1]),
-                 vec3_dot(direction, branch->turns[2])) -
-        term_rise_error(branch, over, direction, radius);
     double by_range = -ROUNDING * vec3_dot(vec3_abs(direction), branch->steepness) - UNDERFLOW;
     for (int i = 0; i < 3; i++) {
         interval component = branch->gradient.at[i];
         by_range += lesser(direction.at[i] * component.low, direction.at[i] * component.high);
     }
-    return greater(by_model, by_range);
+    return greater(term_rise_by_model(branch, over, direction, radius), by_range);
 }
 
 #endif
