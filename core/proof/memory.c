@@ -48,7 +48,7 @@ workbench *prover_bench(job *job, prover *state) {
     workbench **bench = &state->benches[job_thread_index(job)];
     if (!*bench) {
         *bench = job_allocate_zeroed(job, 1, sizeof **bench);
-        (*bench)->survey.field = state->field;
+        (*bench)->survey = survey_of(state->field);
     }
     return *bench;
 }
@@ -60,8 +60,12 @@ static void build_locator(job *job, void *context) {
     atomic_store(&state->has_locator, true);
 }
 
-void prover_find_triangles(job *job, prover *state, workbench *bench, box3 box) {
+void prover_need_locator(job *job, prover *state) {
     if (!atomic_load(&state->has_locator)) job_locked(job, build_locator, state);
+}
+
+void prover_find_triangles(job *job, prover *state, workbench *bench, box3 box) {
+    prover_need_locator(job, state);
     locator_find(job, &bench->found, &state->locator, &state->mesh, box);
 }
 

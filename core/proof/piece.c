@@ -7,15 +7,15 @@ enum { MAX_RADII = 5, MAX_STEERING_ROUNDS = 12 };
 /* Pieces this much smaller than the tolerance gain little by being split. */
 static const double SMALL_PIECE = 1.0 / 8;
 
-static box3 neighbourhood(const piece_view *view, double radius) {
+static inline box3 neighbourhood(const piece_view *view, double radius) {
     /* The second slack covers the rounding. */
-    return box3_grow(view->box, radius * (1 + ROUNDING) + 2 * view->slack);
+    return box3_grow(view->piece->box, radius * (1 + ROUNDING) + 2 * view->triangle->slack);
 }
 
 void piece_survey(job *job, const prover *state, survey *work, piece_view *view) {
     const vec3 *corners = view->piece->corners;
     vec3 sum = vec3_add(vec3_add(corners[0], corners[1]), corners[2]);
-    view->centre = box3_clamp(view->box, vec3_scale(sum, 1.0 / 3));
+    view->centre = box3_clamp(view->piece->box, vec3_scale(sum, 1.0 / 3));
     view->site = work->sites.count;
     box3 around = neighbourhood(view, view->piece->trial);
     view->is_interior = faces_met(state->bounds, around) == 0;
@@ -54,7 +54,7 @@ static piece_result general_distance(job *job, const prover *state, survey *work
     result.needed = offset / steepest;
     result.hopeless = result.needed > state->tolerance;
 
-    double radius = lesser(2 * result.height / steepest + view->slack, trial);
+    double radius = lesser(2 * result.height / steepest + view->triangle->slack, trial);
     for (int round = 1; survey_compete(work, radius); round++) {
         axis_set faces = faces_met(state->bounds, neighbourhood(view, radius));
         rate found = survey_rate(job, work, faces, radius);
@@ -62,12 +62,13 @@ static piece_result general_distance(job *job, const prover *state, survey *work
         result.reach = JUST_OVER * result.height / found.proved;
         result.outcome = result.reach < radius ? TRIANGLE_PROVED : TRIANGLE_TOO_FAR;
         result.needed = offset / found.nominal;
+        result.wanted = result.reach < state->tolerance ? result.reach : 0;
         if (result.outcome == TRIANGLE_PROVED || radius >= trial) break;
         radius = round + 1 < MAX_RADII ? lesser(1.125 * result.reach, trial) : trial;
     }
     if (result.hopeless && result.outcome != TRIANGLE_PROVED) result.outcome = TRIANGLE_TOO_FAR;
     result.hopeless |= result.needed > state->tolerance &&
-                       box3_longest_side(view->box) < SMALL_PIECE * state->tolerance;
+                       box3_longest_side(view->piece->box) < SMALL_PIECE * state->tolerance;
     return result;
 }
 
@@ -104,7 +105,7 @@ static uint32_t find_objector(const prover *state, index_array *found, const pie
         }
         if (normal_agrees(normal_of(corners), direction)) {
             i++;
-        } else if (hulls_are_apart(view->piece->corners, 3, corners, view->slack)) {
+        } else if (hulls_are_apart(view->piece->corners, 3, corners, view->triangle->slack)) {
             found->items[i] = found->items[--found->count];
         } else {
             return found->items[i];
@@ -121,11 +122,12 @@ static triangle_outcome steer(job *job, prover *state, workbench *bench, const p
     point_array *vectors = &work->vectors;
     survey_guess_gradients(job, work, faces);
     for (size_t i = 0; i < vectors->count; i++) vectors->items[i] = vec3_unit(vectors->items[i]);
-    vec3 normal = view->normal.direction;
+    vec3 normal = view->triangle->normal.direction;
     for (int round = 0; round < MAX_STEERING_ROUNDS; round++) {
         array_push(job, vectors, vec3_unit(vec3_flatten(normal, faces)));
         vec3 direction = vec3_flatten(common_direction(vectors->items, vectors->count), faces);
-        if (!normal_agrees(view->normal, direction) || !(survey_rise(work, direction, 0) > 0)) {
+        if (!normal_agrees(view->triangle->normal, direction) ||
+            !(survey_rise(work, direction, 0) > 0)) {
             return round == 0 ? TRIANGLE_NOT_TRANSVERSAL : TRIANGLE_MAY_INTERSECT;
         }
         if (round == 0) prover_find_triangles(job, state, bench, neighbourhood(view, 0));
@@ -141,7 +143,7 @@ static triangle_outcome steer(job *job, prover *state, workbench *bench, const p
 /* ---- Both ---- */
 
 static void open_site(job *job, survey *work, const piece_view *view, size_t site_index) {
-    shape over = shape_of_hull(view->piece->corners, view->centre, view->slack);
+    shape over = shape_of_hull(view->piece->corners, view->centre, view->triangle->slack);
     survey_open(job, work, site_index, &over);
 }
 
@@ -160,7 +162,7 @@ static piece_result test_generally(job *job, prover *state, workbench *bench,
     piece_result result = general_distance(job, state, work, view, range);
     if (result.outcome != TRIANGLE_PROVED) return result;
     axis_set faces = faces_met(state->bounds, neighbourhood(view, 0));
-    if (is_plain(work, view->normal, faces)) return result;
+    if (is_plain(work, view->triangle->normal, faces)) return result;
     result.outcome = steer(job, state, bench, view, faces);
     result.leans = true;
     return result;
@@ -182,8 +184,8 @@ static bool queue_if_smooth(job *job, workbench *bench, const piece_view *view) 
         branch += work->competing.items[0];
         negated = survey_competitor(work, 0)->negated;
     }
-    smooth_add(&bench->smooth, branch, negated, view->piece->corners, view->centre, view->slack,
-               view->piece->trial, view->normal);
+    smooth_add(&bench->smooth, branch, negated, view->piece->corners, view->centre,
+               view->triangle->slack, view->piece->trial, view->triangle->normal);
     return true;
 }
 

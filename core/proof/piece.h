@@ -4,12 +4,14 @@
 
 #include "proof/state.h"
 
-/* A piece and what it takes from its triangle. */
+typedef struct {
+    normal_bound normal;
+    double slack; /* at least 2^-46 of its coordinates */
+} triangle_facts;
+
 typedef struct {
     const piece *piece;
-    normal_bound normal;
-    double slack;
-    box3 box; /* of the computed corners */
+    const triangle_facts *triangle;
     vec3 centre;
     size_t site;
     bool is_interior; /* its model's box meets no face */
@@ -22,6 +24,7 @@ typedef struct {
     /* Advice after a failure; nothing rests on it. */
     bool hopeless, kinked;
     double needed; /* the reach that the centre alone would need */
+    double wanted; /* a reach that would do but for the trial distance, or 0 */
 } piece_result;
 
 /* Queues the piece's sites, and sets the last three fields. */

@@ -7,7 +7,8 @@
 
 enum { SMOOTH_LANES = 64 };
 
-typedef double smooth_column[SMOOTH_LANES];
+/* Padded, so that columns fall into different sets of the cache. */
+typedef double smooth_column[SMOOTH_LANES + 8];
 
 typedef struct {
     size_t count;

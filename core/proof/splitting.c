@@ -5,6 +5,7 @@
 enum {
     RUN = 256,         /* triangles in one task */
     WAVE_MODELS = 192, /* a batch ends once it has this many queries */
+    POLLED_BATCHES = 4,
     MAX_DEPTH = 60,
     BASE_PIECES = 512,     /* what any triangle may spend */
     MOST_PIECES = 1 << 16, /* and a large one */
@@ -28,8 +29,7 @@ static const double KINK_EFFORT = 4;
 typedef struct {
     uint32_t triangle;
     triangle_outcome outcome;
-    normal_bound normal;
-    double slack;
+    triangle_facts facts;
     double size;
     double reach, height;
     uint32_t pieces;
@@ -41,44 +41,60 @@ typedef struct {
     prover *state;
     workbench *bench;
     region_array *unproved; /* NULL: a triangle is given up at its first failure */
+    unsigned batches;
     attempt attempts[RUN];
 } campaign;
 
-static box3 box_of(const piece *part) {
-    return box3_of_triangle(part->corners[0], part->corners[1], part->corners[2]);
+static inline piece *add_piece(campaign *run, vec3 a, vec3 b, vec3 c) {
+    piece_array *pending = &run->bench->pending;
+    if (pending->count == pending->capacity) array_reserve(run->job, pending, pending->count + 1);
+    piece *added = &pending->items[pending->count++];
+    added->corners[0] = a;
+    added->corners[1] = b;
+    added->corners[2] = c;
+    added->box = box3_of_triangle(a, b, c);
+    added->has_close_site = added->is_retry = false;
+    return added;
 }
 
 static void start_triangle(campaign *run, uint32_t slot, uint32_t triangle) {
     const prover *state = run->state;
-    piece whole = {.slot = slot};
-    triangle_corners(whole.corners, &state->mesh, triangle);
-    box3 box = box_of(&whole);
+    const triangle_mesh *mesh = &state->mesh;
+    piece *whole =
+        add_piece(run, corner_position(mesh, 3 * triangle), corner_position(mesh, 3 * triangle + 1),
+                  corner_position(mesh, 3 * triangle + 2));
+    double magnitude = box3_magnitude(whole->box);
     attempt *test = &run->attempts[slot];
-    *test = (attempt){.triangle = triangle,
-                      .normal = normal_of(whole.corners),
-                      .slack = SLACK * box3_magnitude(box) + UNDERFLOW,
-                      .size = box3_longest_side(box),
-                      .conceded = box_tree_meets(&state->conceded_tree, box)};
-    if (!box3_holds(state->bounds, box)) {
-        test->outcome = TRIANGLE_OUT_OF_BOUNDS;
-    } else if (!(test->normal.error < 1 && box3_magnitude(box) < LARGEST)) {
-        test->outcome = TRIANGLE_NOT_TRANSVERSAL;
-    } else {
-        whole.trial = lesser(state->tolerance, TRIAL_SHARE * test->size);
-        array_push(run->job, &run->bench->pending, whole);
-        return;
-    }
-    region_reason reason =
-        test->outcome == TRIANGLE_OUT_OF_BOUNDS ? REASON_BOUNDARY : REASON_BUDGET;
-    if (run->unproved) array_push(run->job, run->unproved, (region){box, reason});
+    test->triangle = triangle;
+    test->outcome = TRIANGLE_PROVED;
+    test->facts.normal = normal_of(whole->corners);
+    test->facts.slack = SLACK * magnitude + UNDERFLOW;
+    test->size = box3_longest_side(whole->box);
+    test->reach = test->height = 0;
+    test->pieces = 0;
+    test->leans = false;
+    test->conceded = box_tree_meets(&state->conceded_tree, whole->box);
+    whole->slot = slot;
+    whole->depth = 0;
+    whole->trial = lesser(state->tolerance, TRIAL_SHARE * test->size);
+
+    bool inside = box3_holds(state->bounds, whole->box);
+    if (inside && test->facts.normal.error < 1 && magnitude < LARGEST) return;
+    test->outcome = inside ? TRIANGLE_NOT_TRANSVERSAL : TRIANGLE_OUT_OF_BOUNDS;
+    run->bench->pending.count--;
+    if (!run->unproved) return;
+    array_push(run->job, run->unproved,
+               (region){whole->box, inside ? REASON_BUDGET : REASON_BOUNDARY});
 }
 
-static void push_piece(campaign *run, const piece *parent, vec3 a, vec3 b, vec3 c,
-                       const piece_result *advice) {
-    piece child = {{a, b, c}, 0, parent->slot, (uint16_t)(parent->depth + 1), advice->kinked};
-    double trial = greater(2 * advice->needed, TRIAL_SHARE * box3_longest_side(box_of(&child)));
-    child.trial = lesser(trial, run->state->tolerance);
-    array_push(run->job, &run->bench->pending, child);
+static inline void push_piece(campaign *run, const piece *parent, vec3 a, vec3 b, vec3 c,
+                              const piece_result *advice) {
+    piece *child = add_piece(run, a, b, c);
+    child->slot = parent->slot;
+    child->depth = (uint16_t)(parent->depth + 1);
+    child->has_close_site = advice->kinked;
+    double trial = greater(2 * advice->needed, TRIAL_SHARE * box3_longest_side(child->box));
+    child->trial = lesser(trial, run->state->tolerance);
 }
 
 static vec3 midpoint(vec3 a, vec3 b) {
@@ -118,9 +134,9 @@ static bool is_inside_conceded(const prover *state, box3 box) {
 /* A large triangle may need pieces of about the tolerance all along a line. */
 static bool may_go_on(const campaign *run, const attempt *test, const piece_view *view) {
     double tolerance = run->state->tolerance, lengths = test->size / tolerance;
-    double size = box3_longest_side(view->box);
+    double size = box3_longest_side(view->piece->box);
     if (view->piece->depth >= MAX_DEPTH) return false;
-    if (test->conceded && is_inside_conceded(run->state, view->box)) return false;
+    if (test->conceded && is_inside_conceded(run->state, view->piece->box)) return false;
     if (run->unproved && size < tolerance) return false;
     double budget = test->conceded || run->unproved
                         ? lesser(CONCEDED_PIECES + lengths, MOST_CONCEDED_PIECES)
@@ -128,12 +144,6 @@ static bool may_go_on(const campaign *run, const attempt *test, const piece_view
     double effort = view->piece->has_close_site && !test->conceded ? KINK_EFFORT : 1;
     return test->pieces < budget * effort &&
            size * effort > SMALLEST_SHARE * lesser(test->size, 4 * tolerance);
-}
-
-static piece_view view_of(const campaign *run, const piece *part) {
-    const attempt *test = &run->attempts[part->slot];
-    return (piece_view){
-        .piece = part, .normal = test->normal, .slack = test->slack, .box = box_of(part)};
 }
 
 static bool is_given_up(const campaign *run, const piece *part) {
@@ -146,20 +156,23 @@ static void settle_piece(campaign *run, const piece_view *view, const piece_resu
 
     test->pieces++;
     test->leans |= result->leans;
-    double tolerance = run->state->tolerance;
+    double tolerance = run->state->tolerance,
+           wanted = greater(1.25 * result->needed, result->wanted);
     if (result->outcome == TRIANGLE_PROVED) {
         test->reach = greater(test->reach, result->reach);
         test->height = greater(test->height, result->height);
+    } else if (!result->hopeless && !part->is_retry && part->trial < lesser(wanted, tolerance)) {
+        piece again = *part;
+        again.trial = lesser(1.5 * wanted, tolerance);
+        again.is_retry = true;
+        array_push(run->job, &run->bench->pending, again);
     } else if (result->hopeless || !may_go_on(run, test, view)) {
         test->outcome = result->outcome;
         if (!run->unproved) return;
         region_reason reason = piece_blame(run->job, run->state, &run->bench->survey, view);
         array_push(run->job, run->unproved,
-                   (region){box3_surround(view->box, view->slack), reason});
-    } else if (part->trial < lesser(1.25 * result->needed, tolerance)) {
-        piece again = *part;
-        again.trial = lesser(2 * result->needed, tolerance);
-        array_push(run->job, &run->bench->pending, again);
+                   (region){box3_surround(view->piece->box, view->triangle->slack), reason});
+
     } else {
         split(run, part, result);
     }
@@ -181,7 +194,8 @@ static void run_generation(campaign *run) {
              next < wave.count && count < SMOOTH_LANES && bench->survey.queries.count < WAVE_MODELS;
              next++) {
             if (is_given_up(run, &wave.items[next])) continue;
-            views[count] = view_of(run, &wave.items[next]);
+            views[count].piece = &wave.items[next];
+            views[count].triangle = &run->attempts[wave.items[next].slot].facts;
             piece_survey(run->job, run->state, &bench->survey, &views[count++]);
         }
         survey_run(run->job, &bench->survey);
@@ -189,7 +203,7 @@ static void run_generation(campaign *run) {
         for (size_t i = 0; i < count; i++) {
             if (!is_given_up(run, views[i].piece)) settle_piece(run, &views[i], &results[i]);
         }
-        job_poll(run->job);
+        if (++run->batches % POLLED_BATCHES == 0) job_poll(run->job);
     }
 }
 
@@ -210,6 +224,7 @@ static void test_run(job *job, void *context, size_t begin, size_t end) {
     prover *state = task->state;
     campaign run;
     run.job = job;
+    run.batches = 0;
     run.state = state;
     run.bench = prover_bench(job, state);
     run.unproved = task->unproved ? &task->unproved[begin / RUN] : NULL;

@@ -12,11 +12,13 @@
  * these, and the exact pieces cover the triangle. */
 typedef struct {
     vec3 corners[3];
+    box3 box;      /* of these */
     double trial;  /* how far round it the model reaches; at most the tolerance */
     uint32_t slot; /* which of the triangles being tested */
     uint16_t depth;
     /* Near a kink inside a branch: F is bounded on a site of its own, which may miss the kink. */
     bool has_close_site;
+    bool is_retry; /* with a longer trial */
 } piece;
 
 typedef ARRAY(piece) piece_array;
@@ -54,6 +56,8 @@ struct prover {
 };
 
 workbench *prover_bench(job *job, prover *state);
+
+void prover_need_locator(job *job, prover *state);
 
 /* Replaces the bench's `found` by the triangles whose boxes meet the box. */
 void prover_find_triangles(job *job, prover *state, workbench *bench, box3 box);

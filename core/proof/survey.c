@@ -4,6 +4,11 @@
 
 enum { MAY_BE_NEGATIVE = 1, MAY_BE_ZERO = 2, MAY_BE_POSITIVE = 4 };
 
+survey survey_of(field *field) {
+    solid whole = field_solid(field);
+    return (survey){.field = field, .only = whole.count == 1 ? whole : (solid){0}};
+}
+
 void survey_clear(survey *work) {
     work->sites.count = work->queries.count = 0;
 }
@@ -17,15 +22,6 @@ void survey_release(job *job, survey *work) {
     array_release(job, &work->stack);
     array_release(job, &work->competing);
     array_release(job, &work->vectors);
-}
-
-void survey_add(job *job, survey *work, box3 box, vec3 centre) {
-    solid near = field_solid_near(job, work->field, box);
-    array_push(job, &work->sites, (site){near, work->queries.count});
-    for (size_t i = 0; i < near.count; i++) {
-        if (near.steps[i].operation != SOLID_BRANCH) continue;
-        array_push(job, &work->queries, (model_query){box, centre, near.steps[i].operand});
-    }
 }
 
 void survey_run(job *job, survey *work) {

@@ -27,9 +27,10 @@ typedef struct {
     unsigned signs;
 } subtree;
 
-/* One thread's working space; a zeroed one with `field` set is ready. */
+/* One thread's working space. */
 typedef struct {
     field *field;
+    solid only; /* the whole solid, if it is one branch */
     ARRAY(site) sites;
     ARRAY(model_query) queries;
     ARRAY(model) models;
@@ -45,11 +46,27 @@ typedef struct {
     point_array vectors;
 } survey;
 
+survey survey_of(field *field);
 void survey_clear(survey *work);
 void survey_release(job *job, survey *work);
 
 /* Queues a site; they are numbered from 0. The centre must be in the box. */
-void survey_add(job *job, survey *work, box3 box, vec3 centre);
+static inline void survey_add(job *job, survey *work, box3 box, vec3 centre) {
+    solid near = work->only.count ? work->only : field_solid_near(job, work->field, box);
+    array_push(job, &work->sites, (site){near, work->queries.count});
+    array_reserve(job, &work->queries, work->queries.count + near.count);
+    for (size_t i = 0; i < near.count; i++) {
+        if (near.steps[i].operation != SOLID_BRANCH) continue;
+        model_query *query = &work->queries.items[work->queries.count++];
+        for (int axis = 0; axis < 3; axis++) {
+            query->box.min.at[axis] = box.min.at[axis];
+            query->box.max.at[axis] = box.max.at[axis];
+            query->centre.at[axis] = centre.at[axis];
+        }
+        query->branch = near.steps[i].operand;
+    }
+}
+
 void survey_run(job *job, survey *work);
 
 /* Whether F is proved to have no zero in the site's box. */

@@ -28,10 +28,23 @@ static void add_edges(job *job, region_array *flaws, const prover *state, const 
     }
 }
 
+typedef struct {
+    prover *state;
+    connectivity links;
+} indexing;
+
+/* Two jobs that do not divide, side by side. */
+static void index_mesh(job *job, void *context, size_t begin, size_t end) {
+    indexing *made = context;
+    if (begin == 0) made->links = connectivity_build(job, &made->state->mesh);
+    if (end == 2) prover_need_locator(job, made->state);
+}
+
 /* B0. */
-static void check_connectivity(job *job, verdict *result, region_array *flaws,
-                               const prover *state) {
-    connectivity links = connectivity_build(job, &state->mesh);
+static void check_connectivity(job *job, verdict *result, region_array *flaws, prover *state) {
+    indexing made = {.state = state};
+    job_parallel(job, 2, 1, index_mesh, &made);
+    connectivity links = made.links;
     result->manifold = links.manifold;
     result->topology = links.topology;
     add_edges(job, flaws, state, &links.rims, true);

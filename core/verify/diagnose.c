@@ -299,7 +299,7 @@ void diagnose(job *job, const plan *plan, draft *draft, const connectivity *link
                                  .plan = plan,
                                  .mesh = &draft->mesh,
                                  .locator = locator_build(job, &draft->mesh),
-                                 .survey = {.field = plan->field}},
+                                 .survey = survey_of(plan->field)},
                         .draft = draft,
                         .links = links,
                         .truth = reference_build(job, plan)};
