@@ -14,9 +14,8 @@ bool hulls_are_apart(const vec3 *points, size_t count, const vec3 triangle[3], d
     return true;
 }
 
-/* The side of the plane abc that d is on, 1 being the normal's; 0 if rounding may hide it. Each
- * of the six products passes through eight roundings. */
-static int side_of(vec3 a, vec3 b, vec3 c, vec3 d) {
+/* Each of the six products passes through eight roundings. */
+int plane_side(vec3 a, vec3 b, vec3 c, vec3 d) {
     vec3 u = vec3_sub(b, a), v = vec3_sub(c, a), w = vec3_sub(d, a);
     double volume = vec3_dot(vec3_cross(u, v), w);
     u = vec3_abs(u);
@@ -27,12 +26,12 @@ static int side_of(vec3 a, vec3 b, vec3 c, vec3 d) {
 }
 
 crossing segment_crossing(vec3 from, vec3 to, const vec3 triangle[3]) {
-    int start = side_of(triangle[0], triangle[1], triangle[2], from);
-    int end = side_of(triangle[0], triangle[1], triangle[2], to);
+    int start = plane_side(triangle[0], triangle[1], triangle[2], from);
+    int end = plane_side(triangle[0], triangle[1], triangle[2], to);
     if (start * end > 0) return CROSSING_NONE;
     int left = 0, right = 0;
     for (int k = 0; k < 3; k++) {
-        int side = side_of(from, to, triangle[k], triangle[(k + 1) % 3]);
+        int side = plane_side(from, to, triangle[k], triangle[(k + 1) % 3]);
         left += side > 0;
         right += side < 0;
     }

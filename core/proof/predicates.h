@@ -32,6 +32,9 @@ static inline bool normal_agrees(normal_bound normal, vec3 direction) {
  * are at most three points. */
 bool hulls_are_apart(const vec3 *points, size_t count, const vec3 triangle[3], double distance);
 
+/* The side of the plane abc that d is on, 1 being the normal's; 0 if rounding may hide it. */
+int plane_side(vec3 a, vec3 b, vec3 c, vec3 d);
+
 typedef enum {
     CROSSING_INWARD = -1,
     CROSSING_NONE = 0,

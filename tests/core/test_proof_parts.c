@@ -1,6 +1,7 @@
 /* The prover's tools against slow oracles. */
 #include "mesh/connectivity.h"
 #include "mesh/direction.h"
+#include "proof/crossings.h"
 #include "proof/predicates.h"
 #include "proof/regions.h"
 #include "support/soups.h"
@@ -195,6 +196,37 @@ static void connectivity_counts_and_names_faults(void **state) {
     soup_free(&mesh);
 }
 
+static size_t count_crossed(job *job, soup *mesh) {
+    isocert_geometry geometry = soup_geometry(mesh);
+    triangle_mesh welded = weld_geometry(job, &geometry);
+    box_array places = {0};
+    mesh_find_crossings(job, &places, &welded, NULL);
+    soup_free(mesh);
+    return places.count;
+}
+
+static void cross_in_every_way(job *job, void *context) {
+    soup *mesh = context;
+    soup_add_box(mesh, (box3){{{3, 3, 3}}, {{4, 4, 4}}}, 3);
+    soup_add_wedge(mesh, 1e-9, 0);
+    assert_int_equal(count_crossed(job, mesh), 0);
+    const vec3 base[3] = {{{0, 0, 0}}, {{4, 0, 0}}, {{0, 4, 0}}};
+    const vec3 others[][3] = {
+        {{{1, 1, -1}}, {{1, 1, 1}}, {{9, 9, 1}}}, {{{1, 1, 0}}, {{2, 1, 0}}, {{1, 2, 0}}},
+        {{{1, 1, 0}}, {{2, 1, 1}}, {{1, 2, 1}}},  {base[0], {{1, 1, 1}}, {{1, 1, -1}}},
+        {base[1], base[0], {{1, 1, 0}}},          {base[2], base[1], base[0]}};
+    for (size_t i = 0; i < LENGTH(others); i++) {
+        soup_add_triangle(mesh, base[0], base[1], base[2]);
+        soup_add_triangle(mesh, others[i][0], others[i][1], others[i][2]);
+        assert_int_equal(count_crossed(job, mesh), 2);
+    }
+}
+
+static void crossings_are_found_and_neighbours_are_not(void **state) {
+    (void)state;
+    run_in_job(cross_in_every_way, &(soup){0});
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(no_direction_beats_the_common_one),
@@ -203,6 +235,7 @@ int main(void) {
         cmocka_unit_test(predicates_leave_ties_open),
         cmocka_unit_test(trees_find_every_box_and_merging_loses_none),
         cmocka_unit_test(connectivity_counts_and_names_faults),
+        cmocka_unit_test(crossings_are_found_and_neighbours_are_not),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -102,7 +102,8 @@ static void our_own_meshes_verify(void **state) {
         assert_int_equal(isocert_mesh(&made, formula, &settings, &error), ISOCERT_OK);
         assert_int_equal(isocert_verify(&checked, formula, &settings, &made->geometry, &error),
                          ISOCERT_OK);
-        assert_int_equal(checked->certificate.status, made->certificate.status);
+        if (checked->certificate.status != made->certificate.status)
+            fail_msg("%s is not verified", cases[i].expression);
         assert_string_equal(checked->certificate.measures.sha256,
                             made->certificate.measures.sha256);
         isocert_result_free(checked);
