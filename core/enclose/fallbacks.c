@@ -9,6 +9,9 @@
 #define FAR_TERM_SHARE 1.0
 #define BOX_SHARE 0x1p-6
 
+/* The share of a box's range from which rounding dominates it. */
+#define RANGE_SHARE 0.5
+
 /* Uncertainty this small is the padding for underflow, which no precision removes. */
 #define NOISE_FLOOR 0x1p-900
 
@@ -73,6 +76,23 @@ static bool model_is_swamped(const model *result, const model_query *query, doub
     return is_swamped(result->value, distance * (slope < INFINITY ? slope : 1));
 }
 
+/* Near a singular point the slope is so small that any rounding seems large. Unless the branch is
+ * known to be noisy, MPFR is for boxes, no smaller than the resolution, that rounding alone keeps
+ * from being decided. */
+static bool precision_would_help(const branch_state *branch, const model *result,
+                                 const model_query *query) {
+    double distance = ROUNDING_SHARE * branch->field->settings.resolution;
+    if (!branch->noisy) {
+        if (result->zero_free || result->regularity >= REGULARITY_JUMP) return false;
+        double noise = result->value.high - result->value.low;
+        double spread = result->range.high - result->range.low;
+        double side = box3_longest_side(query->box);
+        if (side > 0 && side < branch->field->settings.resolution) return false;
+        if (noise < (side > 0 ? RANGE_SHARE * spread : distance)) return false;
+    }
+    return model_is_swamped(result, query, distance);
+}
+
 static void merge_models(model *result, const model *other) {
     if (other->regularity == REGULARITY_NOWHERE) {
         *result = *other;
@@ -94,16 +114,6 @@ static void merge_models(model *result, const model *other) {
     for (int k = 0; k < 6; k++) {
         result->hessian[k] = interval_intersect(result->hessian[k], other->hessian[k]);
     }
-}
-
-static void model_whole(job *job, branch_state *branch, model *result, const model_query *query) {
-    const program *code = routine_program(job, &branch->whole);
-    size_t registers =
-        code->order[SAMPLE_GRADIENT].register_count + code->order[SAMPLE_HESSIAN].register_count;
-    void *scratch = field_scratch(job, branch->field, kernel_scratch_size(registers));
-    const uint32_t first = 0;
-    branch->field->kernel->model(result, query, code,
-                                 &(kernel_batch){&first, 1, branch->scale, scratch});
 }
 
 static void model_precisely(job *job, branch_state *branch, model *result, const model_query *query,
@@ -143,14 +153,12 @@ void improve_model(job *job, branch_state *branch, model *result, const model_qu
         &(model_query){box3_include(asked->box, asked->centre), asked->centre, asked->branch};
     double resolution = branch->field->settings.resolution;
     if (shortened && model_is_swamped(result, query, FAR_TERM_SHARE * resolution)) {
-        model_whole(job, branch, result, query);
+        const uint32_t first = 0;
+        branch_model(job, branch, routine_program(job, &branch->whole), result, query, &first, 1);
         shortened = false;
     }
-    /* At a pole or a jump, a wide value is usually no fault of rounding. */
-    bool may_be_noise = !shortened && (branch->noisy || result->regularity < REGULARITY_JUMP);
     for (long precision = PRECISION_FIRST;
-         may_be_noise && precision <= PRECISION_LAST &&
-         model_is_swamped(result, query, ROUNDING_SHARE * resolution);
+         !shortened && precision <= PRECISION_LAST && precision_would_help(branch, result, query);
          precision *= PRECISION_GROWTH) {
         model_precisely(job, branch, result, query, precision);
     }

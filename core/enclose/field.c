@@ -39,6 +39,23 @@ const program *routine_program(job *job, routine *function) {
     return code ? code : publish(&function->code, compile(job, &function->part));
 }
 
+const program *routine_narrow_program(job *job, routine *function) {
+    const program *found = atomic_load_explicit(&function->narrow_code, memory_order_acquire);
+    if (found) return found;
+    const program *plain = routine_program(job, function);
+    bool *chosen = narrowing_plan(job, &function->part);
+    if (!chosen) return publish(&function->narrow_code, plain);
+    term_pool pool;
+    jet *jets = jets_derive_narrowly(job, &pool, &function->part, chosen);
+    program *code = job_allocate(job, 1, sizeof *code);
+    *code = *plain;
+    code->order[SAMPLE_HESSIAN] = terms_to_tape(&pool, jets[function->part.count - 1].at, JET_SIZE);
+    terms_release(&pool);
+    job_release(job, jets);
+    job_release(job, chosen);
+    return publish(&function->narrow_code, code);
+}
+
 const program *branch_precise_program(job *job, branch_state *branch) {
     const program *code = atomic_load_explicit(&branch->precise, memory_order_acquire);
     if (code) return code;
@@ -77,6 +94,9 @@ field *field_create(job *job, const isocert_formula *formula, const field_settin
         branch->whole.part = subgraph_extract(job, nodes, branch->root, enclosed);
         branch->may_tear =
             tape_may_tear(&routine_program(job, &branch->whole)->order[SAMPLE_VALUE]);
+        bool *chosen = narrowing_plan(job, &branch->whole.part);
+        branch->may_narrow = chosen != NULL;
+        job_release(job, chosen);
         branch_probe(job, branch);
         branch_plan_regions(job, branch);
         job_poll(job);

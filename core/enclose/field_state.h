@@ -11,6 +11,7 @@
 typedef struct {
     subgraph part;
     _Atomic(const program *) code;
+    _Atomic(const program *) narrow_code;
     _Atomic(const survey *) survey;
 } routine;
 
@@ -21,8 +22,9 @@ typedef struct {
     cell *regions; /* of routines; NULL if the branch is the same everywhere */
     _Atomic(const program *) precise;
     double scale;
-    bool noisy; /* doubles are not enough: check every sample */
-    bool may_tear;
+    bool noisy;      /* doubles are not enough: check every sample */
+    bool may_tear;   /* has a pole or a jump that two pieces could see */
+    bool may_narrow; /* has an inner node that a centred form could narrow */
 } branch_state;
 
 typedef struct {
@@ -44,6 +46,11 @@ struct field {
 void *field_scratch(job *job, field *field, size_t size);
 
 const program *routine_program(job *job, routine *function);
+
+/* With centred forms at inner nodes: tighter models at a higher cost. The same as routine_program
+ * if no node gains by them. */
+const program *routine_narrow_program(job *job, routine *function);
+
 const program *branch_precise_program(job *job, branch_state *branch);
 
 /* ---- queries.c ---- */
@@ -51,6 +58,9 @@ const program *branch_precise_program(job *job, branch_state *branch);
 /* Samples the points that `picks` names with one routine of the branch. */
 void branch_sample(job *job, branch_state *branch, routine *function, sample *samples,
                    const vec3 *points, const uint32_t *picks, size_t count, sample_order order);
+
+void branch_model(job *job, branch_state *branch, const program *code, model *models,
+                  const model_query *queries, const uint32_t *picks, size_t count);
 
 /* ---- fallbacks.c: what is done when the kernels' answer is not good enough ---- */
 

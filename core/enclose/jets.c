@@ -219,6 +219,7 @@ static jet of_spline(term_pool *pool, const jet *const *operands, uint32_t splin
 static jet of_leaf(term_pool *pool, const subgraph *part, const node *leaf) {
     jet result = jet_of_constant(TERM_ZERO);
     if (leaf->operation == OP_ENCLOSED) {
+        assert(part->enclosed);
         result.value = term_constant(pool, part->enclosed[leaf->datum].value);
         result.grade = term_number(pool, part->enclosed[leaf->datum].grade);
     } else if (leaf->operation == OP_FROZEN) {
@@ -310,6 +311,26 @@ jet *jets_derive(job *job, term_pool *pool, const subgraph *part) {
         const node *step = &part->nodes[id];
         jets[id] =
             step->operand_count ? of_operation(pool, part, step, jets) : of_leaf(pool, part, step);
+        job_tick(job, id);
+    }
+    return jets;
+}
+
+jet *jets_derive_narrowly(job *job, term_pool *pool, const subgraph *part, const bool *chosen) {
+    *pool = terms_create(job, part->graph, false, 3 * TERMS_PER_NODE * part->count);
+    jet *jets = job_allocate(job, 2 * part->count, sizeof *jets);
+    jet *at_middle = jets + part->count;
+    for (size_t id = 0; id < part->count; id++) {
+        const node *step = &part->nodes[id];
+        if (step->operand_count) {
+            jets[id] = of_operation(pool, part, step, jets);
+            at_middle[id] = of_operation(pool, part, step, at_middle);
+        } else {
+            at_middle[id] = jets[id] = of_leaf(pool, part, step);
+            if (step->operation <= OP_Z)
+                at_middle[id].value = term_unary(pool, DO_MIDDLE, jets[id].value);
+        }
+        if (chosen[id]) jets[id] = jet_narrow(pool, &jets[id], &at_middle[id]);
         job_tick(job, id);
     }
     return jets;

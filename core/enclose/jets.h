@@ -21,6 +21,14 @@ typedef union {
 /* One jet for each node, in a block of the job's. Makes `pool`. */
 jet *jets_derive(job *job, term_pool *pool, const subgraph *part);
 
+/* The nodes that centred forms would narrow, in a block of the job's; NULL if there are none. */
+bool *narrowing_plan(job *job, const subgraph *part);
+
+/* Like jets_derive, with centred forms at the chosen nodes. For boxes only. */
+jet *jets_derive_narrowly(job *job, term_pool *pool, const subgraph *part, const bool *chosen);
+
+jet jet_narrow(term_pool *pool, const jet *on_box, const jet *at_middle);
+
 /* ---- The rules of differentiation ---- */
 
 jet jet_of_constant(term_id value);

@@ -94,6 +94,11 @@ static __attribute__((noinline)) void boxes_elementary(span *registers, size_t c
         EACH_VECTOR(span_atan2(a[i], b[i]));
     case DO_FLOOR:
         EACH_VECTOR((span){lanes_floor(a[i].low), lanes_floor(a[i].high)});
+    case DO_MIDDLE:
+        EACH_VECTOR(span_middle(a[i]));
+    case DO_NARROW:
+        EACH_VECTOR(
+            span_select(registers[step->c * width + i].low > 0, a[i], span_intersect(a[i], b[i])));
     case DO_SINE_COSINE:
         for (size_t i = 0; i < width; i++) span_sine_cosine(&result[i], &result[width + i], a[i]);
         break;

@@ -19,7 +19,13 @@
 #define LANES_INTRINSIC(name) _mm_##name##_pd
 #endif
 
+/* With a sanitizer's checks in every copy, forced inlining takes minutes to compile. */
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define LANE_FUNCTION static __attribute__((unused))
+#else
 #define LANE_FUNCTION static inline __attribute__((always_inline, unused))
+#endif
+
 #define EACH_LANE(lane) _Pragma("GCC unroll 8") for (size_t lane = 0; (lane) < LANES; (lane)++)
 
 typedef double lanes __attribute__((vector_size(8 * LANES), may_alias));

@@ -15,7 +15,7 @@ typedef struct {
 
 typedef struct {
     wide *registers;
-    wide *result; /* copied to its register afterwards, as that may be an operand */
+    wide *result; /* exchanged with its register afterwards, as that may be an operand */
     wide *constant, *spare;
     const tape *code;
 } machine;
@@ -101,6 +101,19 @@ static void corner_hull(const machine *state, binary_function function, const wi
         if (excess != 0) mpfr_nextabove(state->spare->high);
         include(state->result, state->spare);
     }
+}
+
+static void multiply(const machine *state, const wide *a, const wide *b) {
+    bool a_positive = sign_of(a->low) >= 0;
+    bool b_positive = sign_of(b->low) >= 0;
+    if ((!a_positive && sign_of(a->high) > 0) || (!b_positive && sign_of(b->high) > 0)) {
+        corner_hull(state, product_of_bounds, a, b);
+        return;
+    }
+    product_of_bounds(state->result->low, b_positive ? a->low : a->high,
+                      a_positive ? b->low : b->high, MPFR_RNDD);
+    product_of_bounds(state->result->high, b_positive ? a->high : a->low,
+                      a_positive ? b->high : b->low, MPFR_RNDU);
 }
 
 static void power(const machine *state, const wide *a, unsigned long exponent) {
@@ -245,7 +258,7 @@ static bool run_step(const machine *state, const instruction *step) {
         break;
     case DO_SCALE:
     case DO_MULTIPLY:
-        corner_hull(state, product_of_bounds, a, b);
+        multiply(state, a, b);
         break;
     case DO_CLAMP:
         clamp_to(state, result, a, state->code->constants[step->b].bounds);
@@ -310,7 +323,11 @@ void precise_run(job *job, interval *outputs, const tape *code, interval3 box, l
     for (int axis = 0; axis < 3; axis++) set_interval(&registers[axis], box.at[axis]);
     for (size_t k = 0; k < code->length; k++) {
         const instruction *step = &code->instructions[k];
-        if (run_step(&state, step)) copy(&registers[step->result], state.result);
+        if (run_step(&state, step)) {
+            wide stale = registers[step->result];
+            registers[step->result] = *state.result;
+            *state.result = stale;
+        }
         if ((k + 1) % STEPS_PER_POLL != 0 && k + 1 < code->length) continue;
         /* MPFR's caches would outlive this thread. */
         mpfr_free_cache2(MPFR_FREE_LOCAL_CACHE);

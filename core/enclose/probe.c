@@ -95,7 +95,8 @@ static search search_zeros(job *job, branch_state *branch) {
     return state;
 }
 
-static bool any_is_swamped(job *job, branch_state *branch, const search *state) {
+/* At over a quarter of the points that arrived: a stray one may have found a singular point. */
+static bool often_swamped(job *job, branch_state *branch, const search *state) {
     field *field = branch->field;
     const tape *code = &routine_program(job, &branch->whole)->order[SAMPLE_HESSIAN];
     interval3 boxes[STARTS];
@@ -108,10 +109,10 @@ static bool any_is_swamped(job *job, branch_state *branch, const search *state) 
     interval jets[STARTS][JET_SIZE];
     void *scratch = field_scratch(job, field, kernel_scratch_size(code->register_count));
     field->kernel->enclose(jets[0], boxes, count, code, scratch);
-    for (size_t k = 0; k < count; k++) {
-        if (point_is_swamped(jets[k], field->settings.resolution)) return true;
-    }
-    return false;
+    size_t swamped = 0;
+    for (size_t k = 0; k < count; k++)
+        swamped += point_is_swamped(jets[k], field->settings.resolution);
+    return 4 * swamped > count;
 }
 
 /* The median slope at the zeros; failing that, the slope where a zero seemed nearest, though never
@@ -164,8 +165,8 @@ void branch_probe(job *job, branch_state *branch) {
     branch->scale = 1;
     search state = search_start(domain);
     for (int k = 0; k < STARTS; k++) state.arrived[k] = true;
-    branch->noisy = any_is_swamped(job, branch, &state);
+    branch->noisy = often_swamped(job, branch, &state);
     state = search_zeros(job, branch);
-    if (!branch->noisy) branch->noisy = any_is_swamped(job, branch, &state);
+    if (!branch->noisy) branch->noisy = often_swamped(job, branch, &state);
     branch->scale = choose_scale(&state, box3_longest_side(domain));
 }

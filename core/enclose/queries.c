@@ -8,6 +8,10 @@ enum {
     WORK_PER_POLL = 1 << 17, /* instructions times queries: a fraction of a millisecond */
 };
 
+/* The width of a gradient's enclosure, over its size, from which a tighter one is worth its cost.
+ */
+#define VAGUE_GRADIENT 0.75
+
 typedef struct {
     branch_state *branch;
     routine *function;
@@ -107,16 +111,48 @@ void field_sample(job *job, field *field, sample *samples, const vec3 *points,
 
 /* ---- Models ---- */
 
-static void model_group(job *job, const group *members, const uint32_t *picks, model *models,
-                        const model_query *queries) {
-    branch_state *branch = members->branch;
-    const program *code = routine_program(job, members->function);
+void branch_model(job *job, branch_state *branch, const program *code, model *models,
+                  const model_query *queries, const uint32_t *picks, size_t count) {
     size_t registers =
         code->order[SAMPLE_GRADIENT].register_count + code->order[SAMPLE_HESSIAN].register_count;
     void *scratch = field_scratch(job, branch->field, kernel_scratch_size(registers));
-    kernel_batch batch = {picks, members->count, branch->scale, scratch};
+    kernel_batch batch = {picks, count, branch->scale, scratch};
     branch->field->kernel->model(models, queries, code, &batch);
-    if (members->count * code->order[SAMPLE_HESSIAN].length > WORK_PER_POLL) job_poll(job);
+    if (count * code->order[SAMPLE_HESSIAN].length > WORK_PER_POLL) job_poll(job);
+}
+
+/* Whether the box may hold a zero, and the gradient is too uncertain to say much about it. */
+static bool is_vague(const model *found) {
+    if (found->zero_free) return false;
+    if (found->regularity != REGULARITY_SMOOTH) return true;
+    double width = 0;
+    double size = 0;
+    for (int axis = 0; axis < 3; axis++) {
+        width = greater(width, found->gradient.at[axis].high - found->gradient.at[axis].low);
+        size = greater(size, fabs(found->slope.at[axis].low));
+    }
+    return width > VAGUE_GRADIENT * size;
+}
+
+static void narrow_models(job *job, const group *members, const uint32_t *picks, model *models,
+                          const model_query *queries) {
+    uint32_t vague[CHUNK];
+    size_t count = 0;
+    for (size_t k = 0; k < members->count; k++) {
+        if (is_vague(&models[picks[k]])) vague[count++] = picks[k];
+    }
+    if (!count) return;
+    const program *code = routine_narrow_program(job, members->function);
+    if (code == routine_program(job, members->function)) return;
+    branch_model(job, members->branch, code, models, queries, vague, count);
+}
+
+static void model_group(job *job, const group *members, const uint32_t *picks, model *models,
+                        const model_query *queries) {
+    branch_state *branch = members->branch;
+    branch_model(job, branch, routine_program(job, members->function), models, queries, picks,
+                 members->count);
+    if (branch->may_narrow) narrow_models(job, members, picks, models, queries);
     for (size_t k = 0; k < members->count; k++) {
         if (!model_may_improve(&models[picks[k]])) continue;
         improve_model(job, branch, &models[picks[k]], &queries[picks[k]],

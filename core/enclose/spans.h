@@ -135,6 +135,12 @@ LANE_FUNCTION span span_choose(span sign, span if_negative, span if_positive) {
     return span_select(sign.high < 0, if_negative, either);
 }
 
+LANE_FUNCTION span span_middle(span a) {
+    a = span_clamp(a, -DBL_MAX, DBL_MAX);
+    lanes middle = lanes_min(lanes_max(0.5 * a.low + 0.5 * a.high, a.low), a.high);
+    return (span){middle, middle};
+}
+
 LANE_FUNCTION span span_exp(span a) {
     span tame = span_clamp(a, EXP_LEAST, EXP_MOST);
     lanes low = lanes_exp(tame.low) * (1 - ELEMENTARY_ERROR);

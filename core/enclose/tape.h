@@ -35,6 +35,9 @@ typedef enum {
     DO_LOG, /* the limit, -inf, at 0 */
     DO_ATAN,
     DO_ATAN2,
+    /* These two are in tapes for the kernels' boxes only. */
+    DO_MIDDLE, /* one point of a */
+    DO_NARROW, /* a, which lies in b if the grade c is smooth */
     /* These two write the first `detail` part registers. */
     DO_SINE_COSINE,
     DO_SPLINE, /* the jet with respect to a, b and c */
@@ -93,6 +96,7 @@ static inline unsigned opcode_arity(opcode code) {
     case DO_GRADE_ANGLE:
         return 2;
     case DO_SELECT:
+    case DO_NARROW:
     case DO_SPLINE:
     case DO_GRADE_SPLINE:
     case DO_GRADE_SELECT:

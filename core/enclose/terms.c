@@ -22,6 +22,7 @@ static bool is_nonnegative(const term_pool *pool, term made) {
         return made.operand[1] % 2 == 0 || terms[made.operand[0]].nonnegative;
     case DO_RECIPROCAL:
     case DO_REQUIRE:
+    case DO_NARROW:
     case DO_FLOOR:
     case DO_ATAN:
         return terms[made.operand[0]].nonnegative;

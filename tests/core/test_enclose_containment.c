@@ -46,6 +46,9 @@ static const char *const functions[] = {"x+y-z",
                                         "mod(x,0.3)",
                                         "0*log(x)+y",
                                         "1/(x^2+y^2)",
+                                        "((x^2+y^2)^2-x^2+y*z)^2",
+                                        "(x/(x^2+y+1))^3",
+                                        "sin(abs(x)*x-y)",
                                         "1e300*x*y",
                                         "1e-300*x*y+1e-320*z"};
 

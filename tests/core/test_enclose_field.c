@@ -111,6 +111,20 @@ static void ranges_on_small_boxes_are_nearly_exact(void **state) {
         check_tightness);
 }
 
+/* On this box the inner polynomial lies in [-0.25, -0.24]; natural arithmetic says [-0.44, -0.06].
+ */
+static void check_inner_form(const trial *test) {
+    model found = check_model(test, query_of(vec3_of(0.64, 0, 0), vec3_of(0.77, 0, 0.01)));
+    assert_true(interval_width(found.gradient.at[0]) < 0.4 * test->field->branches[0].scale);
+}
+
+static void inner_nodes_have_centred_forms(void **state) {
+    (void)state;
+    test_random random = {5};
+    run_trial((trial_setup){"(x^4-x^2)^2+z^2-0.06", .whole = true, .random = &random},
+              check_inner_form);
+}
+
 /* The formula is the unit sphere in disguise. */
 static void check_sphere(const trial *test) {
     vec3 point = vec3_of(0.6, 0.1, 0.8);
@@ -232,6 +246,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(regularity_and_poles),
                                        cmocka_unit_test(a_kink_on_a_face_has_the_slopes_beyond_it),
                                        cmocka_unit_test(ranges_on_small_boxes_are_nearly_exact),
+                                       cmocka_unit_test(inner_nodes_have_centred_forms),
                                        cmocka_unit_test(cancellation_and_scale),
                                        cmocka_unit_test(planes_have_unit_slope),
                                        cmocka_unit_test(samples_are_nan_where_undefined),

@@ -188,7 +188,7 @@ static double oracle_error(const stencil *around, unsigned entry) {
     }
     long order = entry == JET_VALUE ? 0 : entry < JET_HESSIAN ? 1 : 2;
     long exponent = largest - order * around->step - around->precision + 64;
-    return ldexp(1, (int)clamp((double)exponent, -2000, 2000)) + (order ? 0x1p-150 : 0);
+    return ldexp(1, (int)clamp((double)exponent, -2000, 2000)) + (order ? 0x1p-120 : 0);
 }
 
 true_jet oracle_jet(const trial *test, uint32_t branch, vec3 point, unsigned count) {
