@@ -64,10 +64,11 @@ typedef struct {
     grid_point origin;
     uint32_t side;
     uint32_t corners; /* the first of the leaf's points */
+    unsigned deepest; /* no cell of this depth beside the leaf is split */
 } tracer;
 
 /* The cell of `depth`, or the larger leaf, that holds a point in or beside the leaf. */
-static uint32_t cell_at(const tracer *trace, grid_point point, unsigned depth) {
+static inline uint32_t cell_at(const tracer *trace, grid_point point, unsigned depth) {
     int slot = NEIGHBOURHOOD_CENTRE;
     for (int axis = 0; axis < 3; axis++) {
         int32_t offset = (int32_t)(point.at[axis] - trace->origin.at[axis]);
@@ -95,7 +96,7 @@ static void trace_edge(const tracer *trace, grid_point from, grid_point to, int 
     grid_point middle = from;
     middle.at[axis] = (from.at[axis] + to.at[axis]) / 2;
     bool halved = false;
-    for (uint32_t quadrant = 0; quadrant < 4 && !halved; quadrant++) {
+    for (uint32_t quadrant = 0; depth < trace->deepest && quadrant < 4 && !halved; quadrant++) {
         grid_point probe = middle;
         probe.at[(axis + 1) % 3] -= quadrant & 1;
         probe.at[(axis + 2) % 3] -= quadrant >> 1;
@@ -165,6 +166,16 @@ static bool append_plain_face(const tracer *trace, int axis, bool upper) {
     return true;
 }
 
+static unsigned deepest_beside(const octree *tree, const neighbourhood *near) {
+    unsigned deepest = 0;
+    for (int slot = 0; slot < 27; slot++) {
+        if (near->cells[slot] == NO_INDEX) continue;
+        unsigned depth = tree->cells.items[near->cells[slot]].deepest;
+        if (depth > deepest) deepest = depth;
+    }
+    return deepest;
+}
+
 void boundary_append(job *job, boundary_list *list, const octree *tree, const neighbourhood *near) {
     const cell *leaf = &tree->cells.items[near->cells[NEIGHBOURHOOD_CENTRE]];
     tracer trace = {job,
@@ -173,7 +184,8 @@ void boundary_append(job *job, boundary_list *list, const octree *tree, const ne
                     near,
                     leaf->corner,
                     octree_side(tree, leaf->depth),
-                    (uint32_t)list->points.count};
+                    (uint32_t)list->points.count,
+                    deepest_beside(tree, near)};
     for (unsigned octant = 0; octant < 8; octant++) {
         array_push(job, &list->points, grid_offset(leaf->corner, octant, trace.side));
     }

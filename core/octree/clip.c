@@ -299,7 +299,7 @@ void cut_tetrahedron(cutter *cut, const uint32_t points[4]) {
         unsigned corners = 0;
         for (int corner = 0; corner < 4; corner++) {
             double value = space->values[slot][corner] = cutter_value(cut, slot, points[corner]);
-            if (isnan(value)) return;
+
             corners |= (unsigned)(value < 0) << corner;
         }
         negative_corners[slot] = corners;

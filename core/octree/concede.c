@@ -3,7 +3,7 @@
 #include <float.h>
 
 enum {
-    USUAL_CELLS = 1500, /* conceded cells, each of which costs some tens of triangles */
+    USUAL_CELLS = 700, /* conceded cells, each of which costs some tens of triangles */
     MOST_CELLS = 30000,
     /* Cells beside a singular place pass only when tiny. So many rings of them go with it. */
     RINGS = 2,

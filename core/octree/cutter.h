@@ -16,7 +16,7 @@ typedef struct {
     float size;
 } leaf_record;
 
-/* A vertex on an edge of a conceded leaf, where interpolation means little. */
+/* A vertex on an edge of a leaf that failed, where interpolation means little. */
 typedef struct {
     uint32_t vertex, branch;
     vec3 negative, positive;
@@ -32,6 +32,7 @@ typedef struct {
     map vertex_numbers;
     sign_table table;
     ARRAY(suspect_edge) suspects;
+    index_array unsure_fans; /* the first triangle of each fan whose outline is suspect */
 
     /* The current batch of leaves. */
     ARRAY(leaf_record) leaves;

@@ -7,6 +7,11 @@ enum { SAMPLE_BATCH = 1024 };
 static const double JITTER = 1e-6;
 static const double SMALLEST_VALUE = 1e-140, LARGEST_VALUE = 1e140;
 
+/* A preview leaves cells active that failed. */
+static bool is_unsure(const cell *node) {
+    return node->failed || node->state == CELL_CONCEDED;
+}
+
 uint32_t cutter_vertex(cutter *cut, map_key key, vec3 position, unsigned faces) {
     const cell *node = cut->leaf->node;
     uint32_t fresh = (uint32_t)cut->mesh.vertices.count;
@@ -23,7 +28,7 @@ uint32_t cutter_vertex(cutter *cut, map_key key, vec3 position, unsigned faces) 
     cut_vertex *vertex = &cut->mesh.vertices.items[number];
     if (cut->leaf->size < vertex->cell_size) vertex->cell_size = cut->leaf->size;
     if (node->clearance < vertex->clearance) vertex->clearance = node->clearance;
-    vertex->pinned |= node->pinned || node->state == CELL_CONCEDED;
+    vertex->pinned |= node->pinned || is_unsure(node);
     return number;
 }
 
@@ -49,7 +54,7 @@ uint32_t cutter_edge_vertex(cutter *cut, uint32_t slot, uint32_t from, uint32_t 
     /* Edges of a conforming lattice do not cross, so twice its middle names an edge. */
     map_key key = {
         {a.at[0] + b.at[0], a.at[1] + b.at[1], a.at[2] + b.at[2], cutter_branch(cut, slot)}};
-    if (cut->leaf->node->state == CELL_CONCEDED) suspect(cut, key, slot, from, to);
+    if (is_unsure(cut->leaf->node)) suspect(cut, key, slot, from, to);
     double start = cutter_value(cut, slot, from), end = cutter_value(cut, slot, to);
     vec3 position =
         vec3_mix(cut->positions.items[from], cut->positions.items[to], start / (start - end));
@@ -90,21 +95,24 @@ static void cut_by_tetrahedra(cutter *cut) {
     }
 }
 
-static void prepare_values(cutter *cut, const leaf_record *leaf) {
+/* False if f is undefined at one of the leaf's points: it then has no triangles. */
+static bool prepare_values(cutter *cut, const leaf_record *leaf) {
     bool jittered = field_branch_count(cut->tree->field) > 1;
     size_t at = leaf->first_sample;
     for (uint32_t slot = 0; slot < leaf->branch_count; slot++) {
         for (uint32_t point = 0; point < leaf->point_count; point++, at++) {
             double value = cut->samples.items[at].value;
+            if (isnan(value)) return false;
             double size = clamp(fabs(value), SMALLEST_VALUE, LARGEST_VALUE);
             if (jittered) {
                 const uint32_t *where = cut->boundary.points.items[leaf->first_point + point].at;
                 map_key key = {{where[0], where[1], where[2], cut->sample_branches.items[at]}};
                 size *= 1 + JITTER * hash_fraction(map_key_hash(key));
             }
-            cut->values.items[at] = isnan(value) ? value : value < 0 ? -size : size;
+            cut->values.items[at] = value < 0 ? -size : size;
         }
     }
+    return true;
 }
 
 static void cut_batch(cutter *cut) {
@@ -116,8 +124,8 @@ static void cut_batch(cutter *cut) {
                  single ? NULL : cut->sample_branches.items, count, SAMPLE_VALUE);
     for (size_t index = 0; index < cut->leaves.count; index++) {
         cut->leaf = &cut->leaves.items[index];
-        prepare_values(cut, cut->leaf);
-        if (cut->leaf->branch_count > MOST_CELL_BRANCHES) continue;
+        if (cut->leaf->branch_count > MOST_CELL_BRANCHES || !prepare_values(cut, cut->leaf))
+            continue;
         if (cutter_uses_tetrahedra(cut, cut->leaf->node)) {
             cut_by_tetrahedra(cut);
         } else {
@@ -191,6 +199,7 @@ cut_mesh octree_extract(job *job, octree *tree, bool tetrahedra) {
     /* The batch's arrays are small, and end with the job. */
     map_release(job, &cut.vertex_numbers);
     array_release(job, &cut.suspects);
+    array_release(job, &cut.unsure_fans);
     sign_table_release(job, &cut.table);
     return cut.mesh;
 }

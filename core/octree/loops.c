@@ -124,7 +124,9 @@ static void span_by_chords(cutter *cut, uint32_t slot, int polarity) {
 /* A chord between two points of one face might be drawn by the neighbour too; a fan has none. */
 static void span_by_fan(cutter *cut, uint32_t slot, int polarity) {
     const index_array *loop = &cut->loop_space->loop;
-    cut_vertex hub = {loop_position(cut, 0), cut->leaf->size, cut->leaf->node->clearance, 0, false};
+    cut_vertex hub = {loop_position(cut, 0), cut->leaf->size, cut->leaf->node->clearance, 0,
+                      cut->leaf->node->failed};
+    if (hub.pinned) array_push(cut->job, &cut->unsure_fans, (uint32_t)cut->mesh.triangles.count);
     for (size_t index = 1; index < loop->count; index++) {
         hub.position = vec3_mix(hub.position, loop_position(cut, index), 1 / (double)(index + 1));
     }
@@ -136,15 +138,12 @@ static void span_by_fan(cutter *cut, uint32_t slot, int polarity) {
     }
 }
 
-/* Whether the branch takes both signs on the leaf's points, and is defined on all. */
 static bool changes_sign(const cutter *cut, uint32_t slot) {
-    uint32_t negative = 0, positive = 0;
+    uint32_t negative = 0;
     for (uint32_t point = 0; point < cut->leaf->point_count; point++) {
-        double value = cutter_value(cut, slot, cut->leaf->first_point + point);
-        negative += value < 0;
-        positive += value > 0;
+        negative += cutter_value(cut, slot, cut->leaf->first_point + point) < 0;
     }
-    return negative && positive && negative + positive == cut->leaf->point_count;
+    return negative > 0 && negative < cut->leaf->point_count;
 }
 
 void cut_by_loops(cutter *cut) {

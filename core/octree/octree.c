@@ -164,7 +164,8 @@ static bool must_stop(const octree *tree, const level_summary *level) {
     if (tree->depth + 1 >= tree->root_bits || level->side < FINEST_SHARE * farthest) return true;
     if (settings->preview) {
         return level->side < 2 * settings->tolerance ||
-               (span > PREVIEW_SPAN && level->open > PREVIEW_CELLS / 8) ||
+               (span > PREVIEW_SPAN && level->open > PREVIEW_CELLS) ||
+               (span > 2 * PREVIEW_SPAN && level->open > PREVIEW_CELLS / 8) ||
                span > PREVIEW_SPAN * PREVIEW_SPAN;
     }
     bool small = level->side < 2 * settings->tolerance || span > BUDGET_SPAN;
@@ -197,6 +198,18 @@ static void close_last_level(job *job, builder *build) {
     array_release(job, &unresolved);
 }
 
+static void measure_depths(job *job, octree *tree) {
+    for (size_t index = tree->cells.count; index-- > 0;) {
+        cell *node = &tree->cells.items[index];
+        node->deepest = node->depth;
+        for (uint32_t octant = 0; node->state == CELL_SPLIT && octant < 8; octant++) {
+            uint8_t below = tree->cells.items[node->children + octant].deepest;
+            if (below > node->deepest) node->deepest = below;
+        }
+        job_tick(job, index);
+    }
+}
+
 octree octree_build(job *job, field *field, const octree_settings *settings) {
     octree tree = {.field = field, .settings = *settings};
     builder *build = job_allocate_zeroed(job, 1, sizeof *build);
@@ -212,7 +225,10 @@ octree octree_build(job *job, field *field, const octree_settings *settings) {
         tree.grazes = is_grazing(&tree, &level, last);
         job_check_triangles(job, (double)(level.open - level.failed));
     }
-    if (!tree.grazes) close_last_level(job, build);
+    if (!tree.grazes) {
+        close_last_level(job, build);
+        measure_depths(job, &tree);
+    }
 
     for (size_t thread = 0; thread < JOB_MAX_THREADS; thread++) {
         classifier_release(job, &build->classifiers[thread]);

@@ -21,6 +21,7 @@ typedef struct {
     uint32_t solid;    /* what is left of the solid here; see octree_solid */
     float clearance;   /* between sheets of different branches, about */
     uint8_t depth;
+    uint8_t deepest; /* no leaf under it is deeper */
     uint8_t state;
     uint8_t reason;      /* the region_reason for which it failed, if it did */
     bool failed : 1;     /* and was not merely too coarse */

@@ -1,7 +1,8 @@
-/* Vertices in conceded leaves: found by bisection, which also tells a zero from a pole or jump. */
+/* Vertices in leaves that failed: found by bisection, which also tells a zero from a pole or jump.
+ */
 #include "octree/cutter.h"
 
-enum { BATCH = 256, PLACING_STEPS = 10, TESTING_STEPS = 36 };
+enum { BATCH = 256, PLACING_STEPS = 8, TESTING_STEPS = 36 };
 
 /* Vertices keep this share of their edge clear of its ends, so that rounding crushes nothing. */
 static const double END_MARGIN = 0.04;
@@ -52,6 +53,16 @@ static void drop_triangles_at(cutter *cut, const bool *false_vertices) {
     cut->mesh.triangles.count = kept;
 }
 
+static void recentre_fan(cut_mesh *mesh, size_t first) {
+    uint32_t hub = mesh->triangles.items[first].vertices[0];
+    vec3 *centre = &mesh->vertices.items[hub].position;
+    for (size_t at = first;
+         at < mesh->triangles.count && mesh->triangles.items[at].vertices[0] == hub; at++) {
+        vec3 outer = mesh->vertices.items[mesh->triangles.items[at].vertices[1]].position;
+        *centre = vec3_mix(*centre, outer, 1 / (double)(at - first + 1));
+    }
+}
+
 void settle_suspects(cutter *cut) {
     if (cut->suspects.count == 0) return;
     bool *false_vertices = job_allocate_zeroed(cut->job, cut->mesh.vertices.count, sizeof(bool));
@@ -73,6 +84,9 @@ void settle_suspects(cutter *cut) {
                 vec3_mix(edge->negative, edge->positive, share);
         }
         job_poll(cut->job);
+    }
+    for (size_t index = 0; index < cut->unsure_fans.count; index++) {
+        recentre_fan(&cut->mesh, cut->unsure_fans.items[index]);
     }
     drop_triangles_at(cut, false_vertices);
     job_release(cut->job, false_vertices);

@@ -193,6 +193,7 @@ static bool rounding_is_harmless(const plan *plan, const triangle_mesh *mesh) {
         }
     }
     if (largest * (FLT_EPSILON / 2) > ROUNDING_SHARE * plan->tolerance) return false;
+    if (plan->settings->level == ISOCERT_LEVEL_NONE) return true;
     for (size_t corner = 0; corner < 3 * mesh->triangle_count; corner += 3) {
         vec3 a = corner_position(mesh, corner), b = corner_position(mesh, corner + 1);
         vec3 c = corner_position(mesh, corner + 2);

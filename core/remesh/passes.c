@@ -1,60 +1,76 @@
 #include "remesh/passes.h"
 
-/* Sizes grow by at most this much for each unit of distance. */
-static const double GRADE = 0.3;
 /* An edge whose normals are further apart than this cosine is split whatever its length, down to
  * a few tolerances: it may cross a bend that neither end feels. */
 static const double BENT = 0.3, BENT_LENGTH = 4;
-/* Corners this many local tolerances apart are one corner. */
-static const double SAME_CORNER = 0.05;
 
 /* The flag of an active vertex that has just been added or has taken in a neighbour. */
 enum { STAYS = 2 };
 
-/* Calls `visit` for each edge at an active vertex, and counts the edits that it reports. An edit
- * changes the vertex's ring, which is then walked again. */
-static inline size_t sweep_edges(surface *mesh, bool (*visit)(surface *, uint32_t, double),
-                                 double parameter) {
-    enum { MOST_TURNS = 8 };
-    size_t edits = 0;
-    for (size_t index = 0, count = mesh->active.count; index < count; index++) {
-        uint32_t vertex = mesh->active.items[index];
-        bool edited = true;
-        for (int turn = 0; edited && turn < MOST_TURNS; turn++) {
-            edited = false;
-            FOR_RING (edge, mesh, vertex) {
-                uint32_t target = edge_target(mesh, edge);
-                bool its_turn = target > vertex || !mesh->is_active.items[target] ||
-                                edge_twin(mesh, edge) == NO_INDEX;
-                edited = its_turn && visit(mesh, edge, parameter);
-                if (edited) break;
-            }
-            edits += edited;
-        }
-        job_tick(mesh->job, index);
+enum { SCAN_RUN = 1024, MOST_TURNS = 8 };
+
+/* Finds, at one vertex, the first edge from `from` on that wants an edit; or NO_INDEX. */
+typedef uint32_t (*edge_finder)(const surface *mesh, uint32_t vertex, uint32_t from, double limit);
+
+typedef struct {
+    const surface *mesh;
+    edge_finder find;
+    double limit;
+    bool *wanted;
+} scan;
+
+static void scan_task(job *job, void *context, size_t begin, size_t end) {
+    const scan *work = context;
+    (void)job;
+    for (size_t index = begin; index < end; index++) {
+        uint32_t vertex = work->mesh->active.items[index],
+                 first = vertex_at(work->mesh, vertex)->edge;
+        work->wanted[index] = work->find(work->mesh, vertex, first, work->limit) != NO_INDEX;
     }
+}
+
+/* Most vertices need no edit, and finding that out changes nothing, so it is done in parallel. */
+static bool *scan_active(surface *mesh, edge_finder find, double limit) {
+    scan work = {mesh, find, limit, job_allocate(mesh->job, mesh->active.count, sizeof(bool))};
+    job_parallel(mesh->job, mesh->active.count, SCAN_RUN, scan_task, &work);
+    return work.wanted;
+}
+
+/* Counts the edits made. An edit changes its vertex's ring, which is then walked again. */
+static size_t sweep_edges(surface *mesh, edge_finder find, bool (*edit)(surface *, uint32_t),
+                          double limit) {
+    size_t edits = 0, count = mesh->active.count;
+    bool *wanted = scan_active(mesh, find, limit);
+    for (size_t index = 0; index < count; index++) {
+        job_tick(mesh->job, index);
+        if (!wanted[index]) continue;
+        uint32_t vertex = mesh->active.items[index], edge = vertex_at(mesh, vertex)->edge;
+        for (int turn = 0;
+             turn < MOST_TURNS && (edge = find(mesh, vertex, edge, limit)) != NO_INDEX;) {
+            bool edited = edit(mesh, edge);
+            uint32_t first = vertex_at(mesh, vertex)->edge;
+            edge = edited ? first : ring_advance(mesh, edge, first);
+            edits += edited;
+            turn += edited;
+        }
+    }
+    job_release(mesh->job, wanted);
     return edits;
 }
 
-static bool lower_size(surface_vertex *vertex, const surface_vertex *neighbour) {
-    double excess = (vertex->size * 0.98 - neighbour->size) / GRADE;
+/* An edge between two active vertices is looked at from one of them. */
+static inline bool has_turn(const surface *mesh, uint32_t vertex, uint32_t edge) {
+    uint32_t target = edge_target(mesh, edge);
+    return (target > vertex) | !mesh->is_active.items[target] | (edge_twin(mesh, edge) == NO_INDEX);
+}
+
+static inline bool lower_size(surface_vertex *vertex, const surface_vertex *neighbour) {
+    double excess = (vertex->size * 0.9 - neighbour->size) * (1 / GRADE);
     if (excess <= 0 || vertex->kind == VERTEX_PINNED) return false;
     double square = vec3_square(vec3_sub(vertex->position, neighbour->position));
     if (excess * excess <= square) return false;
     vertex->size = neighbour->size + (float)(GRADE * sqrt(square));
     return true;
-}
-
-/* An edge between two corners cannot be lengthened, so its surroundings must match it. */
-static void fit_size_to_corners(const surface *mesh, uint32_t number) {
-    surface_vertex *vertex = vertex_at(mesh, number);
-    FOR_RING (edge, mesh, number) {
-        const surface_vertex *other = vertex_at(mesh, edge_target(mesh, edge));
-        if (other->kind != VERTEX_CORNER || !edge_is_feature(mesh, edge)) continue;
-        double length = vec3_distance(vertex->position, other->position);
-        if (length < SAME_CORNER * vertex->tolerance) continue;
-        vertex->size = (float)lesser(vertex->size, greater(1.3 * length, 4 * mesh->tolerance));
-    }
 }
 
 void grade_sizes(surface *mesh) {
@@ -63,7 +79,7 @@ void grade_sizes(surface *mesh) {
     for (size_t index = 0; index < count + lowered.count; index++) {
         uint32_t number = index < count ? mesh->active.items[index] : lowered.items[index - count];
         surface_vertex *vertex = vertex_at(mesh, number);
-        if (vertex->kind == VERTEX_CORNER) fit_size_to_corners(mesh, number);
+
         bool fell = false;
         FOR_RING (edge, mesh, number) {
             uint32_t target = edge_target(mesh, edge);
@@ -77,52 +93,65 @@ void grade_sizes(surface *mesh) {
     array_release(mesh->job, &lowered);
 }
 
-static bool split_if_long(surface *mesh, uint32_t edge, double longest) {
-    uint32_t target = edge_target(mesh, edge);
-    const surface_vertex *a = vertex_at(mesh, edge_origin(mesh, edge)),
-                         *b = vertex_at(mesh, target);
-    double square = vec3_square(vec3_sub(a->position, b->position));
-    double limit = longest * (a->size + b->size) / 2;
-    if (square <= limit * limit) {
-        double least = BENT_LENGTH * mesh->scale * mesh->tolerance;
-        if (a->kind != VERTEX_FREE || b->kind != VERTEX_FREE || square < least * least)
-            return false;
-        if (vec3_dot(load_normal(a->normal), load_normal(b->normal)) > BENT) return false;
+static uint32_t find_long_edge(const surface *mesh, uint32_t vertex, uint32_t from,
+                               double longest) {
+    const surface_vertex *a = vertex_at(mesh, vertex);
+    vec3 normal = load_normal(a->normal);
+    double bent_length = BENT_LENGTH * mesh->scale * mesh->tolerance;
+    for (uint32_t edge = from; edge != NO_INDEX; edge = ring_advance(mesh, edge, a->edge)) {
+        const surface_vertex *b = vertex_at(mesh, edge_target(mesh, edge));
+        double square = vec3_square(vec3_sub(a->position, b->position));
+        double limit = longest * (a->size + b->size) / 2;
+        bool bent = vec3_dot(normal, load_normal(b->normal)) < BENT && a->kind == VERTEX_FREE &&
+                    b->kind == VERTEX_FREE && square > bent_length * bent_length;
+        if ((square > limit * limit || bent) && has_turn(mesh, vertex, edge)) return edge;
     }
-    /* A new vertex is not yet on the surface, so its edges wait for the next sweep. */
+    return NO_INDEX;
+}
+
+/* A new vertex is not yet on the surface, so its edges wait for the next sweep. */
+static bool split_unless_new(surface *mesh, uint32_t edge) {
     const uint8_t *flags = mesh->is_active.items;
-    if (flags[target] == STAYS || flags[edge_origin(mesh, edge)] == STAYS) return false;
-    if (edge_is_pinned(mesh, edge)) return false;
+    if (flags[edge_target(mesh, edge)] == STAYS || edge_is_pinned(mesh, edge)) return false;
     uint32_t middle = edge_split(mesh, edge);
     mesh->is_active.items[middle] = STAYS;
     return true;
 }
 
 size_t split_long_edges(surface *mesh, double longest) {
-    size_t edits = sweep_edges(mesh, split_if_long, longest);
+    size_t edits = sweep_edges(mesh, find_long_edge, split_unless_new, longest);
     job_check_triangles(mesh->job, (double)surface_triangle_count(mesh));
     return edits;
 }
 
-static bool flip_if_not_delaunay(surface *mesh, uint32_t edge, double unused) {
-    (void)unused;
-    uint32_t twin = edge_twin(mesh, edge);
-    if (twin == NO_INDEX) return false;
-    vec3 a = position_of(mesh, edge_origin(mesh, edge)),
-         b = position_of(mesh, edge_origin(mesh, twin));
-    vec3 x = position_of(mesh, edge_apex(mesh, edge)), y = position_of(mesh, edge_apex(mesh, twin));
-    vec3 xa = vec3_sub(a, x), xb = vec3_sub(b, x), ya = vec3_sub(a, y), yb = vec3_sub(b, y);
-    double at_x = vec3_dot(xa, xb), at_y = vec3_dot(ya, yb);
-    if (at_x >= 0 && at_y >= 0) return false;
-    /* The opposite angles exceed a half turn if their cosines have a negative sum. The margin
-     * keeps four points on a circle from flipping for ever. */
-    double cosines = at_x / sqrt(vec3_square(xa) * vec3_square(xb)) +
-                     at_y / sqrt(vec3_square(ya) * vec3_square(yb));
-    return cosines < -1e-3 && edge_flip(mesh, edge);
+/* An edge that is not Delaunay faces an obtuse angle. It is found from that angle's vertex, where
+ * the test is cheapest, and named by the half-edge that leaves that vertex. */
+static uint32_t find_obtuse_corner(const surface *mesh, uint32_t vertex, uint32_t from,
+                                   double margin) {
+    const surface_vertex *x = vertex_at(mesh, vertex);
+    for (uint32_t edge = from; edge != NO_INDEX; edge = ring_advance(mesh, edge, x->edge)) {
+        vec3 a = position_of(mesh, edge_target(mesh, edge)),
+             b = position_of(mesh, edge_apex(mesh, edge));
+        vec3 xa = vec3_sub(a, x->position), xb = vec3_sub(b, x->position);
+        double at_x = vec3_dot(xa, xb);
+        if (at_x >= 0 || edge_is_feature(mesh, edge_next(edge))) continue;
+        vec3 y = position_of(mesh, edge_apex(mesh, edge_twin(mesh, edge_next(edge))));
+        vec3 ya = vec3_sub(a, y), yb = vec3_sub(b, y);
+        /* The opposite angles exceed a half turn if their cosines have a negative sum. */
+        double cosines = at_x / sqrt(vec3_square(xa) * vec3_square(xb)) +
+                         vec3_dot(ya, yb) / sqrt(vec3_square(ya) * vec3_square(yb));
+        if (cosines < -margin) return edge;
+    }
+    return NO_INDEX;
+}
+
+static bool flip_opposite(surface *mesh, uint32_t edge) {
+    return edge_flip(mesh, edge_next(edge));
 }
 
 size_t flip_to_delaunay(surface *mesh) {
-    return sweep_edges(mesh, flip_if_not_delaunay, 0);
+    /* The margin keeps four points on a circle from flipping for ever. */
+    return sweep_edges(mesh, find_obtuse_corner, flip_opposite, 1e-3);
 }
 
 typedef struct {
@@ -179,14 +208,24 @@ static bool collapse_stuck_vertex(surface *mesh, uint32_t number) {
     return false;
 }
 
+static uint32_t find_short_edge(const surface *mesh, uint32_t vertex, uint32_t from,
+                                double shortest) {
+    candidate best[2];
+    find_candidates(mesh, best, vertex, shortest);
+    return vertex_at(mesh, vertex)->stuck ? from : best[0].edge;
+}
+
 size_t collapse_short_edges(surface *mesh, double shortest, double longest) {
     size_t edits = 0;
+    bool *wanted = scan_active(mesh, find_short_edge, shortest);
 
     for (size_t index = 0, count = mesh->active.count; index < count; index++) {
         uint32_t number = mesh->active.items[index];
         const surface_vertex *vertex = vertex_at(mesh, number);
         job_tick(mesh->job, index);
-        if (vertex->kind == VERTEX_PINNED || mesh->is_active.items[number] == STAYS) continue;
+        if (!wanted[index] || vertex->kind == VERTEX_PINNED ||
+            mesh->is_active.items[number] == STAYS)
+            continue;
         if (vertex->stuck && collapse_stuck_vertex(mesh, number)) {
             edits++;
             continue;
@@ -209,6 +248,7 @@ size_t collapse_short_edges(surface *mesh, double shortest, double longest) {
     for (size_t index = 0; index < mesh->active.count; index++) {
         mesh->is_active.items[mesh->active.items[index]] = 1;
     }
+    job_release(mesh->job, wanted);
     return edits;
 }
 

@@ -19,7 +19,7 @@ typedef struct {
     label labels[3];
 } constraint_list;
 
-static constraint_list constraints_of(const surface *mesh, const surface_vertex *vertex) {
+static inline constraint_list constraints_of(const surface *mesh, const surface_vertex *vertex) {
     constraint_list list = {1, {vertex->label}};
     if (vertex->crease == NO_INDEX) return list;
     const crease_record *crease = &mesh->creases.items[vertex->crease];

@@ -20,6 +20,7 @@ typedef struct {
     vec3 shift;
     double room; /* a move this long turns no triangle over */
     double longest_square;
+    float graded; /* the largest size that its neighbours allow */
 } proposal;
 
 /* Towards the centroid of its triangles, each weighted by its area in sizes. */
@@ -27,6 +28,7 @@ static proposal propose_free(const surface *mesh, uint32_t number) {
     const surface_vertex *vertex = vertex_at(mesh, number);
     vec3 normal = load_normal(vertex->normal), weighted = vec3_of(0, 0, 0), plain = weighted;
     double total = 0, least_area = INFINITY, longest_square = 0, count = 0;
+    double smallest = INFINITY, squares = 0;
     FOR_RING (edge, mesh, number) {
         const surface_vertex *b = vertex_at(mesh, edge_target(mesh, edge));
         const surface_vertex *c = vertex_at(mesh, edge_apex(mesh, edge));
@@ -40,24 +42,33 @@ static proposal propose_free(const surface *mesh, uint32_t number) {
         count++;
         least_area = lesser(least_area, area);
         longest_square = greater(longest_square, vec3_square(ab));
+        squares += vec3_square(ab);
+        smallest = lesser(smallest, b->size);
     }
     vec3 shift =
         least_area > 0 ? vec3_scale(weighted, 1 / (3 * total)) : vec3_scale(plain, 0.7 / count);
     return (proposal){vec3_step(shift, -vec3_dot(shift, normal), normal),
-                      0.25 * least_area / sqrt(longest_square), longest_square};
+                      0.25 * least_area / sqrt(longest_square), longest_square,
+                      (float)(smallest + GRADE * sqrt(squares / count))};
 }
 
 /* Along its curve, to where its two edges on it are equally long in sizes. */
 static proposal propose_on_feature(const surface *mesh, uint32_t number) {
     const surface_vertex *vertex = vertex_at(mesh, number), *ends[2] = {vertex, vertex};
-    proposal move = {0};
+    proposal move = {.graded = INFINITY};
     unsigned found = 0;
     uint32_t last = NO_INDEX;
     FOR_RING (edge, mesh, number) {
         const surface_vertex *other = vertex_at(mesh, edge_target(mesh, edge));
         if (edge_is_feature(mesh, edge)) ends[found++ % 2] = other;
-        move.longest_square =
-            greater(move.longest_square, vec3_square(vec3_sub(other->position, vertex->position)));
+        double length = vec3_distance(other->position, vertex->position);
+        move.longest_square = greater(move.longest_square, length * length);
+        move.graded = (float)lesser(move.graded, other->size + GRADE * length);
+        /* An edge between two corners cannot be lengthened, so its surroundings must match it. */
+        if (vertex->kind == VERTEX_CORNER && other->kind == VERTEX_CORNER &&
+            edge_is_feature(mesh, edge) && length > SAME_CORNER * vertex->tolerance) {
+            move.graded = (float)lesser(move.graded, greater(1.3 * length, 4 * mesh->tolerance));
+        }
         last = edge;
     }
     if (vertex->on_rim) ends[found++ % 2] = vertex_at(mesh, edge_apex(mesh, last));
@@ -106,6 +117,7 @@ static void choose_batch(job *job, const relaxation *work, size_t begin, size_t 
     const surface *mesh = work->mesh;
     projection *moves = work->moves + begin;
     double rooms[PROJECTION_BATCH];
+    float graded[PROJECTION_BATCH];
     for (size_t index = 0; index < count; index++) {
         uint32_t number = work->vertices[begin + index];
         const surface_vertex *vertex = vertex_at(mesh, number);
@@ -115,11 +127,13 @@ static void choose_batch(job *job, const relaxation *work, size_t begin, size_t 
         moves[index].position = vec3_step(vertex->position, work->pull, move.shift);
         moves[index].reach = sqrt(move.longest_square) + vertex->size;
         rooms[index] = move.room;
+        graded[index] = move.graded;
     }
     project_batch(job, mesh, moves, count, NEWTON_STEPS);
     for (size_t index = 0; index < count; index++) {
         projection *move = &moves[index];
         const surface_vertex *vertex = vertex_at(mesh, move->vertex);
+        move->safe_size = (float)lesser(move->safe_size, graded[index]);
         if (!move->found) continue;
         double turn = vec3_dot(load_normal(move->normals[0]), load_normal(vertex->normal));
         double square = vec3_square(vec3_sub(move->position, vertex->position));

@@ -34,7 +34,6 @@ void remesh_tidy(surface *mesh) {
 /* Returns the share of the active vertices that came or went. */
 static double improve(surface *mesh, length_band band) {
     size_t before = mesh->active.count;
-    grade_sizes(mesh);
     size_t edits = split_long_edges(mesh, band.longest);
     edits += collapse_short_edges(mesh, band.shortest, band.longest * COLLAPSE_SLACK);
     if (flip_to_delaunay(mesh) > before / 8) flip_to_delaunay(mesh);
@@ -64,6 +63,13 @@ static void shape(surface *mesh, double calm) {
         close_large_gaps(mesh);
         if (improve(mesh, SHAPING) < calm) break;
     }
+}
+
+static void halve_scale(surface *mesh) {
+    mesh->scale /= 2;
+    surface_activate_all(mesh);
+    relax_vertices(mesh, PULL);
+    grade_sizes(mesh);
 }
 
 static void settle(surface *mesh, int rounds) {
@@ -140,6 +146,7 @@ static void repair(surface *mesh) {
         for (size_t index = 0; round % 2 && index < found.misshapen.count; index++) {
             disturb(mesh, found.misshapen.items[index]);
         }
+        grade_sizes(mesh);
         improve(mesh, (length_band){SETTLING.shortest, SHAPING.longest});
         flip_to_delaunay(mesh);
         relax_vertices(mesh, PULL);
@@ -178,9 +185,7 @@ void remesh(surface *mesh, const survey *ahead) {
         if (!shaped) shape(mesh, level > subdivisions ? 0.2 : 0.08);
         double outcome = ldexp((double)surface_triangle_count(mesh), 2 * level);
         if (level > subdivisions || outcome > 1.45 * ahead->triangles[0]) {
-            mesh->scale /= 2;
-            surface_activate_all(mesh);
-            relax_vertices(mesh, PULL);
+            halve_scale(mesh);
             shaped = false;
             continue;
         }
@@ -209,6 +214,7 @@ bool remesh_mend(surface *mesh, const uint8_t *outcomes) {
         tighten(mesh, edge, 0.7, outcomes[triangle] == TRIANGLE_TOO_FAR ? 0.8F : 0.5F);
     }
     if (mesh->active.count == 0) return false;
+    grade_sizes(mesh);
     improve(mesh, (length_band){SETTLING.shortest, SHAPING.longest});
     improve(mesh, SETTLING);
     surface_activate_neighbours(mesh);

@@ -15,8 +15,8 @@ typedef struct {
 } reviewing;
 
 /* How far the surface stands above the middle of a chord, to second order. */
-static inline double sag_between(const surface *mesh, const surface_vertex *a,
-                                 const surface_vertex *b, label side) {
+static inline __attribute__((always_inline)) double
+sag_between(const surface *mesh, const surface_vertex *a, const surface_vertex *b, label side) {
     vec3 first = vertex_normal(mesh, a, side), second = vertex_normal(mesh, b, side);
     if ((a->kind | b->kind) && vec3_square(first) * vec3_square(second) == 0) return 0;
     return vec3_dot(vec3_sub(second, first), vec3_sub(b->position, a->position)) / 8;

@@ -155,8 +155,9 @@ static inline vec3 vertex_normal(const surface *mesh, const surface_vertex *vert
 
 /* 1 for an equilateral triangle that faces along its vertices' normals, 0 for a degenerate or
  * upright one, negative for one that is turned over. */
-static inline double triangle_merit(const surface *mesh, const surface_vertex *a,
-                                    const surface_vertex *b, const surface_vertex *c, label side) {
+static inline __attribute__((always_inline)) double
+triangle_merit(const surface *mesh, const surface_vertex *a, const surface_vertex *b,
+               const surface_vertex *c, label side) {
     vec3 ab = vec3_sub(b->position, a->position), ac = vec3_sub(c->position, a->position);
     vec3 normal = vec3_cross(ab, ac);
     const surface_vertex *corners[3] = {a, b, c};
