@@ -8,19 +8,20 @@
 enum { BATCH_JOBS = 1000, KILLS = 50 };
 
 static const char SUCCEEDED[] = "isocert_jobs{status=\"succeeded\"}";
+static const char QUEUED[] = "isocert_jobs{status=\"queued\"}";
 static const char RUNS[] = "isocert_job_runs_total{outcome=\"succeeded\"}";
 
 /* No two are equal, so that none can borrow another's result. */
 static void print_request(char request[128], size_t index) {
-    snprintf(request, 128, "{" BALL ",\"tolerance\":0.2%04zu}", index);
+    snprintf(request, 128, "{" BALL ",\"tolerance\":0.2%06zu}", index);
 }
 
-static answer submit_distinct_jobs(size_t count) {
+static answer submit_distinct_jobs(size_t first, size_t count) {
     char *body = NULL, request[128];
     size_t size = 0;
     FILE *stream = open_memstream(&body, &size);
     for (size_t i = 0; i < count; i++) {
-        print_request(request, i);
+        print_request(request, first + i);
         fprintf(stream, "%s%s", i == 0 ? "{\"jobs\":[" : ",", request);
     }
     fputs("]}", stream);
@@ -31,14 +32,14 @@ static answer submit_distinct_jobs(size_t count) {
 }
 
 /* Each member must give the bytes that meshing it afresh gives. */
-static void check_batch(const answer *receipt, size_t count) {
+static void check_batch(const answer *receipt, size_t first, size_t count) {
     answer batch =
         with_status(200, client_call(&node, WAITING, "%s", answer_text(receipt, "links/self")));
     assert_int_equal(answer_number(&batch, "counts/succeeded"), count);
     answer_free(&batch);
     for (size_t i = 0; i < count; i++) {
         char request[128];
-        print_request(request, i);
+        print_request(request, first + i);
         const char *id = json_string_value(json_array_get(json_at(receipt->json, "jobs"), i));
         answer stored = with_status(200, client_get(&node, "/v1/jobs/%s/mesh", id));
         answer fresh = with_status(200, client_post(&node, request, "/v1/mesh"));
@@ -48,35 +49,50 @@ static void check_batch(const answer *receipt, size_t count) {
     }
 }
 
+static bool is_retrying(void) {
+    answer list = with_status(200, client_get(&node, "/v1/jobs?status=running"));
+    bool found =
+        answer_number(&list, "jobs/0/attempts") > 1 || answer_number(&list, "jobs/1/attempts") > 1;
+    answer_free(&list);
+    return found;
+}
+
+/* A job that is interrupted three times rightly fails, so each life outlasts the retries. */
+static void start_and_retry(void) {
+    start("--workers", "2", "--threads", "1", "--log-level", "error");
+    while ((client_metric(&node, RUNS) < 4 && client_metric(&node, QUEUED) > 0) || is_retrying()) {
+        sleep_seconds(0.0005);
+    }
+}
+
 static void fifty_kills_lose_double_and_spoil_nothing(void **state) {
     (void)state;
-    start("--role", "api");
-    answer receipt = submit_distinct_jobs(BATCH_JOBS);
-    daemon_stop(&node, SIGKILL);
     unsigned seed = 5;
+    answer batches[KILLS];
+    size_t batch_count = 0;
     identifier singles[KILLS];
-    size_t kills_during_batch = 0;
     for (size_t kill = 0; kill < KILLS; kill++) {
-        start("--workers", "2", "--threads", "1", "--log-level", "error");
-        /* A job that is interrupted three times rightly fails, so each life outlasts the retries.
-         */
-        while (client_metric(&node, RUNS) < 4 &&
-               client_metric(&node, "isocert_jobs{status=\"queued\"}") > 0) {
-            sleep_seconds(0.0005);
+        start_and_retry();
+        /* Every kill is to fall within a batch, however fast the machine. */
+        if (client_metric(&node, QUEUED) < BATCH_JOBS / 20.0) {
+            batches[batch_count] =
+                submit_distinct_jobs(KILLS + batch_count * BATCH_JOBS, BATCH_JOBS);
+            batch_count++;
         }
-        kills_during_batch += client_metric(&node, "isocert_jobs{status=\"queued\"}") > 0;
         char request[128];
-        print_request(request, BATCH_JOBS + kill);
+        print_request(request, kill);
         singles[kill] = submit(request);
         sleep_seconds(rand_r(&seed) % 3000 * 1e-6);
         daemon_stop(&node, SIGKILL);
     }
-    assert_int_equal(kills_during_batch, KILLS);
-    start("--workers", "2", "--threads", "1", "--log-level", "error");
-    check_batch(&receipt, BATCH_JOBS);
+    start_and_retry();
+    for (size_t i = 0; i < batch_count; i++) {
+        check_batch(&batches[i], KILLS + i * BATCH_JOBS, BATCH_JOBS);
+        answer_free(&batches[i]);
+    }
     for (size_t i = 0; i < KILLS; i++) await_status(singles[i], "succeeded");
-    assert_int_equal(client_metric(&node, SUCCEEDED), BATCH_JOBS + KILLS);
-    answer_free(&receipt);
+    assert_in_range(batch_count, 1, KILLS);
+    assert_int_equal(client_metric(&node, SUCCEEDED), batch_count * BATCH_JOBS + KILLS);
 }
 
 static void a_job_that_dies_with_its_worker_three_times_fails(void **state) {
@@ -108,7 +124,7 @@ static void a_full_disk_gives_507_and_loses_nothing(void **state) {
     identifier done = submit("{" QUICK "}");
     await_status(done, "succeeded");
     identifier blocker = submit("{" SLOW ",\"time_limit\":1}");
-    answer receipt = submit_distinct_jobs(MEMBERS);
+    answer receipt = submit_distinct_jobs(0, MEMBERS);
 
     limit_file_size(1);
     expect_problem(507, "disk_full", client_post(&node, "{" BALL "}", "/v1/jobs"));
@@ -118,7 +134,7 @@ static void a_full_disk_gives_507_and_loses_nothing(void **state) {
     expect_status(200, client_post(&node, "{" QUICK "}", "/v1/mesh"));
 
     limit_file_size(RLIM_INFINITY);
-    check_batch(&receipt, MEMBERS);
+    check_batch(&receipt, 0, MEMBERS);
     await_status(blocker, "failed");
     await_status(submit("{" BALL "}"), "succeeded");
     assert_int_equal(client_metric(&node, SUCCEEDED), MEMBERS + 2);

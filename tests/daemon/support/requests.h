@@ -12,6 +12,6 @@
     "\"expression\":\"a=sin(x+sin(y+sin(z+sin(x+y))/9)/9); b=sin(y+sin(z+sin(x+sin(y+z))/9)/9);"   \
     "c=sin(z+sin(x+sin(y+sin(z+x))/9)/9); d=sin(a+sin(b+sin(c)));"                                 \
     "a*cos(y)+b*cos(z)+c*cos(x)+sin(sin(sin(d)))/99\","                                            \
-    "\"bounds\":[[-30,-30,-30],[30,30,30]],\"tolerance\":0.002"
+    "\"bounds\":[[-30,-30,-30],[30,30,30]],\"tolerance\":0.004"
 
 #endif
