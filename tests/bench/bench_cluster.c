@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-enum { MAX_WORKERS = 2, MESHING_JOBS = 100, EMPTY_JOBS = 4000 };
+enum { MAX_WORKERS = 2, MESHING_JOBS = 100, EMPTY_JOBS = 3000 };
 
 static const char meshing_job[] =
     "{\"expression\": \"x^4 - 5*x^2 + y^4 - 5*y^2 + z^4 - 5*z^2 + 10*k\","

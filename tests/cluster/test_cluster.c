@@ -10,7 +10,7 @@
 
 #include <cmocka.h>
 
-enum { NODES = 3, JOBS = 2000, MIN_JOBS = 400, PATIENCE_SECONDS = 120, POLL_MS = 10 };
+enum { NODES = 3, JOBS = 2000, MIN_JOBS = 400, PATIENCE_SECONDS = 120, POLL_MS = 25 };
 
 #define SHORT_LEASE "2"
 #define LONG_LEASE "1h" /* so that no renewal can stand in for an event */
