@@ -1,5 +1,7 @@
 #include "verify/outline.h"
 
+#include "proof/prover.h"
+
 static const double MARGIN = 0.1; /* of the mesh's longest side */
 
 static double *face_of(box3 *box, int axis, int upper) {
@@ -7,7 +9,7 @@ static double *face_of(box3 *box, int axis, int upper) {
 }
 
 outline outline_of(const triangle_mesh *mesh, const connectivity *links) {
-    outline shape = {0};
+    outline shape = {.mesh = mesh, .rims = &links->rims};
     if (mesh->vertex_count == 0) return shape;
     shape.box = (box3){mesh->positions[0], mesh->positions[0]};
     for (size_t i = 1; i < mesh->vertex_count; i++) {
@@ -37,7 +39,18 @@ box3 outline_surround(const outline *shape) {
     return box;
 }
 
+static bool rims_lie_on(const outline *shape, box3 box) {
+    for (size_t i = 0; i < shape->rims->count; i++) {
+        uint32_t corner = shape->rims->items[i];
+        if (!edge_lies_in_face(box, corner_position(shape->mesh, corner),
+                               corner_position(shape->mesh, corner_next(corner))))
+            return false;
+    }
+    return true;
+}
+
 box3 outline_snap(const outline *shape, box3 asked, box3 otherwise, double allowance) {
+    if (rims_lie_on(shape, otherwise)) return otherwise;
     box3 tight = shape->box;
     for (int axis = 0; axis < 3; axis++) {
         for (int upper = 0; upper < 2; upper++) {

@@ -196,6 +196,81 @@ static void zeros_without_a_change_of_sign_become_small_regions(void **state) {
     }
 }
 
+static double smooth_union(vec3 at) {
+    double a = vec3_distance(at, vec3_of(0.7, 0, 0)) - 0.8,
+           b = vec3_distance(at, vec3_of(-0.7, 0, 0)) - 0.8;
+    return lesser(a, b) - pow(greater(0.3 - fabs(a - b), 0) / 0.3, 2) * 0.075;
+}
+
+static void kinks_that_cancel_inside_one_branch(void **state) {
+    (void)state;
+    soup mesh = {0};
+    soup_march(&mesh, smooth_union, cube_of(1.7), 31);
+    certify("a=hypot(x-0.7,y,z)-0.8; b=hypot(x+0.7,y,z)-0.8; h=max(0.3-abs(a-b),0)/0.3; "
+            "min(a,b)-h^2*0.075",
+            cube_of(2), 0.04, &mesh);
+}
+
+static double distance_to_cube(vec3 at) {
+    vec3 beyond = vec3_of(fabs(at.x) - 1, fabs(at.y) - 1, fabs(at.z) - 1);
+    double most = greater(beyond.x, greater(beyond.y, beyond.z));
+    return most < 0 ? -most
+                    : vec3_length(vec3_of(greater(beyond.x, 0), greater(beyond.y, 0),
+                                          greater(beyond.z, 0)));
+}
+
+static double distance_to_sphere(vec3 at) {
+    return fabs(vec3_length(at) - 1);
+}
+
+/* Shakes every vertex, and returns the greatest distance sampled on the mesh. */
+static double shake(test_random *source, soup *mesh, double amount, double (*distance)(vec3)) {
+    for (size_t corner = 0; corner < 3 * mesh->count; corner += 2) {
+        vec3 from = mesh->corners[corner], to = from;
+        for (int axis = 0; axis < 3; axis++) to.at[axis] += random_between(source, -amount, amount);
+        soup_move_vertex(mesh, from, to);
+    }
+    double farthest = 0;
+    for (size_t triangle = 0; triangle < mesh->count; triangle++) {
+        const vec3 *at = &mesh->corners[3 * triangle];
+        for (int i = 0; i <= 12; i++) {
+            for (int j = 0; j <= 12; j++) {
+                farthest =
+                    greater(farthest,
+                            distance(vec3_mix(vec3_mix(at[0], at[1], i / 12.0), at[2], j / 12.0)));
+            }
+        }
+    }
+    return farthest;
+}
+
+static void shaken_meshes_never_get_too_small_a_bound(void **state) {
+    (void)state;
+    static const char *const formulas[] = {"x^2+y^2+z^2-1", "max(abs(x),abs(y),abs(z))-1",
+                                           "(2+sin(3*x+y*z))*(x^2+y^2+z^2-1)",
+                                           "max(x^2-1,3*(y^2-1),(z^4-1)/7)"};
+    test_random source = {5};
+    size_t certified = 0, rounds = test_repeats(48);
+    for (size_t round = 0; round < rounds; round++) {
+        soup mesh = {0};
+        if (round % 2) {
+            soup_add_box(&mesh, cube_of(1), 2);
+        } else {
+            soup_add_sphere(&mesh, ORIGIN, 1, 5);
+        }
+        double farthest = shake(&source, &mesh, random_between(&source, 0, 0.015),
+                                round % 2 ? distance_to_cube : distance_to_sphere);
+        trial asked = {.expression = formulas[round % 4],
+                       .bounds = cube_of(1.5),
+                       .tolerance = farthest * random_between(&source, 0.9, 3)};
+        ruling result = prove_soup(&asked, &mesh);
+        soup_free(&mesh);
+        assert_true(!result.certified || result.bound >= farthest);
+        certified += result.certified;
+    }
+    assert_true(certified >= rounds / 2);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(spheres_have_tight_bounds),
@@ -210,6 +285,8 @@ int main(void) {
         cmocka_unit_test(a_hollow_box_with_walls_thinner_than_the_tolerance),
         cmocka_unit_test(the_bound_at_a_sharp_edge_is_the_distance),
         cmocka_unit_test(a_crease_that_runs_into_the_bounds),
+        cmocka_unit_test(kinks_that_cancel_inside_one_branch),
+        cmocka_unit_test(shaken_meshes_never_get_too_small_a_bound),
         cmocka_unit_test(a_cone_is_proved_but_for_its_tip),
         cmocka_unit_test(zeros_without_a_change_of_sign_become_small_regions),
     };
