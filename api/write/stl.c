@@ -31,10 +31,8 @@ void write_stl(api_buffer *out, const api_model *model, api_write_options option
     api_buffer summary = {0};
     write_summary(&summary, model);
     out->failed |= summary.failed;
-    char header[HEADER_SIZE];
-    memset(header, ' ', sizeof header);
-    if (!summary.failed && summary.size <= sizeof header)
-        memcpy(header, summary.data, summary.size);
+    char header[HEADER_SIZE] = ""; /* some readers print it up to the first zero byte */
+    if (!summary.failed && summary.size < sizeof header) memcpy(header, summary.data, summary.size);
     api_buffer_expect(out, sizeof header + sizeof count + (size_t)count * FACET_SIZE);
     api_buffer_append(out, header, sizeof header);
     api_buffer_append(out, &count, sizeof count);
