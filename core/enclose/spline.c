@@ -177,10 +177,29 @@ static void expand_axis(expansion *result, spline_axis axis, size_t piece, inter
 
 typedef interval tensor[MOST_ORDER][MOST_ORDER][MOST_ORDER];
 
-static interval sum_of_products(const interval *a, const interval *b, size_t begin, size_t end) {
+static interval careful_sum(const interval *a, const interval *b, size_t begin, size_t end) {
     interval sum = interval_point(0);
     for (size_t k = begin; k < end; k++) sum = interval_add(sum, interval_mul(a[k], b[k]));
     return sum;
+}
+
+/* Rounds outward once: each product passes through at most MOST_ORDER roundings, the padding
+ * through a few more, and `size` bounds every partial sum. */
+static interval sum_of_products(const interval *a, const interval *b, size_t begin, size_t end) {
+    interval sum = {0, 0};
+    double size = 0;
+    for (size_t k = begin; k < end; k++) {
+        double p = a[k].low * b[k].low;
+        double q = a[k].low * b[k].high;
+        double r = a[k].high * b[k].low;
+        double s = a[k].high * b[k].high;
+        sum.low += lesser(lesser(p, q), lesser(r, s));
+        sum.high += greater(greater(p, q), greater(r, s));
+        size += interval_magnitude(a[k]) * interval_magnitude(b[k]);
+    }
+    if (!interval_is_ordinary(size, size)) return careful_sum(a, b, begin, end);
+    double error = size * (MOST_ORDER * DBL_EPSILON);
+    return interval_of(sum.low - error, sum.high + error);
 }
 
 /* Turns the last index from a basis function into a power, and moves it to the front. */

@@ -147,14 +147,32 @@ static char *metaballs(int count, double half_side) {
     return text;
 }
 
+/* A uniform cubic spline on [-1.5, 1.5]^3 whose coefficients are samples of a sphere's formula. */
+static isocert_spline sampled_sphere(void) {
+    enum { SIZE = 19, DEGREE = 3 };
+    static double knots[SIZE + DEGREE + 1];
+    static double coefficients[SIZE * SIZE * SIZE];
+    for (int k = 0; k <= SIZE + DEGREE; k++) knots[k] = 3.0 * (k - DEGREE) / (SIZE - DEGREE) - 1.5;
+    const double *places = knots + (DEGREE + 1) / 2;
+    for (int k = 0; k < SIZE * SIZE * SIZE; k++) {
+        coefficients[k] = vec3_square(vec3_of(places[k % SIZE], places[k / SIZE % SIZE],
+                                              places[k / (SIZE * SIZE)])) -
+                          1;
+    }
+    return (isocert_spline){
+        "s", {DEGREE, DEGREE, DEGREE}, {SIZE, SIZE, SIZE}, {knots, knots, knots}, coefficients};
+}
+
 int main(int count, char **arguments) {
     char *few = metaballs(48, 2.5);
     char *many = metaballs(480, 4.25);
+    isocert_spline spline = sampled_sphere();
     subject subjects[] = {
         {"sphere", "x^2+y^2+z^2-1", 1.5, NULL},
         {"tangle", "x^4-5*x^2+y^4-5*y^2+z^4-5*z^2+10", 3, NULL},
         {"chair", "(x^2+y^2+z^2-0.95*25)^2-0.8*((z-5)^2-2*x^2)*((z+5)^2-2*y^2)", 6, NULL},
         {"gyroid", "sin(x)*cos(y)+sin(y)*cos(z)+sin(z)*cos(x)", 5, NULL},
+        {"cubic spline", "s(x,y,z)", 1.5, NULL},
         {"48 balls", few, 2.5, NULL},
         {"480 balls", many, 4.25, NULL}};
     printf("Nanoseconds a query in batches of %d; the last two columns are for a call with %d.\n",
@@ -166,6 +184,8 @@ int main(int count, char **arguments) {
         if (count > 1 && !strstr(subjects[k].name, arguments[1])) continue;
         isocert_source source = isocert_source_defaults();
         source.expression = subjects[k].text;
+        source.splines = &spline;
+        source.spline_count = 1;
         isocert_error error;
         subjects[k].formula = isocert_formula_parse(&source, &error);
         isocert_settings settings = {.time_limit = INFINITY, .max_memory = SIZE_MAX, .threads = 1};
