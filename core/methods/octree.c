@@ -2,6 +2,7 @@
  * If the proof fails, the octree is refined where it failed and all is tried again. */
 #include "methods/curves/curves.h"
 #include "methods/method.h"
+#include "proof/crossings.h"
 #include "remesh/remesh.h"
 
 /* How far the lattice's interpolant may be off, in tolerances. */
@@ -9,7 +10,7 @@ static const double LATTICE_FLATNESS = 0.7, PREVIEW_FLATNESS = 12;
 
 enum {
     MOST_MENDS = 16,
-    MOST_SETBACKS = 3,
+    MOST_SETBACKS = 4,
     /* Attempts: the usual one; stricter cells where it failed; then the lattice's own triangles
      * there, flatter each time. */
     FIRST_PINNING_ATTEMPT = 2,
@@ -24,6 +25,7 @@ typedef struct {
     bool remeshing;
     int attempt;
     box_array zones;
+    box_array crossings; /* of the latest attempt */
     region_array conceded;
     bool inner_wall, no_sign_change;
 } meshing;
@@ -111,9 +113,9 @@ static void prove_and_mend(meshing *run, surface *mesh) {
         job_phase(job, "prove", 0.7);
         triangle_report report = prover_test_triangles(job, judge, &draft->mesh);
         /* Failures that multiply as they are refined mean a wrong shape, not a coarse one. */
-        setbacks += report.failures > failures;
+        setbacks += (report.failures >= failures) + (report.failures / 2 > failures);
         failures = report.failures;
-        if (failures == 0 || setbacks == MOST_SETBACKS) break;
+        if (failures == 0 || setbacks >= MOST_SETBACKS) break;
         job_phase(job, "repair", 0.8);
         if (!remesh_mend(mesh, report.outcomes)) break;
         export_rounded(run, mesh);
@@ -121,12 +123,18 @@ static void prove_and_mend(meshing *run, surface *mesh) {
     job_phase(job, "prove", 0.85);
     draft->verdict = prover_conclude(job, judge, &draft->mesh);
     draft->judged = true;
+    prover_release(job, judge);
+    /* A partial result claims no embedding, but users' tools expect one. */
+    if (draft->verdict.status != ISOCERT_CERTIFIED) {
+        mesh_find_crossings(job, &run->crossings, &draft->mesh, NULL);
+    }
 }
 
 static void attempt(meshing *run) {
     job *job = run->job;
     const plan *plan = run->plan;
     draft *draft = run->draft;
+    run->crossings.count = 0;
     cut_mesh cut = cut_octree(run);
     surface mesh = {.job = job,
                     .field = plan->field,
@@ -147,18 +155,23 @@ static void attempt(meshing *run) {
     export_rounded(run, &mesh);
     if (proving) prove_and_mend(run, &mesh);
 
-    job_release(job, draft->normals);
-    job_release(job, draft->triangle_flags);
-    draft->split_normals.count = 0;
     draft->normals = surface_export_normals(&mesh, &draft->split_normals);
     draft->triangle_flags = surface_export_flags(&mesh);
     surface_release(&mesh);
 }
 
-/* Adds the doubts that another attempt might dispel: those not beside a conceded place. */
+/* Adds the doubts that another attempt might dispel: crossings, and whatever is not beside a
+ * conceded place. If only the prover's budget ran out, a different mesh would not help. */
 static bool add_zones(meshing *run) {
     enum { NEAR_CELLS = 4 };
-    const box_array *doubts = &run->draft->verdict.doubts;
+    const verdict *found = &run->draft->verdict;
+    bool only_budget = true;
+    for (size_t index = 0; index < found->regions.count; index++) {
+        only_budget &= found->regions.items[index].reason == REASON_BUDGET;
+    }
+    for (size_t index = 0; found->outcomes && index < run->draft->mesh.triangle_count; index++) {
+        only_budget &= found->outcomes[index] <= TRIANGLE_CONCEDED;
+    }
     box_array around = {0};
     for (size_t index = 0; index < run->conceded.count; index++) {
         box3 box = run->conceded.items[index].box;
@@ -166,32 +179,65 @@ static bool add_zones(meshing *run) {
     }
     box_tree lost = box_tree_build(run->job, around.items, around.count);
     size_t before = run->zones.count;
-    for (size_t index = 0; index < doubts->count && run->zones.count < MOST_ZONES; index++) {
-        box3 box = doubts->items[index];
-        if (box_tree_meets(&lost, box)) continue;
+    for (size_t index = 0; index < found->doubts.count && (!only_budget || found->miscounts > 0);
+         index++) {
+        box3 box = found->doubts.items[index];
+        if (run->zones.count >= MOST_ZONES || box_tree_meets(&lost, box)) continue;
         array_push(run->job, &run->zones, box3_grow(box, run->plan->tolerance));
+    }
+    for (size_t index = 0; index < run->crossings.count && run->zones.count < MOST_ZONES; index++) {
+        array_push(run->job, &run->zones, run->crossings.items[index]);
     }
     box_tree_release(run->job, &lost);
     array_release(run->job, &around);
     return run->zones.count > before;
 }
 
-static void run_octree(job *job, plan *plan, draft *draft) {
-    meshing run = {.job = job, .plan = plan, .draft = draft};
-    run.remeshing = plan_option(plan, "remesh", true) != 0;
-    for (;; run.attempt++) {
-        attempt(&run);
-        if (run.attempt + 1 == MOST_ATTEMPTS || !add_zones(&run)) break;
+/* Lower is better: crossings count first, then the volume of the regions. */
+static double blemish(const meshing *run) {
+    vec3 whole = box3_size(run->plan->domain);
+    double total = run->crossings.count > 0 ? 2 : 0;
+    for (size_t index = 0; index < run->draft->verdict.regions.count; index++) {
+        vec3 size = box3_size(run->draft->verdict.regions.items[index].box);
+        total += size.x / whole.x * size.y / whole.y * size.z / whole.z;
     }
-    draft_stat(job, draft, "fallback", run.attempt);
-    if (draft->judged) draft_stat(job, draft, "proof_cells", (double)draft->verdict.cells);
+    return run->draft->verdict.status == ISOCERT_CERTIFIED ? -1 : total;
+}
+
+static void discard(job *job, draft *draft) {
+    job_release(job, draft->mesh.positions);
+    job_release(job, draft->mesh.indices);
+    job_release(job, draft->normals);
+    job_release(job, draft->triangle_flags);
+    array_release(job, &draft->split_normals);
+}
+
+static void run_octree(job *job, plan *plan, draft *best) {
+    meshing run = {.job = job, .plan = plan};
+    run.remeshing = plan_option(plan, "remesh", true) != 0;
+    double least = INFINITY;
+    for (bool again = true; again; run.attempt++) {
+        draft latest = {0};
+        run.draft = &latest;
+        bool grown = plan->grown;
+        attempt(&run);
+        draft_stat(job, &latest, "fallback", run.attempt);
+        if (latest.judged) draft_stat(job, &latest, "proof_cells", (double)latest.verdict.cells);
+        /* An earlier verdict is void once the bounds have grown. */
+        bool better = blemish(&run) < least || grown != plan->grown;
+        if (better) least = blemish(&run);
+        again = run.attempt + 1 < MOST_ATTEMPTS &&
+                (better || run.attempt <= FIRST_PINNING_ATTEMPT) && add_zones(&run);
+        discard(job, better ? best : &latest);
+        if (better) *best = latest;
+    }
     if (run.inner_wall) {
-        draft_warn(job, draft,
+        draft_warn(job, best,
                    "Solids share a face exactly. They are meshed as one, with no inner wall, but f "
                    "is zero on that wall, so the result is partial there. Let them overlap.");
     }
     if (run.no_sign_change) {
-        draft_warn(job, draft,
+        draft_warn(job, best,
                    "f seems to have zeros at which it does not change sign, as a square or a lone "
                    "point has. They lie in the regions and have no triangles.");
     }

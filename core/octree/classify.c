@@ -7,10 +7,11 @@ enum { QUERY_BATCH = 128 };
 typedef struct {
     double rise;   /* the least slope along the chosen direction, as a share of the central one */
     double spread; /* the radius of a gradient's enclosure, as a share of its length */
+    double turn;   /* the same without the overestimate: what the middle of the Hessian gives */
 } strictness;
 
-static const strictness USUAL = {0.05, 1.0};
-static const strictness DOUBTFUL = {0.5, 0.4};
+static const strictness USUAL = {0.05, 1.0, 0.65};
+static const strictness DOUBTFUL = {0.5, 0.4, 0.25};
 
 /* A real kink inside a branch never looks straighter; it is accepted at this many tolerances. */
 static const double KINK_CELL = 8;
@@ -74,9 +75,23 @@ static bool rises_along(const inquiry *ask, const contender *it, vec3 direction)
     return least > 0 && least > share * vec3_dot(direction, it->centre);
 }
 
+static double likely_turn(const inquiry *ask, const contender *it) {
+    static const int ENTRIES[3][3] = {{XX, XY, XZ}, {XY, YY, YZ}, {XZ, YZ, ZZ}};
+    if (it->model->regularity != REGULARITY_SMOOTH) return 0;
+    vec3 size = box3_size(ask->box), change = vec3_of(0, 0, 0);
+    for (int row = 0; row < 3; row++) {
+        for (int column = 0; column < 3 && !(ask->pinned_axes >> row & 1); column++) {
+            interval entry = it->model->hessian[ENTRIES[row][column]];
+            change.at[row] += fabs(entry.low + entry.high) / 4 * size.at[column];
+        }
+    }
+    return vec3_length(change) * fabs(it->factor);
+}
+
 static bool is_regular(const inquiry *ask, const contender *it) {
     if (!is_at_kink_scale(ask, it)) {
-        return it->spread < ask->strictness.spread && rises_along(ask, it, it->centre);
+        return it->spread < ask->strictness.spread && rises_along(ask, it, it->centre) &&
+               (it->spread < ask->strictness.turn || likely_turn(ask, it) < ask->strictness.turn);
     }
     vec3 nearest;
     for (int axis = 0; axis < 3; axis++) {

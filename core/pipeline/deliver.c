@@ -38,8 +38,10 @@ static isocert_result *pack(parcel *parcel, isocert_result result) {
     isocert_certificate *it = &result.certificate;
     it->expression = parcel_add_text(parcel, it->expression);
     if (it->topology.genus) {
+        /* An empty list is still a list, so it needs an address. */
         size_t bytes = it->topology.components * sizeof(int64_t);
-        it->topology.genus = parcel_add(parcel, it->topology.genus, bytes ? bytes : 1);
+        it->topology.genus =
+            bytes ? parcel_add(parcel, it->topology.genus, bytes) : parcel_add(parcel, NULL, 1);
     }
     it->regions = parcel_add(parcel, it->regions, it->region_count * sizeof *it->regions);
     it->assumptions = parcel_add_texts(parcel, it->assumptions, it->assumption_count);

@@ -113,6 +113,15 @@ static void wake_triangle(surface *mesh, uint32_t edge) {
     }
 }
 
+/* Refining a triangle that is turned over, or off the surface, only makes more of them. */
+static bool is_sound(const surface *mesh, uint32_t edge) {
+    const surface_vertex *a = vertex_at(mesh, edge_origin(mesh, edge)),
+                         *b = vertex_at(mesh, edge_target(mesh, edge)),
+                         *c = vertex_at(mesh, edge_apex(mesh, edge));
+    return !a->stuck && !b->stuck && !c->stuck &&
+           triangle_merit(mesh, a, b, c, edge_label(mesh, edge)) > 0;
+}
+
 /* Smoothing has not helped this triangle, so its neighbourhood is changed. */
 static void disturb(surface *mesh, uint32_t edge) {
     if (edge_origin(mesh, edge & ~3U) == NO_INDEX) return;
@@ -126,7 +135,8 @@ static void disturb(surface *mesh, uint32_t edge) {
          edge_collapse(mesh, brief, edge_target(mesh, brief), rules))) {
         return;
     }
-    if (longest > 0.9 * size && !edge_is_pinned(mesh, lengthy)) edge_split(mesh, lengthy);
+    if (longest > 0.9 * size && !edge_is_pinned(mesh, lengthy) && is_sound(mesh, edge))
+        edge_split(mesh, lengthy);
 }
 
 /* Works locally from the active vertices until the review finds nothing, or patience ends. */
@@ -138,7 +148,8 @@ static void repair(surface *mesh) {
         if (round >= MOST_SHAPE_REPAIRS) found.misshapen.count = 0;
         if (found.coarse.count + found.misshapen.count == 0 || round == MOST_REPAIR_ROUNDS) break;
         for (size_t index = 0; index < found.coarse.count; index++) {
-            tighten(mesh, found.coarse.items[index], 0.86, 1);
+            uint32_t edge = found.coarse.items[index];
+            if (is_sound(mesh, edge)) tighten(mesh, edge, 0.86, 1);
         }
         for (size_t index = 0; index < found.misshapen.count; index++) {
             wake_triangle(mesh, found.misshapen.items[index]);
@@ -211,7 +222,11 @@ bool remesh_mend(surface *mesh, const uint8_t *outcomes) {
         double length = 0;
         uint32_t edge = extreme_edge(mesh, 4 * triangle, true, &length);
         if (length < 2 * mesh->smallest_size) continue;
-        tighten(mesh, edge, 0.7, outcomes[triangle] == TRIANGLE_TOO_FAR ? 0.8F : 0.5F);
+        if (is_sound(mesh, edge)) {
+            tighten(mesh, edge, 0.7, outcomes[triangle] == TRIANGLE_TOO_FAR ? 0.8F : 0.5F);
+        } else {
+            wake_triangle(mesh, edge);
+        }
     }
     if (mesh->active.count == 0) return false;
     grade_sizes(mesh);

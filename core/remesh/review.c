@@ -73,9 +73,10 @@ static inline unsigned triangle_faults(const surface *mesh, uint32_t edge) {
         tolerances += a->tolerance;
     }
     coarse |= fabs(sags * (4.0 / 3) - offsets) > LARGEST_ERROR * tolerances;
-    if (at[0]->kind == VERTEX_PINNED || at[1]->kind == VERTEX_PINNED ||
-        at[2]->kind == VERTEX_PINNED) {
-        return 0;
+    for (int index = 0; index < 3; index++) {
+        if (at[index]->kind == VERTEX_PINNED) return 0;
+        /* Its error says nothing of the size that is needed. */
+        if (at[index]->loose) return MISSHAPEN;
     }
     double shortest = lesser(squares[0], lesser(squares[1], squares[2]));
     double longest = greater(squares[0], greater(squares[1], squares[2]));
