@@ -60,6 +60,11 @@ static void build_locator(job *job, void *context) {
     atomic_store(&state->has_locator, true);
 }
 
+static void drop_locator(job *job, prover *state) {
+    locator_release(job, &state->locator);
+    atomic_store(&state->has_locator, false);
+}
+
 void prover_need_locator(job *job, prover *state) {
     if (!atomic_load(&state->has_locator)) job_locked(job, build_locator, state);
 }
@@ -115,8 +120,18 @@ static void remember(job *job, prover *state, const triangle_mesh *mesh) {
     state->outcomes = job_resize(job, state->outcomes, count, sizeof *state->outcomes);
     state->leans = job_resize(job, state->leans, count, sizeof *state->leans);
     state->tracks = job_resize(job, state->tracks, count, sizeof *state->tracks);
-    locator_release(job, &state->locator);
-    atomic_store(&state->has_locator, false);
+    drop_locator(job, state);
+}
+
+void prover_borrow_mesh(job *job, prover *state, const triangle_mesh *mesh) {
+    job_release(job, state->mesh.positions);
+    job_release(job, state->mesh.indices);
+    state->mesh = *mesh;
+}
+
+void prover_forget_mesh(job *job, prover *state) {
+    state->mesh = (triangle_mesh){0};
+    drop_locator(job, state);
 }
 
 /* A proof that looked at other triangles stands unless a changed one has come near. */

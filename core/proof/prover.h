@@ -76,7 +76,8 @@ prover *prover_create(job *job, field *field, const proof_task *task);
  * prover remembers, and a triangle with the same number and coordinates costs little. */
 triangle_report prover_test_triangles(job *job, prover *prover, const triangle_mesh *mesh);
 
-/* The whole proof, for the mesh as it is now. */
+/* The whole proof, for the mesh as it is now. The prover then forgets it. The status is certified
+ * or partial. */
 verdict prover_conclude(job *job, prover *prover, const triangle_mesh *mesh);
 
 void prover_release(job *job, prover *prover);

@@ -57,6 +57,10 @@ struct prover {
 
 workbench *prover_bench(job *job, prover *state);
 
+/* Saves memory by giving up the copy for the equal mesh just tested, until it is forgotten. */
+void prover_borrow_mesh(job *job, prover *state, const triangle_mesh *mesh);
+void prover_forget_mesh(job *job, prover *state);
+
 void prover_need_locator(job *job, prover *state);
 
 /* Replaces the bench's `found` by the triangles whose boxes meet the box. */

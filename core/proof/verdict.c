@@ -99,6 +99,7 @@ static void surround_flaws(job *job, verdict *result, const prover *state) {
 
 verdict prover_conclude(job *job, prover *state, const triangle_mesh *mesh) {
     verdict result = {.outcomes = prover_test_triangles(job, state, mesh).outcomes};
+    prover_borrow_mesh(job, state, mesh);
     check_connectivity(job, &result, &result.regions, state);
     add_unproved(job, &result.regions, state);
     result.hausdorff_bound = greatest_reach(state);
@@ -115,6 +116,7 @@ verdict prover_conclude(job *job, prover *state, const triangle_mesh *mesh) {
     }
     prove_coverage(job, &result, state, &swept);
     box_tree_release(job, &swept.obstacles);
+    prover_forget_mesh(job, state);
 
     result.isotopic = result.regions.count == 0;
     result.status = result.isotopic ? ISOCERT_CERTIFIED : ISOCERT_PARTIAL;

@@ -1,4 +1,5 @@
 /* isocert_verify: certificates for right meshes, and the right findings for wrong ones. */
+#include <stdio.h>
 #include <string.h>
 
 #include "support/proving.h"
@@ -107,6 +108,57 @@ static void our_own_meshes_verify(void **state) {
         assert_string_equal(checked->certificate.measures.sha256,
                             made->certificate.measures.sha256);
         isocert_result_free(checked);
+        isocert_result_free(made);
+        isocert_formula_free(formula);
+    }
+}
+
+/* Leaves out the component that holds the triangle. */
+static soup without_component(const isocert_geometry *mesh, size_t triangle) {
+    bool *lost = test_calloc(mesh->vertex_count, sizeof *lost);
+    lost[mesh->indices[3 * triangle]] = true;
+    for (bool spreading = true; spreading;) {
+        spreading = false;
+        for (const uint32_t *at = mesh->indices; at < mesh->indices + 3 * mesh->triangle_count;
+             at += 3) {
+            if ((lost[at[0]] + lost[at[1]] + lost[at[2]]) % 3 == 0) continue;
+            spreading = lost[at[0]] = lost[at[1]] = lost[at[2]] = true;
+        }
+    }
+    soup rest = {0};
+    const vec3 *positions = (const vec3 *)mesh->positions;
+    for (const uint32_t *at = mesh->indices; at < mesh->indices + 3 * mesh->triangle_count;
+         at += 3) {
+        if (!lost[at[0]])
+            soup_add_triangle(&rest, positions[at[0]], positions[at[1]], positions[at[2]]);
+    }
+    test_free(lost);
+    return rest;
+}
+
+static void any_component_of_a_random_surface_is_missed(void **state) {
+    (void)state;
+    test_random source = {6};
+    for (size_t round = 0; round < test_repeats(6); round++) {
+        double k[5];
+        for (size_t i = 0; i < LENGTH(k); i++) k[i] = random_between(&source, 2, 4);
+        char expression[200];
+        snprintf(expression, sizeof expression,
+                 round % 2 ? "max(sin(%.3f*x)+sin(%.3f*y+x)+sin(%.3f*z)+%.3f/2,x+y/%.3f-1)"
+                           : "sin(%.3f*x+z)+sin(%.3f*y)+sin(%.3f*z)+%.3f/2+x/%.3f",
+                 k[0], k[1], k[2], k[3], k[4]);
+        isocert_formula *formula = parse(expression);
+        isocert_settings settings = within(cube_of(1.5), 0.02);
+        isocert_result *made;
+        isocert_error error;
+        assert_int_equal(isocert_mesh(&made, formula, &settings, &error), ISOCERT_OK);
+        const isocert_geometry *whole = &made->geometry;
+        size_t triangle = random_bits(&source) % whole->triangle_count;
+        soup rest = without_component(whole, triangle);
+        trial asked = {expression, box3_from_public(made->certificate.bounds), settings.tolerance};
+        ruling result = prove_soup(&asked, &rest);
+        assert_true(!result.certified && result.crossings < 1);
+        soup_free(&rest);
         isocert_result_free(made);
         isocert_formula_free(formula);
     }
@@ -271,6 +323,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_soup_is_welded_and_certified),
         cmocka_unit_test(our_own_meshes_verify),
+        cmocka_unit_test(any_component_of_a_random_surface_is_missed),
         cmocka_unit_test(the_bounds_follow_the_rims_only_so_far),
         cmocka_unit_test(without_bounds_the_mesh_gives_them),
         cmocka_unit_test(a_grid_loses_the_speck),
