@@ -179,8 +179,8 @@ static bool add_zones(meshing *run) {
     }
     box_tree lost = box_tree_build(run->job, around.items, around.count);
     size_t before = run->zones.count;
-    for (size_t index = 0; index < found->doubts.count && (!only_budget || found->miscounts > 0);
-         index++) {
+    for (size_t index = 0;
+         index < found->doubts.count && (!only_budget || found->miscounts.count > 0); index++) {
         box3 box = found->doubts.items[index];
         if (run->zones.count >= MOST_ZONES || box_tree_meets(&lost, box)) continue;
         array_push(run->job, &run->zones, box3_grow(box, run->plan->tolerance));

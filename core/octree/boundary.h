@@ -2,7 +2,8 @@
  *
  * A face is quartered while the cell across it is split, and an edge halved while any cell round
  * it is, so the octree needs no balancing. The cone from a leaf's centre over the triangles of
- * its polygons gives tetrahedra that meet face to face. */
+ * its polygons gives tetrahedra that meet face to face, as do the six round the diagonal of a leaf
+ * on which nothing hangs. */
 #ifndef OCTREE_BOUNDARY_H
 #define OCTREE_BOUNDARY_H
 

@@ -10,7 +10,7 @@ typedef struct {
     double turn;   /* the same without the overestimate: what the middle of the Hessian gives */
 } strictness;
 
-static const strictness USUAL = {0.05, 1.0, 0.65};
+static const strictness USUAL = {0.05, 1.0, 0.6};
 static const strictness DOUBTFUL = {0.5, 0.4, 0.25};
 
 /* A real kink inside a branch never looks straighter; it is accepted at this many tolerances. */
@@ -78,14 +78,16 @@ static bool rises_along(const inquiry *ask, const contender *it, vec3 direction)
 static double likely_turn(const inquiry *ask, const contender *it) {
     static const int ENTRIES[3][3] = {{XX, XY, XZ}, {XY, YY, YZ}, {XZ, YZ, ZZ}};
     if (it->model->regularity != REGULARITY_SMOOTH) return 0;
-    vec3 size = box3_size(ask->box), change = vec3_of(0, 0, 0);
+    vec3 size = box3_size(ask->box);
+    double square = 0;
     for (int row = 0; row < 3; row++) {
         for (int column = 0; column < 3 && !(ask->pinned_axes >> row & 1); column++) {
             interval entry = it->model->hessian[ENTRIES[row][column]];
-            change.at[row] += fabs(entry.low + entry.high) / 4 * size.at[column];
+            double change = (entry.low + entry.high) / 4 * size.at[column] * it->factor;
+            square += change * change;
         }
     }
-    return vec3_length(change) * fabs(it->factor);
+    return sqrt(square);
 }
 
 static bool is_regular(const inquiry *ask, const contender *it) {
@@ -110,23 +112,39 @@ static double quadratic_reach(const double bounds[6], vec3 reach) {
            bounds[YZ] * reach.y * reach.z;
 }
 
-/* The distance between two nearly parallel zero sets; not positive if they may meet. */
-static double gap_between(const contender *a, const contender *b, box3 box) {
-    if (a->model->regularity != REGULARITY_SMOOTH || b->model->regularity != REGULARITY_SMOOTH) {
-        return 0;
-    }
-    double turn = vec3_dot(a->centre, b->centre) > 0 ? -1 : 1, other = turn * b->factor;
-    vec3 reach = vec3_scale(box3_size(box), 0.5), slope = vec3_step(a->centre, turn, b->centre);
+/* How far a + weight * b stays from zero, to first order; 0 if it may vanish in the box. */
+static double blend_margin(const contender *a, const contender *b, double weight, vec3 reach) {
+    double other = weight * b->factor;
+    vec3 slope = vec3_step(a->centre, weight, b->centre);
+    double margin = fabs(a->model->value.low * a->factor + b->model->value.low * other) -
+                    (fabs(slope.x) * reach.x + fabs(slope.y) * reach.y + fabs(slope.z) * reach.z);
+    if (!(margin > 0)) return 0;
     double bounds[6];
     for (int entry = 0; entry < 6; entry++) {
         bounds[entry] =
             interval_magnitude(interval_add(interval_scale(a->model->hessian[entry], a->factor),
                                             interval_scale(b->model->hessian[entry], other)));
     }
-    double centre = interval_mignitude(interval_add(interval_scale(a->model->value, a->factor),
-                                                    interval_scale(b->model->value, other)));
-    double change = fabs(slope.x) * reach.x + fabs(slope.y) * reach.y + fabs(slope.z) * reach.z;
-    return centre > change + quadratic_reach(bounds, reach) ? centre - change : 0;
+    return margin > quadratic_reach(bounds, reach) ? margin : 0;
+}
+
+/* Two branches have no common zero where some blend of them has none. The best blend of linear
+ * functions cancels one component of the slope. */
+static bool stay_apart(inquiry *ask, const contender *a, const contender *b) {
+    static const double FACING = -0.9;
+    if (a->model->regularity != REGULARITY_SMOOTH || b->model->regularity != REGULARITY_SMOOTH ||
+        a->model == b->model) {
+        return false;
+    }
+    vec3 reach = vec3_scale(box3_size(ask->box), 0.5);
+    double cosine = vec3_dot(a->centre, b->centre);
+    double gap = blend_margin(a, b, cosine > 0 ? -1 : 1, reach);
+    if (gap > 0 && cosine < FACING) ask->clearance = lesser(ask->clearance, gap);
+    for (int axis = 0; axis < 3 && gap == 0; axis++) {
+        double weight = -a->centre.at[axis] / b->centre.at[axis];
+        if (fabs(weight) > 0.05 && fabs(weight) < 20) gap = blend_margin(a, b, weight, reach);
+    }
+    return gap > 0;
 }
 
 /* About how far the interpolant's zero set may be from the branch's. */
@@ -168,12 +186,7 @@ static bool creases_are_regular(inquiry *ask) {
     for (unsigned first = 0; first < ask->count; first++) {
         for (unsigned second = 0; second < first; second++) {
             contender *a = &ask->contenders[first], *b = &ask->contenders[second];
-            double gap = gap_between(a, b, ask->box);
-            if (gap > 0) {
-                if (vec3_dot(a->centre, b->centre) < 0)
-                    ask->clearance = lesser(ask->clearance, gap);
-                continue;
-            }
+            if (stay_apart(ask, a, b)) continue;
             a->meets |= 1U << second;
             b->meets |= 1U << first;
             ask->creased = true;

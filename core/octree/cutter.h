@@ -9,7 +9,7 @@
 /* A leaf whose points have been sampled. */
 typedef struct {
     cell *node;
-    uint32_t first_point, point_count; /* with tetrahedra, the last point is its centre */
+    uint32_t first_point, point_count; /* with tetrahedra, the last of over eight is its centre */
     uint32_t first_polygon, polygon_count;
     uint32_t first_branch, branch_count;
     uint32_t first_sample; /* branch by branch, point by point */

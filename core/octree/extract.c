@@ -84,7 +84,17 @@ int cutter_polarity(cutter *cut, uint32_t slot) {
 }
 
 static void cut_by_tetrahedra(cutter *cut) {
+    /* The two corners beside each of the six tetrahedra round a cube's diagonal. */
+    static const uint8_t ROUND_DIAGONAL[7] = {1, 3, 2, 6, 4, 5, 1};
     const leaf_record *leaf = cut->leaf;
+    if (leaf->point_count == 8) {
+        uint32_t first = leaf->first_point;
+        for (int index = 0; index < 6; index++) {
+            cut_tetrahedron(cut, (uint32_t[]){first, first + ROUND_DIAGONAL[index],
+                                              first + ROUND_DIAGONAL[index + 1], first + 7});
+        }
+        return;
+    }
     uint32_t points[4] = {leaf->first_point + leaf->point_count - 1};
     for (uint32_t index = 0; index < leaf->polygon_count; index++) {
         face_polygon polygon = cut->boundary.polygons.items[leaf->first_polygon + index];
@@ -164,7 +174,7 @@ static void gather_leaf(job *job, void *context, const neighbourhood *near) {
                         .first_sample = (uint32_t)cut->sample_points.count,
                         .size = (float)box3_longest_side(box)};
     boundary_append(job, &cut->boundary, cut->tree, near);
-    if (cutter_uses_tetrahedra(cut, node)) {
+    if (cutter_uses_tetrahedra(cut, node) && cut->boundary.points.count > leaf.first_point + 8) {
         array_push(job, &cut->boundary.points,
                    grid_offset(node->corner, 7, octree_side(cut->tree, node->depth) / 2));
     }
