@@ -58,6 +58,8 @@ static void read_box(reader *work, box_reading *reading, solid tree, size_t firs
 void lattice_read_boxes(job *job, field *field, box_reading *readings, const box3 *boxes,
                         size_t count, box3 reach) {
     reader work = {job, .table = sign_table_create(job, field)};
+    array_reserve(job, &work.branches, count);
+    array_reserve(job, &work.reduced, 1);
     solid *trees = job_allocate(job, count, sizeof *trees);
     size_t *starts = job_allocate_zeroed(job, count + 1, sizeof *starts);
     for (size_t index = 0; index < count; index++) {

@@ -84,6 +84,7 @@ static field *field_of(job *job, const char *expression) {
 
 static lattice build_lattice(job *job, const scene *scene) {
     storage kept = {0};
+    array_reserve(job, &kept.corners, 4);
     add_cubes(job, &kept, scene);
     if (scene->damage == TWO_COPIES) add_cubes(job, &kept, scene);
     array_resize(job, &kept.values, kept.points.count);

@@ -200,9 +200,11 @@ static polylines put_in_order(const tracer *work) {
 polylines trace_cover(job *job, field *field, curve_probe *probe, const curve_cover *cover,
                       double tolerance) {
     tracer work = {job, probe, cover, .tolerance = tolerance};
+    array_resize(job, &work.positions, cover->crossings.count);
+    array_resize(job, &work.next, cover->crossings.count);
     for (size_t index = 0; index < cover->crossings.count; index++) {
-        array_push(job, &work.positions, cover->crossings.items[index].position);
-        array_push(job, &work.next, NO_INDEX);
+        work.positions.items[index] = cover->crossings.items[index].position;
+        work.next.items[index] = NO_INDEX;
     }
     for (size_t index = 0; index < cover->arcs.count; index++) {
         trace_arc(&work, &cover->arcs.items[index]);
