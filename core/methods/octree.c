@@ -6,7 +6,9 @@
 #include "remesh/remesh.h"
 
 /* How far the lattice's interpolant may be off, in tolerances. */
-static const double LATTICE_FLATNESS = 0.7, PREVIEW_FLATNESS = 12;
+static const double LATTICE_FLATNESS = 0.7;
+/* The same for a preview, as a share of the bounds. Its vertices are projected afterwards. */
+#define PREVIEW_FLATNESS 0.02
 
 enum {
     MOST_MENDS = 16,
@@ -39,11 +41,12 @@ static octree_settings settings_for(const meshing *run, const box_tree *zones) {
         .domain = plan->domain,
         .tolerance = plan->tolerance,
         .budget = plan->settings->max_unresolved_cells,
-        .flatness = !run->remeshing ? lattice
-                    : preview       ? PREVIEW_FLATNESS * plan->tolerance
-                                    : INFINITY,
+        .flatness =
+            !run->remeshing ? lattice
+            : preview ? greater(plan->tolerance, box3_longest_side(plan->domain) * PREVIEW_FLATNESS)
+                      : INFINITY,
         .largest_side =
-            run->remeshing && !preview ? INFINITY : plan_option(plan, "max_edge", INFINITY) / 2,
+            run->remeshing && !preview ? INFINITY : plan_option(plan, "max_edge", INFINITY) / 2.5,
         .preview = preview,
         .stop_at_graze = !plan->grown && !preview,
         .zones = run->zones.count ? zones : NULL,

@@ -11,6 +11,7 @@ typedef struct {
 } strictness;
 
 static const strictness USUAL = {0.05, 1.0, 0.6};
+static const strictness GLANCE = {0, 1.6, 0.9};
 static const strictness DOUBTFUL = {0.5, 0.4, 0.25};
 
 /* A real kink inside a branch never looks straighter; it is accepted at this many tolerances. */
@@ -320,7 +321,7 @@ static void classify_cell(job *job, classifier *work, const octree *tree, cell *
     ask.creased = ask.inner_wall = false;
     ask.clearance = field_branch_count(tree->field) > 1 ? box3_longest_side(ask.box) : INFINITY;
     bool doubtful = settings->zones && box_tree_meets(settings->zones, ask.box);
-    ask.strictness = doubtful ? DOUBTFUL : USUAL;
+    ask.strictness = settings->preview ? GLANCE : doubtful ? DOUBTFUL : USUAL;
     grid_point far = grid_offset(node->corner, 7, octree_side(tree, node->depth));
     unsigned faces = octree_faces(tree, node->corner) | octree_faces(tree, far);
     bool capped = has_cap(tree->field, left);

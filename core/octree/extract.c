@@ -2,9 +2,10 @@
 
 enum { SAMPLE_BATCH = 1024 };
 
-/* Values are scaled by up to this much, so that no four planes of the interpolant meet in a
- * point, as they would at the tip of a pyramid. Signs are kept. */
-static const double JITTER = 1e-6;
+/* Each branch is shifted by up to this many tolerances, so that no four planes of the interpolant
+ * meet in a point, as at the tip of a pyramid, and of two that coincide the same one always wins.
+ */
+static const double SHIFT = 1e-8;
 static const double SMALLEST_VALUE = 1e-140, LARGEST_VALUE = 1e140;
 
 /* A preview leaves cells active that failed. */
@@ -107,19 +108,16 @@ static void cut_by_tetrahedra(cutter *cut) {
 
 /* False if f is undefined at one of the leaf's points: it then has no triangles. */
 static bool prepare_values(cutter *cut, const leaf_record *leaf) {
-    bool jittered = field_branch_count(cut->tree->field) > 1;
+    double unit =
+        field_branch_count(cut->tree->field) > 1 ? SHIFT * cut->tree->settings.tolerance : 0;
     size_t at = leaf->first_sample;
     for (uint32_t slot = 0; slot < leaf->branch_count; slot++) {
+        double shift = unit * hash_fraction(hash_mix(cutter_branch(cut, slot) + 1));
         for (uint32_t point = 0; point < leaf->point_count; point++, at++) {
-            double value = cut->samples.items[at].value;
+            double value = cut->samples.items[at].value + shift;
             if (isnan(value)) return false;
-            double size = clamp(fabs(value), SMALLEST_VALUE, LARGEST_VALUE);
-            if (jittered) {
-                const uint32_t *where = cut->boundary.points.items[leaf->first_point + point].at;
-                map_key key = {{where[0], where[1], where[2], cut->sample_branches.items[at]}};
-                size *= 1 + JITTER * hash_fraction(map_key_hash(key));
-            }
-            cut->values.items[at] = value < 0 ? -size : size;
+            cut->values.items[at] =
+                copysign(clamp(fabs(value), SMALLEST_VALUE, LARGEST_VALUE), value);
         }
     }
     return true;

@@ -9,6 +9,7 @@ enum {
     CLASSIFY_RUN = 256,
     /* Failing cells count against the budget once so many of them span all that fails. */
     BUDGET_SPAN = 400,
+    GRAZE_CELLS = 4096, /* so many that fail only at the bounds mean a sheet in a face */
     PREVIEW_SPAN = 24,
     PREVIEW_CELLS = 4000,
 };
@@ -162,7 +163,7 @@ static bool must_stop(const octree *tree, const level_summary *level) {
     double span = box3_longest_side(level->extent) / level->side;
     double farthest = greater(vec3_length(level->extent.min), vec3_length(level->extent.max));
     if (tree->depth + 1 >= tree->root_bits || level->side < FINEST_SHARE * farthest) return true;
-    if (settings->preview) {
+    if (settings->preview && level->side <= settings->largest_side) {
         return level->side < 2 * settings->tolerance ||
                (span > PREVIEW_SPAN && level->open > PREVIEW_CELLS) ||
                (span > 2 * PREVIEW_SPAN && level->open > PREVIEW_CELLS / 8) ||
@@ -176,7 +177,7 @@ static bool is_grazing(const octree *tree, const level_summary *level, bool last
     const octree_settings *settings = &tree->settings;
     if (!settings->stop_at_graze || 2 * level->grazing <= level->failed_at_bounds) return false;
     double tolerance = lesser(settings->tolerance, box3_longest_side(settings->domain) / 200);
-    return last || level->side < GRAZE_CELL * tolerance;
+    return last || level->side < GRAZE_CELL * tolerance || level->grazing > GRAZE_CELLS;
 }
 
 static void close_last_level(job *job, builder *build) {
@@ -223,7 +224,8 @@ octree octree_build(job *job, field *field, const octree_settings *settings) {
         level = summarise_level(build);
         last = level.open > 0 && must_stop(&tree, &level);
         tree.grazes = is_grazing(&tree, &level, last);
-        job_check_triangles(job, (double)(level.open - level.failed));
+        /* A leaf that is merely too coarse has children with several triangles among them. */
+        if (!last) job_check_triangles(job, 8 * (double)(level.open - level.failed));
     }
     if (!tree.grazes) {
         close_last_level(job, build);
