@@ -172,7 +172,7 @@ static component_array number_components(census *state, const star *stars) {
     component_array tallies = {0};
     for (size_t vertex = 0; vertex < mesh->vertex_count; vertex++) {
         if (stars[vertex].valence == 0) continue;
-        if (component[vertex] == vertex) {
+        if (component[vertex] == vertex || tallies.count == 0) {
             component[vertex] = (uint32_t)tallies.count;
             array_push(state->job, &tallies, (component_tally){0});
         } else {

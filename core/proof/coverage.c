@@ -11,6 +11,7 @@ enum {
     RUN = 128,
     WAVE_MODELS = 192,
     MAX_CLIMBING_ROUNDS = 24,
+    MAX_SHEETS = 12,
     BUDGET_LEVELS = 4, /* the first round, and the rest together, may each fill this many levels */
     WITNESS_COST = 32, /* in cells */
     /* How many sizes of a cell may have their witnesses blocked: when a certificate is at stake,
@@ -88,6 +89,35 @@ static bool cell_climbs(job *job, survey *work, axis_set faces) {
     return survey_rise(work, level_direction(guess), 0) > 0;
 }
 
+/* Near a zero of F, only the branches that vanish there decide it. So it is enough that each
+ * branch climbs together with those that may vanish with it: the two sides of a thin wall climb
+ * apart. Leaves the competitors as they were. */
+static bool sheets_climb(job *job, survey *work, axis_set faces) {
+    index_array *competing = &work->competing;
+    size_t count = competing->count;
+    if (count < 2 || count > MAX_SHEETS) return cell_climbs(job, work, faces);
+    uint32_t all[MAX_SHEETS];
+    for (size_t i = 0; i < count; i++) all[i] = competing->items[i];
+    bool climbs = true, whole = false;
+    for (size_t i = 0; i < count && climbs && !whole; i++) {
+        const term *own = &work->terms.items[all[i]];
+        if (!interval_holds(own->range, 0)) continue;
+        competing->count = 0;
+        for (size_t j = 0; j < count; j++) {
+            const term *other = &work->terms.items[all[j]];
+            if (j == i || (interval_holds(other->range, 0) &&
+                           !terms_share_no_zero(own, other, &work->shape))) {
+                competing->items[competing->count++] = all[j];
+            }
+        }
+        whole = competing->count == count;
+        climbs = cell_climbs(job, work, faces);
+    }
+    for (size_t i = 0; i < count; i++) competing->items[i] = all[i];
+    competing->count = count;
+    return climbs;
+}
+
 static double shortest_side(box3 box) {
     vec3 size = box3_size(box);
     return least_of(size.x, size.y, size.z);
@@ -130,7 +160,7 @@ static void examine_cell(job *job, const search *hunt, survey *work, size_t site
     axis_set faces = faces_met(hunt->state->bounds, at->box);
     survey_open(job, work, site_index, &over);
     bool regular = survey_compete(work, 0);
-    if (regular && may_climb && cell_climbs(job, work, faces)) {
+    if (regular && may_climb && sheets_climb(job, work, faces)) {
         at->fate = CELL_CLIMBING;
         return;
     }
@@ -162,7 +192,7 @@ static void examine_run(job *job, void *context, size_t begin, size_t end) {
     search *hunt = context;
     survey *work = &prover_bench(job, hunt->state)->survey;
     cell *cells = hunt->cells.items;
-    rate rates[RUN];
+    rate rates[RUN] = {0};
     for (size_t next = begin; next < end;) {
         size_t first = next;
         survey_clear(work);

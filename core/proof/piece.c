@@ -205,12 +205,12 @@ static piece_result read_smooth(const smooth_batch *batch, size_t lane, double t
 
 void pieces_test(job *job, piece_result *results, prover *state, workbench *bench,
                  const piece_view *views, size_t count) {
-    size_t queued[SMOOTH_LANES];
+    uint8_t queued[SMOOTH_LANES] = {0};
     smooth_batch *batch = &bench->smooth;
     batch->count = 0;
     for (size_t i = 0; i < count; i++) {
         if (queue_if_smooth(job, bench, &views[i])) {
-            queued[batch->count - 1] = i;
+            queued[batch->count - 1] = (uint8_t)i;
         } else {
             results[i] = test_generally(job, state, bench, &views[i], true);
         }

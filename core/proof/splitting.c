@@ -229,11 +229,11 @@ static void test_run(job *job, void *context, size_t begin, size_t end) {
     run.bench = prover_bench(job, state);
     run.unproved = task->unproved ? &task->unproved[begin / RUN] : NULL;
     run.bench->pending.count = 0;
-    for (size_t i = begin; i < end; i++) {
-        start_triangle(&run, (uint32_t)(i - begin), task->triangles[i]);
-    }
+    size_t count = end - begin;
+    for (uint32_t slot = 0; slot < count; slot++)
+        start_triangle(&run, slot, task->triangles[begin + slot]);
     while (run.bench->pending.count) run_generation(&run);
-    for (size_t slot = 0; slot < end - begin; slot++) {
+    for (size_t slot = 0; slot < count; slot++) {
         const attempt *test = &run.attempts[slot];
         float reach = share_of(test->reach, state->tolerance);
         state->tracks[test->triangle] =

@@ -85,10 +85,10 @@ void survey_open(job *job, survey *work, size_t index, const shape *over) {
     for (size_t i = 0; i < at.solid.count; i++) {
         if (at.solid.steps[i].operation != SOLID_BRANCH) continue;
         term *branch = &work->terms.items[count];
-        term_from_model(branch, &work->models.items[at.first_model + count],
-                        at.solid.steps[i].negated, over);
+        bool is_regular = term_from_model(branch, &work->models.items[at.first_model + count],
+                                          at.solid.steps[i].negated, over);
         if (branch->regularity > work->regularity) work->regularity = branch->regularity;
-        if (at.solid.count > 1 && term_is_regular(branch)) {
+        if (at.solid.count > 1 && is_regular) {
             work->envelopes.items[count] = term_envelope(branch, over);
         }
         count++;

@@ -184,21 +184,23 @@ static inline void term_take_shape(term *out, const shape *over) {
     out->drift = symmetric_times(out->hessian_error, over->extent);
 }
 
-static inline void term_from_model(term *out, const model *from, bool negated, const shape *over) {
+/* Returns whether the term is regular. */
+static inline bool term_from_model(term *out, const model *from, bool negated, const shape *over) {
     double sign = negated ? -1 : 1;
     out->regularity = from->regularity;
     out->negated = negated;
     out->range = negated ? interval_negate(from->range) : from->range;
     out->value = sign * interval_middle(from->value);
-    if (!term_is_regular(out)) return;
+    if (!term_is_regular(out)) return false;
     if (!term_take_ranges(out, from, sign, over)) {
         out->regularity = REGULARITY_CONTINUOUS;
-        return;
+        return false;
     }
     if (out->regularity != REGULARITY_SMOOTH || !term_take_second_order(out, from, sign)) {
         term_take_first_order(out, from, sign);
     }
     term_take_shape(out, over);
+    return true;
 }
 
 /* On the shape, the branch is at most `above` + `error`, and its negative `below` + `error`, both
@@ -235,6 +237,24 @@ static inline envelope term_envelope(const term *branch, const shape *over) {
                    vec3_dot(branch->steepness, over->spread) +
                    4 * ROUNDING * curvature * size * size + UNDERFLOW;
     return bounds;
+}
+
+/* Whether two regular branches are proved to have no common zero on a box shape: the one, plus
+ * the multiple of the other that cancels most of its slope, keeps away from 0. */
+static inline bool terms_share_no_zero(const term *a, const term *b, const shape *over) {
+    double factor = -vec3_dot(a->slope, b->slope) / vec3_square(b->slope), size = fabs(factor);
+    if (!(size < 0x1p40)) return false;
+    double bend[6];
+    for (int i = 0; i < 6; i++) {
+        bend[i] = fabs(a->hessian[i] + factor * b->hessian[i]) + a->hessian_error[i] +
+                  size * b->hessian_error[i];
+    }
+    vec3 slope = vec3_add(vec3_abs(vec3_step(a->slope, factor, b->slope)),
+                          vec3_step(a->slope_error, size, b->slope_error));
+    double change =
+        vec3_dot(vec3_step(slope, 0.5, symmetric_times(bend, over->extent)), over->extent);
+    return fabs(a->value + factor * b->value) >
+           JUST_OVER * (a->value_error + size * b->value_error + change) + UNDERFLOW;
 }
 
 /* How far direction . gradient, within `radius` of the shape, can fall short of

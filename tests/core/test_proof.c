@@ -141,6 +141,15 @@ static void a_hollow_box_with_walls_thinner_than_the_tolerance(void **state) {
     certify("c=max(abs(x),abs(y),abs(z)); max(c-1,0.95-c)", cube_of(1.5), 0.2, &mesh);
 }
 
+static void a_thin_shell_needs_no_cells_as_thin_as_itself(void **state) {
+    (void)state;
+    soup mesh = {0};
+    soup_add_sphere(&mesh, ORIGIN, 0.998, 28);
+    for (size_t i = 0; i < mesh.count; i++) soup_flip_triangle(&mesh, i);
+    soup_add_sphere(&mesh, ORIGIN, 1.002, 28);
+    assert_true(certify("abs(hypot(x,y,z)-1)-0.002", cube_of(1.5), 0.003, &mesh).cells < 100000);
+}
+
 static void the_bound_at_a_sharp_edge_is_the_distance(void **state) {
     (void)state;
     static const double tips[] = {0, -0.0015, 0.0015};
@@ -283,6 +292,7 @@ int main(void) {
         cmocka_unit_test(nothing_meshes_nothing),
         cmocka_unit_test(cubes_of_twelve_triangles),
         cmocka_unit_test(a_hollow_box_with_walls_thinner_than_the_tolerance),
+        cmocka_unit_test(a_thin_shell_needs_no_cells_as_thin_as_itself),
         cmocka_unit_test(the_bound_at_a_sharp_edge_is_the_distance),
         cmocka_unit_test(a_crease_that_runs_into_the_bounds),
         cmocka_unit_test(kinks_that_cancel_inside_one_branch),

@@ -69,6 +69,9 @@ static void a_part_removed_that_is_within_the_tolerance_of_another(void **state)
     soup mesh = {0};
     soup_add_sphere(&mesh, ORIGIN, 1, 24);
     refuse(trial_of("abs(hypot(x,y,z)-0.98)-0.02", SPHERE.bounds, 0.1), &mesh, vec3_of(0.96, 0, 0));
+    /* A thin lens, whose two sides meet all round and so have no highest point of their own. */
+    refuse(trial_of("max(hypot(x,y,z-0.999),hypot(x,y,z+0.999))-1", SPHERE.bounds, 0.01), &mesh,
+           vec3_of(0, 0, 0.001));
 }
 
 static void a_part_doubled(void **state) {
