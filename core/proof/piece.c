@@ -195,12 +195,22 @@ static piece_result read_smooth(const smooth_batch *batch, size_t lane, double t
     result.hopeless = result.needed > tolerance;
     if (!(result.reach < INFINITY)) {
         bool has_rate = batch->least_rate[lane] > 0;
+        double reach = result.height / batch->least_rate[lane];
+        if (has_rate && reach < 2 * result.needed) result.wanted = reach;
         result.outcome = has_rate || result.hopeless ? TRIANGLE_TOO_FAR : TRIANGLE_NOT_REGULAR;
     } else if (!(batch->transversality[lane] > 0)) {
         result.outcome = TRIANGLE_NOT_TRANSVERSAL;
         result.hopeless = !(batch->facing[lane] > 0);
     }
     return result;
+}
+
+/* Splitting hardly shrinks the box of a piece that is small beside its trial distance. */
+static bool needs_general_test(const smooth_batch *batch, size_t lane, const piece *part,
+                               double tolerance) {
+    if (!(batch->is_usable[lane] > 0)) return true;
+    return !(batch->reach[lane] < INFINITY) && batch->needed[lane] <= tolerance &&
+           box3_longest_side(part->box) < 2 * part->trial;
 }
 
 void pieces_test(job *job, piece_result *results, prover *state, workbench *bench,
@@ -218,9 +228,9 @@ void pieces_test(job *job, piece_result *results, prover *state, workbench *benc
     smooth_run(batch);
     for (size_t lane = 0; lane < batch->count; lane++) {
         size_t i = queued[lane];
-        results[i] = batch->is_usable[lane] > 0
-                         ? read_smooth(batch, lane, state->tolerance)
-                         : test_generally(job, state, bench, &views[i], false);
+        results[i] = needs_general_test(batch, lane, views[i].piece, state->tolerance)
+                         ? test_generally(job, state, bench, &views[i], false)
+                         : read_smooth(batch, lane, state->tolerance);
     }
 }
 

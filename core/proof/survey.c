@@ -241,11 +241,13 @@ double survey_rise(const survey *work, vec3 direction, double radius) {
     return least;
 }
 
-void survey_guess_gradients(job *job, survey *work, axis_set flattened) {
+/* A smooth branch gives its slope, unless `widely`; otherwise the corners of its gradient's range.
+ */
+static void guess_gradients(job *job, survey *work, axis_set flattened, bool widely) {
     work->vectors.count = 0;
     for (size_t i = 0; i < work->competing.count; i++) {
         const term *branch = survey_competitor(work, i);
-        if (branch->regularity == REGULARITY_SMOOTH) {
+        if (branch->regularity == REGULARITY_SMOOTH && !widely) {
             array_push(job, &work->vectors, vec3_flatten(branch->slope, flattened));
             continue;
         }
@@ -260,8 +262,12 @@ void survey_guess_gradients(job *job, survey *work, axis_set flattened) {
     }
 }
 
-rate survey_rate(job *job, survey *work, axis_set flattened, double radius) {
-    survey_guess_gradients(job, work, flattened);
+void survey_guess_gradients(job *job, survey *work, axis_set flattened) {
+    guess_gradients(job, work, flattened, false);
+}
+
+static rate rate_by_guess(job *job, survey *work, axis_set flattened, double radius, bool widely) {
+    guess_gradients(job, work, flattened, widely);
     vec3 guess = common_direction(work->vectors.items, work->vectors.count);
     rate best = {.direction = vec3_flatten(guess, flattened), .nominal = INFINITY};
     if (!(vec3_square(best.direction) <= 1 + 8 * DBL_EPSILON)) return (rate){0};
@@ -271,6 +277,14 @@ rate survey_rate(job *job, survey *work, axis_set flattened, double radius) {
             lesser(best.nominal, vec3_dot(best.direction, survey_competitor(work, i)->slope));
     }
     return best;
+}
+
+/* Where the gradient turns fast, as beside the tip of a cone, the slope is a poor guess. */
+rate survey_rate(job *job, survey *work, axis_set flattened, double radius) {
+    rate first = rate_by_guess(job, work, flattened, radius, false);
+    if (radius == 0 || 2 * first.proved >= first.nominal) return first;
+    rate second = rate_by_guess(job, work, flattened, radius, true);
+    return second.proved > greater(first.proved, 0) ? second : first;
 }
 
 region_reason survey_blame(job *job, survey *work, axis_set flattened, rate found, double radius) {

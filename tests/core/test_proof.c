@@ -172,6 +172,29 @@ static void a_crease_that_runs_into_the_bounds(void **state) {
     certify("z-2*abs(x)", (box3){{{-1, -1, -3}}, {{1, 1, 3}}}, 0.002, &mesh);
 }
 
+/* Rings that halve toward the tip, which is pushed in a little. */
+static void the_tip_of_a_solid_cone_is_only_a_kink(void **state) {
+    (void)state;
+    enum { SECTORS = 40, RINGS = 12 };
+    soup mesh = {0};
+    vec3 rim[SECTORS + 1];
+    for (int k = 0; k <= SECTORS; k++) {
+        rim[k] = vec3_of(cos(2 * M_PI * (k % SECTORS) / SECTORS),
+                         sin(2 * M_PI * (k % SECTORS) / SECTORS), -2);
+    }
+    for (int k = 0; k < SECTORS; k++) {
+        vec3 a = rim[k], b = rim[k + 1];
+        for (int ring = 0; ring < RINGS; ring++) {
+            soup_add_triangle(&mesh, a, b, vec3_scale(b, 0.5));
+            soup_add_triangle(&mesh, a, vec3_scale(b, 0.5), vec3_scale(a, 0.5));
+            a = vec3_scale(a, 0.5);
+            b = vec3_scale(b, 0.5);
+        }
+        soup_add_triangle(&mesh, a, b, vec3_of(0, 0, -0.0003));
+    }
+    certify("hypot(x,y)+z/2", cube_of(2), 0.005, &mesh);
+}
+
 static void a_cone_is_proved_but_for_its_tip(void **state) {
     (void)state;
     soup mesh = {0};
@@ -297,6 +320,7 @@ int main(void) {
         cmocka_unit_test(a_crease_that_runs_into_the_bounds),
         cmocka_unit_test(kinks_that_cancel_inside_one_branch),
         cmocka_unit_test(shaken_meshes_never_get_too_small_a_bound),
+        cmocka_unit_test(the_tip_of_a_solid_cone_is_only_a_kink),
         cmocka_unit_test(a_cone_is_proved_but_for_its_tip),
         cmocka_unit_test(zeros_without_a_change_of_sign_become_small_regions),
     };
