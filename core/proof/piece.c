@@ -54,7 +54,7 @@ static piece_result general_distance(job *job, const prover *state, survey *work
     result.needed = offset / steepest;
     result.hopeless = result.needed > state->tolerance;
 
-    double radius = lesser(2 * result.height / steepest + view->triangle->slack, trial);
+    double radius = lesser(1.0625 * result.height / steepest + view->triangle->slack, trial);
     for (int round = 1; survey_compete(work, radius); round++) {
         axis_set faces = faces_met(state->bounds, neighbourhood(view, radius));
         rate found = survey_rate(job, work, faces, radius);
@@ -196,7 +196,7 @@ static piece_result read_smooth(const smooth_batch *batch, size_t lane, double t
     if (!(result.reach < INFINITY)) {
         bool has_rate = batch->least_rate[lane] > 0;
         double reach = result.height / batch->least_rate[lane];
-        if (has_rate && reach < 2 * result.needed) result.wanted = reach;
+        if (has_rate && reach < tolerance) result.wanted = reach;
         result.outcome = has_rate || result.hopeless ? TRIANGLE_TOO_FAR : TRIANGLE_NOT_REGULAR;
     } else if (!(batch->transversality[lane] > 0)) {
         result.outcome = TRIANGLE_NOT_TRANSVERSAL;

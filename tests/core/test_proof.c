@@ -106,6 +106,17 @@ static void sheets_that_end_on_the_bounds(void **state) {
     certify("z-0.3*sin(3*x)*cos(2*y)", cube_of(2), 0.006, &mesh);
 }
 
+static vec3 zigzag_point(double u, double v, const double *height) {
+    return vec3_of(2 * u - 1, 2 * v - 1, lround(16 * u) % 2 ? *height : -*height);
+}
+
+static void triangles_may_cross_the_surface_steeply(void **state) {
+    (void)state;
+    soup mesh = {0};
+    soup_add_patch(&mesh, zigzag_point, (double[]){0.2}, 16, 16);
+    assert_true(certify("z", cube_of(1), 0.5, &mesh).bound >= 0.2);
+}
+
 static void nothing_meshes_nothing(void **state) {
     (void)state;
     static const char *const formulas[] = {"x^2+y^2+z^2+1e-9", "1/x", "sqrt(x)+1", "z-1.0005",
@@ -312,6 +323,7 @@ int main(void) {
         cmocka_unit_test(a_speck_smaller_than_the_tolerance),
         cmocka_unit_test(a_neck_a_thousand_times_thinner_than_the_tolerance),
         cmocka_unit_test(sheets_that_end_on_the_bounds),
+        cmocka_unit_test(triangles_may_cross_the_surface_steeply),
         cmocka_unit_test(nothing_meshes_nothing),
         cmocka_unit_test(cubes_of_twelve_triangles),
         cmocka_unit_test(a_hollow_box_with_walls_thinner_than_the_tolerance),
