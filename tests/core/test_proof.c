@@ -155,9 +155,9 @@ static void a_hollow_box_with_walls_thinner_than_the_tolerance(void **state) {
 static void a_thin_shell_needs_no_cells_as_thin_as_itself(void **state) {
     (void)state;
     soup mesh = {0};
-    soup_add_sphere(&mesh, ORIGIN, 0.998, 28);
+    soup_add_sphere(&mesh, ORIGIN, 0.998, 38);
     for (size_t i = 0; i < mesh.count; i++) soup_flip_triangle(&mesh, i);
-    soup_add_sphere(&mesh, ORIGIN, 1.002, 28);
+    soup_add_sphere(&mesh, ORIGIN, 1.002, 38);
     assert_true(certify("abs(hypot(x,y,z)-1)-0.002", cube_of(1.5), 0.003, &mesh).cells < 100000);
 }
 
