@@ -293,12 +293,24 @@ static bool is_flat_enough(const inquiry *ask, double flatness) {
     return true;
 }
 
+static void record_slope(cell *node, solid tree, const uint32_t *branches, const model *models) {
+    const model *sole = NULL;
+    for (size_t slot = 0; tree.count == 1 && !sole; slot++) {
+        if (branches[slot] == tree.steps[0].operand) sole = &models[slot];
+    }
+    bool smooth = sole && sole->regularity == REGULARITY_SMOOTH;
+    for (int axis = 0; axis < 3; axis++) {
+        node->slope[axis] = smooth ? (float)clamp(sole->slope.at[axis].low, -1e18, 1e18) : NAN;
+    }
+}
+
 static void classify_cell(job *job, classifier *work, const octree *tree, cell *node, size_t first,
                           size_t count, solid_step_array *reduced) {
     const octree_settings *settings = &tree->settings;
     const uint32_t *branches = work->branches.items + first;
     const model *models = work->models.items + first;
     solid left = octree_solid(tree, node);
+    record_slope(node, left, branches, models);
     if (solid_is_zero_free(&work->table, left, branches, models, count)) return;
 
     node->state = CELL_SPLIT;
@@ -312,6 +324,7 @@ static void classify_cell(job *job, classifier *work, const octree *tree, cell *
         solid_reduce(job, reduced, &work->table, left);
         left = (solid){reduced->items + start, reduced->count - start};
         node->children = (uint32_t)left.count;
+        record_slope(node, left, branches, models);
     }
 
     inquiry ask;
@@ -326,6 +339,11 @@ static void classify_cell(job *job, classifier *work, const octree *tree, cell *
     unsigned faces = octree_faces(tree, node->corner) | octree_faces(tree, far);
     bool capped = has_cap(tree->field, left);
     node->at_bounds = faces || capped;
+    double side = box3_longest_side(ask.box);
+    node->clearance = (float)ask.clearance;
+    node->may_coarsen =
+        !doubtful && !faces && side <= settings->largest_side &&
+        (settings->preview ? side < 3 * settings->flatness : isinf(settings->flatness));
 
     if (!solid_is_regular(&ask, left, branches, models)) {
         node->inner_wall = ask.inner_wall;
@@ -340,7 +358,7 @@ static void classify_cell(job *job, classifier *work, const octree *tree, cell *
     node->creased = ask.creased;
     node->clearance = (float)ask.clearance;
     node->pinned = doubtful && isfinite(settings->zone_flatness);
-    if (box3_longest_side(ask.box) <= settings->largest_side &&
+    if (side <= settings->largest_side &&
         is_flat_enough(&ask, node->pinned ? settings->zone_flatness : settings->flatness)) {
         node->state = CELL_ACTIVE;
     }

@@ -1,6 +1,7 @@
 #include "octree/octree.h"
 
 #include "octree/classify.h"
+#include "octree/coarsen.h"
 #include "octree/concede.h"
 
 enum {
@@ -199,18 +200,6 @@ static void close_last_level(job *job, builder *build) {
     array_release(job, &unresolved);
 }
 
-static void measure_depths(job *job, octree *tree) {
-    for (size_t index = tree->cells.count; index-- > 0;) {
-        cell *node = &tree->cells.items[index];
-        node->deepest = node->depth;
-        for (uint32_t octant = 0; node->state == CELL_SPLIT && octant < 8; octant++) {
-            uint8_t below = tree->cells.items[node->children + octant].deepest;
-            if (below > node->deepest) node->deepest = below;
-        }
-        job_tick(job, index);
-    }
-}
-
 octree octree_build(job *job, field *field, const octree_settings *settings) {
     octree tree = {.field = field, .settings = *settings};
     builder *build = job_allocate_zeroed(job, 1, sizeof *build);
@@ -229,7 +218,7 @@ octree octree_build(job *job, field *field, const octree_settings *settings) {
     }
     if (!tree.grazes) {
         close_last_level(job, build);
-        measure_depths(job, &tree);
+        octree_coarsen(job, &tree);
     }
 
     for (size_t thread = 0; thread < JOB_MAX_THREADS; thread++) {

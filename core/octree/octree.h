@@ -20,16 +20,18 @@ typedef struct {
     uint32_t children; /* the first of eight, if split */
     uint32_t solid;    /* what is left of the solid here; see octree_solid */
     float clearance;   /* between sheets of different branches, about */
+    float slope[3];    /* at the centre, if one smooth branch is left; else NaN */
     uint8_t depth;
     uint8_t deepest; /* no leaf under it is deeper */
     uint8_t state;
-    uint8_t reason;      /* the region_reason for which it failed, if it did */
-    bool failed : 1;     /* and was not merely too coarse */
-    bool creased : 1;    /* branches may meet in it */
-    bool pinned : 1;     /* its triangles are to be delivered as they are cut */
-    bool at_bounds : 1;  /* it touches the bounds, or a cap */
-    bool inner_wall : 1; /* one branch bounds the solid from both sides */
-    bool crossed : 1;    /* extraction found triangles in it */
+    uint8_t reason;       /* the region_reason for which it failed, if it did */
+    bool failed : 1;      /* and was not merely too coarse */
+    bool creased : 1;     /* branches may meet in it */
+    bool pinned : 1;      /* its triangles are to be delivered as they are cut */
+    bool at_bounds : 1;   /* it touches the bounds, or a cap */
+    bool inner_wall : 1;  /* one branch bounds the solid from both sides */
+    bool may_coarsen : 1; /* it could be a leaf, but for the overestimate */
+    bool crossed : 1;     /* extraction found triangles in it */
 } cell;
 
 typedef struct {

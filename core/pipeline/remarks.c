@@ -38,7 +38,10 @@ static void remark_on_emptiness(job *job, const plan *plan, draft *draft) {
         outside |= values[index] > 0;
         undefined |= isnan(values[index]);
     }
-    const char *side = inside && outside ? "f changes sign only across a pole, a jump or a gap"
+    const char *across = draft->verdict.status == ISOCERT_CERTIFIED
+                             ? "f changes sign only across a pole, a jump or a gap"
+                             : "f takes both signs in the bounds, but no surface was found";
+    const char *side = inside && outside ? across
                        : inside          ? "the bounds lie inside the solid (f < 0)"
                        : outside         ? "the bounds lie outside the solid (f > 0)"
                        : undefined       ? "f is undefined in the bounds"
