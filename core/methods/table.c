@@ -2,10 +2,12 @@
 
 #include <string.h>
 
+#include "methods/bernstein/bernstein.h"
 #include "methods/goldberg/goldberg.h"
 
 static const method *const methods[] = {
-    &octree_method, &midnormal_method, &slidnormal_method, &gradnormal_method, &pyramid_method,
+    &octree_method,     &midnormal_method, &slidnormal_method,
+    &gradnormal_method, &pyramid_method,   &bernstein_method,
 };
 
 const isocert_method_info *isocert_method_at(size_t index) {
