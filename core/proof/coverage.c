@@ -40,7 +40,8 @@ typedef enum {
 typedef struct {
     box3 box;
     uint8_t fate, reason, strikes;
-    bool was_witnessed; /* or at least that was tried */
+    bool is_held_by_faces; /* it might climb but for them */
+    bool was_witnessed;    /* or at least that was tried */
 } cell;
 
 typedef ARRAY(cell) cell_array;
@@ -164,12 +165,37 @@ static void examine_cell(job *job, const search *hunt, survey *work, size_t site
         at->fate = CELL_CLIMBING;
         return;
     }
+    at->is_held_by_faces = regular && may_climb && faces && sheets_climb(job, work, 0);
     *along = regular ? survey_rate(job, work, faces, 0) : (rate){0};
     at->reason = (uint8_t)survey_blame(job, work, faces, *along, 0);
     if (witness_is_likely(work, *along, at->box) &&
         !box_tree_meets(&hunt->swept->obstacles, at->box)) {
         at->fate = CELL_HOPEFUL;
     }
+}
+
+/* A face on which the cell has no zero does not stand in the way up. */
+static bool climbs_clear_of_faces(job *job, const search *hunt, survey *work, box3 box) {
+    box3 bounds = hunt->state->bounds;
+    axis_set axis_of_site[6], faces = 0;
+    size_t count = 0;
+    survey_clear(work);
+    for (unsigned face = 0; face < 6; face++) {
+        unsigned axis = face / 2;
+        double level = face % 2 ? bounds.max.at[axis] : bounds.min.at[axis];
+        if (level < box.min.at[axis] || level > box.max.at[axis]) continue;
+        box3 flat = box;
+        flat.min.at[axis] = flat.max.at[axis] = level;
+        survey_add(job, work, flat, centre_of(flat));
+        axis_of_site[count++] = 1U << axis;
+    }
+    survey_add(job, work, box3_clip(box3_surround(box, 0), bounds), centre_of(box));
+    survey_run(job, work);
+    for (size_t i = 0; i < count; i++)
+        faces |= survey_is_zero_free(job, work, i) ? 0 : axis_of_site[i];
+    shape over = shape_of_box(box, centre_of(box));
+    survey_open(job, work, count, &over);
+    return survey_compete(work, 0) && sheets_climb(job, work, faces);
 }
 
 static cell_fate seek_witness(job *job, search *hunt, cell *at, rate along, miscount_list *list) {
@@ -207,6 +233,9 @@ static void examine_run(job *job, void *context, size_t begin, size_t end) {
         if (next < end) job_poll(job);
     }
     for (size_t i = begin; i < end; i++) {
+        if (cells[i].is_held_by_faces && climbs_clear_of_faces(job, hunt, work, cells[i].box)) {
+            cells[i].fate = CELL_CLIMBING;
+        }
         if (cells[i].fate != CELL_HOPEFUL) continue;
         cells[i].fate = (uint8_t)seek_witness(job, hunt, &cells[i], rates[i - begin],
                                               &hunt->miscounts[begin / RUN]);

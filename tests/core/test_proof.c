@@ -143,6 +143,13 @@ static void cubes_of_twelve_triangles(void **state) {
             cube_of(2), 1e-6, &mesh);
 }
 
+static void a_cube_that_almost_fills_the_bounds(void **state) {
+    (void)state;
+    soup mesh = {0};
+    soup_add_box(&mesh, cube_of(1), 1);
+    assert_true(certify("max(abs(x),abs(y),abs(z))-1", cube_of(1.0001), 1e-4, &mesh).cells < 5000);
+}
+
 static void a_hollow_box_with_walls_thinner_than_the_tolerance(void **state) {
     (void)state;
     soup mesh = {0};
@@ -326,6 +333,7 @@ int main(void) {
         cmocka_unit_test(triangles_may_cross_the_surface_steeply),
         cmocka_unit_test(nothing_meshes_nothing),
         cmocka_unit_test(cubes_of_twelve_triangles),
+        cmocka_unit_test(a_cube_that_almost_fills_the_bounds),
         cmocka_unit_test(a_hollow_box_with_walls_thinner_than_the_tolerance),
         cmocka_unit_test(a_thin_shell_needs_no_cells_as_thin_as_itself),
         cmocka_unit_test(the_bound_at_a_sharp_edge_is_the_distance),

@@ -255,6 +255,10 @@ static void a_hole_a_fin_and_a_splinter(void **state) {
     vec3 a = mesh.corners[300], b = mesh.corners[301], c = mesh.corners[302];
     soup_remove_triangle(&mesh, 100);
     expect(verify_sphere(&mesh), "hole", a, true);
+    soup_add_sphere(&mesh, ORIGIN, 1, 3);
+    vec3 corner = mesh.corners[0];
+    soup_remove_triangle(&mesh, 0);
+    expect(verify(SPHERE, within(cube_of(2), 0.2), &mesh), "hole", corner, true);
     mesh = unit_sphere();
     soup_add_triangle(&mesh, a, b, vec3_scale(c, 1.001));
     expect(verify_sphere(&mesh), "non_manifold", a, true);
