@@ -1,11 +1,14 @@
 #include "octree/boundary.h"
 
+#include <limits.h>
+
 static const int STRIDE[3] = {1, 3, 9};
 
 typedef struct {
     job *job;
     const octree *tree;
-    void (*visit)(job *, void *, const neighbourhood *);
+    unsigned most;
+    cell_visitor visit;
     void *context;
 } walk;
 
@@ -16,7 +19,7 @@ static bool is_split(const octree *tree, uint32_t index) {
 static void visit_under(const walk *walk, const neighbourhood *near) {
     const cell *cells = walk->tree->cells.items;
     const cell *node = &cells[near->cells[NEIGHBOURHOOD_CENTRE]];
-    if (node->state != CELL_SPLIT) {
+    if (node->state != CELL_SPLIT || (walk->most && node->weight <= walk->most)) {
         walk->visit(walk->job, walk->context, near);
         return;
     }
@@ -40,9 +43,17 @@ static void visit_under(const walk *walk, const neighbourhood *near) {
     }
 }
 
-void octree_visit(job *job, const octree *tree,
-                  void (*visit)(struct job *, void *, const neighbourhood *), void *context) {
-    walk walk = {job, tree, visit, context};
+void octree_visit_under(job *job, const octree *tree, const neighbourhood *near, cell_visitor visit,
+                        void *context) {
+    visit_under(&(walk){job, tree, 0, visit, context}, near);
+}
+
+void octree_visit(job *job, const octree *tree, cell_visitor visit, void *context) {
+    octree_visit_subtrees(job, tree, 0, visit, context);
+}
+
+void octree_visit_subtrees(job *job, const octree *tree, unsigned most, cell_visitor visit,
+                           void *context) {
     for (uint32_t root = 0; root < tree->roots[0] * tree->roots[1] * tree->roots[2]; root++) {
         neighbourhood near;
         for (uint32_t offset = 0; offset < 27; offset++) {
@@ -52,7 +63,7 @@ void octree_visit(job *job, const octree *tree,
             }
             near.cells[offset] = octree_locate(tree, point, 0);
         }
-        visit_under(&walk, &near);
+        visit_under(&(walk){job, tree, most, visit, context}, &near);
     }
 }
 
@@ -171,6 +182,7 @@ static unsigned deepest_beside(const octree *tree, const neighbourhood *near) {
     for (int slot = 0; slot < 27; slot++) {
         if (near->cells[slot] == NO_INDEX) continue;
         unsigned depth = tree->cells.items[near->cells[slot]].deepest;
+        if (depth == 0) return UINT_MAX;
         if (depth > deepest) deepest = depth;
     }
     return deepest;

@@ -31,9 +31,18 @@ typedef struct {
     ARRAY(face_polygon) polygons;
 } boundary_list;
 
+typedef void (*cell_visitor)(job *job, void *context, const neighbourhood *near);
+
 /* Calls `visit` for each active or conceded leaf, neighbours mostly in turn. */
-void octree_visit(job *job, const octree *tree,
-                  void (*visit)(struct job *, void *, const neighbourhood *), void *context);
+void octree_visit(job *job, const octree *tree, cell_visitor visit, void *context);
+
+/* The same for those under the middle of a neighbourhood. */
+void octree_visit_under(job *job, const octree *tree, const neighbourhood *near, cell_visitor visit,
+                        void *context);
+
+/* The same, but stops at cells whose weight is at most `most`. */
+void octree_visit_subtrees(job *job, const octree *tree, unsigned most, cell_visitor visit,
+                           void *context);
 
 void boundary_append(job *job, boundary_list *list, const octree *tree, const neighbourhood *near);
 

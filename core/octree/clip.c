@@ -217,9 +217,6 @@ static vec3 offset_of(const cutter *cut, const piece_corner *corner) {
     return offset;
 }
 
-/* Marks keys of vertices inside a face or a tetrahedron; those on edges end with a branch. */
-static const uint32_t INNER_KEY = 0x80000000U;
-
 static uint32_t vertex_where(cutter *cut, unsigned one, unsigned other, vec3 offset) {
     const clip_space *space = cut->clip_space;
     unsigned low = one < other ? one : other, high = one ^ other ^ low;

@@ -20,10 +20,14 @@ static bool may_merge(const cell *node, const cell *children) {
 static void coarsen_cell(octree *tree, cell *node) {
     const cell *children = &tree->cells.items[node->children];
     bool empty = true;
+    uint32_t weight = 0;
     for (const cell *child = children; child < children + 8; child++) {
         empty &= child->state == CELL_EMPTY;
+        weight += child->weight;
         if (child->deepest > node->deepest) node->deepest = child->deepest;
     }
+    node->weight = (uint16_t)(weight < UINT16_MAX ? weight : UINT16_MAX);
+    if (node->depth == 0) return;
     /* With several branches, each child may be empty for a reason of its own, which the
      * interpolant of a larger neighbour would not respect. */
     if (empty && octree_solid(tree, node).count == 1) {
@@ -34,6 +38,7 @@ static void coarsen_cell(octree *tree, cell *node) {
         return;
     }
     node->failed = node->creased = false;
+    node->weight = node->state == CELL_ACTIVE;
     node->deepest = node->depth;
 }
 
@@ -41,8 +46,8 @@ void octree_coarsen(job *job, octree *tree) {
     for (size_t index = tree->cells.count; index-- > 0;) {
         cell *node = &tree->cells.items[index];
         node->deepest = node->depth;
-        if (node->state == CELL_SPLIT && node->depth > 0) coarsen_cell(tree, node);
-        if (node->depth == 0) node->deepest = (uint8_t)tree->depth;
+        node->weight = node->state != CELL_EMPTY;
+        if (node->state == CELL_SPLIT) coarsen_cell(tree, node);
         job_tick(job, index);
     }
 }

@@ -25,10 +25,30 @@ typedef struct {
 } suspect_edge;
 
 typedef struct {
+    map_key key;
+    uint32_t vertex;
+} shared_vertex;
+
+typedef ARRAY(shared_vertex) shared_vertex_array;
+
+/* The triangles of one subtree. */
+typedef struct {
+    cut_mesh mesh;
+    shared_vertex_array shared; /* those on its boundary, in order */
+} cut_part;
+
+/* Keys of vertices on lattice edges are twice the middle, then the branch. Those inside a face are
+ * thrice the centroid, then this bit; those inside a tetrahedron end with UINT32_MAX. */
+static const uint32_t INNER_KEY = 0x80000000U;
+
+/* One thread's working space. */
+typedef struct {
     job *job;
     octree *tree;
     bool tetrahedra;
+    const cell *subtree;
     cut_mesh mesh;
+    shared_vertex_array shared;
     map vertex_numbers;
     sign_table table;
     ARRAY(suspect_edge) suspects;
@@ -48,6 +68,9 @@ typedef struct {
     struct loop_space *loop_space;
     struct clip_space *clip_space;
 } cutter;
+
+cutter *cutter_create(job *job, octree *tree, bool tetrahedra);
+cut_part cutter_run(cutter *cut, const neighbourhood *subtree);
 
 /* The values of the leaf's branch in `slot`, to be indexed by point. None is zero. */
 static inline double cutter_value(const cutter *cut, uint32_t slot, uint32_t point) {
@@ -77,7 +100,7 @@ int cutter_polarity(cutter *cut, uint32_t slot);
 void cut_by_loops(cutter *cut);
 void cut_tetrahedron(cutter *cut, const uint32_t points[4]);
 
-/* Moves suspect vertices onto the surface, and drops triangles at those where f has no zero. */
+/* Moves suspect vertices onto the surface, and marks those where f has no zero. */
 void settle_suspects(cutter *cut);
 
 #endif

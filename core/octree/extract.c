@@ -1,213 +1,105 @@
+/* Subtrees are cut apart, on several threads, and then joined in order. */
 #include "octree/cutter.h"
 
-enum { SAMPLE_BATCH = 1024 };
+enum {
+    PART_LEAVES = 1024,
+    ROUND_PARTS = 128, /* held at once before they are joined */
+};
 
-/* Each branch is shifted by up to this many tolerances, so that no four planes of the interpolant
- * meet in a point, as at the tip of a pyramid, and of two that coincide the same one always wins.
- */
-static const double SHIFT = 1e-8;
-static const double SMALLEST_VALUE = 1e-140, LARGEST_VALUE = 1e140;
+typedef struct {
+    octree *tree;
+    bool tetrahedra;
+    ARRAY(neighbourhood) subtrees;
+    size_t first; /* of the current round */
+    cut_part parts[ROUND_PARTS];
+    cutter *cutters[JOB_MAX_THREADS];
 
-/* A preview leaves cells active that failed. */
-static bool is_unsure(const cell *node) {
-    return node->failed || node->state == CELL_CONCEDED;
+    cut_mesh mesh;
+    map shared_numbers;
+    index_array numbers; /* of one part's vertices, in the mesh */
+    bool any_false;
+} extraction;
+
+static void list_subtree(job *job, void *context, const neighbourhood *near) {
+    extraction *work = context;
+    array_push(job, &work->subtrees, *near);
 }
 
-uint32_t cutter_vertex(cutter *cut, map_key key, vec3 position, unsigned faces) {
-    const cell *node = cut->leaf->node;
-    uint32_t fresh = (uint32_t)cut->mesh.vertices.count;
-    uint32_t number = map_intern(cut->job, &cut->vertex_numbers, key, fresh);
-    if (number == fresh) {
-        const box3 *domain = &cut->tree->settings.domain;
-        for (int axis = 0; faces && axis < 3; axis++) {
-            if (faces >> 2 * axis & 1) position.at[axis] = domain->min.at[axis];
-            if (faces >> 2 * axis & 2) position.at[axis] = domain->max.at[axis];
+static void cut_task(job *job, void *context, size_t part, size_t end) {
+    extraction *work = context;
+    (void)end;
+    cutter **cut = &work->cutters[job_thread_index(job)];
+    if (!*cut) *cut = cutter_create(job, work->tree, work->tetrahedra);
+    work->parts[part] = cutter_run(*cut, &work->subtrees.items[work->first + part]);
+}
+
+static void merge_vertex(cut_vertex *into, const cut_vertex *other) {
+    if (other->pinned && !into->pinned) into->position = other->position;
+    if (other->cell_size < into->cell_size) into->cell_size = other->cell_size;
+    if (other->clearance < into->clearance) into->clearance = other->clearance;
+    into->pinned |= other->pinned;
+    into->is_false |= other->is_false;
+}
+
+static void join_part(job *job, extraction *work, cut_part *part) {
+    cut_mesh *mesh = &work->mesh;
+    array_resize(job, &work->numbers, part->mesh.vertices.count);
+    const shared_vertex *shared = part->shared.items, *shared_end = shared + part->shared.count;
+    for (uint32_t local = 0; local < part->mesh.vertices.count; local++) {
+        const cut_vertex *vertex = &part->mesh.vertices.items[local];
+        uint32_t number = (uint32_t)mesh->vertices.count;
+        if (shared != shared_end && shared->vertex == local) {
+            number = map_intern(job, &work->shared_numbers, (shared++)->key, number);
         }
-        array_push(cut->job, &cut->mesh.vertices,
-                   (cut_vertex){position, INFINITY, INFINITY, (uint8_t)faces, false});
-    }
-    cut_vertex *vertex = &cut->mesh.vertices.items[number];
-    if (cut->leaf->size < vertex->cell_size) vertex->cell_size = cut->leaf->size;
-    if (node->clearance < vertex->clearance) vertex->clearance = node->clearance;
-    vertex->pinned |= node->pinned || is_unsure(node);
-    return number;
-}
-
-static void suspect(cutter *cut, map_key key, uint32_t slot, uint32_t from, uint32_t to) {
-    uint32_t known = map_find(&cut->vertex_numbers, key);
-    if (known != NO_INDEX && cut->mesh.vertices.items[known].pinned) return;
-    const cell *node = cut->leaf->node;
-    double start = cutter_value(cut, slot, from), end = cutter_value(cut, slot, to);
-    suspect_edge edge = {
-        .vertex = known == NO_INDEX ? (uint32_t)cut->mesh.vertices.count : known,
-        .branch = cutter_branch(cut, slot),
-        .negative = cut->positions.items[start < 0 ? from : to],
-        .positive = cut->positions.items[start < 0 ? to : from],
-        .least_value = lesser(fabs(start), fabs(end)),
-        .may_move = cut->leaf->branch_count == 1,
-        .may_be_false = node->reason == REASON_UNDEFINED || node->reason == REASON_JUMP,
-    };
-    array_push(cut->job, &cut->suspects, edge);
-}
-
-uint32_t cutter_edge_vertex(cutter *cut, uint32_t slot, uint32_t from, uint32_t to) {
-    grid_point a = cut->boundary.points.items[from], b = cut->boundary.points.items[to];
-    /* Edges of a conforming lattice do not cross, so twice its middle names an edge. */
-    map_key key = {
-        {a.at[0] + b.at[0], a.at[1] + b.at[1], a.at[2] + b.at[2], cutter_branch(cut, slot)}};
-    if (is_unsure(cut->leaf->node)) suspect(cut, key, slot, from, to);
-    double start = cutter_value(cut, slot, from), end = cutter_value(cut, slot, to);
-    vec3 position =
-        vec3_mix(cut->positions.items[from], cut->positions.items[to], start / (start - end));
-    unsigned faces = 0;
-    if (cut->leaf->node->at_bounds || cut->leaf->node->failed) {
-        faces = octree_faces(cut->tree, a) & octree_faces(cut->tree, b);
-    }
-    return cutter_vertex(cut, key, position, faces);
-}
-
-void cutter_triangle(cutter *cut, uint32_t a, uint32_t b, uint32_t c, uint32_t slot, int polarity) {
-    bool negated = polarity < 0;
-    cut_triangle triangle = {{a, negated ? c : b, negated ? b : c},
-                             2 * cutter_branch(cut, slot) + negated};
-    array_push(cut->job, &cut->mesh.triangles, triangle);
-    cut->leaf->node->crossed = true;
-}
-
-int cutter_polarity(cutter *cut, uint32_t slot) {
-    solid tree = octree_solid(cut->tree, cut->leaf->node);
-    if (tree.count == 1) return tree.steps[0].negated ? -1 : 1;
-    int8_t *sign = &cut->table.signs[cutter_branch(cut, slot)];
-    *sign = 1;
-    int above = solid_sign(&cut->table, tree);
-    *sign = -1;
-    return (above - solid_sign(&cut->table, tree)) / 2;
-}
-
-static void cut_by_tetrahedra(cutter *cut) {
-    /* The two corners beside each of the six tetrahedra round a cube's diagonal. */
-    static const uint8_t ROUND_DIAGONAL[7] = {1, 3, 2, 6, 4, 5, 1};
-    const leaf_record *leaf = cut->leaf;
-    if (leaf->point_count == 8) {
-        uint32_t first = leaf->first_point;
-        for (int index = 0; index < 6; index++) {
-            cut_tetrahedron(cut, (uint32_t[]){first, first + ROUND_DIAGONAL[index],
-                                              first + ROUND_DIAGONAL[index + 1], first + 7});
-        }
-        return;
-    }
-    uint32_t points[4] = {leaf->first_point + leaf->point_count - 1};
-    for (uint32_t index = 0; index < leaf->polygon_count; index++) {
-        face_polygon polygon = cut->boundary.polygons.items[leaf->first_polygon + index];
-        for (uint32_t number = 0; number < polygon_triangle_count(polygon); number++) {
-            polygon_triangle(points + 1, &cut->boundary, polygon, number);
-            cut_tetrahedron(cut, points);
-        }
-    }
-}
-
-/* False if f is undefined at one of the leaf's points: it then has no triangles. */
-static bool prepare_values(cutter *cut, const leaf_record *leaf) {
-    double unit =
-        field_branch_count(cut->tree->field) > 1 ? SHIFT * cut->tree->settings.tolerance : 0;
-    size_t at = leaf->first_sample;
-    for (uint32_t slot = 0; slot < leaf->branch_count; slot++) {
-        double shift = unit * hash_fraction(hash_mix(cutter_branch(cut, slot) + 1));
-        for (uint32_t point = 0; point < leaf->point_count; point++, at++) {
-            double value = cut->samples.items[at].value + shift;
-            if (isnan(value)) return false;
-            cut->values.items[at] =
-                copysign(clamp(fabs(value), SMALLEST_VALUE, LARGEST_VALUE), value);
-        }
-    }
-    return true;
-}
-
-static void cut_batch(cutter *cut) {
-    size_t count = cut->sample_points.count;
-    array_resize(cut->job, &cut->samples, count);
-    array_resize(cut->job, &cut->values, count);
-    bool single = field_branch_count(cut->tree->field) == 1;
-    field_sample(cut->job, cut->tree->field, cut->samples.items, cut->sample_points.items,
-                 single ? NULL : cut->sample_branches.items, count, SAMPLE_VALUE);
-    for (size_t index = 0; index < cut->leaves.count; index++) {
-        cut->leaf = &cut->leaves.items[index];
-        if (cut->leaf->branch_count > MOST_CELL_BRANCHES || !prepare_values(cut, cut->leaf))
-            continue;
-        if (cutter_uses_tetrahedra(cut, cut->leaf->node)) {
-            cut_by_tetrahedra(cut);
+        if (number == mesh->vertices.count) {
+            array_push(job, &mesh->vertices, *vertex);
         } else {
-            cut_by_loops(cut);
+            merge_vertex(&mesh->vertices.items[number], vertex);
         }
+        work->numbers.items[local] = number;
+        work->any_false |= vertex->is_false;
     }
-    cut->leaves.count = cut->branches.count = cut->positions.count = 0;
-    cut->boundary.points.count = cut->boundary.loops.count = cut->boundary.polygons.count = 0;
-    cut->sample_points.count = cut->sample_branches.count = 0;
-    job_poll(cut->job);
-    if (cut->tetrahedra) job_check_triangles(cut->job, (double)cut->mesh.triangles.count);
+    array_reserve(job, &mesh->triangles, mesh->triangles.count + part->mesh.triangles.count);
+    for (size_t index = 0; index < part->mesh.triangles.count; index++) {
+        cut_triangle triangle = part->mesh.triangles.items[index];
+        for (int corner = 0; corner < 3; corner++) {
+            triangle.vertices[corner] = work->numbers.items[triangle.vertices[corner]];
+        }
+        mesh->triangles.items[mesh->triangles.count++] = triangle;
+    }
+    array_release(job, &part->mesh.vertices);
+    array_release(job, &part->mesh.triangles);
+    array_release(job, &part->shared);
+    job_poll(job);
 }
 
-static void locate_points(cutter *cut, const leaf_record *leaf, box3 box) {
-    array_resize(cut->job, &cut->positions, cut->boundary.points.count);
-    vec3 *positions = cut->positions.items + leaf->first_point;
-    for (unsigned octant = 0; octant < 8; octant++) {
-        positions[octant] =
-            vec3_of(octant & 1 ? box.max.x : box.min.x, octant & 2 ? box.max.y : box.min.y,
-                    octant & 4 ? box.max.z : box.min.z);
-    }
-    for (uint32_t point = 8; point < leaf->point_count; point++) {
-        positions[point] =
-            octree_position(cut->tree, cut->boundary.points.items[leaf->first_point + point]);
-    }
-}
-
-static void gather_leaf(job *job, void *context, const neighbourhood *near) {
-    cutter *cut = context;
-    cell *node = &cut->tree->cells.items[near->cells[NEIGHBOURHOOD_CENTRE]];
-    box3 box = octree_box(cut->tree, node);
-    leaf_record leaf = {.node = node,
-                        .first_point = (uint32_t)cut->boundary.points.count,
-                        .first_polygon = (uint32_t)cut->boundary.polygons.count,
-                        .first_branch = (uint32_t)cut->branches.count,
-                        .first_sample = (uint32_t)cut->sample_points.count,
-                        .size = (float)box3_longest_side(box)};
-    boundary_append(job, &cut->boundary, cut->tree, near);
-    if (cutter_uses_tetrahedra(cut, node) && cut->boundary.points.count > leaf.first_point + 8) {
-        array_push(job, &cut->boundary.points,
-                   grid_offset(node->corner, 7, octree_side(cut->tree, node->depth) / 2));
-    }
-    solid_list_branches(job, &cut->branches, &cut->table, octree_solid(cut->tree, node));
-    leaf.point_count = (uint32_t)cut->boundary.points.count - leaf.first_point;
-    leaf.polygon_count = (uint32_t)cut->boundary.polygons.count - leaf.first_polygon;
-    leaf.branch_count = (uint32_t)cut->branches.count - leaf.first_branch;
-    locate_points(cut, &leaf, box);
-
-    size_t at = leaf.first_sample, end = at + (size_t)leaf.branch_count * leaf.point_count;
-    array_resize(job, &cut->sample_points, end);
-    array_resize(job, &cut->sample_branches, end);
-    for (uint32_t slot = 0; slot < leaf.branch_count; slot++) {
-        for (uint32_t point = 0; point < leaf.point_count; point++, at++) {
-            cut->sample_points.items[at] = cut->positions.items[leaf.first_point + point];
-            cut->sample_branches.items[at] = cut->branches.items[leaf.first_branch + slot];
+static void drop_false_triangles(cut_mesh *mesh) {
+    size_t kept = 0;
+    for (size_t index = 0; index < mesh->triangles.count; index++) {
+        cut_triangle triangle = mesh->triangles.items[index];
+        bool is_false = false;
+        for (int corner = 0; corner < 3; corner++) {
+            is_false |= mesh->vertices.items[triangle.vertices[corner]].is_false;
         }
+        if (!is_false) mesh->triangles.items[kept++] = triangle;
     }
-    array_push(job, &cut->leaves, leaf);
-    if (end >= SAMPLE_BATCH) cut_batch(cut);
+    mesh->triangles.count = kept;
 }
 
 cut_mesh octree_extract(job *job, octree *tree, bool tetrahedra) {
-    cutter cut = {.job = job,
-                  .tree = tree,
-                  .tetrahedra = tetrahedra,
-                  .table = sign_table_create(job, tree->field)};
-    map_reserve(job, &cut.vertex_numbers, tree->leaves / 4);
-    octree_visit(job, tree, gather_leaf, &cut);
-    if (cut.leaves.count > 0) cut_batch(&cut);
-    settle_suspects(&cut);
-    /* The batch's arrays are small, and end with the job. */
-    map_release(job, &cut.vertex_numbers);
-    array_release(job, &cut.suspects);
-    array_release(job, &cut.unsure_fans);
-    sign_table_release(job, &cut.table);
-    return cut.mesh;
+    extraction work = {.tree = tree, .tetrahedra = tetrahedra};
+    octree_visit_subtrees(job, tree, PART_LEAVES, list_subtree, &work);
+    for (; work.first < work.subtrees.count; work.first += ROUND_PARTS) {
+        size_t rest = work.subtrees.count - work.first;
+        size_t count = rest < ROUND_PARTS ? rest : ROUND_PARTS;
+        job_parallel(job, count, 1, cut_task, &work);
+        for (size_t part = 0; part < count; part++) join_part(job, &work, &work.parts[part]);
+        if (tetrahedra) job_check_triangles(job, (double)work.mesh.triangles.count);
+    }
+    if (work.any_false) drop_false_triangles(&work.mesh);
+    /* The cutters' arrays are small, and end with the job. */
+    array_release(job, &work.subtrees);
+    array_release(job, &work.numbers);
+    map_release(job, &work.shared_numbers);
+    return work.mesh;
 }

@@ -21,8 +21,9 @@ typedef struct {
     uint32_t solid;    /* what is left of the solid here; see octree_solid */
     float clearance;   /* between sheets of different branches, about */
     float slope[3];    /* at the centre, if one smooth branch is left; else NaN */
+    uint16_t weight;   /* its active and conceded leaves, up to UINT16_MAX */
     uint8_t depth;
-    uint8_t deepest; /* no leaf under it is deeper */
+    uint8_t deepest; /* no leaf under it is deeper; 0 if that is not known */
     uint8_t state;
     uint8_t reason;       /* the region_reason for which it failed, if it did */
     bool failed : 1;      /* and was not merely too coarse */
@@ -31,7 +32,7 @@ typedef struct {
     bool at_bounds : 1;   /* it touches the bounds, or a cap */
     bool inner_wall : 1;  /* one branch bounds the solid from both sides */
     bool may_coarsen : 1; /* it could be a leaf, but for the overestimate */
-    bool crossed : 1;     /* extraction found triangles in it */
+    bool crossed;         /* extraction found triangles in it */
 } cell;
 
 typedef struct {

@@ -42,17 +42,6 @@ static void bisect(cutter *cut, bracket *brackets, const suspect_edge *edges, si
     }
 }
 
-static void drop_triangles_at(cutter *cut, const bool *false_vertices) {
-    size_t kept = 0;
-    for (size_t index = 0; index < cut->mesh.triangles.count; index++) {
-        cut_triangle triangle = cut->mesh.triangles.items[index];
-        const uint32_t *at = triangle.vertices;
-        if (false_vertices[at[0]] || false_vertices[at[1]] || false_vertices[at[2]]) continue;
-        cut->mesh.triangles.items[kept++] = triangle;
-    }
-    cut->mesh.triangles.count = kept;
-}
-
 static void recentre_fan(cut_mesh *mesh, size_t first) {
     uint32_t hub = mesh->triangles.items[first].vertices[0];
     vec3 *centre = &mesh->vertices.items[hub].position;
@@ -64,8 +53,6 @@ static void recentre_fan(cut_mesh *mesh, size_t first) {
 }
 
 void settle_suspects(cutter *cut) {
-    if (cut->suspects.count == 0) return;
-    bool *false_vertices = job_allocate_zeroed(cut->job, cut->mesh.vertices.count, sizeof(bool));
     for (size_t first = 0; first < cut->suspects.count; first += BATCH) {
         const suspect_edge *edges = cut->suspects.items + first;
         size_t count = cut->suspects.count - first < BATCH ? cut->suspects.count - first : BATCH;
@@ -77,7 +64,7 @@ void settle_suspects(cutter *cut) {
             const suspect_edge *edge = &edges[index];
             bracket found = brackets[index];
             bool shrank = found.low_value + found.high_value <= SHRINKAGE * found.first_step;
-            false_vertices[edge->vertex] = edge->may_be_false && !shrank;
+            cut->mesh.vertices.items[edge->vertex].is_false = edge->may_be_false && !shrank;
             if (!edge->may_move) continue;
             double share = clamp((found.low + found.high) / 2, END_MARGIN, 1 - END_MARGIN);
             cut->mesh.vertices.items[edge->vertex].position =
@@ -88,6 +75,4 @@ void settle_suspects(cutter *cut) {
     for (size_t index = 0; index < cut->unsure_fans.count; index++) {
         recentre_fan(&cut->mesh, cut->unsure_fans.items[index]);
     }
-    drop_triangles_at(cut, false_vertices);
-    job_release(cut->job, false_vertices);
 }

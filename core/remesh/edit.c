@@ -63,7 +63,7 @@ static uint32_t add_vertex(surface *mesh, surface_vertex vertex) {
     }
     array_push(mesh->job, &mesh->vertices, vertex);
     array_push(mesh->job, &mesh->is_active, 0);
-    array_push(mesh->job, &mesh->marks, 0);
+    array_push(mesh->job, &mesh->runs, 0);
     return (uint32_t)mesh->vertices.count - 1;
 }
 
@@ -222,23 +222,28 @@ static bool shapes_allow(const surface *mesh, uint32_t removed, uint32_t kept,
 }
 
 /* The link condition: the ends share no neighbour but the apexes of the edge's triangles. */
-static bool topology_allows(surface *mesh, uint32_t edge, uint32_t removed, uint32_t kept) {
-    uint32_t *marks = mesh->marks.items, mark = ++mesh->mark;
-    unsigned shared = 0, triangles = 0;
+static bool topology_allows(const surface *mesh, uint32_t edge, uint32_t removed, uint32_t kept) {
+    uint32_t twin = edge_twin(mesh, edge), left = edge_apex(mesh, edge);
+    uint32_t right = twin == NO_INDEX ? left : edge_apex(mesh, twin);
+    /* One bit a neighbour rules most vertices out without a second walk. */
+    uint64_t beside = 0;
+    unsigned triangles = 0;
     FOR_RING (spoke, mesh, removed) {
-        marks[edge_target(mesh, spoke)] = marks[edge_apex(mesh, spoke)] = mark;
+        beside |= 1ULL << edge_target(mesh, spoke) % 64 | 1ULL << edge_apex(mesh, spoke) % 64;
         triangles++;
     }
-    uint32_t last = NO_INDEX;
     FOR_RING (spoke, mesh, kept) {
-        shared += marks[edge_target(mesh, spoke)] == mark;
-        last = spoke;
+        uint32_t ends[2] = {edge_target(mesh, spoke), edge_apex(mesh, spoke)};
+        for (int end = 0; end < 1 + (edge_twin(mesh, edge_previous(spoke)) == NO_INDEX); end++) {
+            uint32_t other = ends[end];
+            if (!(beside >> other % 64 & 1) || other == left || other == right || other == removed)
+                continue;
+            if (are_neighbours(mesh, removed, other)) return false;
+        }
         triangles++;
     }
-    if (vertex_at(mesh, kept)->on_rim) shared += marks[edge_apex(mesh, last)] == mark;
-    if (edge_twin(mesh, edge) == NO_INDEX) return shared == 1;
     bool tetrahedron = triangles == 6 && !vertex_at(mesh, kept)->on_rim;
-    return shared == 2 && !tetrahedron;
+    return !tetrahedron;
 }
 
 /* Removes a triangle, and joins its two other edges. Returns a half-edge that leaves its apex, and

@@ -1,5 +1,7 @@
 #include "remesh/passes.h"
 
+#include "remesh/sweep.h"
+
 /* An edge whose normals are further apart than this cosine is split whatever its length, down to
  * a few tolerances: it may cross a bend that neither end feels. */
 static const double BENT = 0.3, BENT_LENGTH = 4;
@@ -7,56 +9,8 @@ static const double BENT = 0.3, BENT_LENGTH = 4;
 /* The flag of an active vertex that has just been added or has taken in a neighbour. */
 enum { STAYS = 2 };
 
-enum { SCAN_RUN = 1024, MOST_TURNS = 8 };
-
-/* Finds, at one vertex, the first edge from `from` on that wants an edit; or NO_INDEX. */
-typedef uint32_t (*edge_finder)(const surface *mesh, uint32_t vertex, uint32_t from, double limit);
-
-typedef struct {
-    const surface *mesh;
-    edge_finder find;
-    double limit;
-    bool *wanted;
-} scan;
-
-static void scan_task(job *job, void *context, size_t begin, size_t end) {
-    const scan *work = context;
-    (void)job;
-    for (size_t index = begin; index < end; index++) {
-        uint32_t vertex = work->mesh->active.items[index],
-                 first = vertex_at(work->mesh, vertex)->edge;
-        work->wanted[index] = work->find(work->mesh, vertex, first, work->limit) != NO_INDEX;
-    }
-}
-
-/* Most vertices need no edit, and finding that out changes nothing, so it is done in parallel. */
-static bool *scan_active(surface *mesh, edge_finder find, double limit) {
-    scan work = {mesh, find, limit, job_allocate(mesh->job, mesh->active.count, sizeof(bool))};
-    job_parallel(mesh->job, mesh->active.count, SCAN_RUN, scan_task, &work);
-    return work.wanted;
-}
-
-/* Counts the edits made. An edit changes its vertex's ring, which is then walked again. */
-static size_t sweep_edges(surface *mesh, edge_finder find, bool (*edit)(surface *, uint32_t),
-                          double limit) {
-    size_t edits = 0, count = mesh->active.count;
-    bool *wanted = scan_active(mesh, find, limit);
-    for (size_t index = 0; index < count; index++) {
-        job_tick(mesh->job, index);
-        if (!wanted[index]) continue;
-        uint32_t vertex = mesh->active.items[index], edge = vertex_at(mesh, vertex)->edge;
-        for (int turn = 0;
-             turn < MOST_TURNS && (edge = find(mesh, vertex, edge, limit)) != NO_INDEX;) {
-            bool edited = edit(mesh, edge);
-            uint32_t first = vertex_at(mesh, vertex)->edge;
-            edge = edited ? first : ring_advance(mesh, edge, first);
-            edits += edited;
-            turn += edited;
-        }
-    }
-    job_release(mesh->job, wanted);
-    return edits;
-}
+/* An edit changes its vertex's ring, which is walked again up to this many times. */
+enum { MOST_TURNS = 8 };
 
 /* An edge between two active vertices is looked at from one of them. */
 static inline bool has_turn(const surface *mesh, uint32_t vertex, uint32_t edge) {
@@ -109,49 +63,80 @@ static uint32_t find_long_edge(const surface *mesh, uint32_t vertex, uint32_t fr
     return NO_INDEX;
 }
 
-/* A new vertex is not yet on the surface, so its edges wait for the next sweep. */
-static bool split_unless_new(surface *mesh, uint32_t edge) {
-    const uint8_t *flags = mesh->is_active.items;
-    if (flags[edge_target(mesh, edge)] == STAYS || edge_is_pinned(mesh, edge)) return false;
-    uint32_t middle = edge_split(mesh, edge);
-    mesh->is_active.items[middle] = STAYS;
-    return true;
+static visit_outcome split_at(surface *mesh, uint32_t vertex, const void *longest) {
+    int turns = 0;
+    for (uint32_t edge = vertex_at(mesh, vertex)->edge; turns < MOST_TURNS;) {
+        edge = find_long_edge(mesh, vertex, edge, *(const double *)longest);
+        if (edge == NO_INDEX) break;
+        if (mesh->run) return VISIT_DEFERRED;
+        /* A new vertex is not yet on the surface, so its edges wait for the next sweep. */
+        if (mesh->is_active.items[edge_target(mesh, edge)] == STAYS || edge_is_pinned(mesh, edge)) {
+            edge = ring_advance(mesh, edge, vertex_at(mesh, vertex)->edge);
+            continue;
+        }
+        uint32_t middle = edge_split(mesh, edge);
+        mesh->is_active.items[middle] = STAYS;
+        edge = vertex_at(mesh, vertex)->edge;
+        turns++;
+    }
+    return turns ? VISIT_EDITED : VISIT_IDLE;
 }
 
 size_t split_long_edges(surface *mesh, double longest) {
-    size_t edits = sweep_edges(mesh, find_long_edge, split_unless_new, longest);
+    size_t before = surface_triangle_count(mesh);
+    sweep_vertices(mesh, split_at, &longest);
     job_check_triangles(mesh->job, (double)surface_triangle_count(mesh));
-    return edits;
+    return (surface_triangle_count(mesh) - before) / 2;
 }
 
 /* An edge that is not Delaunay faces an obtuse angle. It is found from that angle's vertex, where
  * the test is cheapest, and named by the half-edge that leaves that vertex. */
-static uint32_t find_obtuse_corner(const surface *mesh, uint32_t vertex, uint32_t from,
-                                   double margin) {
+static uint32_t find_obtuse_corner(const surface *mesh, uint32_t vertex, uint32_t from) {
+    /* The margin keeps four points on a circle from flipping for ever. */
+    static const double MARGIN = 1e-3;
     const surface_vertex *x = vertex_at(mesh, vertex);
     for (uint32_t edge = from; edge != NO_INDEX; edge = ring_advance(mesh, edge, x->edge)) {
         vec3 a = position_of(mesh, edge_target(mesh, edge)),
              b = position_of(mesh, edge_apex(mesh, edge));
         vec3 xa = vec3_sub(a, x->position), xb = vec3_sub(b, x->position);
         double at_x = vec3_dot(xa, xb);
-        if (at_x >= 0 || edge_is_feature(mesh, edge_next(edge))) continue;
+        if (at_x >= 0) continue;
+        /* What lies beyond the edge may be another run's. */
+        if (!surface_owns(mesh, edge_target(mesh, edge)) ||
+            !surface_owns(mesh, edge_apex(mesh, edge)))
+            return edge;
+        if (edge_is_feature(mesh, edge_next(edge))) continue;
         vec3 y = position_of(mesh, edge_apex(mesh, edge_twin(mesh, edge_next(edge))));
         vec3 ya = vec3_sub(a, y), yb = vec3_sub(b, y);
         /* The opposite angles exceed a half turn if their cosines have a negative sum. */
         double cosines = at_x / sqrt(vec3_square(xa) * vec3_square(xb)) +
                          vec3_dot(ya, yb) / sqrt(vec3_square(ya) * vec3_square(yb));
-        if (cosines < -margin) return edge;
+        if (cosines < -MARGIN) return edge;
     }
     return NO_INDEX;
 }
 
-static bool flip_opposite(surface *mesh, uint32_t edge) {
-    return edge_flip(mesh, edge_next(edge));
+static visit_outcome flip_at(surface *mesh, uint32_t vertex, const void *unused) {
+    int turns = 0;
+    (void)unused;
+    for (uint32_t edge = vertex_at(mesh, vertex)->edge; turns < MOST_TURNS;) {
+        edge = find_obtuse_corner(mesh, vertex, edge);
+        if (edge == NO_INDEX) break;
+        if (!surface_owns(mesh, edge_target(mesh, edge)) ||
+            !surface_owns(mesh, edge_apex(mesh, edge)) ||
+            !surface_owns(mesh, edge_apex(mesh, edge_twin(mesh, edge_next(edge))))) {
+            return VISIT_DEFERRED;
+        }
+        bool flipped = edge_flip(mesh, edge_next(edge));
+        uint32_t first = vertex_at(mesh, vertex)->edge;
+        edge = flipped ? first : ring_advance(mesh, edge, first);
+        turns += flipped;
+    }
+    return turns ? VISIT_EDITED : VISIT_IDLE;
 }
 
 size_t flip_to_delaunay(surface *mesh) {
-    /* The margin keeps four points on a circle from flipping for ever. */
-    return sweep_edges(mesh, find_obtuse_corner, flip_opposite, 1e-3);
+    return sweep_vertices(mesh, flip_at, NULL);
 }
 
 typedef struct {
@@ -208,66 +193,48 @@ static bool collapse_stuck_vertex(surface *mesh, uint32_t number) {
     return false;
 }
 
-static uint32_t find_short_edge(const surface *mesh, uint32_t vertex, uint32_t from,
-                                double shortest) {
+typedef struct {
+    double shortest;
+    collapse_rules rules;
+    bool slivers; /* any vertex may go, and may go again after taking in another */
+} collapse_order;
+
+static visit_outcome collapse_at(surface *mesh, uint32_t number, const void *context) {
+    const collapse_order *order = context;
+    const surface_vertex *vertex = vertex_at(mesh, number);
+    if (!order->slivers &&
+        (vertex->kind == VERTEX_PINNED || mesh->is_active.items[number] == STAYS)) {
+        return VISIT_IDLE;
+    }
     candidate best[2];
-    find_candidates(mesh, best, vertex, shortest);
-    return vertex_at(mesh, vertex)->stuck ? from : best[0].edge;
+    find_candidates(mesh, best, number, order->shortest);
+    if (best[0].edge == NO_INDEX && !vertex->stuck) return VISIT_IDLE;
+    if (mesh->run && !surface_owns_ring(mesh, number)) return VISIT_DEFERRED;
+    if (vertex->stuck && collapse_stuck_vertex(mesh, number)) return VISIT_EDITED;
+    for (int choice = 0; choice < 2 && best[choice].edge != NO_INDEX; choice++) {
+        uint32_t edge = best[choice].edge;
+        uint32_t kept = edge_origin(mesh, edge) ^ edge_target(mesh, edge) ^ number;
+        collapse_rules rules = order->rules;
+        rules.tiny = (order->slivers || vertex->kind == VERTEX_CORNER) &&
+                     edge_length(mesh, edge) < SAME_CORNER * vertex->tolerance;
+        if (!edge_collapse(mesh, edge, number, rules)) continue;
+        if (!order->slivers) mesh->is_active.items[kept] = STAYS;
+        return VISIT_EDITED;
+    }
+    return VISIT_IDLE;
 }
 
 size_t collapse_short_edges(surface *mesh, double shortest, double longest) {
-    size_t edits = 0;
-    bool *wanted = scan_active(mesh, find_short_edge, shortest);
-
-    for (size_t index = 0, count = mesh->active.count; index < count; index++) {
-        uint32_t number = mesh->active.items[index];
-        const surface_vertex *vertex = vertex_at(mesh, number);
-        job_tick(mesh->job, index);
-        if (!wanted[index] || vertex->kind == VERTEX_PINNED ||
-            mesh->is_active.items[number] == STAYS)
-            continue;
-        if (vertex->stuck && collapse_stuck_vertex(mesh, number)) {
-            edits++;
-            continue;
-        }
-        candidate best[2];
-        find_candidates(mesh, best, number, shortest);
-        for (int choice = 0; choice < 2 && best[choice].edge != NO_INDEX; choice++) {
-            uint32_t edge = best[choice].edge;
-            uint32_t kept = edge_origin(mesh, edge) ^ edge_target(mesh, edge) ^ number;
-            bool tiny = vertex->kind == VERTEX_CORNER &&
-                        edge_length(mesh, edge) < SAME_CORNER * vertex->tolerance;
-            if (!edge_collapse(mesh, edge, number, (collapse_rules){longest, SAFE_MERIT, tiny})) {
-                continue;
-            }
-            mesh->is_active.items[kept] = STAYS;
-            edits++;
-            break;
-        }
-    }
+    collapse_order order = {shortest, {longest, SAFE_MERIT, false}, false};
+    size_t edits = sweep_vertices(mesh, collapse_at, &order);
     for (size_t index = 0; index < mesh->active.count; index++) {
         mesh->is_active.items[mesh->active.items[index]] = 1;
     }
-    job_release(mesh->job, wanted);
     return edits;
 }
 
 size_t collapse_tiny_edges(surface *mesh, double share) {
-    size_t edits = 0;
-    for (size_t index = 0; index < mesh->active.count; index++) {
-        uint32_t number = mesh->active.items[index];
-        const surface_vertex *vertex = vertex_at(mesh, number);
-        candidate best[2];
-        find_candidates(mesh, best, number, share);
-        for (int choice = 0; choice < 2 && best[choice].edge != NO_INDEX; choice++) {
-            bool tiny = edge_length(mesh, best[choice].edge) < SAME_CORNER * vertex->tolerance;
-            if (edge_collapse(mesh, best[choice].edge, number,
-                              (collapse_rules){INFINITY, 1e-3, tiny})) {
-                edits++;
-                break;
-            }
-        }
-        job_tick(mesh->job, index);
-    }
-    return edits;
+    /* Slivers are so poor that any shape which is not turned over will do. */
+    return sweep_vertices(mesh, collapse_at,
+                          &(collapse_order){share, {INFINITY, 1e-3, false}, true});
 }

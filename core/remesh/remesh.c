@@ -41,8 +41,11 @@ static double improve(surface *mesh, length_band band) {
     return (double)edits / (double)(before + 1);
 }
 
-static void close_large_gaps(surface *mesh) {
-    if (mesh->spare_triangles.count > mesh->corners.count / 2) surface_sort(mesh);
+/* Sweeps are quickest while neighbours have near numbers, and few numbers are unused. */
+static void activate_in_order(surface *mesh) {
+    size_t count = surface_triangle_count(mesh);
+    if (count < mesh->corners.count / 2 || count > mesh->sorted_count + mesh->sorted_count / 2)
+        surface_sort(mesh);
     surface_activate_all(mesh);
 }
 
@@ -53,14 +56,14 @@ static void decimate(surface *mesh) {
     for (size_t count = 0, edits = 1; edits > count / 5;) {
         count = mesh->active.count;
         edits = collapse_short_edges(mesh, SETTLING.shortest, SETTLING.longest);
-        close_large_gaps(mesh);
+        activate_in_order(mesh);
         flip_to_delaunay(mesh);
     }
 }
 
 static void shape(surface *mesh, double calm) {
     for (int round = 0; round < MOST_SHAPING_ROUNDS; round++) {
-        close_large_gaps(mesh);
+        activate_in_order(mesh);
         if (improve(mesh, SHAPING) < calm) break;
     }
 }

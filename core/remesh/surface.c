@@ -33,12 +33,13 @@ void surface_activate_neighbours(surface *mesh) {
 void surface_reset_bookkeeping(surface *mesh) {
     size_t count = mesh->vertices.count;
     array_reserve(mesh->job, &mesh->is_active, mesh->vertices.capacity);
-    array_reserve(mesh->job, &mesh->marks, mesh->vertices.capacity);
-    mesh->is_active.count = mesh->marks.count = count;
+    array_reserve(mesh->job, &mesh->runs, mesh->vertices.capacity);
+    mesh->is_active.count = mesh->runs.count = count;
     memset(mesh->is_active.items, 0, count);
-    memset(mesh->marks.items, 0, count * sizeof *mesh->marks.items);
+    memset(mesh->runs.items, 0, count * sizeof *mesh->runs.items);
     mesh->active.count = mesh->spare_vertices.count = mesh->spare_triangles.count = 0;
-    mesh->mark = 0;
+    mesh->runs_so_far = 0;
+    mesh->sorted_count = mesh->corners.count;
 }
 
 /* Patches of up to this many triangles are numbered together, each grown from a seed on the edge
@@ -90,7 +91,7 @@ void surface_sort(surface *mesh) {
     array_resize(job, &sorted.corners, count);
     array_resize(job, &sorted.twins, count);
     array_reserve(job, &sorted.vertices, mesh->vertices.count - mesh->spare_vertices.count);
-    uint32_t *vertex_numbers = mesh->marks.items;
+    uint32_t *vertex_numbers = mesh->runs.items;
     memset(vertex_numbers, 0xff, mesh->vertices.count * sizeof *vertex_numbers);
     for (uint32_t triangle = 0; triangle < count; triangle++) {
         triangle_row corners = mesh->corners.items[order[triangle]];
@@ -156,5 +157,5 @@ void surface_release(surface *mesh) {
     array_release(job, &mesh->spare_triangles);
     array_release(job, &mesh->active);
     array_release(job, &mesh->is_active);
-    array_release(job, &mesh->marks);
+    array_release(job, &mesh->runs);
 }

@@ -60,12 +60,14 @@ typedef struct {
     ARRAY(crease_record) creases;
     ARRAY(triangle_row) corners, twins;
     index_array spare_vertices, spare_triangles;
+    size_t sorted_count; /* of triangles, when they were last in order */
 
     /* The vertices that passes work on. Edits add those that they touch. */
     index_array active;
     ARRAY(uint8_t) is_active;
-    index_array marks; /* a vertex is marked while its entry equals `mark` */
-    uint32_t mark;
+    /* See sweep.h: each vertex's latest run, and the run that this view is for, or 0. */
+    index_array runs;
+    uint32_t run, runs_so_far;
 } surface;
 
 static inline uint32_t edge_next(uint32_t edge) {
@@ -134,7 +136,7 @@ static inline uint32_t ring_advance(const surface *mesh, uint32_t edge, uint32_t
 
 /* Each half-edge that leaves a vertex, anticlockwise: one for each of its triangles. */
 #define FOR_RING(name, mesh, vertex)                                                               \
-    for (uint32_t name##_first = vertex_at(mesh, vertex)->edge, name = name##_first;               \
+    for (uint32_t name##_first = vertex_at(mesh, vertex)->edge, (name) = name##_first;             \
          (name) != NO_INDEX; (name) = ring_advance(mesh, name, name##_first))
 
 static inline vec3 load_normal(const float normal[3]) {
