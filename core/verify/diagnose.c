@@ -186,7 +186,7 @@ static void mark_triangle(examination *exam, uint32_t triangle, bool disagrees) 
     if (stray > tolerance || outcome == TRIANGLE_TOO_FAR) {
         add_mark(exam, FAULT_TOO_FAR, box, triangle, stray);
     } else if (faces_inward(look, triangle)) {
-        add_mark(exam, FAULT_FLIPPED, box, triangle, disagrees ? PROVED : certainty);
+        add_mark(exam, FAULT_FLIPPED, box, triangle, disagrees ? PROVED : SUSPECTED);
     } else if (!pierced) {
         add_mark(exam, FAULT_UNPROVED_TRIANGLES, box, triangle, SUSPECTED);
     }
@@ -205,8 +205,11 @@ static void mark_triangles(examination *exam) {
     }
     job_release(job, disagrees);
     /* Of two triangles that disagree one is flipped, even if neither shows it alone. */
-    for (size_t i = 0, known = exam->marks[FAULT_FLIPPED].count; !known && i < misoriented->count;
-         i++) {
+    const mark_array *flipped = &exam->marks[FAULT_FLIPPED];
+    for (size_t i = 0; i < flipped->count; i++) {
+        if (flipped->items[i].severity == PROVED) return;
+    }
+    for (size_t i = 0; i < misoriented->count; i++) {
         uint32_t corner = misoriented->items[i];
         add_mark(exam, FAULT_FLIPPED, edge_box(mesh, corner), corner / 3, PROVED);
     }
@@ -253,7 +256,24 @@ static void mark_remaining_doubts(examination *exam) {
 
 /* ---- Findings ---- */
 
+/* Tries triangles spread over a cluster that faces inward, and makes the first that is proved to be
+ * inside out its worst. */
+static void prove_inside_out(examination *exam, cluster *group) {
+    enum { TRIES = 32 };
+    const mark_array *marks = &exam->marks[FAULT_FLIPPED];
+    double distance = plan_proof_task(exam->look.plan).tolerance;
+    size_t stride = group->count / TRIES + 1, seen = 0;
+    for (size_t i = 0; i < marks->count && group->worst.severity != PROVED; i++) {
+        mark tried = marks->items[i];
+        if (!box3_holds(group->box, tried.box) || seen++ % stride != 0) continue;
+        if (!is_inside_out(&exam->look, tried.triangle, distance)) continue;
+        group->worst = tried;
+        group->worst.severity = PROVED;
+    }
+}
+
 static isocert_finding finding_of(examination *exam, fault kind, cluster group) {
+    if (kind == FAULT_FLIPPED) prove_inside_out(exam, &group);
     bool has_triangles = group.worst.triangle != NO_INDEX;
     isocert_finding finding = {.kind = FAULTS[kind].kind,
                                .shown_wrong = group.worst.severity == PROVED,

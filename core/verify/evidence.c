@@ -63,15 +63,18 @@ static vec3 centroid_of(const vec3 corners[3]) {
     return vec3_scale(vec3_add(vec3_add(corners[0], corners[1]), corners[2]), 1.0 / 3);
 }
 
-/* Opens a site a few roundings wide; true if F is Lipschitz there. */
-static bool survey_point(inspector *look, vec3 point) {
-    box3 box = box3_surround((box3){point, point}, 0);
-    shape over = shape_of_box(box, point);
+static survey *survey_box(inspector *look, box3 box, vec3 centre) {
+    shape over = shape_of_box(box, centre);
     survey_clear(&look->survey);
-    survey_add(look->job, &look->survey, box, point);
+    survey_add(look->job, &look->survey, box, centre);
     survey_run(look->job, &look->survey);
     survey_open(look->job, &look->survey, 0, &over);
-    return survey_compete(&look->survey, 0);
+    return &look->survey;
+}
+
+/* Opens a site a few roundings wide; true if F is Lipschitz there. */
+static bool survey_point(inspector *look, vec3 point) {
+    return survey_compete(survey_box(look, box3_surround((box3){point, point}, 0), point), 0);
 }
 
 bool faces_inward(inspector *look, uint32_t triangle) {
@@ -85,6 +88,48 @@ bool faces_inward(inspector *look, uint32_t triangle) {
     }
     double fall = survey_rise(&look->survey, vec3_scale(normal.direction, -1), 0);
     return fall > (0.25 + normal.error) * steepest;
+}
+
+/* Whether F is continuous on the segment, which is clear of the faces, negative at its start and
+ * positive at its end. */
+static bool leaves_solid(inspector *look, vec3 from, vec3 to) {
+    box3 box = box3_include((box3){from, from}, to);
+    return faces_met(look->plan->domain, box) == 0 &&
+           survey_box(look, box, from)->regularity <= REGULARITY_CONTINUOUS &&
+           survey_range(survey_box(look, (box3){from, from}, from)).high < 0 &&
+           survey_range(survey_box(look, (box3){to, to}, to)).low > 0;
+}
+
+static bool is_crossed_inward(inspector *look, vec3 from, vec3 to) {
+    locator_find(look->job, &look->found, &look->locator, look->mesh,
+                 box3_include((box3){from, from}, to));
+    int net = 0;
+    for (size_t i = 0; i < look->found.count; i++) {
+        vec3 corners[3];
+        triangle_corners(corners, look->mesh, look->found.items[i]);
+        crossing kind = segment_crossing(from, to, corners);
+        if (kind == CROSSING_UNKNOWN) return false;
+        net += kind;
+    }
+    return net < 0;
+}
+
+bool is_inside_out(inspector *look, uint32_t triangle, double distance) {
+    static const double lengths[] = {1.0625, 1.5, 3, 8}; /* each way, in distances */
+    vec3 corners[3];
+    triangle_corners(corners, look->mesh, triangle);
+    vec3 centre = centroid_of(corners), normal = vec3_unit(normal_of(corners).direction);
+    for (size_t i = 0; i < LENGTH(lengths); i++) {
+        vec3 from = vec3_step(centre, lengths[i] * distance, normal);
+        vec3 to = vec3_step(centre, -lengths[i] * distance, normal);
+        if (leaves_solid(look, from, to) && is_crossed_inward(look, from, to) &&
+            mesh_is_farther(look, from, from, distance) &&
+            mesh_is_farther(look, to, to, distance)) {
+            return true;
+        }
+        job_poll(look->job);
+    }
+    return false;
 }
 
 static bool edge_pierces(const vec3 edges[3], const vec3 triangle[3]) {

@@ -22,8 +22,13 @@ bool surface_is_farther(inspector *look, vec3 point, double distance);
 /* The mesh has no point within `distance` of the segment. */
 bool mesh_is_farther(inspector *look, vec3 from, vec3 to, double distance);
 
-/* At the triangle's centre, F falls steeply along its normal. */
+/* At the triangle's centre, F falls steeply along its normal. That alone is no fault: a pleat does
+ * it, and so does one side of a thin wall that is nearer to the other. */
 bool faces_inward(inspector *look, uint32_t triangle);
+
+/* On a segment through the triangle, F goes from negative to positive, but the mesh's net crossing
+ * is inward; and no move of the mesh by up to `distance` passes an end, to change that count. */
+bool is_inside_out(inspector *look, uint32_t triangle, double distance);
 
 /* An edge of the triangle passes through another triangle, or the other way round. */
 bool is_pierced(inspector *look, uint32_t triangle);

@@ -247,6 +247,35 @@ static void flipped_triangles(void **state) {
     mesh = unit_sphere();
     for (size_t i = 0; i < mesh.count; i++) soup_flip_triangle(&mesh, i);
     assert_int_equal(expect(verify_sphere(&mesh), "flipped", ORIGIN, true).count, 12 * 12 * 12);
+    mesh = unit_sphere();
+    for (size_t i = 0; i < mesh.count; i++) soup_flip_triangle(&mesh, i);
+    expect(verify(SPHERE, within(cube_of(1.5), 0.3), &mesh), "flipped", ORIGIN, true);
+}
+
+/* Both spheres are outside the wall, so the inner one faces down the gradient; yet the mesh is
+ * oriented as the surface is, isotopic to it and well within the tolerance. */
+static void a_right_mesh_of_a_thin_wall_is_not_called_flipped(void **state) {
+    (void)state;
+    soup mesh = {0};
+    soup_add_sphere(&mesh, ORIGIN, 1.03, 12);
+    for (size_t i = 0; i < mesh.count; i++) soup_flip_triangle(&mesh, i);
+    soup_add_sphere(&mesh, ORIGIN, 1.05, 12);
+    expect(verify("abs(hypot(x,y,z)-1)-0.02", within(cube_of(1.5), 0.1), &mesh), "flipped", ORIGIN,
+           false);
+}
+
+/* A sheet that doubles back on itself, like a flat Z, between x = -0.1 and 0.1. */
+static vec3 pleat_point(double u, double v, const double *height) {
+    static const double across[] = {-1, 0.1, -0.1, 1}, up[] = {1, 1, -1, -1};
+    long column = lround(3 * u);
+    return vec3_of(across[column], 2 * v - 1, up[column] * *height);
+}
+
+static void a_pleat_within_the_tolerance_is_not_called_flipped(void **state) {
+    (void)state;
+    soup mesh = {0};
+    soup_add_patch(&mesh, pleat_point, (double[]){0.002}, 3, 3);
+    expect(verify("z", within(cube_of(1), 0.01), &mesh), "flipped", ORIGIN, false);
 }
 
 static void a_hole_a_fin_and_a_splinter(void **state) {
@@ -335,6 +364,8 @@ int main(void) {
         cmocka_unit_test(a_doubled_sphere),
         cmocka_unit_test(a_vertex_too_far),
         cmocka_unit_test(flipped_triangles),
+        cmocka_unit_test(a_right_mesh_of_a_thin_wall_is_not_called_flipped),
+        cmocka_unit_test(a_pleat_within_the_tolerance_is_not_called_flipped),
         cmocka_unit_test(a_hole_a_fin_and_a_splinter),
         cmocka_unit_test(a_crossing_and_an_overhang),
         cmocka_unit_test(a_right_mesh_of_a_singular_surface_is_not_called_wrong),
