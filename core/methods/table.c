@@ -4,10 +4,12 @@
 
 #include "methods/bernstein/bernstein.h"
 #include "methods/goldberg/goldberg.h"
+#include "methods/shrinkwrap/shrinkwrap.h"
+#include "methods/watershed/watershed.h"
 
 static const method *const methods[] = {
-    &octree_method,     &midnormal_method, &slidnormal_method,
-    &gradnormal_method, &pyramid_method,   &bernstein_method,
+    &octree_method,  &midnormal_method, &slidnormal_method, &gradnormal_method,
+    &pyramid_method, &bernstein_method, &watershed_method,  &shrinkwrap_method,
 };
 
 const isocert_method_info *isocert_method_at(size_t index) {
