@@ -13,7 +13,7 @@ typedef struct {
 
 typedef struct {
     job *job;
-    const subdivision *space;
+    const partition *space;
     const triangulation *mesh;
     double width;
     ranked_vertex *order; /* outward from the surface */
@@ -234,9 +234,9 @@ static void subtract_smooth_indices(const inspection *work, index_balance *balan
     for (size_t place = 0; place < found->points.count + found->unresolved.count; place++) {
         bool known = place < found->points.count;
         leaves.count = 0;
-        subdivision_find(work->space, &leaves,
-                         known ? found->points.items[place].box
-                               : found->unresolved.items[place - found->points.count]);
+        partition_find(work->space, &leaves,
+                       known ? found->points.items[place].box
+                             : found->unresolved.items[place - found->points.count]);
         job_tick(work->job, place);
         if (leaves.count == 0) continue;
         index_balance *balance = &balances[forest_root(parents, centres[leaves.items[0]])];
@@ -277,7 +277,7 @@ static void choose_unequal_indices(inspection *work) {
 }
 
 /* The leaves of the first of the paper's sets that is not empty. */
-static index_array inspect(const subdivision *space, const triangulation *mesh, double width) {
+static index_array inspect(const partition *space, const triangulation *mesh, double width) {
     inspection work = {.job = space->job, .space = space, .mesh = mesh, .width = width};
     choose_stray_critical_points(&work);
     if (work.chosen.count > 0) return work.chosen;
@@ -291,11 +291,11 @@ static index_array inspect(const subdivision *space, const triangulation *mesh, 
     return work.chosen;
 }
 
-triangulation refine_until_isotopic(subdivision *space, double width, size_t *rounds) {
+triangulation refine_until_isotopic(partition *space, double width, size_t *rounds) {
     for (;; ++*rounds) {
         triangulation mesh = triangulation_create(space);
         index_array chosen = inspect(space, &mesh, width);
-        size_t splits = subdivision_split(space, &chosen);
+        size_t splits = partition_split(space, &chosen);
         array_release(space->job, &chosen);
         if (splits == 0) return mesh;
         triangulation_release(space->job, &mesh);

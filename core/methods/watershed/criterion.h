@@ -7,6 +7,6 @@
 
 /* The watershed reaches at most `width` / 2, which may be infinite, to each side of the
  * interpolant's zero set. Adds the number of rounds taken to `rounds`. */
-triangulation refine_until_isotopic(subdivision *space, double width, size_t *rounds);
+triangulation refine_until_isotopic(partition *space, double width, size_t *rounds);
 
 #endif

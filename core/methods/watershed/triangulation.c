@@ -7,7 +7,7 @@
 enum { SAMPLE_RUN = 1024 };
 
 typedef struct {
-    const subdivision *space;
+    const partition *space;
     triangulation mesh;
     map numbers; /* by grid point */
     boundary_list boundary;
@@ -120,7 +120,7 @@ static void classify_link(triangulation *mesh, uint32_t vertex, uint32_t *parent
     mesh->types.items[vertex].regular = components[0] == 1 && components[1] == 1;
 }
 
-triangulation triangulation_create(const subdivision *space) {
+triangulation triangulation_create(const partition *space) {
     job *job = space->job;
     coning work = {.space = space};
     map_reserve(job, &work.numbers, 3 * space->tree.leaves);

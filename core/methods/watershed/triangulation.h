@@ -3,7 +3,7 @@
 #ifndef METHODS_WATERSHED_TRIANGULATION_H
 #define METHODS_WATERSHED_TRIANGULATION_H
 
-#include "methods/watershed/subdivision.h"
+#include "methods/watershed/partition.h"
 
 typedef struct {
     int index;          /* 1 less the Euler characteristic of the lower link */
@@ -22,7 +22,7 @@ typedef struct {
     uint32_t *star_starts, *stars;
 } triangulation;
 
-triangulation triangulation_create(const subdivision *space);
+triangulation triangulation_create(const partition *space);
 void triangulation_release(job *job, triangulation *mesh);
 
 #define FOR_STAR(name, mesh, vertex)                                                               \

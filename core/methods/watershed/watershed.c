@@ -20,7 +20,7 @@ typedef struct {
     draft *draft;
     bool remeshing;
     double width;
-    subdivision space;
+    partition space;
     size_t rounds;
     lattice_surface zero_set;
     index_array leaves; /* from the last search */
@@ -41,15 +41,15 @@ static uint32_t leaf_at(meshing *run, vec3 point) {
     if (run->leaves.count > 0) {
         uint32_t last = run->leaves.items[0];
         bool is_leaf = run->space.tree.cells.items[last].state != CELL_SPLIT;
-        if (is_leaf && box3_holds(subdivision_box(&run->space, last), place)) return last;
+        if (is_leaf && box3_holds(partition_box(&run->space, last), place)) return last;
     }
     run->leaves.count = 0;
-    subdivision_find(&run->space, &run->leaves, place);
+    partition_find(&run->space, &run->leaves, place);
     return run->leaves.count ? run->leaves.items[0] : 0;
 }
 
 static double leaf_side(const meshing *run, uint32_t leaf) {
-    return box3_longest_side(subdivision_box(&run->space, leaf));
+    return box3_longest_side(partition_box(&run->space, leaf));
 }
 
 static bool triangle_fits(const meshing *run, vec3 normal, const sample *found, double side) {
@@ -82,7 +82,7 @@ static size_t split_misfits(meshing *run) {
         }
         job_poll(run->job);
     }
-    size_t splits = subdivision_split(&run->space, &chosen);
+    size_t splits = partition_split(&run->space, &chosen);
     array_release(run->job, &chosen);
     return splits;
 }
@@ -92,14 +92,14 @@ static size_t split_doubts(meshing *run) {
     index_array chosen = {0};
     for (size_t index = 0; index < doubts->count; index++) {
         run->leaves.count = 0;
-        subdivision_find(&run->space, &run->leaves, doubts->items[index]);
+        partition_find(&run->space, &run->leaves, doubts->items[index]);
         for (size_t found = 0; found < run->leaves.count; found++) {
             uint32_t leaf = run->leaves.items[found];
             if (!run->space.models.items[leaf].zero_free) array_push(run->job, &chosen, leaf);
         }
         job_tick(run->job, index);
     }
-    size_t splits = subdivision_split(&run->space, &chosen);
+    size_t splits = partition_split(&run->space, &chosen);
     array_release(run->job, &chosen);
     return splits;
 }
@@ -211,7 +211,7 @@ static void run_watershed(job *job, plan *plan, draft *draft) {
                    .draft = draft,
                    .remeshing = plan_option(plan, "remesh", true) != 0,
                    .width = plan_option(plan, "width", INFINITY),
-                   .space = subdivision_create(job, morse_field(job, plan), plan)};
+                   .space = partition_create(job, morse_field(job, plan), plan)};
     job_phase(job, "watershed", 0.08);
     run_main_loop(&run);
     draft_stat(job, draft, "cells", (double)run.space.tree.leaves);
@@ -227,7 +227,7 @@ static void run_watershed(job *job, plan *plan, draft *draft) {
     draft_stat(job, draft, "fitted_cells", (double)run.space.tree.leaves);
     draft_stat(job, draft, "fallback", attempts - 1);
     lattice_surface_release(job, &run.zero_set);
-    subdivision_release(&run.space);
+    partition_release(&run.space);
 }
 
 static const isocert_option_info OPTIONS[] = {

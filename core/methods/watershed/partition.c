@@ -1,4 +1,4 @@
-#include "methods/watershed/subdivision.h"
+#include "methods/watershed/partition.h"
 
 enum {
     /* Leaves room in 32 bits for several roots along an axis. */
@@ -20,17 +20,17 @@ static const double CRITICAL_MARGIN = 0.125;
 static const cell LEAF = {.state = CELL_ACTIVE, .deepest = MOST_DEPTH};
 
 static void model_task(job *job, void *context, size_t begin, size_t end) {
-    subdivision *space = context;
+    partition *space = context;
     size_t first = space->models.count + begin;
     model_query queries[MODEL_BATCH];
     for (size_t index = 0; index < end - begin; index++) {
-        box3 box = subdivision_box(space, (uint32_t)(first + index));
+        box3 box = partition_box(space, (uint32_t)(first + index));
         queries[index] = (model_query){box, box3_centre(box), 0};
     }
     field_model(job, space->tree.field, space->models.items + first, queries, end - begin);
 }
 
-static void model_new_cells(subdivision *space) {
+static void model_new_cells(partition *space) {
     size_t count = space->tree.cells.count;
     array_reserve(space->job, &space->models, count);
     job_parallel(space->job, count - space->models.count, MODEL_BATCH, model_task, space);
@@ -38,7 +38,7 @@ static void model_new_cells(subdivision *space) {
     while (space->critical.count < count) array_push(space->job, &space->critical, false);
 }
 
-static void plant_roots(subdivision *space) {
+static void plant_roots(partition *space) {
     octree *tree = &space->tree;
     vec3 size = box3_size(tree->settings.domain);
     double side = greater(lesser(size.x, lesser(size.y, size.z)),
@@ -60,8 +60,8 @@ static void plant_roots(subdivision *space) {
     model_new_cells(space);
 }
 
-static noreturn void give_up(const subdivision *space, uint32_t number) {
-    vec3 place = box3_centre(subdivision_box(space, number));
+static noreturn void give_up(const partition *space, uint32_t number) {
+    vec3 place = box3_centre(partition_box(space, number));
     const model *enclosure = &space->models.items[number];
     const char *cause =
         !enclosure->zero_free && gradient_may_vanish(enclosure)
@@ -76,7 +76,7 @@ static noreturn void give_up(const subdivision *space, uint32_t number) {
              place.x, place.y, place.z, cause);
 }
 
-size_t subdivision_split(subdivision *space, const index_array *cells) {
+size_t partition_split(partition *space, const index_array *cells) {
     octree *tree = &space->tree;
     size_t count = 0;
     for (size_t index = 0; index < cells->count; index++) {
@@ -102,8 +102,8 @@ size_t subdivision_split(subdivision *space, const index_array *cells) {
     return count;
 }
 
-static void find_under(const subdivision *space, index_array *leaves, box3 box, uint32_t number) {
-    if (!box3_meets(subdivision_box(space, number), box)) return;
+static void find_under(const partition *space, index_array *leaves, box3 box, uint32_t number) {
+    if (!box3_meets(partition_box(space, number), box)) return;
     const cell *node = &space->tree.cells.items[number];
     if (node->state != CELL_SPLIT) {
         array_push(space->job, leaves, number);
@@ -114,7 +114,7 @@ static void find_under(const subdivision *space, index_array *leaves, box3 box, 
     }
 }
 
-void subdivision_find(const subdivision *space, index_array *leaves, box3 box) {
+void partition_find(const partition *space, index_array *leaves, box3 box) {
     const uint32_t *roots = space->tree.roots;
     for (uint32_t root = 0; root < roots[0] * roots[1] * roots[2]; root++) {
         find_under(space, leaves, box, root);
@@ -122,7 +122,7 @@ void subdivision_find(const subdivision *space, index_array *leaves, box3 box) {
 }
 
 /* Splits, breadth first, the leaves for which `must_split` holds. It sees each leaf once. */
-static void refine_while(subdivision *space, bool (*must_split)(subdivision *, uint32_t)) {
+static void refine_while(partition *space, bool (*must_split)(partition *, uint32_t)) {
     index_array chosen = {0};
     for (uint32_t next = 0; next < space->tree.cells.count;) {
         for (chosen.count = 0; next < space->tree.cells.count; next++) {
@@ -131,19 +131,19 @@ static void refine_while(subdivision *space, bool (*must_split)(subdivision *, u
             }
             job_tick(space->job, next);
         }
-        subdivision_split(space, &chosen);
+        partition_split(space, &chosen);
     }
     array_release(space->job, &chosen);
 }
 
-static bool both_may_vanish(subdivision *space, uint32_t number) {
+static bool both_may_vanish(partition *space, uint32_t number) {
     const model *enclosure = &space->models.items[number];
     return !enclosure->zero_free && gradient_may_vanish(enclosure);
 }
 
 /* Puts a leaf near a critical point into the critical set, unless it is too near the surface. */
-static bool cannot_be_critical(subdivision *space, uint32_t number) {
-    box3 box = subdivision_box(space, number);
+static bool cannot_be_critical(partition *space, uint32_t number) {
+    box3 box = partition_box(space, number);
     const model *enclosure = &space->models.items[number];
     if (!box_tree_meets(&space->places, box3_grow(box, CRITICAL_MARGIN * box3_longest_side(box)))) {
         return false;
@@ -156,13 +156,13 @@ static bool cannot_be_critical(subdivision *space, uint32_t number) {
            (enclosure->zero_free || box_tree_meets(&space->places, box));
 }
 
-static void isolate_critical_points(subdivision *space, double side) {
+static void isolate_critical_points(partition *space, double side) {
     job *job = space->job;
     box_array boxes = {0};
     for (uint32_t number = 0; number < space->tree.cells.count; number++) {
         if (space->tree.cells.items[number].state == CELL_SPLIT) continue;
         if (!gradient_may_vanish(&space->models.items[number])) continue;
-        array_push(job, &boxes, subdivision_box(space, number));
+        array_push(job, &boxes, partition_box(space, number));
     }
     space->found = critical_set_isolate(job, space->tree.field, &boxes, side, -INFINITY);
     boxes.count = 0;
@@ -176,18 +176,18 @@ static void isolate_critical_points(subdivision *space, double side) {
     array_release(job, &boxes);
 }
 
-subdivision subdivision_create(job *job, field *field, const plan *plan) {
-    subdivision space = {.job = job, .tree = {.field = field, .settings.domain = plan->domain}};
+partition partition_create(job *job, field *field, const plan *plan) {
+    partition space = {.job = job, .tree = {.field = field, .settings.domain = plan->domain}};
     plant_roots(&space);
     refine_while(&space, both_may_vanish);
     /* A critical point's box must be small beside the leaves that part it from the surface. */
-    double finest = ldexp(box3_longest_side(subdivision_box(&space, 0)), -(int)space.tree.depth);
+    double finest = ldexp(box3_longest_side(partition_box(&space, 0)), -(int)space.tree.depth);
     isolate_critical_points(&space, lesser(plan->tolerance, finest / 16));
     refine_while(&space, cannot_be_critical);
     return space;
 }
 
-void subdivision_release(subdivision *space) {
+void partition_release(partition *space) {
     octree_release(space->job, &space->tree);
     array_release(space->job, &space->models);
     array_release(space->job, &space->critical);
