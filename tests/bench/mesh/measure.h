@@ -1,0 +1,41 @@
+/* Times one job through the public API, in a process of its own, so that resident memory is that
+ * job's alone and a crash costs one row. */
+#ifndef BENCH_MEASURE_H
+#define BENCH_MEASURE_H
+
+#include "scenes.h"
+
+enum { MAX_PHASES = 24, NAME_SIZE = 48 };
+
+typedef struct {
+    unsigned threads;
+    bool preview; /* ISOCERT_LEVEL_NONE */
+    bool glb;     /* also write the file, in memory */
+} run_options;
+
+typedef struct {
+    char name[NAME_SIZE];
+    double seconds;
+} phase_time;
+
+/* Of the fastest run. When the job failed, only the first three fields are set. */
+typedef struct {
+    char name[NAME_SIZE];
+    char outcome[NAME_SIZE]; /* the status, or why there is none */
+    bool finished;
+    bool as_expected; /* the status is no lower than the scene's */
+    double seconds;
+    double triangles, components;
+    double counted_bytes;  /* the peak by the library's own count */
+    double resident_bytes; /* the peak of the whole process, in the first run */
+    double cells, proof_cells;
+    phase_time phases[MAX_PHASES];
+    size_t phase_count;
+} figures;
+
+figures measure(const scene *subject, run_options options);
+
+/* The cores that this process may use. */
+unsigned core_count(void);
+
+#endif
