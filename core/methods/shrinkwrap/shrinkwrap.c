@@ -40,7 +40,9 @@ static cut_mesh sphere_mesh(job *job, vec3 centre, double radius) {
     for (int vertex = 0; vertex < SPHERE_VERTICES; vertex++) {
         vec3 position = vec3_step(centre, radius, sphere_direction(vertex));
         array_push(job, &cut.vertices,
-                   (cut_vertex){position, (float)(radius / 8), INFINITY, 0, false});
+                   (cut_vertex){.position = position,
+                                .cell_size = (float)(radius / 8),
+                                .clearance = INFINITY});
     }
     for (uint32_t step = 0; step < 10; step++) {
         uint32_t here = 2 + step, next = 2 + (step + 1) % 10, after = 2 + (step + 2) % 10;

@@ -37,7 +37,7 @@ static uint32_t add_vertex(surgery *work, vec3 direction) {
         size = lesser(size, reach / 2);
     }
     array_push(work->job, &work->cut->vertices,
-               (cut_vertex){position, (float)size, INFINITY, 0, false});
+               (cut_vertex){.position = position, .cell_size = (float)size, .clearance = INFINITY});
     return (uint32_t)work->cut->vertices.count - 1;
 }
 
@@ -172,7 +172,9 @@ void passage_cross(wrap *skin, passage next) {
     for (uint32_t number = 0; number < mesh->vertices.count; number++) {
         const surface_vertex *vertex = vertex_at(mesh, number);
         array_push(job, &cut.vertices,
-                   (cut_vertex){vertex->position, vertex->size, INFINITY, 0, false});
+                   (cut_vertex){.position = vertex->position,
+                                .cell_size = vertex->size,
+                                .clearance = INFINITY});
     }
     surgery work = {.job = job, .mesh = mesh, .cut = &cut};
     work.removed = job_allocate_zeroed(job, mesh->corners.count, sizeof *work.removed);

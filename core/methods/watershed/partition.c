@@ -68,9 +68,8 @@ static noreturn void give_up(const partition *space, uint32_t number) {
             ? "the critical points of f cannot be isolated from the surface, which may be singular"
         : enclosure->regularity != REGULARITY_SMOOTH
             ? "f may not be smooth"
-            : "its octree reached its limit of depth or of cells; a width or a tolerance may be "
-              "too "
-              "small";
+            : "its octree reached its limit of depth or of cells, as when a critical value is near "
+              "0, or the width or the tolerance is small";
     job_fail(space->job, ISOCERT_METHOD_FAILED, "method",
              "The method watershed gave up near (%.4g, %.4g, %.4g): %s. Use the default method.",
              place.x, place.y, place.z, cause);

@@ -110,7 +110,8 @@ static surface adopt_zero_set(meshing *run) {
     for (size_t vertex = 0; vertex < zeros->vertex_count; vertex++) {
         vec3 position = zeros->positions[vertex];
         float side = (float)leaf_side(run, leaf_at(run, position));
-        array_push(run->job, &cut.vertices, (cut_vertex){position, side, INFINITY, 0, false});
+        array_push(run->job, &cut.vertices,
+                   (cut_vertex){.position = position, .cell_size = side, .clearance = INFINITY});
         job_tick(run->job, vertex);
     }
     for (size_t triangle = 0; triangle < zeros->triangle_count; triangle++) {
