@@ -108,8 +108,8 @@ static box3 size_up(wrap *skin, const plan *plan, int steps) {
         array_push(skin->mesh.job, &skin->cores, core);
     }
     skin->radius = plan_option(plan, "curvature_radius", skin->reach);
-    box3 hull = skin->cores.items[0];
-    for (size_t index = 1; index < skin->cores.count; index++) {
+    box3 hull = {vec3_of(INFINITY, INFINITY, INFINITY), vec3_of(-INFINITY, -INFINITY, -INFINITY)};
+    for (size_t index = 0; index < skin->cores.count; index++) {
         hull = box3_join(hull, skin->cores.items[index]);
     }
     /* Far from a skeleton, V is about its total weight over the distance. */

@@ -26,7 +26,7 @@ triangulation triangulation_create(const partition *space);
 void triangulation_release(job *job, triangulation *mesh);
 
 #define FOR_STAR(name, mesh, vertex)                                                               \
-    for (const uint32_t *name = (mesh)->stars + (mesh)->star_starts[vertex];                       \
+    for (const uint32_t *(name) = (mesh)->stars + (mesh)->star_starts[vertex];                     \
          (name) < (mesh)->stars + (mesh)->star_starts[(vertex) + 1]; (name)++)
 
 static inline const uint32_t *tetrahedron_corners(const triangulation *mesh, size_t tetrahedron) {
