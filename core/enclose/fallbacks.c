@@ -135,14 +135,15 @@ static void model_in_pieces(job *job, branch_state *branch, model *result,
     routine *function = branch_routine_near(job, branch, &query->box);
     const tape *code = &routine_program(job, function)->order[SAMPLE_VALUE];
     pieces *registers = field_scratch(job, branch->field, code->register_count * sizeof *registers);
-    pieces values = pieces_enclose(registers, code, interval3_of_box(query->box));
+    bool may_jump;
+    pieces values = pieces_enclose(&may_jump, registers, code, interval3_of_box(query->box));
     interval first = values.at[0];
     interval last = values.at[values.count - 1];
     interval hull = interval_scale(interval_hull(first, last), branch->scale);
     interval range = interval_intersect(result->range, hull);
     if (range.low <= range.high) result->range = range;
     result->zero_free = interval_excludes_zero(result->range) ||
-                        (result->regularity == REGULARITY_UNDEFINED &&
+                        (result->regularity == REGULARITY_UNDEFINED && !may_jump &&
                          interval_excludes_zero(first) && interval_excludes_zero(last));
 }
 

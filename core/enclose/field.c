@@ -65,11 +65,15 @@ const program *branch_precise_program(job *job, branch_state *branch) {
     return publish(&branch->precise, code);
 }
 
-/* A program that links the library may have changed the rounding or switched subnormals off. */
+/* A program that links the library may have changed the rounding or switched subnormals off.
+ * On x86-64, fegetround may see only the x87 unit, so the arithmetic itself is tried as well. */
 static bool arithmetic_is_standard(void) {
     volatile double least = DBL_MIN;
     volatile double half = least / 2;
-    return fegetround() == FE_TONEAREST && half * 2 == least;
+    volatile double one = 1;
+    volatile double crumb = DBL_EPSILON / 8;
+    return fegetround() == FE_TONEAREST && one + crumb == one && one - crumb == one &&
+           half * 2 == least;
 }
 
 field *field_create(job *job, const isocert_formula *formula, const field_settings *settings) {

@@ -60,7 +60,8 @@ void field_sample_solid(job *job, field *field, double *values, const vec3 *poin
 
 /* ---- Models ---- */
 
-/* What is proved of a branch on the whole of a closed box, best first. */
+/* What is proved of a branch on the whole of a closed box, best first. It says nothing of points
+ * outside: just beyond a face, the loser of a min or max may jump ahead, or be undefined. */
 typedef enum {
     REGULARITY_SMOOTH,     /* twice continuously differentiable */
     REGULARITY_LIPSCHITZ,  /* may have a kink */

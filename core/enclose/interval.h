@@ -11,6 +11,14 @@
 
 #include "base/vector.h"
 
+#if defined(__FAST_MATH__) || __FINITE_MATH_ONLY__ || defined(__ASSOCIATIVE_MATH__) ||             \
+    defined(__RECIPROCAL_MATH__)
+#error "The proofs need IEEE 754 arithmetic. Build without -Ofast, -ffast-math or any part of it."
+#endif
+#if FLT_EVAL_METHOD < 0 || FLT_EVAL_METHOD == 2
+#error "The proofs need IEEE 754 arithmetic on doubles, not x87's. Build with -msse2 -mfpmath=sse."
+#endif
+
 typedef struct {
     double low, high;
 } interval;

@@ -1,13 +1,29 @@
 #include "enclose/kernel.h"
 
-const kernel *kernel_at(size_t index) {
+#include <pthread.h>
+
+enum { MOST_KERNELS = 3 };
+
+static const kernel *usable[MOST_KERNELS];
+
+static void find_usable(void) {
+    size_t count = 0;
 #ifdef __x86_64__
-    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && index-- == 0) {
-        return &kernel_avx512;
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+        kernel_agrees_with_portable(&kernel_avx512)) {
+        usable[count++] = &kernel_avx512;
     }
-    if (__builtin_cpu_supports("avx2") && index-- == 0) return &kernel_avx2;
+    if (__builtin_cpu_supports("avx2") && kernel_agrees_with_portable(&kernel_avx2)) {
+        usable[count++] = &kernel_avx2;
+    }
 #endif
-    return index == 0 ? &kernel_portable : NULL;
+    usable[count] = &kernel_portable;
+}
+
+const kernel *kernel_at(size_t index) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, find_usable);
+    return index < MOST_KERNELS ? usable[index] : NULL;
 }
 
 void kernel_apply(interval *results, const tape *code, instruction step, interval3 operands) {

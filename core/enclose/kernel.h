@@ -47,8 +47,12 @@ static inline size_t kernel_scratch_size(size_t registers) {
     return most <= KERNEL_SCRATCH ? most : least > KERNEL_SCRATCH ? least : KERNEL_SCRATCH;
 }
 
-/* The kernels that this processor can run, fastest first; NULL past the last. */
+/* The kernels that this processor can run, fastest first; NULL past the last. The first call
+ * checks each wide one, and leaves it out if it fails. */
 const kernel *kernel_at(size_t index);
+
+/* Whether it gives the portable kernel's answers to fixed queries, operation by operation. */
+bool kernel_agrees_with_portable(const kernel *wide);
 
 /* One instruction on intervals; its registers are ignored. Gives one result, or the parts. */
 void kernel_apply(interval *results, const tape *code, instruction step, interval3 operands);

@@ -72,7 +72,12 @@ static bool tear(fragments *set, const tape *code, const instruction *step, inte
     return false;
 }
 
-static void run_step(pieces *registers, const tape *code, const instruction *step) {
+static bool jumps(const instruction *step, interval a, interval b) {
+    if (step->opcode == DO_FLOOR) return floor(a.low) != floor(a.high);
+    return step->opcode == DO_ATAN2 && a.low < 0 && a.high >= 0 && b.low < 0;
+}
+
+static void run_step(bool *may_jump, pieces *registers, const tape *code, const instruction *step) {
     static const pieces unused = {{{0, 0}}, 1};
     unsigned arity = opcode_arity(step->opcode);
     const pieces *a = arity > 0 ? &registers[step->a] : &unused;
@@ -83,6 +88,7 @@ static void run_step(pieces *registers, const tape *code, const instruction *ste
     for (unsigned part = 0; part < parts; part++) sets[part].count = 0;
     for (unsigned i = 0; i < a->count; i++) {
         for (unsigned j = 0; j < b->count; j++) {
+            *may_jump |= jumps(step, a->at[i], b->at[j]);
             if (tear(&sets[0], code, step, a->at[i], b->at[j])) continue;
             for (unsigned k = 0; k < c->count; k++) {
                 interval results[JET_GRADE];
@@ -96,8 +102,11 @@ static void run_step(pieces *registers, const tape *code, const instruction *ste
         registers[step->result + part] = merge(&sets[part]);
 }
 
-pieces pieces_enclose(pieces *registers, const tape *code, interval3 box) {
+pieces pieces_enclose(bool *may_jump, pieces *registers, const tape *code, interval3 box) {
+    *may_jump = false;
     for (int axis = 0; axis < 3; axis++) registers[axis] = (pieces){{box.at[axis]}, 1};
-    for (size_t k = 0; k < code->length; k++) run_step(registers, code, &code->instructions[k]);
+    for (size_t k = 0; k < code->length; k++) {
+        run_step(may_jump, registers, code, &code->instructions[k]);
+    }
     return registers[code->outputs[0]];
 }

@@ -13,7 +13,8 @@ typedef struct {
 /* Whether the tape has an operation that can tear an interval. */
 bool tape_may_tear(const tape *code);
 
-/* Holds every value of the tape's first output on the box. `registers` is scratch space. */
-pieces pieces_enclose(pieces *registers, const tape *code, interval3 box);
+/* Holds every value of the tape's first output on the box. Unless it sets `may_jump`, the output
+ * crosses the gap only where it is undefined. `registers` is scratch space. */
+pieces pieces_enclose(bool *may_jump, pieces *registers, const tape *code, interval3 box);
 
 #endif

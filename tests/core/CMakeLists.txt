@@ -14,3 +14,12 @@ foreach(program ${programs})
     set_tests_properties(${name} PROPERTIES LABELS threaded)
   endif()
 endforeach()
+
+# Options that would void the error bounds must stop the build.
+foreach(option fast-math finite-math-only)
+  add_test(NAME refuses_${option}
+           COMMAND ${CMAKE_C_COMPILER} -f${option} -fsyntax-only -D_GNU_SOURCE
+                   -I${PROJECT_SOURCE_DIR}/core -I${PROJECT_SOURCE_DIR}/core/include
+                   ${PROJECT_SOURCE_DIR}/core/enclose/interval.h)
+  set_tests_properties(refuses_${option} PROPERTIES PASS_REGULAR_EXPRESSION "need IEEE 754")
+endforeach()

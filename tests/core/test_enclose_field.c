@@ -1,5 +1,8 @@
 /* What field.h promises beyond containment: regularity, poles, tightness, precision and scale. */
 #include <fenv.h>
+#ifdef __SSE2__
+#include <pmmintrin.h>
+#endif
 
 #include "support/enclose_oracle.h"
 
@@ -40,6 +43,11 @@ static const verdict_case verdicts[] = {
     {"z-1/x", {-0.5, 0.1}, {0, 1}, {-3, 3}, REGULARITY_UNDEFINED, false},
     {"z-tan(x)", {1.5, 1.6}, {0, 1}, {-3, 3}, REGULARITY_UNDEFINED, true},
     {"z-log(x)", {-0.1, 0.1}, {0, 1}, {-1, 1}, REGULARITY_UNDEFINED, true},
+    /* Walls, in boxes that may also hold undefined points. */
+    {"1/(floor(x)-0.5)", {0.9, 1.1}, {0, 1}, {0, 1}, REGULARITY_UNDEFINED, false},
+    {"floor(x)-0.5+sqrt(y)/9", {0.9, 1.1}, {-1, 1}, {0, 1}, REGULARITY_UNDEFINED, false},
+    {"atan2(y,x)+sqrt(z)", {-2, -1}, {-0.1, 0.1}, {-1, 1}, REGULARITY_UNDEFINED, false},
+    {"z-1/x+floor(y)", {-0.1, 0.1}, {0.1, 0.9}, {-3, 3}, REGULARITY_UNDEFINED, true},
     {"x/y-z", {1, 2}, {-0.1, 0.1}, {-2, 2}, REGULARITY_UNDEFINED, true},
     {"x/y-z", {0, 1}, {-0.1, 0.1}, {-2, 2}, REGULARITY_UNDEFINED, false},
     {"2-1/(x^2+3*y^2)-1/((x-2)^2+z^2)",
@@ -228,18 +236,40 @@ static void create_field(job *job, void *formula) {
                  &(field_settings){.domain = box3_grow((box3){0}, 1), .resolution = 1e-6});
 }
 
-static void another_rounding_mode_is_refused(void **state) {
-    (void)state;
+/* Calls `change` with `setting`, makes a field, and restores the environment. */
+static void expect_refusal(void (*change)(unsigned), unsigned setting) {
     isocert_source source = isocert_source_defaults();
     source.expression = "x";
     isocert_error error;
     isocert_formula *formula = isocert_formula_parse(&source, &error);
     isocert_settings settings = {.time_limit = INFINITY, .max_memory = SIZE_MAX, .threads = 1};
-    fesetround(FE_UPWARD);
+    fenv_t standard;
+    fegetenv(&standard);
+    change(setting);
     isocert_code code = job_run(&settings, create_field, formula, &error);
-    fesetround(FE_TONEAREST);
+    fesetenv(&standard);
     isocert_formula_free(formula);
     assert_int_equal(code, ISOCERT_BAD_ARGUMENT);
+}
+
+static void set_rounding(unsigned mode) {
+    fesetround((int)mode);
+}
+
+#ifdef __SSE2__
+static void set_vector_control(unsigned bits) {
+    _mm_setcsr(_mm_getcsr() | bits);
+}
+#endif
+
+static void another_rounding_mode_is_refused(void **state) {
+    (void)state;
+    expect_refusal(set_rounding, FE_UPWARD);
+#ifdef __SSE2__
+    static const unsigned controls[] = {_MM_ROUND_UP, _MM_ROUND_DOWN, _MM_ROUND_TOWARD_ZERO,
+                                        _MM_FLUSH_ZERO_ON, _MM_DENORMALS_ZERO_ON};
+    for (size_t k = 0; k < LENGTH(controls); k++) expect_refusal(set_vector_control, controls[k]);
+#endif
 }
 
 int main(void) {

@@ -48,7 +48,54 @@ static void eight_plain_lanes_give_the_same_bits(void **state) {
     }
 }
 
+static void every_kernel_of_the_processor_passes_its_check(void **state) {
+    (void)state;
+    assert_true(kernel_agrees_with_portable(&wide));
+    size_t count = 0;
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")) {
+        assert_ptr_equal(kernel_at(count++), &kernel_avx512);
+    }
+    if (__builtin_cpu_supports("avx2")) assert_ptr_equal(kernel_at(count++), &kernel_avx2);
+#endif
+    assert_ptr_equal(kernel_at(count++), &kernel_portable);
+    assert_null(kernel_at(count));
+}
+
+static opcode faulty_opcode;
+
+/* One bound of one lane of one operation is a unit in the last place too tight. */
+static void faulty_enclose(interval *outputs, const interval3 *boxes, size_t count,
+                           const tape *code, void *scratch) {
+    kernel_portable.enclose(outputs, boxes, count, code, scratch);
+    if (code->instructions[0].opcode != faulty_opcode) return;
+    interval *result = &outputs[(LANES - 1) * code->output_count];
+    result->low = nextafter(result->low, INFINITY);
+}
+
+static void faulty_model(model *models, const model_query *queries, const program *code,
+                         const kernel_batch *batch) {
+    kernel_portable.model(models, queries, code, batch);
+    for (size_t k = 0; k < batch->count; k++) models[batch->picks[k]].zero_free = true;
+}
+
+static void a_faulty_kernel_fails_its_check(void **state) {
+    (void)state;
+    kernel faulty = kernel_portable;
+    faulty.enclose = faulty_enclose;
+    for (faulty_opcode = DO_COPY; faulty_opcode <= DO_GRADE_SELECT; faulty_opcode++) {
+        if (faulty_opcode == DO_SPLINE || faulty_opcode == DO_GRADE_SPLINE) continue;
+        assert_false(kernel_agrees_with_portable(&faulty));
+    }
+    faulty = kernel_portable;
+    faulty.model = faulty_model;
+    assert_false(kernel_agrees_with_portable(&faulty));
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(eight_plain_lanes_give_the_same_bits)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(eight_plain_lanes_give_the_same_bits),
+        cmocka_unit_test(every_kernel_of_the_processor_passes_its_check),
+        cmocka_unit_test(a_faulty_kernel_fails_its_check)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
