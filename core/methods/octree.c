@@ -17,7 +17,8 @@ enum {
      * there, flatter each time. */
     FIRST_PINNING_ATTEMPT = 2,
     MOST_ATTEMPTS = 5,
-    MOST_ZONES = 200000,
+    MOST_VERDICTS = 4, /* in one attempt */
+    MOST_DOUBTS = 100000,
 };
 
 typedef struct {
@@ -103,34 +104,94 @@ static void export_rounded(meshing *run, surface *mesh) {
     plan_round_mesh(run->plan, &run->draft->mesh);
 }
 
-static void prove_and_mend(meshing *run, surface *mesh) {
-    job *job = run->job;
-    draft *draft = run->draft;
-    proof_task task = plan_proof_task(run->plan);
-    task.conceded = run->conceded.items;
-    task.conceded_count = run->conceded.count;
-    prover *judge = prover_create(job, run->plan->field, &task);
+static box_tree surroundings(job *job, const region_array *regions, double margin) {
+    box3 *boxes = job_allocate(job, regions->count, sizeof *boxes);
+    for (size_t index = 0; index < regions->count; index++) {
+        box3 box = regions->items[index].box;
+        boxes[index] = box3_grow(box, margin * box3_longest_side(box));
+    }
+    box_tree tree = box_tree_build(job, boxes, regions->count);
+    job_release(job, boxes);
+    return tree;
+}
+
+/* A partial result claims no embedding, but users' tools expect one. */
+static void find_crossings(meshing *run) {
+    if (run->draft->verdict.regions.count == 0) return;
+    box_tree near = surroundings(run->job, &run->draft->verdict.regions, 2);
+    mesh_find_crossings(run->job, &run->crossings, &run->draft->mesh, &near);
+    box_tree_release(run->job, &near);
+}
+
+/* Refines where single triangles fail. False if some still do. */
+static bool mend_triangles(meshing *run, surface *mesh, prover *judge) {
     size_t failures = SIZE_MAX;
     int setbacks = 0;
     for (int mends = 0; run->remeshing && mends < MOST_MENDS; mends++) {
-        job_phase(job, "prove", 0.7);
-        triangle_report report = prover_test_triangles(job, judge, &draft->mesh);
+        job_phase(run->job, "prove", 0.7);
+        triangle_report report = prover_test_triangles(run->job, judge, &run->draft->mesh);
         /* Failures that multiply as they are refined mean a wrong shape, not a coarse one. */
         setbacks += (report.failures >= failures) + (report.failures / 2 > failures);
         failures = report.failures;
         if (failures == 0 || setbacks >= MOST_SETBACKS) break;
-        job_phase(job, "repair", 0.8);
+        job_phase(run->job, "repair", 0.8);
         if (!remesh_mend(mesh, report.outcomes)) break;
         export_rounded(run, mesh);
     }
-    job_phase(job, "prove", 0.85);
-    draft->verdict = prover_conclude(job, judge, &draft->mesh);
-    draft->judged = true;
-    prover_release(job, judge);
-    /* A partial result claims no embedding, but users' tools expect one. */
-    if (draft->verdict.status != ISOCERT_CERTIFIED) {
-        mesh_find_crossings(job, &run->crossings, &draft->mesh, NULL);
+    return failures == 0;
+}
+
+/* The doubts that a better mesh might dispel: none that is beside a conceded place, and none at
+ * all if there are so many that the prover's budget was the cause. */
+static void select_doubts(const meshing *run, box_array *selected) {
+    enum { NEAR_CELLS = 4 };
+    const box_array *doubts = &run->draft->verdict.doubts;
+    box_tree lost = surroundings(run->job, &run->conceded, NEAR_CELLS);
+    for (size_t index = 0; index < doubts->count && doubts->count < MOST_DOUBTS; index++) {
+        box3 box = doubts->items[index];
+        if (box_tree_meets(&lost, box)) continue;
+        array_push(run->job, selected, box3_grow(box, run->plan->tolerance));
     }
+    box_tree_release(run->job, &lost);
+}
+
+/* Every triangle may be proved and still be too far off to leave room for a witness, as beside a
+ * gap thinner than the tolerance. False if there is no such place to refine. */
+static bool mend_doubts(meshing *run, surface *mesh) {
+    const triangle_mesh *delivered = &run->draft->mesh;
+    box_array doubts = {0};
+    select_doubts(run, &doubts);
+    if (doubts.count == 0 || run->draft->verdict.miscounts.count > 0) return false;
+    job_phase(run->job, "repair", 0.9);
+    box_tree near = box_tree_build(run->job, doubts.items, doubts.count);
+    uint8_t *outcomes = job_allocate(run->job, delivered->triangle_count, 1);
+    for (size_t triangle = 0; triangle < delivered->triangle_count; triangle++) {
+        bool doubted = box_tree_meets(&near, triangle_box(delivered, triangle));
+        outcomes[triangle] = doubted ? TRIANGLE_NOT_REGULAR : TRIANGLE_PROVED;
+        job_tick(run->job, triangle);
+    }
+    bool mended = remesh_mend(mesh, outcomes);
+    if (mended) export_rounded(run, mesh);
+    job_release(run->job, outcomes);
+    box_tree_release(run->job, &near);
+    array_release(run->job, &doubts);
+    return mended;
+}
+
+static void prove_and_mend(meshing *run, surface *mesh) {
+    proof_task task = plan_proof_task(run->plan);
+    task.conceded = run->conceded.items;
+    task.conceded_count = run->conceded.count;
+    prover *judge = prover_create(run->job, run->plan->field, &task);
+    for (int verdicts = 1;; verdicts++) {
+        bool mended = mend_triangles(run, mesh, judge);
+        job_phase(run->job, "prove", 0.85);
+        run->draft->verdict = prover_conclude(run->job, judge, &run->draft->mesh);
+        if (!mended || verdicts == MOST_VERDICTS || !mend_doubts(run, mesh)) break;
+    }
+    run->draft->judged = true;
+    prover_release(run->job, judge);
+    find_crossings(run);
 }
 
 static void attempt(meshing *run) {
@@ -163,36 +224,13 @@ static void attempt(meshing *run) {
     surface_release(&mesh);
 }
 
-/* Adds the doubts that another attempt might dispel: crossings, and whatever is not beside a
- * conceded place. If only the prover's budget ran out, a different mesh would not help. */
+/* False if another attempt would be no different. */
 static bool add_zones(meshing *run) {
-    enum { NEAR_CELLS = 4 };
-    const verdict *found = &run->draft->verdict;
-    bool only_budget = true;
-    for (size_t index = 0; index < found->regions.count; index++) {
-        only_budget &= found->regions.items[index].reason == REASON_BUDGET;
-    }
-    for (size_t index = 0; found->outcomes && index < run->draft->mesh.triangle_count; index++) {
-        only_budget &= found->outcomes[index] <= TRIANGLE_CONCEDED;
-    }
-    box_array around = {0};
-    for (size_t index = 0; index < run->conceded.count; index++) {
-        box3 box = run->conceded.items[index].box;
-        array_push(run->job, &around, box3_grow(box, NEAR_CELLS * box3_longest_side(box)));
-    }
-    box_tree lost = box_tree_build(run->job, around.items, around.count);
     size_t before = run->zones.count;
-    for (size_t index = 0;
-         index < found->doubts.count && (!only_budget || found->miscounts.count > 0); index++) {
-        box3 box = found->doubts.items[index];
-        if (run->zones.count >= MOST_ZONES || box_tree_meets(&lost, box)) continue;
-        array_push(run->job, &run->zones, box3_grow(box, run->plan->tolerance));
-    }
-    for (size_t index = 0; index < run->crossings.count && run->zones.count < MOST_ZONES; index++) {
+    select_doubts(run, &run->zones);
+    for (size_t index = 0; index < run->crossings.count && index < MOST_DOUBTS; index++) {
         array_push(run->job, &run->zones, run->crossings.items[index]);
     }
-    box_tree_release(run->job, &lost);
-    array_release(run->job, &around);
     return run->zones.count > before;
 }
 

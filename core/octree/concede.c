@@ -12,7 +12,7 @@ enum {
 /* Over this share of the domain, regions are made tighter even at the cost of more cells. */
 static const double LOOSE_SHARE = 0.003;
 /* Conceded cells are at least this many tolerances wide, and this many steps of float32. */
-static const double FINEST_CELL = 0.125;
+static const double FINEST_CELL = 0.4;
 static const double FLOAT_STEPS = 1024;
 
 static bool same_ancestor(const octree *tree, const cell *a, const cell *b, unsigned depth) {

@@ -1,6 +1,6 @@
 /* Seeded random formulas: moving one must keep its topology, and sampling must never refute it. */
 #include <stdio.h>
-#include <stdlib.h>
+
 #include <string.h>
 
 #include "support/meshing.h"
@@ -125,12 +125,13 @@ static isocert_result *mesh_moved(const char *body, uint64_t seed) {
     isocert_settings settings = settings_in_cube(1, 0.008 * scale);
     settings.bounds = box3_to_public(box3_grow((box3){centre, centre}, 2.3 * scale));
     isocert_result *result = mesh_text(out.text, &settings);
-    if (result->certificate.status != ISOCERT_CERTIFIED || getenv("ISOCERT_TEST_VERBOSE")) {
+    if (result->certificate.status != ISOCERT_CERTIFIED ||
+        certificate_stat(result, "fallback") > 0) {
         isocert_box box = settings.bounds;
-        print_message("status %d fallback %g: '%s' %.17g %.17g %.17g %.17g %.17g %.17g %.17g\n",
-                      result->certificate.status, certificate_stat(result, "fallback"), out.text,
-                      box.min.x, box.min.y, box.min.z, box.max.x, box.max.y, box.max.z,
-                      settings.tolerance);
+        printf("status %d fallback %g: '%s' %.17g %.17g %.17g %.17g %.17g %.17g %.17g\n",
+               result->certificate.status, certificate_stat(result, "fallback"), out.text,
+               box.min.x, box.min.y, box.min.z, box.max.x, box.max.y, box.max.z,
+               settings.tolerance);
     }
     assert_bound_survives_sampling(result);
     return result;

@@ -85,7 +85,7 @@ void assert_certified(const isocert_result *result, size_t components, int64_t e
     if (it->level == ISOCERT_LEVEL_HAUSDORFF) assert_true(it->hausdorff_bound <= it->tolerance);
 }
 
-enum { MESH_SAMPLES = 1500, SURFACE_TRIALS = 6000, RAYS = 4096, BISECTIONS = 40 };
+enum { MESH_SAMPLES = 1500, SURFACE_TRIALS = 6000, RAYS = 1 << 20, BISECTIONS = 40 };
 
 typedef struct {
     const isocert_result *result;
@@ -112,16 +112,16 @@ static vec3 random_in(audit *check, box3 box) {
     return point;
 }
 
-/* Looks for the other sign along the triangle's normal, then all through the ball. */
+/* Looks for the other sign along the triangle's normal, then all through the ball: at the tip of a
+ * spike, few rays find it. */
 static bool surface_is_near(audit *check, vec3 point, vec3 normal) {
     double here = value_at(check, point);
     vec3 direction = vec3_scale(normal, here > 0 ? -1 : 1);
+    double reach = check->bound;
     for (int ray = 0; ray < RAYS; ray++) {
-        for (int step = 4; step > 0; step--) {
-            vec3 probe = vec3_step(point, check->bound * step / 4, direction);
-            if (value_at(check, probe) * here <= 0) return true;
-        }
+        if (value_at(check, vec3_step(point, reach, direction)) * here <= 0) return true;
         direction = vec3_unit(random_in(check, box3_grow((box3){0}, 1)));
+        reach = check->bound * lesser(random_between(&check->random, 0, 1.5), 1);
     }
     return false;
 }
@@ -219,7 +219,7 @@ void assert_bound_survives_sampling(const isocert_result *result) {
     assert_int_equal(job_run(&settings, run_audit, &check, NULL), ISOCERT_OK);
     isocert_formula_free(check.formula);
     if (check.refuted) {
-        fail_msg("%s: the %s point (%.9g, %.9g, %.9g) refutes the bound %g",
+        fail_msg("%.200s: the %s point (%.9g, %.9g, %.9g) refutes the bound %g",
                  result->certificate.expression, check.refuted, check.place.x, check.place.y,
                  check.place.z, result->certificate.hausdorff_bound);
     }
