@@ -3,13 +3,15 @@
 #include "methods/bernstein/bernstein.h"
 
 #include "methods/bernstein/span.h"
-#include "proof/crossings.h"
 #include "remesh/remesh.h"
 
 /* The paper's sizes, as shares of the longest side. */
 static const double SMOOTH_SHARE = 0x1p-5, SINGULAR_SHARE = 0x1p-8;
 /* Doubts within so many of its sides of a conceded box are that box's doing. */
 static const double NEAR_SIDES = 2;
+
+/* Regions reach so many cells past the conceded ones, whose rims cannot be refined. */
+static const double REGION_MARGIN = 1;
 
 enum {
     MOST_ATTEMPTS = 6,
@@ -26,6 +28,7 @@ typedef struct {
     box_array zones;
     index_array zone_halvings;
     region_array conceded;
+    size_t doubts; /* of the attempt before */
 } meshing;
 
 static bool is_automatic(const plan *plan, const char *size) {
@@ -51,15 +54,22 @@ static subdivision_settings settings_for(const meshing *run, const box_tree *zon
 static void list_conceded(meshing *run, const subdivision *cells) {
     const octree *tree = &cells->tree;
     run->conceded.count = 0;
-    for (size_t index = 0; index < cells->stars.count; index++) {
-        array_push(run->job, &run->conceded,
-                   (region){cells->stars.items[index].box, REASON_SINGULAR});
-    }
     for (size_t index = 0; index < tree->conceded.count; index++) {
-        uint32_t leaf = tree->conceded.items[index];
-        if (cells->notes.items[leaf].star != NO_INDEX) continue;
-        array_push(run->job, &run->conceded,
-                   (region){octree_box(tree, &tree->cells.items[leaf]), REASON_SINGULAR});
+        uint32_t leaf = tree->conceded.items[index], number = cells->notes.items[leaf].star;
+        box3 box = octree_box(tree, &tree->cells.items[leaf]);
+        double margin = REGION_MARGIN * box3_longest_side(box);
+        if (number != NO_INDEX) {
+            /* A star is listed once, with its lowest cell. */
+            box3 whole = cells->stars.items[number].box;
+            if (!box3_holds(box, (box3){whole.min, whole.min})) continue;
+            box = whole;
+        }
+        box = box3_grow(box, margin);
+        for (int axis = 0; axis < 3; axis++) {
+            box.min.at[axis] = greater(box.min.at[axis], run->plan->domain.min.at[axis]);
+            box.max.at[axis] = lesser(box.max.at[axis], run->plan->domain.max.at[axis]);
+        }
+        array_push(run->job, &run->conceded, (region){box, REASON_SINGULAR});
     }
 }
 
@@ -97,7 +107,7 @@ static void prove(const meshing *run, surface *mesh, draft *draft) {
     size_t failures = SIZE_MAX;
     for (int mends = 0, setbacks = 0; run->remeshing && mends < MOST_MENDS; mends++) {
         triangle_report report = prover_test_triangles(job, judge, &draft->mesh);
-        setbacks += report.failures >= failures;
+        setbacks += report.failures >= failures - failures / 8;
         failures = report.failures;
         if (failures == 0 || setbacks == MOST_SETBACKS || !remesh_mend(mesh, report.outcomes))
             break;
@@ -167,7 +177,10 @@ static bool blames_bounds(const verdict *found) {
 static bool learn(meshing *run, const verdict *found, uint32_t attempts) {
     plan *plan = run->plan;
     box_array doubts = open_doubts(run, found);
-    bool again = doubts.count > 0 && attempts < MOST_ATTEMPTS;
+    /* After refinement on the surface, doubts that multiply are not the cells' fault. */
+    bool worse = run->remeshing && attempts > 1 && doubts.count > 2 * run->doubts;
+    bool again = doubts.count > 0 && attempts < MOST_ATTEMPTS && !worse;
+    run->doubts = doubts.count;
     if (again && !plan->grown && blames_bounds(found)) {
         plan_grow(run->job, plan);
     } else if (again && is_automatic(plan, "smooth_size") &&

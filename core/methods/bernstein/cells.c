@@ -5,14 +5,13 @@
 enum {
     ROOT_BITS = 25, /* with MOST_ROOTS_ALONG, coordinates fit 30 bits */
     MOST_ROOTS_ALONG = 32,
-    DEEPEST_LEVEL = 22,
     /* Open cells keep their forms for the next level while those take less than this. The others
      * are expanded from the formula again. */
     MOST_KEPT_COEFFICIENTS = 1 << 22,
 };
 
 /* The radius of the gradient's enclosure in a gentle cell, as a share of its length. */
-static const double GENTLE_SPREAD = 0.8;
+static const double GENTLE_SPREAD = 1.5;
 /* A cell's side as a share of its coordinates, below which doubles no longer tell it apart. */
 static const double FINEST_SHARE = 0x1p-40;
 /* A size that is a power of two of the domain's means that level, whatever the rounding. */
@@ -65,6 +64,9 @@ static void plant_roots(divider *work) {
         tree->roots[axis] = (uint32_t)ceil(size.at[axis] / work->size / SIZE_SLACK);
         tree->grid_unit[axis] = 1.0 / octree_extent(tree, axis);
     }
+    const box3 *domain = &tree->settings.domain;
+    double finest = FINEST_SHARE * greater(vec3_length(domain->min), vec3_length(domain->max));
+    work->cells->deepest_level = (unsigned)clamp(log2(work->size / finest), 1, ROOT_BITS - 1);
     for (uint32_t root = 0; root < tree->roots[0] * tree->roots[1] * tree->roots[2]; root++) {
         cell node = {.state = CELL_ACTIVE, .failed = true};
         for (uint32_t axis = 0, rest = root; axis < 3; rest /= tree->roots[axis], axis++) {
@@ -179,6 +181,7 @@ static void split_level(divider *work) {
     work->size /= 2;
     tree->depth++;
     for (open_cell *open = level.items; open < level.items + level.count; open++) {
+        if (tree->cells.items[open->cell].state == CELL_CONCEDED) continue;
         box3 box = octree_box(tree, &tree->cells.items[open->cell]);
         bool expandable = polynomial_patch_count(work->function, box) <= MOST_CELL_PATCHES;
         if (expandable && open->form.patches.count == 0) {
@@ -194,19 +197,14 @@ static void split_level(divider *work) {
     job_check_triangles(work->job, (double)(work->open.count - work->failed));
 }
 
-/* Takes the cells that failed out of the open ones, and lists them. */
-static void close_failed(divider *work, index_array *failed) {
-    size_t kept = 0;
+static void concede_level(divider *work, size_t budget) {
+    index_array failed = {0};
     for (size_t index = 0; index < work->open.count; index++) {
-        open_cell open = work->open.items[index];
-        if (work->cells->tree.cells.items[open.cell].failed) {
-            array_push(work->job, failed, open.cell);
-            form_release(work->job, &open.form);
-        } else {
-            work->open.items[kept++] = open;
-        }
+        uint32_t open = work->open.items[index].cell;
+        if (work->cells->tree.cells.items[open].failed) array_push(work->job, &failed, open);
     }
-    work->open.count = kept;
+    concede_singular_cells(work->job, work->cells, work->function, &failed, budget);
+    array_release(work->job, &failed);
 }
 
 static void measure_tree(octree *tree) {
@@ -225,23 +223,19 @@ subdivision subdivide(job *job, polynomial *function, field *field,
     subdivision cells = {.tree = {.field = field, .settings = {.domain = settings->domain}}};
     divider work = {.job = job, .function = function, .settings = settings, .cells = &cells};
     plant_roots(&work);
-    double finest = FINEST_SHARE *
-                    greater(vec3_length(settings->domain.min), vec3_length(settings->domain.max));
-    index_array unresolved = {0};
-    unsigned singular_depth = 0;
-    for (bool last = false; work.open.count > 0 && !last;) {
+    bool conceded = false;
+    while (work.open.count > 0 && cells.tree.depth < cells.deepest_level) {
         split_level(&work);
-        last = cells.tree.depth == DEEPEST_LEVEL || work.size < finest;
         double sizes = work.size / (SIZE_SLACK * settings->singular_size);
-        bool exhausted = work.failed > settings->budget;
-        bool closing = last || (exhausted && sizes <= (settings->budget ? EARLIEST_STOP : 1));
-        if (singular_depth == 0 && (closing || sizes <= 1)) singular_depth = cells.tree.depth;
-        if (closing) close_failed(&work, &unresolved);
+        bool exhausted =
+            settings->budget > 0 && work.failed > settings->budget && sizes <= EARLIEST_STOP;
+        bool last = cells.tree.depth == cells.deepest_level;
+        if (conceded || !(last || exhausted || sizes <= 1)) continue;
+        concede_level(&work, last || exhausted ? 0 : settings->budget);
+        conceded = true;
     }
     release_level(job, &work.open);
     for (int axis = 0; axis < 3; axis++) form_release(job, &work.halves[axis]);
-    concede_singular_cells(job, &cells, function, &unresolved, singular_depth);
-    array_release(job, &unresolved);
     measure_tree(&cells.tree);
     return cells;
 }

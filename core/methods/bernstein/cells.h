@@ -15,8 +15,8 @@ typedef struct {
     /* Sides as they would be without the octree's warp. */
     double smooth_size, singular_size;
     bool gentle; /* also split regular cells in which the gradient turns much */
-    /* If not 0, cells of the singular size are split further while at most so many of a level
-     * fail, and conceded only if that does not resolve them. */
+    /* If not 0, a cell that fails at the singular size is conceded only if a search of its parts
+     * finds a place that fails at every size. This many failing cells may be searched in all. */
     size_t budget;
     /* Places of doubt; may be NULL. In each, both limits on active cells are halved so often. */
     const box_tree *zones;
@@ -39,6 +39,7 @@ typedef struct {
     octree tree;
     ARRAY(cell_note) notes; /* one a cell */
     ARRAY(star) stars;
+    unsigned deepest_level;
     size_t singular_cells; /* those that failed the test, without the rest of their stars */
 } subdivision;
 

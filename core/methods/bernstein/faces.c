@@ -35,10 +35,13 @@ static uint32_t add_vertex(face_tracer *tracer, vec3 position) {
     return (uint32_t)tracer->mesh->vertices.count - 1;
 }
 
-/* Makes a vertex at each root of the tracer's edge form. */
-static step_range solve_edge(face_tracer *tracer, int axis, const bool negative[2]) {
+static void solve_edge(face_tracer *tracer, int axis, const bool negative[2]) {
     tracer->roots.count = 0;
     form_roots(tracer->job, &tracer->roots, &tracer->edge, axis, negative);
+}
+
+/* Makes a vertex at each root of the edge that was solved last. */
+static step_range place_roots(face_tracer *tracer, int axis) {
     step_range made = {(uint32_t)tracer->mesh->vertices.count, (uint32_t)tracer->roots.count};
     box3 box = tracer->edge.box;
     double margin = box3_size(box).at[axis] * lesser(ROOT_MARGIN, 0.5 / (made.count + 1));
@@ -59,6 +62,17 @@ static bool agree_on_sign(face_tracer *tracer, grid_point point, double value) {
     return map_intern(tracer->job, &tracer->signs, key_at(point, 0), value < 0) != 0;
 }
 
+static bool is_among_conceded(const octree *tree, grid_point low, int axis) {
+    for (uint32_t quadrant = 0; quadrant < 4; quadrant++) {
+        grid_point probe = low;
+        probe.at[(axis + 1) % 3] -= quadrant & 1;
+        probe.at[(axis + 2) % 3] -= quadrant >> 1;
+        uint32_t leaf = octree_locate(tree, probe, tree->depth);
+        if (leaf != NO_INDEX && tree->cells.items[leaf].state != CELL_CONCEDED) return false;
+    }
+    return true;
+}
+
 /* Lists the roots of an edge of the octree that the outline runs along. */
 static void list_edge_roots(face_tracer *tracer, grid_point from, grid_point to) {
     int axis = from.at[0] != to.at[0] ? 0 : from.at[1] != to.at[1] ? 1 : 2;
@@ -73,7 +87,12 @@ static void list_edge_roots(face_tracer *tracer, grid_point from, grid_point to)
         bool negative[2] = {
             agree_on_sign(tracer, low, values[0]),
             agree_on_sign(tracer, high, values[tracer->edge.coefficients.count - 1])};
-        array_push(tracer->job, &tracer->ranges, solve_edge(tracer, axis, negative));
+        solve_edge(tracer, axis, negative);
+        /* Pairs of roots among conceded cells would only make islands. */
+        if (tracer->roots.count > 1 && is_among_conceded(tracer->tree, low, axis)) {
+            tracer->roots.count %= 2;
+        }
+        array_push(tracer->job, &tracer->ranges, place_roots(tracer, axis));
     }
     step_range found = tracer->ranges.items[number];
     for (uint32_t index = 0; index < found.count; index++) {
@@ -162,7 +181,8 @@ static void trace_halves(const face *on, rectangle part, int depth, int across, 
     line.min.at[across] = line.max.at[across] = position;
     bool negative[2] = {is_negative_at(on, part, line.min), is_negative_at(on, part, line.max)};
     form_restrict(tracer->job, &tracer->edge, &tracer->parts[depth], line);
-    step_range added = solve_edge(tracer, along, negative);
+    solve_edge(tracer, along, negative);
+    step_range added = place_roots(tracer, along);
     size_t end = tracer->outlines.count;
     for (int upper = 0; upper < 2; upper++) {
         rectangle half = {part.box, end, upper ? negative[0] : part.negative};

@@ -1,12 +1,13 @@
 #include "methods/bernstein/singular.h"
 
 enum {
-    MOST_STAR_CELLS = 12, /* along an axis, margin included */
-    NEWTON_STEPS = 24,    /* at a degenerate point it converges only linearly */
+    MOST_SEARCH_DEPTH = 16, /* below the singular size */
+    MOST_STAR_CELLS = 12,   /* along an axis, margin included */
+    NEWTON_STEPS = 24,      /* at a degenerate point it converges only linearly */
 };
 
 /* As shares of a star's box. */
-static const double DIFFERENCE_STEP = 0x1p-9, NEWTON_PRECISION = 0x1p-20;
+static const double DIFFERENCE_STEP = 0x1p-12, NEWTON_PRECISION = 0x1p-20;
 
 /* From the lowest corner of its first cell to that of its last. */
 typedef struct {
@@ -19,6 +20,9 @@ typedef struct {
     subdivision *cells;
     unsigned depth;
     uint32_t side;
+    polynomial *function;
+    size_t budget;
+    bernstein_form forms[MOST_SEARCH_DEPTH + 1];
 } conceder;
 
 static void concede(const conceder *work, uint32_t index) {
@@ -56,6 +60,38 @@ static cluster flood(const conceder *work, uint32_t seed) {
     return found;
 }
 
+/* Whether a part of a cell holds a place that fails at every size. Depth first, since one such
+ * place is enough. */
+static bool stays_irregular(conceder *work, cell part, unsigned level) {
+    const octree *tree = &work->cells->tree;
+    box3 box = octree_box(tree, &part);
+    bernstein_form *form = &work->forms[level];
+    if (level > 0) form_restrict(work->job, form, form - 1, box);
+    if (level == 0 || form_is_worn(form)) polynomial_expand(form, work->function, box);
+    if (interval_excludes_zero(form_range(form))) return false;
+    for (int axis = 0; axis < 3; axis++) {
+        if (interval_excludes_zero(form_slope(form, axis))) return false;
+    }
+    if (work->budget == 0 || level == MOST_SEARCH_DEPTH) return true;
+    if (part.depth == work->cells->deepest_level) return true;
+    work->budget--;
+    job_poll(work->job);
+    for (unsigned octant = 0; octant < 8; octant++) {
+        cell child = {.depth = (uint8_t)(part.depth + 1)};
+        child.corner = grid_offset(part.corner, octant, octree_side(tree, child.depth));
+        if (stays_irregular(work, child, level + 1)) return true;
+    }
+    return false;
+}
+
+static bool is_singular(conceder *work, uint32_t index) {
+    const octree *tree = &work->cells->tree;
+    cell whole = tree->cells.items[index];
+    return work->budget == 0 ||
+           polynomial_patch_count(work->function, octree_box(tree, &whole)) > MOST_CELL_PATCHES ||
+           stays_irregular(work, whole, 0);
+}
+
 /* ---- The singular point ---- */
 
 typedef struct {
@@ -74,7 +110,7 @@ static double value_at(sampler *values, vec3 place) {
 }
 
 /* Newton's step towards a zero of the gradient, from central differences. */
-static vec3 newton_step(sampler *values, vec3 place) {
+static vec3 newton_step(sampler *values, vec3 place, double *slope) {
     vec3 steps[3] = {0}, gradient, rows[3];
     double centre = value_at(values, place), ahead[3], behind[3];
     for (int axis = 0; axis < 3; axis++) {
@@ -92,6 +128,7 @@ static vec3 newton_step(sampler *values, vec3 place) {
         rows[axis].at[other] = rows[other].at[axis] =
             (bend - rows[axis].at[axis] - rows[other].at[other]) / 2;
     }
+    *slope = vec3_length(gradient);
     vec3 step;
     double determinant = vec3_dot(rows[0], vec3_cross(rows[1], rows[2]));
     for (int axis = 0; axis < 3; axis++) {
@@ -101,18 +138,20 @@ static vec3 newton_step(sampler *values, vec3 place) {
     return step;
 }
 
-/* The critical point of f in the box, or the last estimate of it that was well inside. */
+/* The critical point of f in the box, or the best estimate of it that was well inside. */
 static vec3 find_apex(job *job, polynomial *function, box3 box) {
     if (polynomial_patch_count(function, box) > MOST_CELL_PATCHES) return box3_centre(box);
     sampler values = {.job = job};
     polynomial_expand(&values.whole, function, box);
     box3 inner = box3_grow((box3){vec3_of(0, 0, 0), vec3_of(1, 1, 1)}, -0.5 / MOST_STAR_CELLS);
-    vec3 place = box3_centre(inner);
-    for (int count = 0; count < NEWTON_STEPS; count++) {
-        vec3 step = newton_step(&values, place), next = vec3_add(place, step);
-        if (!box3_holds(inner, (box3){next, next})) break;
-        place = next;
+    vec3 place = box3_centre(inner), next = place;
+    double least = INFINITY, slope;
+    for (int count = 0; count < NEWTON_STEPS && box3_holds(inner, (box3){next, next}); count++) {
+        vec3 step = newton_step(&values, next, &slope);
+        if (slope < least) place = next;
+        least = lesser(slope, least);
         if (vec3_length(step) < NEWTON_PRECISION) break;
+        next = vec3_add(next, step);
     }
     form_release(job, &values.whole);
     form_release(job, &values.point);
@@ -158,7 +197,7 @@ static bool isolate(const conceder *work, cluster *block) {
     return conceded == block->count;
 }
 
-static void make_star(const conceder *work, polynomial *function, const cluster *block) {
+static void make_star(const conceder *work, const cluster *block) {
     subdivision *cells = work->cells;
     octree *tree = &cells->tree;
     for (uint32_t number = 0; number < block_size(work, block); number++) {
@@ -173,23 +212,30 @@ static void make_star(const conceder *work, polynomial *function, const cluster 
     }
     box3 box = {octree_position(tree, block->low),
                 octree_position(tree, grid_offset(block->high, 7, work->side))};
-    array_push(work->job, &cells->stars, (star){box, find_apex(work->job, function, box)});
+    array_push(work->job, &cells->stars, (star){box, find_apex(work->job, work->function, box)});
 }
 
 void concede_singular_cells(job *job, subdivision *cells, polynomial *function,
-                            const index_array *unresolved, unsigned depth) {
+                            const index_array *failed, size_t budget) {
     octree *tree = &cells->tree;
-    conceder work = {job, cells, depth, octree_side(tree, depth)};
+    conceder work = {.job = job,
+                     .cells = cells,
+                     .depth = tree->depth,
+                     .side = octree_side(tree, tree->depth),
+                     .function = function,
+                     .budget = budget};
     ARRAY(cluster) clusters = {0};
-    for (size_t index = 0; index < unresolved->count; index++) {
-        grid_point corner = tree->cells.items[unresolved->items[index]].corner;
-        uint32_t ancestor = octree_locate(tree, corner, depth);
-        if (awaits_conceding(&work, ancestor)) array_push(job, &clusters, flood(&work, ancestor));
+    for (size_t index = 0; index < failed->count; index++) {
+        uint32_t seed = failed->items[index];
+        if (!awaits_conceding(&work, seed) || !is_singular(&work, seed)) continue;
+        array_push(job, &clusters, flood(&work, seed));
     }
+    for (size_t level = 0; level < LENGTH(work.forms); level++)
+        form_release(job, &work.forms[level]);
     cells->singular_cells = tree->conceded.count;
     for (size_t index = 0; index < clusters.count; index++) {
         cluster *block = &clusters.items[index];
-        if (isolate(&work, block)) make_star(&work, function, block);
+        if (isolate(&work, block)) make_star(&work, block);
         job_poll(job);
     }
     array_release(job, &clusters);

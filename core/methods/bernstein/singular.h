@@ -4,9 +4,10 @@
 
 #include "methods/bernstein/cells.h"
 
-/* Concedes each cluster of irregular cells of `depth` that holds one of the `unresolved`, which
- * are that deep or deeper. A small cluster that stands alone is filled out to a box: a star. */
+/* `failed` are the irregular cells of the tree's last level. Concedes each cluster of them, unless
+ * a search of at most `budget` cells in all shows that smaller cells resolve it. A small cluster
+ * that stands alone is filled out to a box: a star. */
 void concede_singular_cells(job *job, subdivision *cells, polynomial *function,
-                            const index_array *unresolved, unsigned depth);
+                            const index_array *failed, size_t budget);
 
 #endif

@@ -1,5 +1,6 @@
 #include "methods/bernstein/span.h"
 
+#include "methods/bernstein/cones.h"
 #include "methods/bernstein/faces.h"
 #include "octree/ears.h"
 
@@ -20,6 +21,7 @@ typedef struct {
     segment_array *star_segments;
     index_array loop_ends, corners;
     outline region;
+    index_array tips; /* of cones; a tip is the last vertex of its triangles */
 } spanner;
 
 static cut_vertex *vertex_of(const spanner *work, uint32_t vertex) {
@@ -99,6 +101,7 @@ static void span_by_cones(spanner *work, segment_array *segments, vec3 apex, dou
         tip.faces = 0;
         uint32_t number = (uint32_t)work->result->mesh.vertices.count;
         array_push(work->job, &work->result->mesh.vertices, tip);
+        array_push(work->job, &work->tips, number);
         vec3 rise = triangle_normal(start, vertex_of(work, rim[0].to)->position, tip.position);
         label side = label_at(work, start, rise);
         for (uint32_t index = 0; index < count; index++) {
@@ -196,6 +199,7 @@ spanned_mesh span_cells(job *job, const subdivision *cells, polynomial *function
         span_by_cones(&work, segments, around.apex, work.loop_ends.count > 1 ? STAR_RETREAT : 0);
         array_release(job, segments);
     }
+    if (work.tips.count > 0) prune_cones(job, &result.mesh, &work.tips);
     result.grazes = work.tracer.grazes;
     face_tracer_release(&work.tracer);
     form_release(job, &work.form);
@@ -207,5 +211,6 @@ spanned_mesh span_cells(job *job, const subdivision *cells, polynomial *function
     array_release(job, &work.loop_ends);
     array_release(job, &work.corners);
     array_release(job, &work.region);
+    array_release(job, &work.tips);
     return result;
 }
