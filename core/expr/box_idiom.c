@@ -83,30 +83,94 @@ static node_id inner_distance(builder *build, node_id id, unsigned depth) {
     return a == NO_INDEX || b == NO_INDEX ? NO_INDEX : build_max(build, a, b);
 }
 
-/* With k, l > 0 and rest >= 0, k * outer + l * min(m, 0) + rest has the sign of l * m + rest: both
- * are positive where m is, and they are equal elsewhere. A negative rest rounds the box. */
-node_id without_box_idiom(rewriter *work, const linear_form *form) {
+/* A sum as two terms of one sign, an outer distance and min(inner, 0), and the rest. */
+typedef struct {
+    term outer, inner;
+    node_id rest;
+} box_terms;
+
+static bool find_box_terms(rewriter *work, box_terms *found, const linear_form *form, int side,
+                           bool (*suits_rest)(range)) {
     builder *build = work->build;
     const term *terms = form->terms.items;
     size_t count = form->terms.count;
     for (size_t i = 0; count <= MOST_TERMS && i < count; i++) {
+        range weight = node_range(build, terms[i].coefficient);
         node_id inner = inner_distance(build, terms[i].atom, 0);
-        if (inner == NO_INDEX || terms[i].coefficient == build->zero) continue;
-        int side = range_side(node_range(build, terms[i].coefficient));
+        if (inner == NO_INDEX || !weight.nonzero || range_side(weight) != side) continue;
         for (size_t k = 0; k < count; k++) {
-            range weight = node_range(build, terms[k].coefficient);
+            weight = node_range(build, terms[k].coefficient);
             if (k == i || !weight.nonzero || range_side(weight) != side ||
                 !is_outer_distance(work, terms[k].atom, inner)) {
                 continue;
             }
-            node_id rest = form->constant;
-            for (size_t other = 0; other < count; other++) {
-                if (other != i && other != k) rest = add_term(build, rest, terms[other]);
-            }
-            range bounds = node_range(build, rest);
-            if (side > 0 ? !range_nonnegative(bounds) : !range_nonpositive(bounds)) continue;
-            return add_term(build, rest, (term){inner, terms[i].coefficient});
+            node_id rest = linear_form_without(build, form, i, k);
+            *found = (box_terms){terms[k], {inner, terms[i].coefficient}, rest};
+            if (suits_rest(node_range(build, build_signed(build, side, rest)))) return true;
+        }
+    }
+    return false;
+}
+
+/* With k, l > 0 and rest >= 0, k * outer + l * min(m, 0) + rest has the sign of l * m + rest: both
+ * are positive where m is, and they are equal elsewhere. */
+node_id without_outer_term(rewriter *work, const linear_form *form, int side) {
+    box_terms box;
+    if (!find_box_terms(work, &box, form, side, range_nonnegative)) return NO_INDEX;
+    return add_term(work->build, box.rest, box.inner);
+}
+
+/* A negative rest rounds the box, and the sum has the sign of k * outer + rest: they are equal
+ * where m is positive, and both negative elsewhere. */
+node_id without_box_idiom(rewriter *work, const linear_form *form) {
+    for (int side = -1; side <= 1; side += 2) {
+        node_id sharp = without_outer_term(work, form, side);
+        if (sharp != NO_INDEX) return sharp;
+        box_terms box;
+        if (find_box_terms(work, &box, form, side, range_negative)) {
+            return add_term(work->build, box.rest, box.outer);
         }
     }
     return NO_INDEX;
+}
+
+static bool is_any_range(range bounds) {
+    (void)bounds;
+    return true;
+}
+
+bool find_exact_box(rewriter *work, exact_box *found, node_id id) {
+    builder *build = work->build;
+    if (!node_kinks(build, id) || !node_at(build, id).total) return false;
+    linear_form form = linear_form_of(work, id);
+    box_terms box;
+    bool matches = find_box_terms(work, &box, &form, 1, is_any_range);
+    array_release(work->job, &form.terms);
+    /* An inner max that had 0 among its operands would be more than the greatest wall. */
+    if (!matches || box.outer.coefficient != box.inner.coefficient ||
+        !node_is(build, box.outer.atom, OP_HYPOT) ||
+        range_nonnegative(node_range(build, box.inner.atom))) {
+        return false;
+    }
+    node length = node_at(build, box.outer.atom);
+    *found = (exact_box){.count = length.operand_count,
+                         .offset = box.rest,
+                         .lowered = add_term(build, box.rest, box.inner)};
+    for (unsigned i = 0; i < found->count; i++) {
+        found->walls[i] = operand_beside(build, length.operand[i], OP_MAX, build->zero);
+        if (found->walls[i] == NO_INDEX) return false;
+    }
+    return true;
+}
+
+lattice_id beyond_an_edge(rewriter *work, const exact_box *box) {
+    lattice_id pairs[3];
+    size_t count = 0;
+    for (unsigned i = 0; i < box->count; i++) {
+        for (unsigned k = 0; k < i; k++) {
+            lattice_id first = split_sign(work, box->walls[k]);
+            pairs[count++] = lattice_pair(work, SOLID_MIN, first, split_sign(work, box->walls[i]));
+        }
+    }
+    return lattice_join(work, SOLID_MAX, pairs, count);
 }

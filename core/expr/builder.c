@@ -50,6 +50,26 @@ static bool power_removes_kink(const builder *build, const node *subject) {
            !node_kinks(build, base.operand[0]) && !node_kinks(build, base.operand[1]);
 }
 
+/* A step has no crease. And abs(mod(x, 2) - 1) is continuous, while both of its branches would
+ * jump from one sign to the other; so the abs of a sawtooth does not count as a kink. */
+static void note_steps(const builder *build, node_facts *facts, const node *subject) {
+    operation kind = subject->operation;
+    bool all_stepwise = true;
+    bool any_sawtooth = false;
+    for (unsigned i = 0; i < subject->operand_count; i++) {
+        node_facts operand = build->facts.items[subject->operand[i]];
+        all_stepwise &= operand.stepwise || !node_at(build, subject->operand[i]).variables;
+        any_sawtooth |= operand.sawtooth;
+    }
+    bool arithmetic =
+        kind == OP_ADD || kind == OP_SUB || kind == OP_MUL || kind == OP_DIV || kind == OP_NEG;
+    facts->stepwise = subject->variables && (all_stepwise || kind == OP_FLOOR);
+    facts->sawtooth = facts->stepwise || (arithmetic && any_sawtooth);
+    if (facts->stepwise) facts->kinks = 0;
+    if (kind == OP_ABS && any_sawtooth)
+        facts->kinks = (uint8_t)node_kinks(build, subject->operand[0]);
+}
+
 node_id builder_intern(builder *build, operation kind, uint32_t datum, const node_id *operands,
                        unsigned count) {
     node subject = {
@@ -73,6 +93,7 @@ node_id builder_intern(builder *build, operation kind, uint32_t datum, const nod
     facts.range = range_of_operation(&subject, ranges);
     if (kind == OP_ABS || kind == OP_MIN || kind == OP_MAX) facts.kinks = subject.variables;
     if (power_removes_kink(build, &subject)) facts.kinks = 0;
+    note_steps(build, &facts, &subject);
     return append(build, subject, facts);
 }
 

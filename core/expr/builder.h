@@ -12,7 +12,9 @@ enum { RATIONAL_MAX_BITS = 8192 };
 typedef struct {
     range range;
     uint8_t kinks; /* the variables beneath each min, max and abs that may leave a kink in it */
-    bool whole;    /* a min or max that is known not to be a crease */
+    bool whole;    /* known to have no crease of its own, and never taken apart */
+    bool stepwise; /* has variables only beneath floor, so it is constant between its jumps */
+    bool sawtooth; /* a stepwise node that is not constant, or arithmetic on one */
 } node_facts;
 
 typedef struct {
@@ -43,6 +45,15 @@ static inline range node_range(const builder *build, node_id id) {
 
 static inline unsigned node_kinks(const builder *build, node_id id) {
     return build->facts.items[id].kinks;
+}
+
+/* The a of kind(a, other) or kind(other, a); NO_INDEX if the node is neither. */
+static inline node_id operand_beside(const builder *build, node_id id, operation kind,
+                                     node_id other) {
+    node subject = node_at(build, id);
+    if (subject.operation != kind) return NO_INDEX;
+    if (subject.operand[0] == other) return subject.operand[1];
+    return subject.operand[1] == other ? subject.operand[0] : NO_INDEX;
 }
 
 /* NULL unless the node is a rational. Valid until something else is built. */
@@ -78,6 +89,9 @@ node_id build_max(builder *build, node_id a, node_id b);
 /* OP_MIN or OP_MAX of one or more operands, as a balanced tree. */
 node_id build_extreme(builder *build, operation kind, const node_id *operands, size_t count);
 
+/* The smooth union (OP_MIN) or intersection (OP_MAX), for a width that is not the constant 0. */
+node_id build_smooth_extreme(builder *build, operation kind, node_id a, node_id b, node_id width);
+
 /* Any operation of one operand that has no datum. */
 node_id build_unary(builder *build, operation kind, node_id a);
 
@@ -92,5 +106,9 @@ node_id build_root(builder *build, node_id a, uint32_t degree);
 node_id build_pow(builder *build, node_id a, node_id b);
 
 node_id build_hypot(builder *build, const node_id *operands, size_t count);
+
+static inline node_id build_signed(builder *build, int sign, node_id a) {
+    return sign < 0 ? build_neg(build, a) : a;
+}
 
 #endif

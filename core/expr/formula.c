@@ -151,6 +151,10 @@ static void parse_source(job *job, void *context) {
         report_warning(&log, "The formula does not depend on x, y or z.");
     }
     rewriting solid_form = rewrite_as_solid(build, value);
+    if (solid_form.cut_short) {
+        report_warning(&log, "The formula has too many combinations of min, max and abs to take "
+                             "them all apart. Some edges may be left blunt or uncertified.");
+    }
     graph kept = compact(build, &value, solid_form.branches);
     kept.splines = source->splines;
     kept.spline_count = source->spline_count;

@@ -131,23 +131,17 @@ static node_id expand_smoothstep(const call *site) {
     return build_mul(build, build_power(build, share, 2), taper);
 }
 
-/* min(a, b) - max(k - |a - b|, 0)^2 / 4k, or max(a, b) plus the same. */
 static node_id expand_smooth_extreme(const call *site) {
     builder *build = site->build;
     operation kind = site->callee->operation;
     node_id width = site->arguments[2];
-    node_id sharp = build_extreme(build, kind, site->arguments, 2);
-    if (width == build->zero) return sharp;
+    if (width == build->zero) return build_extreme(build, kind, site->arguments, 2);
     if (range_negative(node_range(build, width))) {
         report_error(site->log, site->position,
                      "The last argument of %s is the width of the blend, and cannot be negative.",
                      site->callee->name);
     }
-    node_id gap = build_abs(build, build_sub(build, site->arguments[0], site->arguments[1]));
-    node_id overlap = build_max(build, build_sub(build, width, gap), build->zero);
-    node_id divisor = build_mul(build, build_fraction(build, 4, 1), width);
-    node_id fillet = build_div(build, build_power(build, overlap, 2), divisor);
-    return kind == OP_MIN ? build_sub(build, sharp, fillet) : build_add(build, sharp, fillet);
+    return build_smooth_extreme(build, kind, site->arguments[0], site->arguments[1], width);
 }
 
 /* About how many binary digits the rational's magnitude lies from 1. */
@@ -158,6 +152,13 @@ static double binary_size(mpq_srcptr value) {
     double numerator = fabs(mpz_get_d_2exp(&above, mpq_numref(value)));
     double denominator = mpz_get_d_2exp(&below, mpq_denref(value));
     return fabs(log2(numerator / denominator) + (double)(above - below));
+}
+
+/* An odd denominator allows a negative base, which build_pow grants only to small fractions. */
+static bool is_odd_root_too_fine(mpq_srcptr exponent) {
+    return mpz_odd_p(mpq_denref(exponent)) &&
+           (mpz_cmp_ui(mpq_denref(exponent), GRAPH_MAX_POWER) > 0 ||
+            mpz_cmpabs_ui(mpq_numref(exponent), GRAPH_MAX_POWER) > 0);
 }
 
 node_id expand_pow(const call *site) {
@@ -177,6 +178,13 @@ node_id expand_pow(const call *site) {
         if (size > GRAPH_MAX_POWER) {
             report_error(site->log, site->position,
                          "This exponent is too large: the limit is %d. Use a smaller one.",
+                         GRAPH_MAX_POWER);
+        }
+        if (is_odd_root_too_fine(node_rational(build, exponent)) &&
+            !range_nonnegative(node_range(build, base))) {
+            report_error(site->log, site->position,
+                         "The base may be negative, so this exponent's numerator and denominator "
+                         "must be at most %d. Write abs(base), or a simpler fraction.",
                          GRAPH_MAX_POWER);
         }
     }

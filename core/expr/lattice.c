@@ -32,7 +32,9 @@ lattice_id lattice_join(rewriter *work, solid_operation kind, const lattice_id *
         uint32_t added = merges ? part.child_count : 1;
         uint32_t depth = part.depth + !merges;
         joined.size += part.size;
-        if (joined.size > MOST_LEAVES || depth > MOST_DEPTH || !spend(work, added)) return NO_INDEX;
+        if (!within_limit(work, joined.size <= MOST_LEAVES && depth <= MOST_DEPTH) ||
+            !spend(work, added))
+            return NO_INDEX;
         for (uint32_t k = 0; k < added; k++) {
             lattice_id child = merges ? lattice_child(work, part, k) : parts[i];
             array_push(work->job, &work->children, child);
@@ -69,6 +71,10 @@ static node_id build_on_leaves(rewriter *work, const monotone *action) {
         return build_mul(build, leaves[0], leaves[1]);
     case OP_DIV:
         return build_div(build, leaves[0], leaves[1]);
+    case OP_MIN:
+        return finish_blend(work, leaves[0], leaves[1], leaves[2]);
+    case OP_MAX:
+        return build_max(build, leaves[0], leaves[1]);
     case OP_POWER:
         return build_power(build, leaves[0], action->datum);
     case OP_ROOT:
@@ -119,7 +125,7 @@ lattice_id lattice_substitute(rewriter *work, lattice_id id, rewrite_rule rule) 
     if (id == NO_INDEX) return NO_INDEX;
     lattice tree = lattice_at(work, id);
     if (tree.kind == SOLID_BRANCH) return rule(work, tree.leaf);
-    if (work->depth >= MOST_DEPTH || !spend(work, tree.child_count)) return id;
+    if (!within_limit(work, work->depth < MOST_DEPTH) || !spend(work, tree.child_count)) return id;
     lattice_id *parts = job_allocate(work->job, tree.child_count, sizeof *parts);
     work->depth++;
     for (uint32_t i = 0; i < tree.child_count; i++) {
@@ -136,7 +142,8 @@ lattice_id answer(rewriter *work, question asked, node_id id, rewrite_rule rule)
     lattice_id known = map_find(&work->answers, key);
     if (known != NO_INDEX) return known;
     lattice_id whole = lattice_leaf(work, id);
-    if (work->depth >= MOST_DEPTH || work->build->facts.items[id].whole || !spend(work, 1))
+    if (work->build->facts.items[id].whole || !within_limit(work, work->depth < MOST_DEPTH) ||
+        !spend(work, 1))
         return whole;
     map_intern(work->job, &work->answers, key, whole); /* for a rule that comes back to this node */
     work->depth++;

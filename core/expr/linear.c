@@ -31,6 +31,7 @@ static term heap_pop(rewriter *work) {
 static bool open_term(rewriter *work, term next) {
     builder *build = work->build;
     node subject = node_at(build, next.atom);
+    if (build->facts.items[next.atom].whole) return false;
     if (subject.operation == OP_ADD || subject.operation == OP_SUB) {
         heap_push(work, subject.operand[0], next.coefficient);
     }
@@ -64,12 +65,13 @@ static bool collect(rewriter *work, linear_form *form, node_id id) {
                 builder_fold(build, OP_ADD, next.coefficient, heap_pop(work).coefficient);
         }
         if (next.coefficient == NO_INDEX || !spend(work, 1)) return false;
+        if (next.coefficient == build->zero && node_at(build, next.atom).total) continue;
         if (node_is(build, next.atom, OP_RATIONAL)) {
             node_id product = builder_fold(build, OP_MUL, next.atom, next.coefficient);
             form->constant = builder_fold(build, OP_ADD, product, form->constant);
         } else if (open_term(work, next)) {
             form->operations++;
-        } else if (next.coefficient != build->zero || !node_at(build, next.atom).total) {
+        } else {
             array_push(work->job, &form->terms, next);
         }
     }
@@ -101,4 +103,19 @@ node_id linear_form_build(builder *build, const linear_form *form) {
     node_id sum = build->zero;
     for (size_t i = 0; i < form->terms.count; i++) sum = add_term(build, sum, form->terms.items[i]);
     return add_term(build, sum, (term){build->one, form->constant});
+}
+
+node_id linear_form_without(builder *build, const linear_form *form, size_t first, size_t second) {
+    node_id rest = form->constant;
+    for (size_t i = 0; i < form->terms.count; i++) {
+        if (i != first && i != second) rest = add_term(build, rest, form->terms.items[i]);
+    }
+    return rest;
+}
+
+node_id collected(rewriter *work, node_id id) {
+    linear_form form = linear_form_of(work, id);
+    node_id result = linear_form_build(work->build, &form);
+    array_release(work->job, &form.terms);
+    return result;
 }

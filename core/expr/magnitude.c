@@ -24,13 +24,6 @@ static lattice_id magnitude_of_scaled(rewriter *work, operation kind, node_id a,
         work, (monotone){.kind = kind, .count = 2, .operands = {inner, lattice_leaf(work, b)}});
 }
 
-static node_id collected(rewriter *work, node_id id) {
-    linear_form form = linear_form_of(work, id);
-    node_id result = linear_form_build(work->build, &form);
-    array_release(work->job, &form.terms);
-    return result;
-}
-
 /* The min or max of |rest +- a +- b ...| over all signs. With no rest, a's sign makes no odds. */
 static lattice_id over_all_signs(rewriter *work, solid_operation kind, const term *mirrors,
                                  unsigned count, node_id rest) {

@@ -138,6 +138,7 @@ static void emit(emitter *out, lattice_id id) {
 rewriting rewrite_as_solid(builder *build, node_id value) {
     emitter out = {.work = {.build = build, .job = build->job, .work_left = WORK_BUDGET}};
     lattice_id root = split_sign(&out.work, value);
+    out.result.cut_short = out.work.result_is_cut_short && node_kinks(build, value);
     out.work.work_left = WORK_BUDGET;
     emit(&out, without_fixed_signs(&out.work, root));
     return out.result;

@@ -8,6 +8,7 @@
 typedef struct {
     index_array branches; /* nodes; each enters with a plus sign where it first occurs */
     solid_step_array steps;
+    bool cut_short; /* a limit on size or work may have left a crease inside a branch */
 } rewriting;
 
 rewriting rewrite_as_solid(builder *build, node_id value);

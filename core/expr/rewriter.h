@@ -32,21 +32,37 @@ typedef struct {
     size_t operations; /* how many nodes it replaces */
 } linear_form;
 
+/* sign * smin(a, b, width), for a positive constant width. */
+typedef struct {
+    node_id a, b, width;
+    int sign;
+} blend;
+
 typedef struct {
     builder *build;
     job *job;
     ARRAY(lattice) lattices;
     index_array children;
-    map answers; /* by question and node */
+    map answers;         /* by question and node */
+    ARRAY(blend) blends; /* those that finish_blend has built */
+    map blend_index;     /* by node */
     size_t work_left;
+    bool result_is_cut_short; /* some limit was reached */
     unsigned depth;
+    unsigned lowered_boxes; /* calls of sign_of_blend that are under way */
     ARRAY(term) heap;
     index_array visits; /* by node: the last gathering that met it */
     uint32_t gathering;
 } rewriter;
 
+/* Returns `fits`, and notes it if it is false. */
+static inline bool within_limit(rewriter *work, bool fits) {
+    work->result_is_cut_short |= !fits;
+    return fits;
+}
+
 static inline bool spend(rewriter *work, size_t cost) {
-    if (cost > work->work_left) return false;
+    if (!within_limit(work, cost <= work->work_left)) return false;
     work->work_left -= cost;
     return true;
 }
@@ -55,6 +71,12 @@ static inline bool spend(rewriter *work, size_t cost) {
 
 linear_form linear_form_of(rewriter *work, node_id id);
 node_id linear_form_build(builder *build, const linear_form *form);
+
+/* The sum without the terms at two places, which may be the same. */
+node_id linear_form_without(builder *build, const linear_form *form, size_t first, size_t second);
+
+/* The node with its like terms collected. */
+node_id collected(rewriter *work, node_id id);
 
 /* sum + coefficient * atom */
 node_id add_term(builder *build, node_id sum, term addend);
@@ -84,7 +106,8 @@ lattice_id lattice_join(rewriter *work, solid_operation kind, const lattice_id *
 lattice_id lattice_pair(rewriter *work, solid_operation kind, lattice_id a, lattice_id b);
 lattice_id lattice_negate(rewriter *work, lattice_id id);
 
-/* An operation on lattices, as a lattice. The caller has proved it monotone in each operand. */
+/* An operation on lattices, as a lattice. The caller has proved it monotone in each operand.
+ * OP_MIN stands for the smooth union, whose third operand is its width. */
 typedef struct {
     operation kind;
     uint32_t datum;
@@ -115,7 +138,13 @@ index_array gather_operands(rewriter *work, node_id id, operation kind);
 /* The min or max `id` with rule(operand) in place of each operand; its dual if `flip`. */
 lattice_id rewrite_operands(rewriter *work, node_id id, rewrite_rule rule, bool flip);
 
-/* ---- split.c, magnitude.c, signs.c, box_idiom.c ---- */
+/* ---- split.c, magnitude.c, signs.c ---- */
+
+/* Is an operation on these trees, with a leaf for each combination, small enough? */
+bool few_combinations(rewriter *work, const lattice_id *parts, size_t count);
+
+/* sum + coefficient * part */
+lattice_id add_scaled(rewriter *work, lattice_id sum, lattice_id part, node_id coefficient);
 
 /* Has the node's value and domain. */
 lattice_id split_value(rewriter *work, node_id id);
@@ -130,11 +159,54 @@ lattice_id split_sign(rewriter *work, node_id id);
  * decides that of a max. */
 lattice_id without_fixed_signs(rewriter *work, lattice_id id);
 
-/* A simpler node with the sign and domain of `form`, if that is the distance to a box; or else
- * NO_INDEX. */
+/* ---- box_idiom.c ---- */
+
+/* If `form` is `side` (1 or -1) times the distance to a box that may have been shrunk: a simpler
+ * node with its sign and domain, and its value inside the box. Otherwise NO_INDEX. */
+node_id without_outer_term(rewriter *work, const linear_form *form, int side);
+
+/* A simpler node with the sign and domain of `form`, if that is the distance to a box, whether
+ * shrunk or grown; or else NO_INDEX. */
 node_id without_box_idiom(rewriter *work, const linear_form *form);
+
+/* A positive multiple of the Euclidean distance to a box, plus `offset`. It is total. */
+typedef struct {
+    node_id walls[3];
+    unsigned count;
+    node_id offset;
+    node_id lowered; /* with the greatest wall in place of the distance, which is never less */
+} exact_box;
+
+bool find_exact_box(rewriter *work, exact_box *found, node_id id);
+
+/* Positive just where two walls are. Elsewhere the distance is the greatest wall. */
+lattice_id beyond_an_edge(rewriter *work, const exact_box *box);
 
 /* Is `outer` zero where `inner` is at most zero, and positive elsewhere, with the same domain? */
 bool is_outer_distance(rewriter *work, node_id outer, node_id inner);
+
+/* ---- blend.c ---- */
+
+/* Is the node a smooth union or intersection, in any of its spellings? */
+bool find_blend(rewriter *work, blend *found, node_id id);
+
+/* In a spelling that find_blend knows. */
+node_id build_blend(builder *build, blend plan);
+
+/* smin(a, b, width) as it is best enclosed. No rule takes the result apart. */
+node_id finish_blend(rewriter *work, node_id a, node_id b, node_id width);
+
+/* Has the blend's value. */
+lattice_id split_blend(rewriter *work, blend plan);
+
+/* ---- offsets.c: each has the sign and the domain of its argument, or is NO_INDEX ---- */
+
+lattice_id sign_of_blend(rewriter *work, blend plan);
+
+/* For hypot(max(a, 0), max(b, 0)) - r, where a or b has creases. */
+lattice_id sign_of_rounded(rewriter *work, const linear_form *form);
+
+/* For u^2 + rest or hypot(u, v) + rest, where u has creases and takes both signs. */
+lattice_id sign_of_tubes(rewriter *work, const linear_form *form);
 
 #endif

@@ -39,6 +39,33 @@ static index_array list_factors(rewriter *work, node_id id) {
     return factors;
 }
 
+/* The w of sign(w), which is floor(n) - floor(-n) for n = clamp(w, -1/2, 1/2); or NO_INDEX. */
+static node_id argument_of_sign(builder *build, node_id id) {
+    node subject = node_at(build, id);
+    if (subject.operation != OP_SUB || !node_is(build, subject.operand[0], OP_FLOOR))
+        return NO_INDEX;
+    node_id near = node_at(build, subject.operand[0]).operand[0];
+    if (subject.operand[1] != build_unary(build, OP_FLOOR, build_neg(build, near))) return NO_INDEX;
+    node_id raised = operand_beside(build, near, OP_MIN, build_fraction(build, 1, 2));
+    if (raised == NO_INDEX) return NO_INDEX;
+    return operand_beside(build, raised, OP_MAX, build_fraction(build, -1, 2));
+}
+
+/* hypot(u, w) * sign(w), the distance to a regular polygon, has the sign of w: the length is
+ * positive unless w is zero. Returns w, or NO_INDEX. */
+static node_id side_of_signed_length(builder *build, node_id id) {
+    node product = node_at(build, id);
+    for (unsigned i = 0; product.total && i < 2; i++) {
+        node length = node_at(build, product.operand[i]);
+        node_id side = argument_of_sign(build, product.operand[1 - i]);
+        if (length.operation != OP_HYPOT || side == NO_INDEX) continue;
+        for (unsigned k = 0; k < length.operand_count; k++) {
+            if (length.operand[k] == side) return side;
+        }
+    }
+    return NO_INDEX;
+}
+
 /* Factors of fixed sign go; those without creases stay together as one branch. */
 static lattice_id sign_of_product(rewriter *work, node_id id) {
     builder *build = work->build;
@@ -108,8 +135,10 @@ static lattice_id sign_by_operation(rewriter *work, node_id id) {
         lattice_id inner = split_sign(work, a);
         return lattice_pair(work, SOLID_MAX, inner, lattice_negate(work, inner));
     }
-    case OP_MUL:
-        return sign_of_product(work, id);
+    case OP_MUL: {
+        node_id side = side_of_signed_length(work->build, id);
+        return side != NO_INDEX ? split_sign(work, side) : sign_of_product(work, id);
+    }
     case OP_DIV: {
         int sign = fixed_sign(work->build, subject.operand[1]);
         return sign != 0 ? signed_by(work, sign, split_sign(work, a)) : NO_INDEX;
@@ -164,11 +193,18 @@ lattice_id without_fixed_signs(rewriter *work, lattice_id id) {
 }
 
 static lattice_id sign_rule(rewriter *work, node_id id) {
+    blend plan;
+    if (find_blend(work, &plan, id)) return sign_of_blend(work, plan);
     linear_form form = linear_form_of(work, id);
     lattice_id result =
         linear_form_is_node(&form, id) ? sign_by_operation(work, id) : sign_of_sum(work, &form);
+    if (result == NO_INDEX) result = sign_of_value(work, id);
+    if (result == NO_INDEX && node_kinks(work->build, id)) {
+        result = sign_of_rounded(work, &form);
+        if (result == NO_INDEX) result = sign_of_tubes(work, &form);
+    }
     array_release(work->job, &form.terms);
-    return result == NO_INDEX ? sign_of_value(work, id) : result;
+    return result;
 }
 
 lattice_id split_sign(rewriter *work, node_id id) {

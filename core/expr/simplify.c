@@ -123,6 +123,16 @@ node_id build_extreme(builder *build, operation kind, const node_id *operands, s
     return kind == OP_MIN ? build_min(build, a, b) : build_max(build, a, b);
 }
 
+/* min(a, b) - max(k - |a - b|, 0)^2 / 4k, or max(a, b) plus the same. */
+node_id build_smooth_extreme(builder *build, operation kind, node_id a, node_id b, node_id width) {
+    node_id sharp = build_extreme(build, kind, (node_id[]){a, b}, 2);
+    node_id gap = build_abs(build, build_sub(build, a, b));
+    node_id overlap = build_max(build, build_sub(build, width, gap), build->zero);
+    node_id divisor = build_mul(build, build_fraction(build, 4, 1), width);
+    node_id fillet = build_div(build, build_power(build, overlap, 2), divisor);
+    return kind == OP_MIN ? build_sub(build, sharp, fillet) : build_add(build, sharp, fillet);
+}
+
 static node_id build_floor(builder *build, node_id a) {
     mpq_srcptr value = node_rational(build, a);
     if (value) {

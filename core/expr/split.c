@@ -9,14 +9,14 @@
  * times the largest tree. */
 enum { MOST_COMBINATIONS = 512, MOST_GROWTH = 8 };
 
-static bool few_combinations(const rewriter *work, const lattice_id *parts, size_t count) {
+bool few_combinations(rewriter *work, const lattice_id *parts, size_t count) {
     double combinations = 1;
     double largest = 1;
     for (size_t i = 0; i < count; i++) {
         combinations *= lattice_at(work, parts[i]).size;
         largest = greater(largest, lattice_at(work, parts[i]).size);
     }
-    return combinations <= greater(MOST_COMBINATIONS, MOST_GROWTH * largest);
+    return within_limit(work, combinations <= greater(MOST_COMBINATIONS, MOST_GROWTH * largest));
 }
 
 /* Makes parts[i] the whole of originals[i] again where another part keeps a kink near its own. */
@@ -43,7 +43,7 @@ static void undo_partial_splits(rewriter *work, lattice_id *parts, const node_id
     }
 }
 
-static lattice_id add_scaled(rewriter *work, lattice_id sum, lattice_id part, node_id coefficient) {
+lattice_id add_scaled(rewriter *work, lattice_id sum, lattice_id part, node_id coefficient) {
     lattice_id size = lattice_leaf(work, build_abs(work->build, coefficient));
     bool negative = range_negative(node_range(work->build, coefficient));
     part = lattice_apply(work, (monotone){.kind = OP_MUL, .count = 2, .operands = {size, part}});
@@ -51,6 +51,43 @@ static lattice_id add_scaled(rewriter *work, lattice_id sum, lattice_id part, no
                                           .count = 2,
                                           .operands = {sum, part},
                                           .falling = {false, negative}});
+}
+
+static lattice_id sum_of_parts(rewriter *work, const linear_form *form, const lattice_id *parts) {
+    builder *build = work->build;
+    node_id rest = build->zero;
+    for (size_t i = 0; i < form->terms.count; i++) {
+        if (lattice_is_leaf(work, parts[i])) rest = add_term(build, rest, form->terms.items[i]);
+    }
+    lattice_id sum = lattice_leaf(work, add_term(build, rest, (term){build->one, form->constant}));
+    for (size_t i = 0; i < form->terms.count; i++) {
+        if (lattice_is_leaf(work, parts[i])) continue;
+        sum = add_scaled(work, sum, parts[i], form->terms.items[i].coefficient);
+    }
+    return sum;
+}
+
+/* A fold such as abs(y) + min(abs(y) - x, 0) has one kink both alone and beneath another. Taking
+ * the outer one first lets the two copies be collected, rather than be given every pair of signs.
+ * For a sum that is known to split fully. */
+static lattice_id split_last_term_first(rewriter *work, const linear_form *form) {
+    builder *build = work->build;
+    size_t place = form->terms.count - 1;
+    term last = form->terms.items[place];
+    operation kind = node_at(build, last.atom).operation;
+    unsigned other_kinks = 0;
+    for (size_t i = 0; i < place; i++) other_kinks |= node_kinks(build, form->terms.items[i].atom);
+    if ((kind != OP_MIN && kind != OP_MAX) || !(other_kinks & node_kinks(build, last.atom))) {
+        return NO_INDEX;
+    }
+    node_id rest = linear_form_without(build, form, place, place);
+    lattice_id parts[2];
+    for (unsigned i = 0; i < 2; i++) {
+        term choice = {node_at(build, last.atom).operand[i], last.coefficient};
+        parts[i] = split_value(work, collected(work, add_term(build, rest, choice)));
+    }
+    bool least = (kind == OP_MIN) == range_nonnegative(node_range(build, last.coefficient));
+    return lattice_join(work, least ? SOLID_MIN : SOLID_MAX, parts, 2);
 }
 
 static lattice_id split_sum(rewriter *work, const linear_form *form) {
@@ -65,18 +102,15 @@ static lattice_id split_sum(rewriter *work, const linear_form *form) {
     }
     undo_partial_splits(work, parts, atoms, count);
     size_t whole_count = 0;
-    for (size_t i = 0; i < count; i++) whole_count += lattice_is_leaf(work, parts[i]);
+    unsigned kinks_left = 0;
+    for (size_t i = 0; i < count; i++) {
+        whole_count += lattice_is_leaf(work, parts[i]);
+        kinks_left |= lattice_at(work, parts[i]).kinks;
+    }
     lattice_id sum = NO_INDEX;
     if (whole_count < count && few_combinations(work, parts, count)) {
-        node_id rest = build->zero;
-        for (size_t i = 0; i < count; i++) {
-            if (lattice_is_leaf(work, parts[i])) rest = add_term(build, rest, form->terms.items[i]);
-        }
-        sum = lattice_leaf(work, add_term(build, rest, (term){build->one, form->constant}));
-        for (size_t i = 0; i < count; i++) {
-            if (lattice_is_leaf(work, parts[i])) continue;
-            sum = add_scaled(work, sum, parts[i], form->terms.items[i].coefficient);
-        }
+        if (!kinks_left) sum = split_last_term_first(work, form);
+        if (sum == NO_INDEX) sum = sum_of_parts(work, form, parts);
     }
     job_release(work->job, parts);
     return sum;
@@ -254,6 +288,8 @@ static lattice_id split_by_operation(rewriter *work, node_id id) {
 
 static lattice_id value_rule(rewriter *work, node_id id) {
     if (!node_kinks(work->build, id)) return NO_INDEX;
+    blend plan;
+    if (find_blend(work, &plan, id)) return split_blend(work, plan);
     linear_form form = linear_form_of(work, id);
     lattice_id result =
         linear_form_is_node(&form, id) ? split_by_operation(work, id) : split_sum(work, &form);

@@ -134,6 +134,7 @@ static void errors_give_a_position_and_a_remedy(void **state) {
         {"x + 9^9^9", 4, "too large"},
         {"x + 1e999999999999999999999", 4, "too large"},
         {"x^1e9", 0, "exponent"},
+        {"x^(1/1048577)", 0, "simpler fraction"},
     };
     for (size_t i = 0; i < LENGTH(CASES); i++) {
         isocert_source source = isocert_source_defaults();

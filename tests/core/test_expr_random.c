@@ -5,7 +5,7 @@
 #include "support/expr_oracle.h"
 #include "support/testing.h"
 
-enum { MOST_PARTS = 160, TEXT_SIZE = 16384, POINTS = 14 };
+enum { MOST_PARTS = 400, MOST_PLAIN_PARTS = 80, TEXT_SIZE = 16384, POINTS = 14 };
 
 /* A formula is a list of definitions, t0 = ...; t1 = ...; each one operation on earlier ones. */
 typedef struct {
@@ -87,7 +87,7 @@ static unsigned grow(recipe *plan, unsigned depth) {
     static const int EXPONENTS[][2] = {{2, 1}, {2, 1}, {2, 1},  {2, 1},  {3, 1}, {3, 1},
                                        {4, 1}, {0, 1}, {-1, 1}, {-2, 1}, {1, 2}, {3, 2},
                                        {1, 3}, {2, 3}, {5, 3},  {3, 5},  {-1, 3}};
-    if (depth == 0 || plan->count > MOST_PARTS / 2) return grow_leaf(plan);
+    if (depth == 0 || plan->count > MOST_PLAIN_PARTS) return grow_leaf(plan);
     unsigned choice = pick(plan, 20);
     if (choice == 0) return pick(plan, plan->count);
     if (choice == 1) return grow_box(plan, depth);
@@ -102,6 +102,113 @@ static unsigned grow(recipe *plan, unsigned depth) {
     if (kind == OP_POW) return binary(plan, kind, unary(plan, OP_ABS, a), unary(plan, OP_EXP, b));
     return pick(plan, 2) ? binary(plan, kind, a, b) : binary(plan, kind, b, a);
 }
+
+/* ---- Idioms of distance functions, now and then spoiled in one place ---- */
+
+static bool is_spoiled(recipe *plan) {
+    return pick(plan, 24) == 0;
+}
+
+static unsigned usually(recipe *plan, unsigned right) {
+    return is_spoiled(plan) ? random_constant(plan) : right;
+}
+
+static unsigned plus_quarters(recipe *plan, unsigned a, int least, int most) {
+    int quarters = least + (int)pick(plan, (size_t)(most - least) + 1);
+    return binary(plan, OP_ADD, a, constant(plan, quarters, 4));
+}
+
+static unsigned clamped(recipe *plan, unsigned a, unsigned low, unsigned high) {
+    low = usually(plan, low);
+    high = usually(plan, high);
+    if (pick(plan, 4) == 0) return binary(plan, OP_MAX, binary(plan, OP_MIN, a, high), low);
+    return binary(plan, OP_MIN, binary(plan, OP_MAX, a, low), high);
+}
+
+static unsigned grow_wall(recipe *plan, unsigned axis) {
+    if (pick(plan, 8) == 0) { /* repeated */
+        unsigned cell = unary(plan, OP_FLOOR, axis);
+        axis = plus_quarters(plan, binary(plan, OP_SUB, axis, cell), -2, -2);
+    }
+    return plus_quarters(plan, pick(plan, 4) ? unary(plan, OP_ABS, axis) : axis, -4, 0);
+}
+
+static unsigned grow_shape(recipe *plan, unsigned depth);
+
+static unsigned grow_extrusion(recipe *plan, unsigned depth) {
+    unsigned zero = constant(plan, 0, 1);
+    unsigned count = 2 + pick(plan, 2);
+    unsigned inner = pick(plan, 3) ? grow_wall(plan, 0) : grow_shape(plan, depth);
+    unsigned outer = binary(plan, OP_MAX, inner, usually(plan, zero));
+    for (unsigned axis = 1; axis < count; axis++) {
+        unsigned wall = grow_wall(plan, axis);
+        unsigned leg = binary(plan, OP_MAX, usually(plan, wall), zero);
+        outer = binary(plan, is_spoiled(plan) ? OP_ADD : OP_HYPOT, outer, leg);
+        inner = binary(plan, OP_MAX, inner, usually(plan, wall));
+    }
+    if (is_spoiled(plan)) outer = binary(plan, OP_MUL, outer, random_constant(plan));
+    return binary(plan, OP_ADD, outer, binary(plan, OP_MIN, inner, zero));
+}
+
+static unsigned grow_blend(recipe *plan, unsigned a, unsigned b) {
+    unsigned width = constant(plan, 1 << pick(plan, 4), 4);
+    unsigned zero = constant(plan, 0, 1);
+    unsigned one = constant(plan, 1, 1);
+    unsigned half = constant(plan, 1, 2);
+    unsigned gap = binary(plan, OP_SUB, b, usually(plan, a));
+    gap = binary(plan, OP_DIV, gap, usually(plan, width));
+    if (pick(plan, 2)) {
+        unsigned share = binary(plan, OP_ADD, usually(plan, half), binary(plan, OP_MUL, gap, half));
+        share = clamped(plan, share, zero, one);
+        unsigned mixed = binary(plan, OP_MUL, binary(plan, OP_SUB, a, b), share);
+        unsigned dip = binary(plan, OP_MUL, share, binary(plan, OP_SUB, usually(plan, one), share));
+        dip = binary(plan, OP_MUL, dip, usually(plan, width));
+        return binary(plan, OP_SUB, binary(plan, OP_ADD, b, mixed), dip);
+    }
+    unsigned overlap = binary(plan, OP_SUB, usually(plan, one), unary(plan, OP_ABS, gap));
+    overlap = power(plan, binary(plan, OP_MAX, overlap, zero), is_spoiled(plan) ? 3 : 2, 1);
+    unsigned scale = binary(plan, OP_MUL, width, usually(plan, constant(plan, 1, 4)));
+    unsigned fillet = binary(plan, OP_MUL, overlap, scale);
+    bool is_union = pick(plan, 3);
+    unsigned sharp = binary(plan, is_union ? OP_MIN : OP_MAX, a, b);
+    return binary(plan, is_union != is_spoiled(plan) ? OP_SUB : OP_ADD, sharp, fillet);
+}
+
+static unsigned grow_tube(recipe *plan, unsigned outline) {
+    unsigned height = pick(plan, 4) ? 2 : grow_leaf(plan);
+    if (pick(plan, 2)) return plus_quarters(plan, binary(plan, OP_HYPOT, outline, height), -4, 0);
+    unsigned size = power(plan, outline, 2 + (int)pick(plan, 3), 1);
+    return plus_quarters(plan, binary(plan, pick(plan, 4) ? OP_ADD : OP_SUB, height, size), -4, 4);
+}
+
+static unsigned grow_signed_length(recipe *plan, unsigned side) {
+    unsigned low = constant(plan, -1, 2);
+    unsigned near = clamped(plan, side, low, constant(plan, 1, 2));
+    unsigned below = unary(plan, OP_FLOOR, usually(plan, near));
+    unsigned sign = binary(plan, OP_SUB, below, unary(plan, OP_FLOOR, unary(plan, OP_NEG, near)));
+    unsigned along = grow(plan, 1);
+    return binary(plan, OP_MUL, binary(plan, OP_HYPOT, along, usually(plan, side)), sign);
+}
+
+static unsigned grow_shape(recipe *plan, unsigned depth) {
+    if (depth == 0 || plan->count > MOST_PARTS / 3) {
+        return pick(plan, 8) ? grow_wall(plan, pick(plan, 3)) : grow(plan, 1);
+    }
+    unsigned choice = pick(plan, 16);
+    if (choice < 4) return grow_extrusion(plan, depth - 1);
+    unsigned a = grow_shape(plan, depth - 1);
+    if (choice == 4) return plus_quarters(plan, pick(plan, 2) ? a : unary(plan, OP_ABS, a), -3, 2);
+    if (choice == 5) return binary(plan, OP_MUL, a, random_constant(plan));
+    if (choice == 6) return grow_signed_length(plan, a);
+    if (choice < 9) return grow_tube(plan, a);
+    unsigned b = grow_shape(plan, pick(plan, depth));
+    if (pick(plan, 4) == 0) b = unary(plan, OP_NEG, b);
+    if (choice == 9) return binary(plan, OP_ADD, a, b);
+    if (choice < 12) return binary(plan, choice == 10 ? OP_MIN : OP_MAX, a, b);
+    return pick(plan, 2) ? grow_blend(plan, a, b) : grow_blend(plan, b, a);
+}
+
+/* ---- Checking ---- */
 
 static int write_part(char *text, size_t size, part next) {
     static const char *const NAMES[OP_COUNT] = {
@@ -217,11 +324,34 @@ static void blank_unused(recipe *plan, unsigned root) {
     }
 }
 
-static void check_formula(tally *seen, uint64_t seed) {
+static unsigned grow_anything(recipe *plan) {
+    unsigned root = grow(plan, 1 + pick(plan, 4));
+    return pick(plan, 3) ? binary(plan, OP_SUB, root, random_constant(plan)) : root;
+}
+
+static unsigned grow_distance(recipe *plan) {
+    unsigned root = grow_shape(plan, 2 + pick(plan, 2));
+    return pick(plan, 3) ? root : plus_quarters(plan, root, -3, 2);
+}
+
+/* Moves `point` toward `other` until it is close to a change of sign, where a wrong rewriting is
+ * most likely to show. */
+static vec3 near_surface(const recipe *plan, unsigned root, vec3 point, vec3 other) {
+    enum { HALVINGS = 7 };
+    bool doubtful = false;
+    int sign = sign_of(evaluate_recipe(&doubtful, plan, root, point));
+    for (unsigned step = 0; step < HALVINGS; step++) {
+        vec3 middle = vec3_scale(vec3_add(point, other), 0.5);
+        bool agrees = sign_of(evaluate_recipe(&doubtful, plan, root, middle)) == sign;
+        *(agrees ? &point : &other) = middle;
+    }
+    return point;
+}
+
+static void check_formula(tally *seen, uint64_t seed, unsigned (*grow_root)(recipe *)) {
     recipe plan = {.random = {seed}};
     for (unsigned axis = 0; axis < 3; axis++) add(&plan, (part){.kind = OP_X + axis});
-    unsigned root = grow(&plan, 1 + pick(&plan, 4));
-    if (pick(&plan, 3)) root = binary(&plan, OP_SUB, root, random_constant(&plan));
+    unsigned root = grow_root(&plan);
     blank_unused(&plan, root);
     char text[TEXT_SIZE];
     write_recipe(text, &plan, root);
@@ -232,7 +362,13 @@ static void check_formula(tally *seen, uint64_t seed) {
     if (!formula && strstr(error.message, "too large")) return;
     seen->split += formula && formula->shape.branch_count > 1;
     for (unsigned i = 0; i < POINTS; i++) {
-        check_point(seen, &plan, root, text, formula, random_point(&plan, i % 2));
+        vec3 point = random_point(&plan, i % 2);
+        if (grow_root == grow_distance && i % 2 == 0) {
+            vec3 central = vec3_scale(random_point(&plan, false), 0.25);
+            point = i % 4 ? near_surface(&plan, root, point, central)
+                          : near_surface(&plan, root, central, point);
+        }
+        check_point(seen, &plan, root, text, formula, point);
     }
     isocert_formula_free(formula);
 }
@@ -241,13 +377,26 @@ static void rewriting_keeps_value_sign_and_domain(void **state) {
     (void)state;
     size_t count = test_repeats(3000);
     tally seen = {0};
-    for (size_t seed = 1; seed <= count; seed++) check_formula(&seen, seed);
+    for (size_t seed = 1; seed <= count; seed++) check_formula(&seen, seed, grow_anything);
     for (unsigned sign = 0; sign < 4; sign++) assert_true(seen.signs[sign] > count / 10);
     assert_true(seen.split > count / 5);
     mpfr_free_cache();
 }
 
+static void idioms_keep_value_sign_and_domain(void **state) {
+    (void)state;
+    size_t count = test_repeats(700);
+    tally seen = {0};
+    for (size_t seed = 1; seed <= count; seed++) check_formula(&seen, seed, grow_distance);
+    for (unsigned sign = 0; sign < 3; sign++) assert_true(seen.signs[sign] > count / 10);
+    assert_true(seen.split > count / 3);
+    mpfr_free_cache();
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(rewriting_keeps_value_sign_and_domain)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(rewriting_keeps_value_sign_and_domain),
+        cmocka_unit_test(idioms_keep_value_sign_and_domain),
+    };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

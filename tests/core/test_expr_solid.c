@@ -1,4 +1,6 @@
 /* Which kinks become branches, which stay whole, and how a cap joins them. */
+#include <string.h>
+
 #include "support/expr_oracle.h"
 #include "support/testing.h"
 
@@ -77,6 +79,10 @@ static void creases_become_smooth_branches(void **state) {
         {"clamp(max(x, y), -1, 1)", 2},
         {"exp(x)*max(x, y)/(1 + z^2)", 2},
         {"1 < x^2 + y^2 < 4", 2},
+        {"(max(abs(x), abs(y)) - 1)^2 + z^2 - 0.125", 8},
+        {"0.25 - hypot(abs(x) + abs(y) - 1, z)", 8},
+        {"abs(y) - min(abs(y)/2 - abs(x), 0) - 1", 6},
+        {"hypot(x, max(y, z))*sign(max(y, z))", 2},
         {WALLS BOX, 6},
         {WALLS "-2*(" BOX ")", 6},
         {WALLS BOX " + 0.25", 6},
@@ -116,6 +122,9 @@ static void smooth_blends_stay_whole(void **state) {
         {BALLS "max(smax(a, -b, 0.3), z)", 2},
         {"hypot(x - clamp(x, -1, 1), y, z) - 0.5", 1},
         {"max(abs(x) - 1, 0)^2 + y^2 + z^2 - 0.25", 1},
+        {"hypot(max(max(x - 1, -x), 0), y, z) - 0.5", 1},
+        {"abs(mod(x, 2) - 1) - 0.5", 1},
+        {"abs(x - clamp(round(x), -1, 1)) - 0.25", 1},
         {"segment(x, y, z, 0, 0, 0, 1, 1, 1) - 0.5", 1},
         {"polygon(x, y, z, 0, 0, 0, 1, 0, 0, 0, 1, 0) - 0.5", 1},
         {"abs(x)^3 + abs(y)^2.5 + abs(z)^4 - 1", 1},
@@ -124,6 +133,35 @@ static void smooth_blends_stay_whole(void **state) {
         {"sqrt(max(x, y)) - 1", 1},
     };
     check_cases(CASES, LENGTH(CASES), false);
+}
+
+static void creases_are_lifted_through_blends(void **state) {
+    (void)state;
+    static const solid_case CASES[] = {
+        {WALLS "smin(max(a, b, c), z, 0.5)", 6},
+        {WALLS "smax(max(a, b), max(c, x + y), 0.5) - 0.25", 12},
+        {WALLS "smin(smin(max(a, b), z, 0.5), x + y, 0.25)", 4},
+        {WALLS "smax(" BOX ", x + y, 0.5)", 6},
+        {WALLS "h = max(0.5 - abs(a - y), 0)/0.5; min(a, y) - h*h*0.5/4", 2},
+        {WALLS "h = clamp(0.5 - 0.5*(y + a)/0.5, 0, 1); mix(a, -y, h) + 0.5*h*(1 - h)", 2},
+        {WALLS "hypot(max(abs(x) + abs(y) - 1, 0), max(c, 0)) - 0.25", 4},
+    };
+    check_cases(CASES, LENGTH(CASES), false);
+}
+
+static void reaching_a_limit_gives_a_warning(void **state) {
+    (void)state;
+#define NINE_KINKS                                                                                 \
+    "abs(x) + abs(y) + abs(z) + abs(x - y) + abs(y - z) + abs(z - x) + abs(x + y) + abs(y + z) + " \
+    "abs(z + x)"
+    isocert_formula *formula = oracle_parse(NINE_KINKS " - 1");
+    assert_int_equal(formula->warning_count, 0);
+    isocert_formula_free(formula);
+    formula = oracle_parse(NINE_KINKS " + abs(x + y + z) - 1");
+    assert_int_equal(formula->shape.branch_count, 1);
+    assert_int_equal(formula->warning_count, 1);
+    assert_non_null(strstr(formula->warnings[0], "too many combinations"));
+    isocert_formula_free(formula);
 }
 
 static void check_cap(job *job, void *context) {
@@ -167,6 +205,8 @@ int main(void) {
         cmocka_unit_test(creases_become_smooth_branches),
         cmocka_unit_test(equal_surfaces_are_one_branch),
         cmocka_unit_test(smooth_blends_stay_whole),
+        cmocka_unit_test(creases_are_lifted_through_blends),
+        cmocka_unit_test(reaching_a_limit_gives_a_warning),
         cmocka_unit_test(a_cap_shares_the_formulas_planes),
     };
     int failures = cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,0 +1,100 @@
+/* Solids as they are written in shaders and CAD scripts, from the text to the certificate. */
+#include <stdio.h>
+
+#include "base/array.h"
+#include "support/meshing.h"
+
+static const char DEFINITIONS[] =
+    "box2(a, b) = hypot(max(a, 0), max(b, 0)) + min(max(a, b), 0);"
+    "box3(a, b, c) = sqrt(max(a, 0)^2 + max(b, 0)^2 + max(c, 0)^2) + min(max(a, b, c), 0);"
+    "exact = box3(abs(x) - 1, abs(y) - 0.7, abs(z) - 0.5);"
+    "block = max(abs(x) - 1, abs(y) - 0.7, abs(z) - 0.5);"
+    "corner = hypot(x - 0.8, y - 0.5, z - 0.4) - 0.6;"
+    "knob = hypot(x - 0.1, y, z - 0.7) - 0.35;";
+
+static const double TOLERANCE = 0.01;
+
+typedef struct {
+    const char *text;
+    size_t components;
+    int64_t euler;
+    double volume; /* 0 if not known */
+} idiom;
+
+static void check_idioms(const idiom *idioms, size_t count) {
+    for (size_t index = 0; index < count; index++) {
+        idiom next = idioms[index];
+        char text[1024];
+        assert_in_range(snprintf(text, sizeof text, "%s%s", DEFINITIONS, next.text), 1,
+                        sizeof text - 1);
+        isocert_settings settings = settings_in_cube(2, TOLERANCE);
+        isocert_result *result = mesh_text(text, &settings);
+        if (result->certificate.status != ISOCERT_CERTIFIED) fail_msg("%s", next.text);
+        assert_certified(result, next.components, next.euler, 0);
+        assert_bound_survives_sampling(result);
+        isocert_measures measures = result->certificate.measures;
+        if (next.volume > 0) {
+            assert_float_equal(measures.volume, next.volume, TOLERANCE / 2 * measures.area);
+        }
+        isocert_result_free(result);
+    }
+}
+
+static void shells_and_offsets_are_certified(void **state) {
+    static const idiom IDIOMS[] = {
+        {"exact + 0.1", 1, 2, 1.8 * 1.2 * 0.8},
+        {"abs(exact) - 0.1", 2, 4, 2.8 + 1.24 + 0.044 * M_PI + 0.004 * M_PI / 3 - 1.728},
+        {"max(abs(abs(exact) - 0.2) - 0.05, z - 0.1)", 2, 4, 0},
+        {"max(exact - 0.1, -box2(hypot(x, y) - 0.4, abs(z) - 1))", 1, 0, 0},
+    };
+    check_idioms(IDIOMS, LENGTH(IDIOMS));
+}
+
+static void extrusions_and_rings_are_certified(void **state) {
+    static const idiom IDIOMS[] = {
+        {"box2(abs(hypot(x, y) - 1.2) - 0.3, abs(z) - 0.4)", 1, 0, 2.4 * M_PI * 0.48},
+        {"t = 2*min(abs(y)/2 - 0.8660254*abs(x), 0); u = abs(x) + 0.8660254*t; v = abs(y) - t/2;"
+         "box2(hypot(u - clamp(u, -0.57735, 0.57735), v - 1)*sign(v - 1), abs(z) - 0.5)",
+         1, 2, 3.4641},
+        {"box2(max(0.866*abs(x) + abs(y)/2, abs(y)) - 1, abs(z) - 0.5) - 0.1", 1, 2, 0},
+        {"(max(abs(x), abs(y)) - 1)^2 + z^2 - 0.09", 1, 0, 8 * M_PI * 0.09},
+        {"a = abs(x) - 1; b = abs(y) - 0.8; c = abs(z) - 0.6; bar(w) = abs(w + 0.1) - 0.1;"
+         "min(box3(a, bar(b), bar(c)), box3(bar(a), b, bar(c)), box3(bar(a), bar(b), c))",
+         1, -8, 0.04 * 4 * 4.8 - 16 * 0.008},
+    };
+    check_idioms(IDIOMS, LENGTH(IDIOMS));
+}
+
+static void repeated_boxes_are_certified(void **state) {
+    static const idiom IDIOMS[] = {
+        {"box3(abs(abs(x) - 1) - 0.5, abs(y) - 0.7, abs(z) - 0.5)", 2, 4, 2.8},
+        {"box3(abs(mod(x, 2) - 1) - 0.5, abs(mod(y, 2) - 1) - 0.4, abs(z) - 0.5)", 4, 8, 3.2},
+        {"box3(abs(x - 1.2*clamp(round(x/1.2), -1, 1)) - 0.4, abs(y) - 0.4, abs(z) - 0.5)", 3, 6,
+         1.92},
+    };
+    check_idioms(IDIOMS, LENGTH(IDIOMS));
+}
+
+static void blends_are_certified(void **state) {
+    static const idiom IDIOMS[] = {
+        {"smin(block, corner, 0.3)", 1, 2, 0},
+        {"smin(exact, knob, 0.15)", 1, 2, 0},
+        {"smin(exact - 0.1, corner, 0.3)", 1, 2, 0},
+        {"h = clamp(0.5 - 0.5*(exact + corner)/0.2, 0, 1); mix(exact, -corner, h) + 0.2*h*(1 - h)",
+         1, 2, 0},
+        {"smin(segment(x, y, z, -1, 0, 0, 1, 0, 0) - 0.3, "
+         "segment(x, y, z, 0, 0, 0, 0.2, 1, 0.5) - 0.2, 0.2)",
+         1, 2, 0},
+    };
+    check_idioms(IDIOMS, LENGTH(IDIOMS));
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(shells_and_offsets_are_certified),
+        cmocka_unit_test(extrusions_and_rings_are_certified),
+        cmocka_unit_test(repeated_boxes_are_certified),
+        cmocka_unit_test(blends_are_certified),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
