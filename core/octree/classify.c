@@ -19,6 +19,8 @@ static const double KINK_CELL = 8;
 /* Faces that meet at a shallow angle need flatter cells, but never flatter than this many
  * tolerances: their crease may then be misplaced without harm. */
 static const double TANGENT_FLATNESS = 0.25;
+/* Corners that are closer than about this many tolerances may be taken in any order. */
+static const double CORNER_FLATNESS = 0.01;
 
 /* A signed branch that may vanish in the box, with lengths measured in its central gradient. */
 typedef struct {
@@ -167,6 +169,25 @@ static bool crease_is_placed(const inquiry *ask, const contender *a, const conte
            2 * TANGENT_FLATNESS * ask->tree->settings.tolerance;
 }
 
+/* Three branches that meet need a clear corner. Of four, the interpolants may put the corners in
+ * the wrong order, unless they are so flat that it makes no difference. */
+static bool corners_are_placed(const inquiry *ask, const contender *it) {
+    if (__builtin_popcount(it->meets) < 2 || is_at_kink_scale(ask, it)) return true;
+    const contender *others[2] = {NULL, NULL};
+    double error = interpolation_error(it, ask->box);
+    int count = 0;
+    for (uint32_t rest = it->meets; rest; rest &= rest - 1) {
+        const contender *other = &ask->contenders[__builtin_ctz(rest)];
+        if (!(other->meets & it->meets)) continue;
+        error = greater(error, interpolation_error(other, ask->box));
+        others[count++ % 2] = other;
+    }
+    if (count < 2 || error < CORNER_FLATNESS * ask->tree->settings.tolerance) return true;
+    double volume = fabs(vec3_dot(it->centre, vec3_cross(others[0]->centre, others[1]->centre)));
+    return count == 2 && it->spread + others[0]->spread + others[1]->spread <=
+                             2 * ask->strictness.spread * volume;
+}
+
 static bool rise_together(const inquiry *ask, uint32_t members) {
     vec3 centres[MOST_CELL_BRANCHES];
     size_t count = 0;
@@ -198,6 +219,7 @@ static bool creases_are_regular(inquiry *ask) {
     uint32_t passed = 0;
     for (unsigned index = 0; index < ask->count && placed; index++) {
         uint32_t members = ask->contenders[index].meets | 1U << index;
+        if (!corners_are_placed(ask, &ask->contenders[index])) return false;
         if (members == 1U << index || (members & ~passed) == 0) continue;
         if (!rise_together(ask, members)) return false;
         passed = members;

@@ -127,6 +127,35 @@ static double crease_factor(const projection *it, uint32_t count) {
     return greater(sqrt(greater(1 + least, 0) / 2), LEAST_SINE) * (count == 3 ? 0.8 : 1);
 }
 
+/* Of the curve in which two zero sets meet. It is far above theirs if they meet at a small angle.
+ */
+static double meeting_curvature(const sample *a, const sample *b) {
+    vec3 first = vec3_unit(a->gradient), second = vec3_unit(b->gradient);
+    vec3 along = vec3_cross(first, second);
+    double square = vec3_square(along);
+    if (!(square > LEAST_SINE * LEAST_SINE)) return 0;
+    double bend = vec3_dot(along, hessian_times(a->hessian, along)) / vec3_length(a->gradient);
+    double other = vec3_dot(along, hessian_times(b->hessian, along)) / vec3_length(b->gradient);
+    return vec3_length(vec3_step(vec3_scale(second, bend), -other, first)) /
+           (square * sqrt(square));
+}
+
+static double feature_curvature(const sample *samples, uint32_t count, unsigned faces) {
+    double most = 0;
+    for (uint32_t index = 0; index < count; index++) {
+        for (uint32_t other = 0; other < index; other++) {
+            most = greater(meeting_curvature(&samples[index], &samples[other]), most);
+        }
+        for (int axis = 0; axis < 3; axis++) {
+            if (!(faces >> 2 * axis & 3)) continue;
+            sample face = {0};
+            face.gradient.at[axis] = 1;
+            most = greater(meeting_curvature(&samples[index], &face), most);
+        }
+    }
+    return most;
+}
+
 /* Fills in the normals and sizes, and returns the inverse of the surface's own scale. */
 static double describe(const surface *mesh, projection *it, const constraint_list *list,
                        const sample *samples, vec3 step) {
@@ -142,6 +171,9 @@ static double describe(const surface *mesh, projection *it, const constraint_lis
         curvature = greater(curvature, shape.larger);
         fold = greater(fold, shape.fold);
         error = greater(error, unit_error(&shape, vertex->kind == VERTEX_FREE));
+    }
+    if (vertex->kind == VERTEX_CURVE || vertex->kind == VERTEX_CORNER) {
+        curvature = greater(curvature, feature_curvature(samples, list->count, vertex->faces));
     }
     double tolerance = tolerance_near_faces(mesh, it->position, load_normal(it->normals[0]));
     if (list->count > 1) tolerance *= crease_factor(it, list->count);
