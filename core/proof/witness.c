@@ -11,6 +11,8 @@ static const double ZERO_DOUBT = 1.0 / 16; /* from the zero as computed to the t
 static const double FIRST_MARGIN = 0.25;
 static const double WIDEST_MARGIN = 1024;
 
+static const double WIDE_SHARE = 1.0 / 128; /* of the bounds */
+
 typedef struct {
     job *job;
     prover *state;
@@ -63,7 +65,10 @@ static bool zeros_are_joined(const inquiry *ask, box3 box) {
     vec3 centre = box3_clamp(box, box3_centre(box));
     shape over = shape_of_box(box, centre);
     double margin = FIRST_MARGIN * ask->size;
-    for (int round = 0; round < MAX_MARGINS && margin <= WIDEST_MARGIN * ask->size; round++) {
+    /* A wide box holds many branches and seldom has a rate; splitting the cell is cheaper. */
+    double widest =
+        clamp(WIDE_SHARE * box3_longest_side(bounds), ask->size, WIDEST_MARGIN * ask->size);
+    for (int round = 0; round < MAX_MARGINS && margin <= widest; round++) {
         box3 around = box3_surround(box, margin);
         survey_clear(work);
         survey_add(ask->job, work, box3_clip(around, bounds), centre);
