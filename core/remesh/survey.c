@@ -48,8 +48,9 @@ static survey count_triangles(const surface *mesh, float (*sizes)[2]) {
         double safe = sizes[at[0]][1] + sizes[at[1]][1] + sizes[at[2]][1];
         double units = twice_area * (18 / sqrt(3));
         double count = units / (fine * fine), fewest = units / (safe * safe);
-        for (int level = 0; level < SURVEY_LEVELS; level++, count /= 4) {
+        for (int level = 0; level < SURVEY_LEVELS; level++) {
             ahead.triangles[level] += greater(count, fewest);
+            count /= 4;
         }
         ahead.pinned |= triangle_is_pinned(mesh, edge);
         job_tick(mesh->job, edge / 4);

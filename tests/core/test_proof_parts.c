@@ -1,4 +1,6 @@
 /* The prover's tools against slow oracles. */
+#include <stdlib.h>
+
 #include "mesh/connectivity.h"
 #include "mesh/direction.h"
 #include "proof/crossings.h"
@@ -73,7 +75,7 @@ static void a_quadratics_maximum_is_true_and_tight(void **state) {
 /* A quadratic whose coefficients are at random ends of the model's intervals obeys its bounds. */
 static void check_member(test_random *source, const model *family, const shape *over) {
     term branch;
-    term_from_model(&branch, family, false, over);
+    if (!term_from_model(&branch, family, false, over)) abort();
     envelope bounds = term_envelope(&branch, over);
     double hessian[6], weights[3] = {0}, radius = 0.01;
     for (int i = 0; i < 6; i++) {
