@@ -179,6 +179,8 @@ static void functions_have_their_values(void **state) {
         {"smoothstep(0, 1, y)", 0.15625},
         {"smin(y, y, 1) + smin(x, z, 1)", -8},
         {"smax(z, 2, 2)", 3.125},
+        {"smin(y, z, x) + smax(y, z, x)", 3.25},
+        {"smin(x, y, z - 3)", NAN},
         {"sec(y) + csc(y) + cot(y) + sech(y)",
          1 / cos(0.25) + 1 / sin(0.25) + 1 / tan(0.25) + 1 / cosh(0.25)},
         {"asinh(x) + acosh(z) + atanh(y)", asinh(-8) + acosh(3) + atanh(0.25)},
