@@ -145,6 +145,9 @@ static void creases_are_lifted_through_blends(void **state) {
         {WALLS "h = max(0.5 - abs(a - y), 0)/0.5; min(a, y) - h*h*0.5/4", 2},
         {WALLS "h = clamp(0.5 - 0.5*(y + a)/0.5, 0, 1); mix(a, -y, h) + 0.5*h*(1 - h)", 2},
         {WALLS "hypot(max(abs(x) + abs(y) - 1, 0), max(c, 0)) - 0.25", 4},
+        {WALLS "smin(" BOX ", x + y, 0.5)", 20},
+        {WALLS "smax(x + y, -(" BOX "), 0.5)", 20},
+        {WALLS "hypot(hypot(max(a, 0), max(b, 0)) + min(max(a, b), 0), z) - 0.5", 9},
     };
     check_cases(CASES, LENGTH(CASES), false);
 }
