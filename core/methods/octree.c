@@ -8,7 +8,7 @@
 /* How far the lattice's interpolant may be off, in tolerances. */
 static const double LATTICE_FLATNESS = 0.7;
 /* The same for a preview, as a share of the bounds. Its vertices are projected afterwards. */
-#define PREVIEW_FLATNESS 0.02
+static const double PREVIEW_FLATNESS = 0.02;
 
 enum {
     MOST_MENDS = 16,

@@ -1,7 +1,7 @@
 #include "octree/coarsen.h"
 
 /* A child's gradient may differ from its parent's by this share of the latter. */
-#define AGREEMENT 0.36
+static const double AGREEMENT = 0.36;
 
 static vec3 slope_of(const cell *node) {
     return vec3_of(node->slope[0], node->slope[1], node->slope[2]);

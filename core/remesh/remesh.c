@@ -8,19 +8,24 @@ typedef struct {
     double shortest, longest;
 } length_band;
 
-#define SHAPING ((length_band){0.68, 1.4})
-#define SETTLING ((length_band){0.55, 1.5})
+/* The narrow band drives edges to their size; the wide one lets the edits die down. */
+static const length_band SHAPING = {0.68, 1.4}, SETTLING = {0.55, 1.5};
 
 /* A collapse may make edges so much longer than the band; relaxation shortens them again. */
 static const double COLLAPSE_SLACK = 1.15;
-#define PULL 1.3
-/* Uniform subdivision is used if it gives at most so many times the triangles needed. */
-#define SUBDIVISION_WASTE 1.2
+/* Moving past the goal makes relaxation converge in fewer rounds. */
+static const double PULL = 1.3;
+/* Uniform subdivision is planned if it should give at most so many times the triangles needed, and
+ * carried out if the shaped mesh bears that out roughly. */
+static const double PLANNED_WASTE = 1.2, ACTUAL_WASTE = 1.45;
+/* Shaping ends once under this share of the vertices come or go in a round: before the sizes are
+ * halved, and for good. */
+static const double PASSING_CALM = 0.2, FINAL_CALM = 0.08;
+/* Edges under this share of their size are artefacts of cutting. */
 static const double SLIVER_SHARE = 0.02;
 
 enum {
     MOST_SHAPING_ROUNDS = 24,
-    SETTLING_ROUNDS = 2,
     MOST_REPAIR_ROUNDS = 24,
     MOST_SHAPE_REPAIRS = 10,
 };
@@ -75,11 +80,10 @@ static void halve_scale(surface *mesh) {
     grade_sizes(mesh);
 }
 
-static void settle(surface *mesh, int rounds) {
-    for (int round = 0; round < rounds; round++) {
-        surface_activate_all(mesh);
-        improve(mesh, SETTLING);
-    }
+static void settle(surface *mesh) {
+    surface_activate_all(mesh);
+    improve(mesh, SETTLING);
+    surface_sort(mesh);
 }
 
 static uint32_t extreme_edge(const surface *mesh, uint32_t edge, bool longest, double *length) {
@@ -174,7 +178,7 @@ void remesh(surface *mesh, const survey *ahead) {
     int subdivisions = 0;
     while (!ahead->pinned && subdivisions + 1 < SURVEY_LEVELS &&
            ldexp(ahead->triangles[subdivisions + 1], 2 * (subdivisions + 1)) <
-               SUBDIVISION_WASTE * ahead->triangles[0]) {
+               PLANNED_WASTE * ahead->triangles[0]) {
         subdivisions++;
     }
     /* Projection is safe only while triangles are no smaller than the lattice's error allows. */
@@ -196,22 +200,20 @@ void remesh(surface *mesh, const survey *ahead) {
     job_phase(mesh->job, "shape", 0.35);
     bool shaped = false;
     for (; level > 0; level--) {
-        if (!shaped) shape(mesh, level > subdivisions ? 0.2 : 0.08);
+        if (!shaped) shape(mesh, level > subdivisions ? PASSING_CALM : FINAL_CALM);
         double outcome = ldexp((double)surface_triangle_count(mesh), 2 * level);
-        if (level > subdivisions || outcome > 1.45 * ahead->triangles[0]) {
+        if (level > subdivisions || outcome > ACTUAL_WASTE * ahead->triangles[0]) {
             halve_scale(mesh);
             shaped = false;
             continue;
         }
-        settle(mesh, 1);
-        surface_sort(mesh);
+        settle(mesh);
         surface_subdivide(mesh);
         shaped = true;
     }
     if (!shaped) {
-        shape(mesh, 0.08);
-        settle(mesh, 1);
-        surface_sort(mesh);
+        shape(mesh, FINAL_CALM);
+        settle(mesh);
     }
     job_phase(mesh->job, "repair", 0.6);
     surface_activate_all(mesh);
