@@ -1,5 +1,13 @@
-/* Cutting a leaf without creases: each loop that a branch draws on its faces bounds a disc. */
+/* Cutting a leaf without creases: each loop that a branch draws on its faces bounds a disc, or is
+ * a hole in one, where the surface bulges out through a face that finer neighbours have divided. */
 #include "octree/cutter.h"
+#include "octree/ears.h"
+
+/* Cutting ears takes cubic time. */
+enum { MOST_OUTLINE_POINTS = 256 };
+
+/* The cosine between a hole's area and that of all loops together is below this. */
+static const double REVERSED = -0.3;
 
 typedef struct {
     uint32_t from[2], to[2]; /* the lattice edges that it joins, each from positive to negative */
@@ -8,6 +16,8 @@ typedef struct {
 typedef struct loop_space {
     ARRAY(face_segment) segments;
     index_array loop;
+    outline outline;
+    index_array triangles;
     bool plain; /* every segment crosses a whole square face, alone */
 } loop_space;
 
@@ -147,26 +157,89 @@ static bool changes_sign(const cutter *cut, uint32_t slot) {
     return negative > 0 && negative < cut->leaf->point_count;
 }
 
+static void list_loop(cutter *cut, uint32_t slot, size_t first, size_t end) {
+    loop_space *space = cut->loop_space;
+    array_resize(cut->job, &space->loop, end - first);
+    for (size_t index = first; index < end; index++) {
+        const uint32_t *edge = space->segments.items[index].from;
+        space->loop.items[index - first] = cutter_edge_vertex(cut, slot, edge[0], edge[1]);
+    }
+}
+
+static vec3 outline_area(const outline *points, size_t first, size_t end) {
+    const outline_point *at = points->items;
+    vec3 area = vec3_of(0, 0, 0);
+    for (size_t index = first; index < end; index++) {
+        area = vec3_add(
+            area, triangle_normal(at[0].position, at[index].position, at[at[index].next].position));
+    }
+    return area;
+}
+
+static bool outline_has_hole(const outline *points, vec3 normal) {
+    for (size_t first = 0, last = 0; last < points->count; last++) {
+        if (points->items[last].next != first) continue;
+        if (vec3_dot(vec3_unit(outline_area(points, first, last + 1)), normal) < REVERSED)
+            return true;
+        first = last + 1;
+    }
+    return false;
+}
+
+/* Spans all loops of one polarity together, if one is a hole. Only such a leaf draws chords on its
+ * faces, and the neighbour across a hole is never one. */
+static bool span_with_holes(cutter *cut, uint32_t slot, int polarity) {
+    loop_space *space = cut->loop_space;
+    outline *points = &space->outline;
+    if (cut->leaf->node->failed || space->segments.count > MOST_OUTLINE_POINTS) return false;
+    points->count = space->triangles.count = 0;
+    for (size_t first = 0, end = 0; first < space->segments.count; first = end) {
+        end = chain_segments(cut, first);
+        if (loop_polarity(cut, slot, space->segments.items[first].from) != polarity) continue;
+        list_loop(cut, slot, first, end);
+        for (size_t index = 0, start = points->count; index < end - first; index++) {
+            array_push(cut->job, points,
+                       (outline_point){loop_position(cut, index), space->loop.items[index],
+                                       (uint32_t)(start + (index + 1) % (end - first))});
+        }
+    }
+    vec3 normal = vec3_unit(outline_area(points, 0, points->count));
+    if (!outline_has_hole(points, normal)) return false;
+    triangulate_outline(cut->job, &space->triangles, points, normal);
+    for (const uint32_t *at = space->triangles.items;
+         at < space->triangles.items + space->triangles.count; at += 3) {
+        cutter_triangle(cut, at[0], at[1], at[2], slot, polarity);
+    }
+    return true;
+}
+
+static void span_loops(cutter *cut, uint32_t slot) {
+    loop_space *space = cut->loop_space;
+    int spanned = 0; /* the polarity whose loops were spanned together */
+    bool is_first = true;
+    for (size_t first = 0, end = 0; first < space->segments.count; first = end) {
+        end = chain_segments(cut, first);
+        int polarity = loop_polarity(cut, slot, space->segments.items[first].from);
+        if (polarity == 0 || polarity == spanned) continue;
+        if (is_first && end < space->segments.count && span_with_holes(cut, slot, polarity)) {
+            spanned = polarity;
+        }
+        is_first = false;
+        if (polarity == spanned) continue;
+        list_loop(cut, slot, first, end);
+        if (space->plain || end - first == 3) {
+            span_by_chords(cut, slot, polarity);
+        } else {
+            span_by_fan(cut, slot, polarity);
+        }
+    }
+}
+
 void cut_by_loops(cutter *cut) {
     if (!cut->loop_space) cut->loop_space = job_allocate_zeroed(cut->job, 1, sizeof(loop_space));
-    loop_space *space = cut->loop_space;
     for (uint32_t slot = 0; slot < cut->leaf->branch_count; slot++) {
         if (!changes_sign(cut, slot)) continue;
         find_segments(cut, slot);
-        for (size_t first = 0, end = 0; first < space->segments.count; first = end) {
-            end = chain_segments(cut, first);
-            int polarity = loop_polarity(cut, slot, space->segments.items[first].from);
-            if (polarity == 0) continue;
-            array_resize(cut->job, &space->loop, end - first);
-            for (size_t index = first; index < end; index++) {
-                const uint32_t *edge = space->segments.items[index].from;
-                space->loop.items[index - first] = cutter_edge_vertex(cut, slot, edge[0], edge[1]);
-            }
-            if (space->plain || end - first == 3) {
-                span_by_chords(cut, slot, polarity);
-            } else {
-                span_by_fan(cut, slot, polarity);
-            }
-        }
+        span_loops(cut, slot);
     }
 }
