@@ -87,11 +87,9 @@ static void fill_cell(job *job, void *context, const cell *parent, cell *child) 
     field *field = context;
     solid *pruned = prune(job, field, *(const solid *)parent->content, child->region);
     unsigned deepest = COARSE_DEPTH;
-    if (pruned->count > SMALL_SOLID) {
-        for (size_t rest = field->shape.solid.count; rest > SMALL_SOLID; rest /= 4) deepest++;
-    }
+    for (size_t rest = field->shape.solid.count; rest > SMALL_SOLID; rest /= 4) deepest++;
     child->content = pruned;
-    child->final = pruned->count <= TINY_SOLID || child->depth >= deepest;
+    child->final = pruned->count == 1 || child->depth >= deepest;
 }
 
 cell *near_solids_create(job *job, field *field) {

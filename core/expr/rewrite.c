@@ -57,13 +57,16 @@ static node_id build_divided(builder *build, size_t *cost, const linear_form *fo
     return sum;
 }
 
-/* A length less a radius has the sign of its square less the radius's; so both spellings of a
- * sphere get one key. */
+/* A length less a radius has the sign of its square less the radius's, which is cheaper and far
+ * better enclosed; both spellings of a sphere also become one branch. */
 static node_id squared_spelling(builder *build, const linear_form *form, node_id leaf) {
     if (form->terms.count != 1 || !node_is(build, form->terms.items[0].atom, OP_HYPOT)) return leaf;
     term length = form->terms.items[0];
     node_id offset = builder_fold(build, OP_DIV, form->constant, length.coefficient);
     if (offset == NO_INDEX || !range_negative(node_range(build, offset))) return leaf;
+    /* The square of an extreme radius would leave the range of doubles. */
+    range size = node_range(build, offset);
+    if (size.low < -0x1p100 || size.high > -0x1p-100) return leaf;
     node_id square = build_power(build, length.atom, 2);
     return build_mul(build, length.coefficient,
                      build_sub(build, square, build_power(build, offset, 2)));
@@ -93,7 +96,7 @@ static uint32_t file_leaf(emitter *out, node_id leaf) {
     map_key key = {{build_divided(build, &cost, &key_form, leading), 0, 0, 0}};
     uint32_t branch = map_intern(work->job, &out->by_key, key, (uint32_t)out->records.count);
     if (branch == out->records.count) {
-        node_id evaluated = evaluated_spelling(build, &form, leaf);
+        node_id evaluated = evaluated_spelling(build, &key_form, respelt);
         array_push(work->job, &out->result.branches, evaluated);
         array_push(work->job, &out->records, (branch_record){.opposes_key = opposes_key});
     }
