@@ -7,9 +7,10 @@ enum {
     WAVE_MODELS = 192, /* a batch ends once it has this many queries */
     POLLED_BATCHES = 4,
     MAX_DEPTH = 60,
-    BASE_PIECES = 512,     /* what any triangle may spend */
+    LEAST_PIECES = 24,     /* what any triangle may spend */
+    BASE_PIECES = 512,     /* one of half the tolerance */
     MOST_PIECES = 1 << 16, /* and a large one */
-    CONCEDED_PIECES = 24,  /* the same two for one that meets a conceded region, or has failed */
+    /* The most for one that meets a conceded region, or has failed. */
     MOST_CONCEDED_PIECES = 512,
 };
 
@@ -139,8 +140,9 @@ static bool may_go_on(const campaign *run, const attempt *test, const piece_view
     if (test->conceded && is_inside_conceded(run->state, view->piece->box)) return false;
     if (run->unproved && size < tolerance) return false;
     double budget = test->conceded || run->unproved
-                        ? lesser(CONCEDED_PIECES + lengths, MOST_CONCEDED_PIECES)
-                        : lesser(BASE_PIECES + 32 * lengths, MOST_PIECES);
+                        ? lesser(LEAST_PIECES + lengths, MOST_CONCEDED_PIECES)
+                        : clamp(lesser(BASE_PIECES + 32 * lengths, 2 * BASE_PIECES * lengths),
+                                LEAST_PIECES, MOST_PIECES);
     double effort = view->piece->has_close_site && !test->conceded ? KINK_EFFORT : 1;
     return test->pieces < budget * effort &&
            size * effort > SMALLEST_SHARE * lesser(test->size, 4 * tolerance);
