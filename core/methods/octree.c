@@ -19,6 +19,9 @@ enum {
     MOST_ATTEMPTS = 5,
     MOST_VERDICTS = 4, /* in one attempt */
     MOST_DOUBTS = 100000,
+    /* Where a certificate is out of reach anyway, smaller regions are worth less effort. */
+    MOST_PARTIAL_DOUBTS = 4000,
+    LARGE_CUT = 250000,
 };
 
 typedef struct {
@@ -27,6 +30,7 @@ typedef struct {
     draft *draft;
     bool remeshing;
     int attempt;
+    size_t cut_triangles;
     box_array zones;
     box_array crossings; /* of the latest attempt */
     region_array conceded;
@@ -93,6 +97,7 @@ static cut_mesh cut_octree(meshing *run) {
     draft_stat(job, run->draft, "depth", tree.depth);
     job_phase(job, "extract", 0.15);
     cut_mesh cut = octree_extract(job, &tree, !run->remeshing);
+    run->cut_triangles = cut.triangles.count;
     study_conceded(run, &tree);
     octree_release(job, &tree);
     box_tree_release(job, &zones);
@@ -131,7 +136,7 @@ static bool mend_triangles(meshing *run, surface *mesh, prover *judge) {
         job_phase(run->job, "prove", 0.7);
         triangle_report report = prover_test_triangles(run->job, judge, &run->draft->mesh);
         /* Failures that multiply as they are refined mean a wrong shape, not a coarse one. */
-        setbacks += (report.failures >= failures) + (report.failures / 2 > failures);
+        setbacks += (report.failures >= failures - failures / 8) + (report.failures / 2 > failures);
         failures = report.failures;
         if (failures == 0 || setbacks >= MOST_SETBACKS) break;
         job_phase(run->job, "repair", 0.8);
@@ -142,12 +147,14 @@ static bool mend_triangles(meshing *run, surface *mesh, prover *judge) {
 }
 
 /* The doubts that a better mesh might dispel: none that is beside a conceded place, and none at
- * all if there are so many that the prover's budget was the cause. */
+ * all if they are so many that the prover's budget was the cause, or not worth the work. */
 static void select_doubts(const meshing *run, box_array *selected) {
     enum { NEAR_CELLS = 4 };
     const box_array *doubts = &run->draft->verdict.doubts;
     box_tree lost = surroundings(run->job, &run->conceded, NEAR_CELLS);
-    for (size_t index = 0; index < doubts->count && doubts->count < MOST_DOUBTS; index++) {
+    size_t most = MOST_DOUBTS;
+    if (run->conceded.count > 0) most = run->cut_triangles < LARGE_CUT ? MOST_PARTIAL_DOUBTS : 0;
+    for (size_t index = 0; index < doubts->count && doubts->count < most; index++) {
         box3 box = doubts->items[index];
         if (box_tree_meets(&lost, box)) continue;
         array_push(run->job, selected, box3_grow(box, run->plan->tolerance));
@@ -183,11 +190,14 @@ static void prove_and_mend(meshing *run, surface *mesh) {
     task.conceded = run->conceded.items;
     task.conceded_count = run->conceded.count;
     prover *judge = prover_create(run->job, run->plan->field, &task);
+    size_t doubts = SIZE_MAX;
     for (int verdicts = 1;; verdicts++) {
         bool mended = mend_triangles(run, mesh, judge);
         job_phase(run->job, "prove", 0.85);
         run->draft->verdict = prover_conclude(run->job, judge, &run->draft->mesh);
-        if (!mended || verdicts == MOST_VERDICTS || !mend_doubts(run, mesh)) break;
+        bool gains = run->draft->verdict.doubts.count < doubts;
+        doubts = run->draft->verdict.doubts.count;
+        if (!mended || !gains || verdicts == MOST_VERDICTS || !mend_doubts(run, mesh)) break;
     }
     run->draft->judged = true;
     prover_release(run->job, judge);
@@ -210,6 +220,10 @@ static void attempt(meshing *run) {
     surface_adopt(&mesh, &cut);
     bool proving = plan->settings->level != ISOCERT_LEVEL_NONE;
     survey ahead = remesh_survey(&mesh, run->remeshing && !proving);
+    if (run->remeshing && proving && remesh_dissolve_ledges(&mesh)) {
+        job_release(job, ahead.sizes);
+        ahead = remesh_survey(&mesh, false);
+    }
     if (!run->remeshing || mesh.creases.count > 0) remesh_tidy(&mesh);
     if (run->remeshing && proving) {
         remesh(&mesh, &ahead);

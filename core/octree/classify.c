@@ -21,6 +21,9 @@ static const double KINK_CELL = 8;
 static const double TANGENT_FLATNESS = 0.25;
 /* Corners that are closer than about this many tolerances may be taken in any order. */
 static const double CORNER_FLATNESS = 0.01;
+/* The gap under which facing sheets are taken to touch: in steps of float32, but between two shares
+ * of the tolerance. */
+static const double GAP_FLOAT_STEPS = 4, NARROWEST_GAP = 1e-5, WIDEST_TOUCH = 5e-4;
 
 /* A signed branch that may vanish in the box, with lengths measured in its central gradient. */
 typedef struct {
@@ -131,6 +134,14 @@ static double blend_margin(const contender *a, const contender *b, double weight
     return margin > quadratic_reach(bounds, reach) ? margin : 0;
 }
 
+/* Sheets nearer than this touch, as far as a mesh can tell: rounding its vertices would fuse them.
+ */
+static double least_gap(const inquiry *ask) {
+    double tolerance = ask->tree->settings.tolerance;
+    double rounding = GAP_FLOAT_STEPS * FLT_EPSILON * vec3_length(ask->box.min);
+    return clamp(rounding, NARROWEST_GAP * tolerance, WIDEST_TOUCH * tolerance);
+}
+
 /* Two branches have no common zero where some blend of them has none. The best blend of linear
  * functions cancels one component of the slope. */
 static bool stay_apart(inquiry *ask, const contender *a, const contender *b) {
@@ -142,12 +153,13 @@ static bool stay_apart(inquiry *ask, const contender *a, const contender *b) {
     vec3 reach = vec3_scale(box3_size(ask->box), 0.5);
     double cosine = vec3_dot(a->centre, b->centre);
     double gap = blend_margin(a, b, cosine > 0 ? -1 : 1, reach);
-    if (gap > 0 && cosine < FACING) ask->clearance = lesser(ask->clearance, gap);
-    for (int axis = 0; axis < 3 && gap == 0; axis++) {
+    double least = cosine < FACING ? least_gap(ask) : 0;
+    if (gap > least && cosine < FACING) ask->clearance = lesser(ask->clearance, gap);
+    for (int axis = 0; axis < 3 && gap <= least; axis++) {
         double weight = -a->centre.at[axis] / b->centre.at[axis];
         if (fabs(weight) > 0.05 && fabs(weight) < 20) gap = blend_margin(a, b, weight, reach);
     }
-    return gap > 0;
+    return gap > least;
 }
 
 /* About how far the interpolant's zero set may be from the branch's. */

@@ -1,5 +1,5 @@
 /* Turns the octree's triangles into a surface. */
-#include "mesh/connectivity.h"
+#include "remesh/separate.h"
 #include "remesh/surface.h"
 
 /* The error allowed beside another sheet, as a share of the gap: a triangle's neighbourhood must
@@ -12,26 +12,16 @@ static void condemn_all(bool *condemned, const index_array *corners) {
     }
 }
 
-/* Condemns the triangles round a corner's vertex that hang together with it. */
-static void condemn_fan(bool *condemned, const uint32_t *twins, uint32_t start) {
-    for (uint32_t corner = start; corner != NO_INDEX;) {
-        condemned[corner / 3] = true;
-        corner = twins[corner_previous(corner)];
-        if (corner == start) return;
-    }
-    for (uint32_t corner = start; twins[corner] != NO_INDEX;) {
-        corner = corner_next(twins[corner]);
-        condemned[corner / 3] = true;
-    }
-}
-
 static void drop_faulty_triangles(job *job, cut_mesh *cut, const connectivity *links) {
     bool *condemned = job_allocate_zeroed(job, cut->triangles.count, sizeof *condemned);
     condemn_all(condemned, &links->misoriented);
     condemn_all(condemned, &links->crowded);
+    index_array fan = {0};
     for (size_t index = 0; index < links->pinched.count; index++) {
-        condemn_fan(condemned, links->twins, links->pinched.items[index]);
+        list_fan(job, &fan, links->twins, links->pinched.items[index]);
+        condemn_all(condemned, &fan);
     }
+    array_release(job, &fan);
     size_t kept = 0;
     for (size_t index = 0; index < cut->triangles.count; index++) {
         if (!condemned[index]) cut->triangles.items[kept++] = cut->triangles.items[index];
@@ -42,7 +32,7 @@ static void drop_faulty_triangles(job *job, cut_mesh *cut, const connectivity *l
 
 static connectivity connect_as_manifold(job *job, cut_mesh *cut) {
     uint32_t *indices = job_allocate(job, cut->triangles.count, 3 * sizeof *indices);
-    for (;;) {
+    for (int round = 0;; round++) {
         for (size_t index = 0; index < cut->triangles.count; index++) {
             __builtin_memcpy(indices + 3 * index, cut->triangles.items[index].vertices,
                              3 * sizeof *indices);
@@ -53,7 +43,11 @@ static connectivity connect_as_manifold(job *job, cut_mesh *cut) {
             job_release(job, indices);
             return links;
         }
-        drop_faulty_triangles(job, cut, &links);
+        if (round == 0) {
+            separate_sheets(job, cut, indices, &links);
+        } else {
+            drop_faulty_triangles(job, cut, &links);
+        }
         connectivity_release(job, &links);
     }
 }
@@ -105,9 +99,11 @@ static void copy_triangles(surface *mesh, const cut_mesh *cut, const uint32_t *t
     }
 }
 
-/* Finds a vertex's labels, and how it may move. */
-static void classify_vertex(surface *mesh, uint32_t number) {
+void surface_classify_vertex(surface *mesh, uint32_t number) {
     surface_vertex *vertex = vertex_at(mesh, number);
+    if (vertex->edge == NO_INDEX) return;
+    vertex->label = edge_label(mesh, vertex->edge);
+    vertex->crease = NO_INDEX;
     crease_record crease = {0};
     unsigned features = vertex->on_rim; /* the rim's edge that arrives */
     FOR_RING (edge, mesh, number) {
@@ -120,9 +116,11 @@ static void classify_vertex(surface *mesh, uint32_t number) {
         vertex->crease = (uint32_t)mesh->creases.count;
         array_push(mesh->job, &mesh->creases, crease);
     }
-    if (vertex->kind == VERTEX_PINNED || features == 0) return;
+    if (vertex->kind == VERTEX_PINNED) return;
     unsigned constraints = 1 + crease.count + (unsigned)__builtin_popcount(vertex->faces);
-    vertex->kind = features == 2 && constraints == 2 ? VERTEX_CURVE : VERTEX_CORNER;
+    vertex->kind = features == 0                       ? VERTEX_FREE
+                   : features == 2 && constraints == 2 ? VERTEX_CURVE
+                                                       : VERTEX_CORNER;
 }
 
 /* A rim away from the bounds borders on a place that has no mesh, and follows no curve. */
@@ -148,7 +146,7 @@ void surface_adopt(surface *mesh, cut_mesh *cut) {
     surface_reset_bookkeeping(mesh);
     bool labelled = field_branch_count(mesh->field) > 1 || field_solid(mesh->field).count > 1;
     for (uint32_t vertex = 0; vertex < mesh->vertices.count; vertex++) {
-        if (labelled || vertex_at(mesh, vertex)->on_rim) classify_vertex(mesh, vertex);
+        if (labelled || vertex_at(mesh, vertex)->on_rim) surface_classify_vertex(mesh, vertex);
         job_tick(mesh->job, vertex);
     }
 }

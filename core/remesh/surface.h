@@ -192,9 +192,13 @@ static inline size_t surface_triangle_count(const surface *mesh) {
     return mesh->corners.count - mesh->spare_triangles.count;
 }
 
-/* `mesh` has its settings and nothing else. Uses up `cut`, without the triangles that would make
- * it no manifold. Every vertex is loose, with its cell's size and no normal. */
+/* `mesh` has its settings and nothing else. Uses up `cut`: sheets that touch are parted, and
+ * triangles that still make it no manifold are dropped. Every vertex is loose, with its cell's size
+ * and no normal. */
 void surface_adopt(surface *mesh, cut_mesh *cut);
+
+/* Finds a vertex's labels, and how it may move, from its triangles. Its normals are then stale. */
+void surface_classify_vertex(surface *mesh, uint32_t number);
 
 /* Renumbers everything without gaps, neighbours close together. No vertex is active afterwards. */
 void surface_sort(surface *mesh);

@@ -152,6 +152,48 @@ static void solids_that_share_a_face_become_one(void **state) {
     isocert_result_free(result);
 }
 
+static void solids_that_only_touch_stay_closed_and_apart(void **state) {
+    static const char *const TEXTS[] = {
+        "min(hypot(x-0.7,y,z)-0.7,hypot(x+0.7,y,z)-0.7)",
+        "max(hypot(x-1,y,z)-1,0.5-hypot(x-0.5,y,z))",
+        "min(max(abs(x-0.5),abs(y-0.5),abs(z-0.5)),max(abs(x+0.5),abs(y+0.5),abs(z+0.5)))-0.5",
+        "min(max(abs(x-0.5),abs(y-0.5),abs(z)),max(abs(x+0.5),abs(y+0.5),abs(z)))-0.5",
+    };
+    for (size_t index = 0; index < LENGTH(TEXTS); index++) {
+        isocert_result *result = mesh_partially(TEXTS[index], 2.5, vec3_of(0, 0, 0));
+        isocert_topology topology = result->certificate.topology;
+        assert_int_equal(topology.boundary_loops, 0);
+        assert_int_equal(topology.euler_characteristic, 4);
+        assert_true(certificate_stat(result, "fallback") == 0);
+        assert_false(regions_hold(result, vec3_of(1, 0, 0)));
+        isocert_result_free(result);
+    }
+}
+
+static void tangent_parts_join_without_slivers(void **state) {
+    isocert_settings settings = settings_in_cube(2, 0.004);
+    isocert_result *result = mesh_text(
+        "min(max(hypot(y,z)-0.4,abs(x)-1),hypot(x-1,y,z)-0.4,hypot(x+1,y,z)-0.4)", &settings);
+    assert_certified(result, 1, 2, 0);
+    assert_bound_survives_sampling(result);
+    assert_true(result->certificate.measures.min_angle > 20);
+    assert_in_range(result->geometry.triangle_count, 500, 4000);
+    isocert_result_free(result);
+}
+
+/* Here a ball bulges through the middle of a large cell's face, into finer cells. */
+static void a_bulge_through_a_face_is_no_part_of_its_own(void **state) {
+    isocert_settings settings = settings_in_cube(2, 0.012);
+    isocert_result *result =
+        mesh_text("min(hypot(x+0.65,y+0.41,z+0.27)-0.82, hypot(x+0.78,y-0.19,z-0.88)-0.52,"
+                  "hypot(x+0.14,y-0.94,z+0.05)-0.49, hypot(x-0.93,y-0.48,z)-0.44,"
+                  "hypot(x+0.59,y+0.77,z+0.5)-0.71)",
+                  &settings);
+    assert_certified(result, 3, 6, 0);
+    assert_true(certificate_stat(result, "fallback") == 0);
+    isocert_result_free(result);
+}
+
 static void jumps_and_poles_are_not_surface(void **state) {
     isocert_result *result = mesh_partially("z-floor(x)/2", 0.9, vec3_of(0, 0, -0.5));
     assert_int_equal(result->certificate.topology.components, 2);
@@ -179,6 +221,9 @@ int main(void) {
         cmocka_unit_test(singular_places_get_regions_and_no_holes),
         cmocka_unit_test(zeros_without_a_change_of_sign_are_reported),
         cmocka_unit_test(solids_that_share_a_face_become_one),
+        cmocka_unit_test(solids_that_only_touch_stay_closed_and_apart),
+        cmocka_unit_test(tangent_parts_join_without_slivers),
+        cmocka_unit_test(a_bulge_through_a_face_is_no_part_of_its_own),
         cmocka_unit_test(jumps_and_poles_are_not_surface),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
