@@ -1,7 +1,5 @@
 #include "octree/boundary.h"
 
-#include <limits.h>
-
 static const int STRIDE[3] = {1, 3, 9};
 
 typedef struct {
@@ -71,22 +69,33 @@ typedef struct {
     job *job;
     boundary_list *list;
     const octree *tree;
-    const neighbourhood *near;
     grid_point origin;
     uint32_t side;
     uint32_t corners; /* the first of the leaf's points */
-    unsigned deepest; /* no cell of this depth beside the leaf is split */
+    /* The face that is being traced. Its loop goes along `first`, then along `second`. */
+    unsigned axis, first, second;
+    bool upper;
 } tracer;
 
-/* The cell of `depth`, or the larger leaf, that holds a point in or beside the leaf. */
-static inline uint32_t cell_at(const tracer *trace, grid_point point, unsigned depth) {
-    int slot = NEIGHBOURHOOD_CENTRE;
-    for (int axis = 0; axis < 3; axis++) {
-        int32_t offset = (int32_t)(point.at[axis] - trace->origin.at[axis]);
-        slot += STRIDE[axis] * ((offset >= (int32_t)trace->side) - (offset < 0));
-    }
-    uint32_t start = trace->near->cells[slot];
-    return start == NO_INDEX ? start : octree_descend(trace->tree, start, point, depth);
+/* A square in that face, and the cells of its size round it. Those that are not split may be
+ * larger ones, or NO_INDEX. */
+typedef struct {
+    grid_point low;
+    uint32_t side;
+    uint32_t across;
+    uint32_t near[4], far[4]; /* beyond each edge: on the leaf's side of the face, and the other */
+} square;
+
+/* The two cells beyond an edge of a square, which alone can halve it, and their octants beside its
+ * lower half. */
+typedef struct {
+    uint32_t cells[2];
+    unsigned octants[2];
+    unsigned axis;
+} edge_surround;
+
+static inline uint32_t child_of(const octree *tree, uint32_t index, unsigned octant) {
+    return is_split(tree, index) ? tree->cells.items[index].children + octant : NO_INDEX;
 }
 
 static uint32_t point_number(const tracer *trace, grid_point point) {
@@ -101,111 +110,118 @@ static uint32_t point_number(const tracer *trace, grid_point point) {
     return (uint32_t)trace->list->points.count - 1;
 }
 
-/* Appends the start of an edge, and the points that hang on it. */
-static void trace_edge(const tracer *trace, grid_point from, grid_point to, int axis,
-                       unsigned depth) {
+/* Appends the points that hang on an edge, in order from `from`, which may be its upper end. */
+static void trace_edge(const tracer *trace, const edge_surround *around, grid_point from,
+                       uint32_t to) {
+    const uint32_t *cells = around->cells;
+    if (!is_split(trace->tree, cells[0]) && !is_split(trace->tree, cells[1])) return;
+    unsigned axis = around->axis, falling = from.at[axis] > to;
     grid_point middle = from;
-    middle.at[axis] = (from.at[axis] + to.at[axis]) / 2;
-    bool halved = false;
-    for (uint32_t quadrant = 0; depth < trace->deepest && quadrant < 4 && !halved; quadrant++) {
-        grid_point probe = middle;
-        probe.at[(axis + 1) % 3] -= quadrant & 1;
-        probe.at[(axis + 2) % 3] -= quadrant >> 1;
-        halved = is_split(trace->tree, cell_at(trace, probe, depth));
-    }
-    if (halved) {
-        trace_edge(trace, from, middle, axis, depth + 1);
-        trace_edge(trace, middle, to, axis, depth + 1);
-    } else {
-        uint32_t number = point_number(trace, from);
-        array_push(trace->job, &trace->list->loops, number);
-    }
-}
-
-/* The axes along which a face's loop first goes, and then. It starts at its lowest corner. */
-static void loop_axes(int axis, bool upper, int *first, int *second) {
-    *first = (axis + (upper ? 1 : 2)) % 3;
-    *second = (axis + (upper ? 2 : 1)) % 3;
-}
-
-static void trace_face(const tracer *trace, grid_point low, int axis, bool upper, unsigned depth) {
-    uint32_t side = octree_side(trace->tree, depth);
-    int first, second;
-    loop_axes(axis, upper, &first, &second);
-    unsigned steps[5] = {0, 1U << first, 1U << first | 1U << second, 1U << second, 0};
-    grid_point probe = low;
-    probe.at[axis] -= !upper;
-    uint32_t across = cell_at(trace, probe, depth);
-    if (is_split(trace->tree, across)) {
-        for (int quarter = 0; quarter < 4; quarter++) {
-            trace_face(trace, grid_offset(low, steps[quarter], side / 2), axis, upper, depth + 1);
+    middle.at[axis] = (from.at[axis] + to) / 2;
+    edge_surround halves[2] = {*around, *around};
+    for (unsigned half = 0; half < 2; half++) {
+        for (int index = 0; index < 2; index++) {
+            halves[half].cells[index] =
+                child_of(trace->tree, cells[index], around->octants[index] | half << axis);
         }
-        return;
     }
-    face_polygon polygon = {(uint32_t)trace->list->loops.count, 0, NO_INDEX, across};
-    for (int edge = 0; edge < 4; edge++) {
-        trace_edge(trace, grid_offset(low, steps[edge], side),
-                   grid_offset(low, steps[edge + 1], side), edge % 2 ? second : first, depth);
+    trace_edge(trace, &halves[falling], from, middle.at[axis]);
+    uint32_t number = point_number(trace, middle);
+    array_push(trace->job, &trace->list->loops, number);
+    trace_edge(trace, &halves[!falling], middle, to);
+}
+
+/* The axes along which each corner of the face's loop is on the high side. */
+static inline unsigned corner_axes(const tracer *trace, unsigned corner) {
+    return ((corner + 1) >> 1 & 1) << trace->first | (corner >> 1 & 1) << trace->second;
+}
+
+/* The axis in the face that is perpendicular to an edge of the loop. */
+static inline unsigned side_axis(const tracer *trace, unsigned edge) {
+    return edge % 2 ? trace->first : trace->second;
+}
+
+static void append_polygon(const tracer *trace, const square *whole) {
+    unsigned near_layer = (unsigned)trace->upper << trace->axis,
+             far_layer = near_layer ^ 1U << trace->axis;
+    face_polygon polygon = {(uint32_t)trace->list->loops.count, 0, NO_INDEX, whole->across};
+    for (unsigned edge = 0; edge < 4; edge++) {
+        unsigned start = corner_axes(trace, edge);
+        grid_point from = grid_offset(whole->low, start, whole->side);
+        uint32_t number = whole->side == trace->side ? trace->corners + (start | near_layer)
+                                                     : point_number(trace, from);
+        array_push(trace->job, &trace->list->loops, number);
+        if (!is_split(trace->tree, whole->near[edge]) && !is_split(trace->tree, whole->far[edge]))
+            continue;
+        unsigned along = side_axis(trace, edge + 1), facing = ~start & 1U << side_axis(trace, edge);
+        edge_surround around = {{whole->near[edge], whole->far[edge]},
+                                {facing | near_layer, facing | far_layer},
+                                along};
+        trace_edge(trace, &around, from, whole->low.at[along] + (edge < 2 ? whole->side : 0));
     }
     polygon.count = (uint32_t)trace->list->loops.count - polygon.first;
-    if (polygon.count > 4)
-        polygon.centre = point_number(trace, grid_offset(low, steps[2], side / 2));
+    if (polygon.count > 4) {
+        polygon.centre =
+            point_number(trace, grid_offset(whole->low, corner_axes(trace, 2), whole->side / 2));
+    }
     array_push(trace->job, &trace->list->polygons, polygon);
 }
 
-/* A face that nothing hangs on is the usual case, and needs no search. */
-static bool append_plain_face(const tracer *trace, int axis, bool upper) {
-    int first, second;
-    loop_axes(axis, upper, &first, &second);
-    const uint32_t *here = trace->near->cells + NEIGHBOURHOOD_CENTRE;
-    const uint32_t *there = upper ? here + STRIDE[axis] : here - STRIDE[axis];
-    const int around[4] = {STRIDE[first], -STRIDE[first], STRIDE[second], -STRIDE[second]};
-    if (is_split(trace->tree, *there)) return false;
-    for (int edge = 0; edge < 4; edge++) {
-        if (is_split(trace->tree, here[around[edge]])) return false;
-        if (is_split(trace->tree, there[around[edge]])) return false;
+static void trace_square(const tracer *trace, const square *whole) {
+    const octree *tree = trace->tree;
+    if (!is_split(tree, whole->across)) {
+        append_polygon(trace, whole);
+        return;
     }
-    index_array *loops = &trace->list->loops;
-    face_polygon polygon = {(uint32_t)loops->count, 4, NO_INDEX, *there};
-    array_push(trace->job, &trace->list->polygons, polygon);
-    array_resize(trace->job, loops, polygon.first + 4);
-    uint32_t *loop = loops->items + polygon.first;
-    loop[0] = trace->corners + ((uint32_t)upper << axis);
-    loop[1] = loop[0] + (1U << first);
-    loop[2] = loop[1] + (1U << second);
-    loop[3] = loop[0] + (1U << second);
-    return true;
-}
-
-static unsigned deepest_beside(const octree *tree, const neighbourhood *near) {
-    unsigned deepest = 0;
-    for (int slot = 0; slot < 27; slot++) {
-        if (near->cells[slot] == NO_INDEX) continue;
-        unsigned depth = tree->cells.items[near->cells[slot]].deepest;
-        if (depth == 0) return UINT_MAX;
-        if (depth > deepest) deepest = depth;
+    unsigned near_layer = (unsigned)trace->upper << trace->axis,
+             far_layer = near_layer ^ 1U << trace->axis;
+    for (unsigned corner = 0; corner < 4; corner++) {
+        unsigned place = corner_axes(trace, corner);
+        square quarter = {.low = grid_offset(whole->low, place, whole->side / 2),
+                          .side = whole->side / 2,
+                          .across = child_of(tree, whole->across, place | far_layer)};
+        for (unsigned edge = 0; edge < 4; edge++) {
+            unsigned beside = place ^ 1U << side_axis(trace, edge);
+            bool outer = edge == corner || edge == (corner + 3) % 4;
+            quarter.near[edge] =
+                outer ? child_of(tree, whole->near[edge], beside | near_layer) : NO_INDEX;
+            quarter.far[edge] =
+                child_of(tree, outer ? whole->far[edge] : whole->across, beside | far_layer);
+        }
+        trace_square(trace, &quarter);
     }
-    return deepest;
 }
 
 void boundary_append(job *job, boundary_list *list, const octree *tree, const neighbourhood *near) {
-    const cell *leaf = &tree->cells.items[near->cells[NEIGHBOURHOOD_CENTRE]];
-    tracer trace = {job,
-                    list,
-                    tree,
-                    near,
-                    leaf->corner,
-                    octree_side(tree, leaf->depth),
-                    (uint32_t)list->points.count,
-                    deepest_beside(tree, near)};
+    const uint32_t *here = near->cells + NEIGHBOURHOOD_CENTRE;
+    const cell *leaf = &tree->cells.items[*here];
+    tracer trace = {.job = job,
+                    .list = list,
+                    .tree = tree,
+                    .origin = leaf->corner,
+                    .side = octree_side(tree, leaf->depth),
+                    .corners = (uint32_t)list->points.count};
+    array_resize(job, &list->points, trace.corners + 8);
     for (unsigned octant = 0; octant < 8; octant++) {
-        array_push(job, &list->points, grid_offset(leaf->corner, octant, trace.side));
+        list->points.items[trace.corners + octant] = grid_offset(leaf->corner, octant, trace.side);
     }
-    for (int face = 0; face < 6; face++) {
-        int axis = face / 2;
-        bool upper = face % 2;
-        if (append_plain_face(&trace, axis, upper)) continue;
-        trace_face(&trace, grid_offset(leaf->corner, (unsigned)upper << axis, trace.side), axis,
-                   upper, leaf->depth);
+#pragma GCC unroll 6
+    for (unsigned face = 0; face < 6; face++) {
+        trace.axis = face / 2;
+        trace.upper = face % 2;
+        trace.first = (trace.axis + (trace.upper ? 1 : 2)) % 3;
+        trace.second = 3 - trace.axis - trace.first;
+        const uint32_t *there = trace.upper ? here + STRIDE[trace.axis] : here - STRIDE[trace.axis];
+        const int steps[4] = {-STRIDE[trace.second], STRIDE[trace.first], STRIDE[trace.second],
+                              -STRIDE[trace.first]};
+        square whole = {
+            .low = grid_offset(leaf->corner, (unsigned)trace.upper << trace.axis, trace.side),
+            .side = trace.side,
+            .across = *there};
+        for (int edge = 0; edge < 4; edge++) {
+            whole.near[edge] = here[steps[edge]];
+            whole.far[edge] = there[steps[edge]];
+        }
+        trace_square(&trace, &whole);
     }
 }

@@ -24,7 +24,6 @@ static void coarsen_cell(octree *tree, cell *node) {
     for (const cell *child = children; child < children + 8; child++) {
         empty &= child->state == CELL_EMPTY;
         weight += child->weight;
-        if (child->deepest > node->deepest) node->deepest = child->deepest;
     }
     node->weight = (uint16_t)(weight < UINT16_MAX ? weight : UINT16_MAX);
     if (node->depth == 0) return;
@@ -39,13 +38,11 @@ static void coarsen_cell(octree *tree, cell *node) {
     }
     node->failed = node->creased = false;
     node->weight = node->state == CELL_ACTIVE;
-    node->deepest = node->depth;
 }
 
 void octree_coarsen(job *job, octree *tree) {
     for (size_t index = tree->cells.count; index-- > 0;) {
         cell *node = &tree->cells.items[index];
-        node->deepest = node->depth;
         node->weight = node->state != CELL_EMPTY;
         if (node->state == CELL_SPLIT) coarsen_cell(tree, node);
         job_tick(job, index);

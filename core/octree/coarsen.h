@@ -8,7 +8,7 @@
 
 #include "octree/octree.h"
 
-/* Also sets each cell's `deepest` and `weight`. */
+/* Also sets each cell's `weight`. */
 void octree_coarsen(job *job, octree *tree);
 
 #endif

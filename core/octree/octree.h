@@ -23,7 +23,6 @@ typedef struct {
     float slope[3];    /* at the centre, if one smooth branch is left; else NaN */
     uint16_t weight;   /* its active and conceded leaves, up to UINT16_MAX */
     uint8_t depth;
-    uint8_t deepest; /* no leaf under it is deeper; 0 if that is not known */
     uint8_t state;
     uint8_t reason;       /* the region_reason for which it failed, if it did */
     bool failed : 1;      /* and was not merely too coarse */

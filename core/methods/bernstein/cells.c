@@ -207,17 +207,6 @@ static void concede_level(divider *work, size_t budget) {
     array_release(work->job, &failed);
 }
 
-static void measure_tree(octree *tree) {
-    for (size_t index = tree->cells.count; index-- > 0;) {
-        cell *node = &tree->cells.items[index];
-        node->deepest = node->depth;
-        for (uint32_t octant = 0; node->state == CELL_SPLIT && octant < 8; octant++) {
-            uint8_t below = tree->cells.items[node->children + octant].deepest;
-            if (below > node->deepest) node->deepest = below;
-        }
-    }
-}
-
 subdivision subdivide(job *job, polynomial *function, field *field,
                       const subdivision_settings *settings) {
     subdivision cells = {.tree = {.field = field, .settings = {.domain = settings->domain}}};
@@ -236,7 +225,6 @@ subdivision subdivide(job *job, polynomial *function, field *field,
     }
     release_level(job, &work.open);
     for (int axis = 0; axis < 3; axis++) form_release(job, &work.halves[axis]);
-    measure_tree(&cells.tree);
     return cells;
 }
 

@@ -17,7 +17,7 @@ static const double LEAST_CLEARANCE = 0.25;
 static const double CRITICAL_MARGIN = 0.125;
 
 /* Any leaf may be split later, so nothing is promised of the depth beneath it. */
-static const cell LEAF = {.state = CELL_ACTIVE, .deepest = MOST_DEPTH};
+static const cell LEAF = {.state = CELL_ACTIVE};
 
 static void model_task(job *job, void *context, size_t begin, size_t end) {
     partition *space = context;
