@@ -44,6 +44,15 @@ static inline void *array_grow(job *job, void *items, size_t *capacity, size_t w
     (job_release(job, (array)->items), (array)->items = NULL,                                      \
      (void)((array)->count = (array)->capacity = 0))
 
+/* Moves all items of `other` to the end of `array`, and releases `other`. */
+#define array_absorb(job, array, other)                                                            \
+    do {                                                                                           \
+        for (size_t moved = 0; moved < (other)->count; moved++) {                                  \
+            array_push(job, array, (other)->items[moved]);                                         \
+        }                                                                                          \
+        array_release(job, other);                                                                 \
+    } while (0)
+
 #define LENGTH(fixed_array) (sizeof(fixed_array) / sizeof *(fixed_array))
 
 #endif

@@ -3,10 +3,19 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { RUN = 2048, SMALL_FAN = 32 };
+
+typedef struct {
+    uint32_t corner;  /* where a walk round the vertex starts; NO_INDEX for no walk */
+    uint32_t valence; /* its corners */
+} star;
+
 typedef struct {
     job *job;
     const triangle_mesh *mesh;
     connectivity links;
+    connectivity *faults; /* the lists that each run of vertices has found */
+    star *stars;
     uint32_t *edges_at;  /* by vertex: the edges of which it is the lower end */
     uint32_t *component; /* by vertex: a forest, with each root the least of its tree */
 } census;
@@ -35,49 +44,60 @@ static uint32_t unite(uint32_t *parents, uint32_t root, uint32_t item) {
 
 /* ---- Edges ---- */
 
-/* The half-edges from one vertex to one higher vertex. */
-typedef struct {
-    uint32_t count;
-    uint32_t corner_sum; /* exclusive or: with two, each gives the other */
-} edge_tally;
-
 typedef struct {
     uint32_t corner, far_end;
 } half_edge;
 
 typedef ARRAY(half_edge) half_edge_array;
 
-static void pair_half_edges(census *state, uint32_t vertex, const half_edge_array *fan,
-                            edge_tally *tallies) {
-    const uint32_t *indices = state->mesh->indices;
-    connectivity *links = &state->links;
-    for (size_t i = 0; i < fan->count; i++) {
-        half_edge edge = fan->items[i];
-        edge_tally tally = tallies[edge.far_end];
-        uint32_t other = tally.corner_sum ^ edge.corner;
-        links->twins[edge.corner] = NO_INDEX;
-        if (tally.count == 2 && indices[other] != indices[edge.corner]) {
-            links->twins[edge.corner] = other;
-        } else if (tally.count > 2 || edge.far_end == vertex) {
-            array_push(state->job, &links->crowded, edge.corner);
-        } else if (tally.count == 2) {
-            array_push(state->job, &links->misoriented, edge.corner);
-        } else {
-            array_push(state->job, &links->rims, edge.corner);
-        }
-    }
-    uint32_t edges = 0;
-    for (size_t i = 0; i < fan->count; i++) {
-        edge_tally *tally = &tallies[fan->items[i].far_end];
-        edges += tally->count != 0;
-        *tally = (edge_tally){0};
-    }
-    state->edges_at[vertex] = edges;
+static int nearer_end_first(const void *a, const void *b) {
+    const half_edge *first = a, *second = b;
+    uint64_t one = (uint64_t)first->far_end << 32 | first->corner;
+    uint64_t other = (uint64_t)second->far_end << 32 | second->corner;
+    return (one > other) - (one < other);
 }
 
-/* Chains the half-edges by their lower end, through `twins`, then pairs each chain. */
-static void find_twins(census *state) {
-    job *job = state->job;
+static void sort_fan(half_edge *fan, size_t count) {
+    if (count > SMALL_FAN) {
+        qsort(fan, count, sizeof *fan, nearer_end_first);
+        return;
+    }
+    for (size_t next = 1; next < count; next++) {
+        half_edge edge = fan[next];
+        size_t place = next;
+        for (; place > 0 && fan[place - 1].far_end > edge.far_end; place--)
+            fan[place] = fan[place - 1];
+        fan[place] = edge;
+    }
+}
+
+/* Pairs the half-edges between a vertex and higher ones, and returns the number of edges. */
+static uint32_t pair_half_edges(job *job, const census *state, connectivity *faults,
+                                uint32_t vertex, const half_edge_array *fan) {
+    const uint32_t *indices = state->mesh->indices;
+    uint32_t *twins = state->links.twins, edges = 0;
+    sort_fan(fan->items, fan->count);
+    for (size_t first = 0, end = 0; first < fan->count; first = end, edges++) {
+        uint32_t far_end = fan->items[first].far_end;
+        while (end < fan->count && fan->items[end].far_end == far_end) end++;
+        uint32_t one = fan->items[first].corner, other = fan->items[end - 1].corner;
+        if (end - first == 2 && indices[one] != indices[other]) {
+            twins[one] = other;
+            twins[other] = one;
+            continue;
+        }
+        index_array *list = end - first == 2 ? &faults->misoriented : &faults->rims;
+        if (end - first > 2 || far_end == vertex) list = &faults->crowded;
+        for (size_t i = first; i < end; i++) {
+            twins[fan->items[i].corner] = NO_INDEX;
+            array_push(job, list, fan->items[i].corner);
+        }
+    }
+    return edges;
+}
+
+/* Chains the half-edges by their lower end, from `edges_at` through `twins`. */
+static void chain_half_edges(job *job, const census *state) {
     const triangle_mesh *mesh = state->mesh;
     uint32_t *chain = state->links.twins, *heads = state->edges_at;
     for (uint32_t first = 0; first < 3 * mesh->triangle_count; first += 3) {
@@ -89,29 +109,28 @@ static void find_twins(census *state) {
         }
         job_tick(job, first);
     }
-    edge_tally *tallies = job_allocate_zeroed(job, mesh->vertex_count, sizeof *tallies);
+}
+
+/* Each half-edge is in one chain, so runs write to different places. */
+static void pair_chains(job *job, void *context, size_t begin, size_t end) {
+    const census *state = context;
+    const uint32_t *indices = state->mesh->indices;
     half_edge_array fan = {0};
-    for (uint32_t vertex = 0; vertex < mesh->vertex_count; vertex++) {
+    for (uint32_t vertex = (uint32_t)begin; vertex < end; vertex++) {
         fan.count = 0;
-        for (uint32_t corner = heads[vertex]; corner != NO_INDEX; corner = chain[corner]) {
-            uint32_t far_end = mesh->indices[corner] ^ mesh->indices[corner_next(corner)] ^ vertex;
-            tallies[far_end].count++;
-            tallies[far_end].corner_sum ^= corner;
-            array_push(job, &fan, (half_edge){corner, far_end});
+        for (uint32_t corner = state->edges_at[vertex]; corner != NO_INDEX;
+             corner = state->links.twins[corner]) {
+            array_push(
+                job, &fan,
+                (half_edge){corner, indices[corner] ^ indices[corner_next(corner)] ^ vertex});
         }
-        pair_half_edges(state, vertex, &fan, tallies);
-        job_tick(job, vertex);
+        state->edges_at[vertex] =
+            pair_half_edges(job, state, &state->faults[begin / RUN], vertex, &fan);
     }
     array_release(job, &fan);
-    job_release(job, tallies);
 }
 
 /* ---- Vertices ---- */
-
-typedef struct {
-    uint32_t corner;  /* where a walk round the vertex starts; NO_INDEX for no walk */
-    uint32_t valence; /* its corners */
-} star;
 
 static void skip_ends(star *stars, const triangle_mesh *mesh, const index_array *half_edges) {
     for (size_t i = 0; i < half_edges->count; i++) {
@@ -120,35 +139,68 @@ static void skip_ends(star *stars, const triangle_mesh *mesh, const index_array 
     }
 }
 
-static star *find_stars(census *state) {
+static void join_corners(job *job, const census *state) {
     const triangle_mesh *mesh = state->mesh;
-    const connectivity *links = &state->links;
-    star *stars = job_allocate_zeroed(state->job, mesh->vertex_count, sizeof *stars);
-    for (uint32_t corner = 0; corner < 3 * mesh->triangle_count; corner++) {
-        star *at = &stars[mesh->indices[corner]];
-        *at = (star){corner, at->valence + 1};
+    uint32_t *component = state->component;
+    for (uint32_t first = 0; first < 3 * mesh->triangle_count; first += 3) {
+        const uint32_t *at = &mesh->indices[first];
+        unite(component, unite(component, root_of(component, at[0]), at[1]), at[2]);
+        job_tick(job, first);
     }
-    for (size_t i = 0; i < links->rims.count; i++) {
-        stars[mesh->indices[links->rims.items[i]]].corner = links->rims.items[i];
-    }
-    skip_ends(stars, mesh, &links->misoriented);
-    skip_ends(stars, mesh, &links->crowded);
-    return stars;
 }
 
-static void find_pinches(census *state, const star *stars) {
-    connectivity *links = &state->links;
-    for (size_t vertex = 0; vertex < state->mesh->vertex_count; vertex++) {
-        star at = stars[vertex];
+static void count_corners(job *job, const census *state) {
+    for (uint32_t corner = 0; corner < 3 * state->mesh->triangle_count; corner++) {
+        star *at = &state->stars[state->mesh->indices[corner]];
+        *at = (star){corner, at->valence + 1};
+        job_tick(job, corner);
+    }
+}
+
+static void choose_starts(const census *state) {
+    const connectivity *links = &state->links;
+    for (size_t i = 0; i < links->rims.count; i++) {
+        state->stars[state->mesh->indices[links->rims.items[i]]].corner = links->rims.items[i];
+    }
+    skip_ends(state->stars, state->mesh, &links->misoriented);
+    skip_ends(state->stars, state->mesh, &links->crowded);
+}
+
+static void find_pinches(job *job, void *context, size_t begin, size_t end) {
+    const census *state = context;
+    for (size_t vertex = begin; vertex < end; vertex++) {
+        star at = state->stars[vertex];
         if (at.valence == 0 || at.corner == NO_INDEX) continue;
         uint32_t walked = 0, corner = at.corner;
         do {
             walked++;
-            corner = links->twins[corner_previous(corner)];
+            corner = state->links.twins[corner_previous(corner)];
         } while (corner != NO_INDEX && corner != at.corner);
-        if (walked != at.valence) array_push(state->job, &links->pinched, at.corner);
-        job_tick(state->job, vertex);
+        if (walked != at.valence) array_push(job, &state->faults[begin / RUN].pinched, at.corner);
     }
+}
+
+/* Runs a task on all vertices, and adds the faults that it finds to the links. */
+static void inspect_vertices(census *state, job_task task) {
+    job *job = state->job;
+    size_t runs = (state->mesh->vertex_count + RUN - 1) / RUN;
+    state->faults = job_allocate_zeroed(job, runs, sizeof *state->faults);
+    job_parallel(job, state->mesh->vertex_count, RUN, task, state);
+    for (connectivity *found = state->faults; found < state->faults + runs; found++) {
+        array_absorb(job, &state->links.rims, &found->rims);
+        array_absorb(job, &state->links.misoriented, &found->misoriented);
+        array_absorb(job, &state->links.crowded, &found->crowded);
+        array_absorb(job, &state->links.pinched, &found->pinched);
+    }
+    job_release(job, state->faults);
+}
+
+/* Three passes that share nothing but the indices. */
+static void read_triangles(job *job, void *context, size_t pass, size_t end) {
+    static void (*const PASSES[])(struct job *, const census *) = {join_corners, chain_half_edges,
+                                                                   count_corners};
+    (void)end;
+    PASSES[pass](job, context);
 }
 
 /* ---- Components ---- */
@@ -164,11 +216,6 @@ typedef ARRAY(component_tally) component_array;
 static component_array number_components(census *state, const star *stars) {
     const triangle_mesh *mesh = state->mesh;
     uint32_t *component = state->component;
-    for (size_t triangle = 0; triangle < mesh->triangle_count; triangle++) {
-        const uint32_t *corners = &mesh->indices[3 * triangle];
-        unite(component, unite(component, root_of(component, corners[0]), corners[1]), corners[2]);
-        job_tick(state->job, triangle);
-    }
     component_array tallies = {0};
     for (size_t vertex = 0; vertex < mesh->vertex_count; vertex++) {
         if (stars[vertex].valence == 0) continue;
@@ -227,14 +274,16 @@ connectivity connectivity_build(job *job, const triangle_mesh *mesh) {
     census state = {.job = job, .mesh = mesh, .edges_at = unset_indices(job, mesh->vertex_count)};
     connectivity *links = &state.links;
     links->twins = job_allocate(job, 3 * mesh->triangle_count, sizeof *links->twins);
-    find_twins(&state);
-    star *stars = find_stars(&state);
-    find_pinches(&state, stars);
+    state.stars = job_allocate_zeroed(job, mesh->vertex_count, sizeof *state.stars);
+    state.component = singletons(job, mesh->vertex_count);
+    job_parallel(job, 3, 1, read_triangles, &state);
+    inspect_vertices(&state, pair_chains);
+    choose_starts(&state);
+    inspect_vertices(&state, find_pinches);
     links->manifold = links->misoriented.count + links->crowded.count + links->pinched.count == 0;
 
-    state.component = singletons(job, mesh->vertex_count);
-    component_array tallies = number_components(&state, stars);
-    job_release(job, stars);
+    component_array tallies = number_components(&state, state.stars);
+    job_release(job, state.stars);
     count_loops(&state, &tallies);
     links->topology = sum_up(job, &tallies, links->manifold);
     array_release(job, &tallies);

@@ -272,12 +272,8 @@ static void examine_level(job *job, search *hunt) {
     size_t runs = (hunt->cells.count + RUN - 1) / RUN;
     hunt->miscounts = job_allocate_zeroed(job, runs, sizeof *hunt->miscounts);
     job_parallel(job, hunt->cells.count, RUN, examine_run, hunt);
-    for (size_t k = 0; k < runs; k++) {
-        for (size_t i = 0; i < hunt->miscounts[k].count; i++) {
-            array_push(job, &hunt->result->miscounts, hunt->miscounts[k].items[i]);
-        }
-        if (hunt->miscounts[k].items) array_release(job, &hunt->miscounts[k]);
-    }
+    for (size_t k = 0; k < runs; k++)
+        array_absorb(job, &hunt->result->miscounts, &hunt->miscounts[k]);
     job_release(job, hunt->miscounts);
 }
 

@@ -247,8 +247,10 @@ static void test_run(job *job, void *context, size_t begin, size_t end) {
     }
 }
 
+/* The few triangles of a mend are the hard ones, so they are shared out in shorter runs. */
 void test_triangles(job *job, prover *state, const index_array *triangles) {
-    job_parallel(job, triangles->count, RUN, test_run,
+    size_t run = triangles->count < 16 * RUN ? RUN / 8 : RUN;
+    job_parallel(job, triangles->count, run, test_run,
                  &(assignment){state, triangles->items, NULL});
 }
 
@@ -258,9 +260,6 @@ void find_unproved_pieces(job *job, prover *state, const index_array *triangles,
     region_array *lists = job_allocate_zeroed(job, runs, sizeof *lists);
     job_parallel(job, triangles->count, RUN, test_run,
                  &(assignment){state, triangles->items, lists});
-    for (size_t k = 0; k < runs; k++) {
-        for (size_t i = 0; i < lists[k].count; i++) array_push(job, unproved, lists[k].items[i]);
-        array_release(job, &lists[k]);
-    }
+    for (size_t k = 0; k < runs; k++) array_absorb(job, unproved, &lists[k]);
     job_release(job, lists);
 }

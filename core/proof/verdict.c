@@ -28,23 +28,9 @@ static void add_edges(job *job, region_array *flaws, const prover *state, const 
     }
 }
 
-typedef struct {
-    prover *state;
-    connectivity links;
-} indexing;
-
-/* Two jobs that do not divide, side by side. */
-static void index_mesh(job *job, void *context, size_t begin, size_t end) {
-    indexing *made = context;
-    if (begin == 0) made->links = connectivity_build(job, &made->state->mesh);
-    if (end == 2) prover_need_locator(job, made->state);
-}
-
 /* B0. */
 static void check_connectivity(job *job, verdict *result, region_array *flaws, prover *state) {
-    indexing made = {.state = state};
-    job_parallel(job, 2, 1, index_mesh, &made);
-    connectivity links = made.links;
+    connectivity links = connectivity_build(job, &state->mesh);
     result->manifold = links.manifold;
     result->topology = links.topology;
     add_edges(job, flaws, state, &links.rims, true);
@@ -101,6 +87,7 @@ verdict prover_conclude(job *job, prover *state, const triangle_mesh *mesh) {
     verdict result = {.outcomes = prover_test_triangles(job, state, mesh).outcomes};
     prover_borrow_mesh(job, state, mesh);
     check_connectivity(job, &result, &result.regions, state);
+    prover_need_locator(job, state); /* now, while every thread can help */
     add_unproved(job, &result.regions, state);
     result.hausdorff_bound = greatest_reach(state);
     surround_flaws(job, &result, state);
