@@ -8,7 +8,7 @@
 /* How far the lattice's interpolant may be off, in tolerances. */
 static const double LATTICE_FLATNESS = 0.7;
 /* The same for a preview, as a share of the bounds. Its vertices are projected afterwards. */
-static const double PREVIEW_FLATNESS = 0.02;
+static const double PREVIEW_FLATNESS = 0.015;
 
 enum {
     MOST_MENDS = 16,
@@ -106,7 +106,7 @@ static cut_mesh cut_octree(meshing *run) {
 
 static void export_rounded(meshing *run, surface *mesh) {
     surface_export(mesh, &run->draft->mesh);
-    plan_round_mesh(run->plan, &run->draft->mesh);
+    plan_round_mesh(run->job, run->plan, &run->draft->mesh);
 }
 
 static box_tree surroundings(job *job, const region_array *regions, double margin) {
@@ -120,12 +120,20 @@ static box_tree surroundings(job *job, const region_array *regions, double margi
     return tree;
 }
 
-/* A partial result claims no embedding, but users' tools expect one. */
+/* A partial result claims no embedding, but users' tools expect one. Proved triangles all cross the
+ * flow one way, so it is the others that may be tangled. */
 static void find_crossings(meshing *run) {
-    if (run->draft->verdict.regions.count == 0) return;
-    box_tree near = surroundings(run->job, &run->draft->verdict.regions, 2);
-    mesh_find_crossings(run->job, &run->crossings, &run->draft->mesh, &near);
+    const draft *draft = run->draft;
+    if (draft->verdict.regions.count == 0) return;
+    box_array suspects = {0};
+    for (size_t triangle = 0; triangle < draft->mesh.triangle_count; triangle++) {
+        if (draft->verdict.outcomes[triangle] == TRIANGLE_PROVED) continue;
+        array_push(run->job, &suspects, triangle_box(&draft->mesh, triangle));
+    }
+    box_tree near = box_tree_build(run->job, suspects.items, suspects.count);
+    mesh_find_crossings(run->job, &run->crossings, &draft->mesh, &near);
     box_tree_release(run->job, &near);
+    array_release(run->job, &suspects);
 }
 
 /* Refines where single triangles fail. False if some still do. */
@@ -217,7 +225,8 @@ static void attempt(meshing *run) {
                     .tolerance = plan->tolerance,
                     .max_edge = plan_option(plan, "max_edge", INFINITY),
                     .scale = 1};
-    surface_adopt(&mesh, &cut);
+    draft->verdict.topology = surface_adopt(&mesh, &cut); /* edits keep it */
+    draft->has_topology = true;
     bool proving = plan->settings->level != ISOCERT_LEVEL_NONE;
     survey ahead = remesh_survey(&mesh, run->remeshing && !proving);
     if (run->remeshing && proving && remesh_dissolve_ledges(&mesh)) {

@@ -13,6 +13,8 @@ typedef struct {
 static const strictness USUAL = {0.05, 1.0, 0.6};
 static const strictness GLANCE = {0, 1.6, 0.9};
 static const strictness DOUBTFUL = {0.5, 0.4, 0.25};
+/* A preview goes by the curvature that is likely, or else by its bound over this. */
+static const double PREVIEW_DISCOUNT = 4;
 
 /* A real kink inside a branch never looks straighter; it is accepted at this many tolerances. */
 static const double KINK_CELL = 8;
@@ -322,7 +324,13 @@ static bool has_cap(const field *field, solid tree) {
 
 static bool is_flat_enough(const inquiry *ask, double flatness) {
     for (unsigned index = 0; isfinite(flatness) && index < ask->count; index++) {
-        if (!(interpolation_error(&ask->contenders[index], ask->box) <= flatness)) return false;
+        const contender *it = &ask->contenders[index];
+        double error = interpolation_error(it, ask->box);
+        if (ask->tree->settings.preview && it->model->regularity == REGULARITY_SMOOTH) {
+            error = greater(likely_turn(ask, it) * box3_longest_side(ask->box) / 4,
+                            error / PREVIEW_DISCOUNT);
+        }
+        if (!(error <= flatness)) return false;
     }
     return true;
 }

@@ -2,7 +2,7 @@
 #include "octree/cutter.h"
 
 enum {
-    PART_LEAVES = 1024,
+    PART_LEAVES = 512,
     ROUND_PARTS = 128, /* held at once before they are joined */
 };
 

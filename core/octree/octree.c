@@ -17,6 +17,10 @@ enum {
 
 /* A cell's side as a share of its coordinates, below which doubles no longer tell it apart. */
 static const double FINEST_SHARE = 0x1p-42;
+/* So far below the tolerance, many failing cells mean singular points rather than thin necks, and
+ * the budget is divided. */
+static const double DEEP_CELL = 0x1p-12;
+enum { DEEP_THRIFT = 64 };
 /* A surface that still fails only at the bounds, in cells of so many tolerances, grazes them. */
 static const double GRAZE_CELL = 0.5;
 
@@ -170,8 +174,10 @@ static bool must_stop(const octree *tree, const level_summary *level) {
                (span > 2 * PREVIEW_SPAN && level->open > PREVIEW_CELLS / 8) ||
                span > PREVIEW_SPAN * PREVIEW_SPAN;
     }
+    size_t budget = settings->budget;
+    if (level->side < DEEP_CELL * settings->tolerance) budget /= DEEP_THRIFT;
     bool small = level->side < 2 * settings->tolerance || span > BUDGET_SPAN;
-    return small && level->failed > settings->budget;
+    return small && level->failed > budget;
 }
 
 static bool is_grazing(const octree *tree, const level_summary *level, bool last) {

@@ -148,8 +148,11 @@ isocert_result *draft_deliver(job *job, const plan *plan, draft *draft) {
     job_phase(job, "measure", 0.97);
     job_check_triangles(job, (double)draft->mesh.triangle_count);
     if (!draft->judged) {
-        draft->verdict = (verdict){.status = ISOCERT_UNCERTIFIED};
-        if (plan->settings->planar) {
+        draft->verdict =
+            (verdict){.status = ISOCERT_UNCERTIFIED, .topology = draft->verdict.topology};
+        if (draft->has_topology) {
+            draft->verdict.manifold = true;
+        } else if (plan->settings->planar) {
             draft->verdict.topology = curve_topology(job, &draft->mesh, &draft->segments);
         } else {
             connectivity links = connectivity_build(job, &draft->mesh);

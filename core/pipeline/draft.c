@@ -25,7 +25,7 @@ void draft_stat(job *job, draft *draft, const char *name, double value) {
 }
 
 void draft_prove(job *job, const plan *plan, draft *draft) {
-    plan_round_mesh(plan, &draft->mesh);
+    plan_round_mesh(job, plan, &draft->mesh);
     if (plan->settings->level == ISOCERT_LEVEL_NONE) return;
     proof_task task = plan_proof_task(plan);
     draft->verdict = prover_conclude(job, prover_create(job, plan->field, &task), &draft->mesh);

@@ -14,8 +14,9 @@ typedef struct {
     index_array segments; /* a plane curve's, two indices each */
 
     /* A prover's, for exactly this mesh. If `judged` is false, nothing is claimed and the
-     * topology is measured here. */
-    bool judged;
+     * topology is measured here, unless the method knows the mesh as a manifold of that topology.
+     */
+    bool judged, has_topology;
     verdict verdict;
 
     ARRAY(const char *) warnings;

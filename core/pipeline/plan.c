@@ -1,6 +1,7 @@
 #include "pipeline/plan.h"
 
 #include <float.h>
+#include <stdatomic.h>
 #include <string.h>
 
 #include "base/error.h"
@@ -177,38 +178,65 @@ proof_task plan_proof_task(const plan *plan) {
     return (proof_task){.bounds = plan->domain, .tolerance = plan->tolerance * slack};
 }
 
+enum { ROUNDING_RUN = 8192 };
+
 static double magnitude(vec3 point) {
     return greater(fabs(point.x), greater(fabs(point.y), fabs(point.z)));
 }
 
-static bool rounding_is_harmless(const plan *plan, const triangle_mesh *mesh) {
-    double largest = 0;
-    for (size_t vertex = 0; vertex < mesh->vertex_count; vertex++) {
-        vec3 position = mesh->positions[vertex];
-        largest = greater(largest, magnitude(position));
+typedef struct {
+    const plan *plan;
+    triangle_mesh *mesh;
+    atomic_bool harms;
+} rounding;
+
+static void screen_vertices(job *job, void *context, size_t begin, size_t end) {
+    rounding *work = context;
+    const plan *plan = work->plan;
+    bool harms = false;
+    (void)job;
+    for (size_t vertex = begin; vertex < end; vertex++) {
+        vec3 position = work->mesh->positions[vertex];
+        harms |= magnitude(position) * (FLT_EPSILON / 2) > ROUNDING_SHARE * plan->tolerance;
         for (int axis = 0; axis < 3; axis++) {
             double value = position.at[axis], rounded = (float)value;
             double low = plan->bounds.min.at[axis], high = plan->bounds.max.at[axis];
-            if (rounded != value && (value == low || value == high)) return false;
+            harms |= rounded != value && (value == low || value == high);
         }
     }
-    if (largest * (FLT_EPSILON / 2) > ROUNDING_SHARE * plan->tolerance) return false;
-    if (plan->settings->level == ISOCERT_LEVEL_NONE) return true;
-    for (size_t corner = 0; corner < 3 * mesh->triangle_count; corner += 3) {
+    if (harms) atomic_store(&work->harms, true);
+}
+
+static void screen_triangles(job *job, void *context, size_t begin, size_t end) {
+    rounding *work = context;
+    const triangle_mesh *mesh = work->mesh;
+    bool harms = false;
+    (void)job;
+    for (size_t corner = 3 * begin; corner < 3 * end; corner += 3) {
         vec3 a = corner_position(mesh, corner), b = corner_position(mesh, corner + 1);
         vec3 c = corner_position(mesh, corner + 2);
         double shortest = lesser(vec3_square(vec3_sub(a, b)),
                                  lesser(vec3_square(vec3_sub(b, c)), vec3_square(vec3_sub(c, a))));
         double least = SHORTEST_EDGE * (magnitude(a) * FLT_EPSILON + FLT_MIN);
-        if (shortest < least * least) return false;
+        harms |= shortest < least * least;
     }
-    return true;
+    if (harms) atomic_store(&work->harms, true);
 }
 
-void plan_round_mesh(const plan *plan, triangle_mesh *mesh) {
-    if (!rounding_is_harmless(plan, mesh)) return;
-    for (size_t vertex = 0; vertex < mesh->vertex_count; vertex++) {
-        vec3 *position = &mesh->positions[vertex];
+static void round_vertices(job *job, void *context, size_t begin, size_t end) {
+    vec3 *positions = ((rounding *)context)->mesh->positions;
+    (void)job;
+    for (vec3 *position = positions + begin; position < positions + end; position++) {
         *position = vec3_of((float)position->x, (float)position->y, (float)position->z);
     }
+}
+
+void plan_round_mesh(job *job, const plan *plan, triangle_mesh *mesh) {
+    rounding work = {plan, mesh, false};
+    job_parallel(job, mesh->vertex_count, ROUNDING_RUN, screen_vertices, &work);
+    if (plan->settings->level != ISOCERT_LEVEL_NONE) {
+        job_parallel(job, mesh->triangle_count, ROUNDING_RUN, screen_triangles, &work);
+    }
+    if (atomic_load(&work.harms)) return;
+    job_parallel(job, mesh->vertex_count, ROUNDING_RUN, round_vertices, &work);
 }

@@ -40,6 +40,6 @@ proof_task plan_proof_task(const plan *plan);
 
 /* Rounds the positions to float32, unless that would cost a noticeable share of the tolerance,
  * take a rim off the bounds or crush an edge. Call it before the proof. */
-void plan_round_mesh(const plan *plan, triangle_mesh *mesh);
+void plan_round_mesh(job *job, const plan *plan, triangle_mesh *mesh);
 
 #endif

@@ -135,7 +135,7 @@ static void pin_inner_rims(surface *mesh, const index_array *rims) {
     }
 }
 
-void surface_adopt(surface *mesh, cut_mesh *cut) {
+isocert_topology surface_adopt(surface *mesh, cut_mesh *cut) {
     connectivity links = connect_as_manifold(mesh->job, cut);
     copy_vertices(mesh, cut);
     array_release(mesh->job, &cut->vertices);
@@ -149,4 +149,5 @@ void surface_adopt(surface *mesh, cut_mesh *cut) {
         if (labelled || vertex_at(mesh, vertex)->on_rim) surface_classify_vertex(mesh, vertex);
         job_tick(mesh->job, vertex);
     }
+    return links.topology;
 }

@@ -56,6 +56,7 @@ surface_vertex edge_midpoint(const surface *mesh, crease_record *crease, uint32_
 }
 
 static uint32_t add_vertex(surface *mesh, surface_vertex vertex) {
+    mesh->stray_count++;
     if (mesh->spare_vertices.count > 0) {
         uint32_t number = mesh->spare_vertices.items[--mesh->spare_vertices.count];
         *vertex_at(mesh, number) = vertex;

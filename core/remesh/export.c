@@ -1,7 +1,7 @@
 #include "remesh/remesh.h"
 #include "remesh/review.h"
 
-enum { EXPORT_RUN = 16384 };
+enum { EXPORT_RUN = 4096 };
 
 /* Creases flatter than this cosine are shaded as smooth. */
 static const double SMOOTH_COSINE = 0.9999;

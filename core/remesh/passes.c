@@ -12,39 +12,70 @@ enum { STAYS = 2 };
 /* An edit changes its vertex's ring, which is walked again up to this many times. */
 enum { MOST_TURNS = 8 };
 
+enum { GRADE_RUN = 2048 };
+
 /* An edge between two active vertices is looked at from one of them. */
 static inline bool has_turn(const surface *mesh, uint32_t vertex, uint32_t edge) {
     uint32_t target = edge_target(mesh, edge);
     return (target > vertex) | !mesh->is_active.items[target] | (edge_twin(mesh, edge) == NO_INDEX);
 }
 
-static inline bool lower_size(surface_vertex *vertex, const surface_vertex *neighbour) {
+static inline bool is_too_large(const surface_vertex *vertex, const surface_vertex *neighbour) {
     double excess = (vertex->size * 0.9 - neighbour->size) * (1 / GRADE);
-    if (excess <= 0 || vertex->kind == VERTEX_PINNED) return false;
-    double square = vec3_square(vec3_sub(vertex->position, neighbour->position));
-    if (excess * excess <= square) return false;
-    vertex->size = neighbour->size + (float)(GRADE * sqrt(square));
+    return excess > 0 && vertex->kind != VERTEX_PINNED &&
+           excess * excess > vec3_square(vec3_sub(vertex->position, neighbour->position));
+}
+
+static inline bool lower_size(surface_vertex *vertex, const surface_vertex *neighbour) {
+    if (!is_too_large(vertex, neighbour)) return false;
+    vertex->size =
+        neighbour->size + (float)(GRADE * vec3_distance(vertex->position, neighbour->position));
     return true;
 }
 
-void grade_sizes(surface *mesh) {
-    index_array lowered = {0};
-    size_t count = mesh->active.count;
-    for (size_t index = 0; index < count + lowered.count; index++) {
-        uint32_t number = index < count ? mesh->active.items[index] : lowered.items[index - count];
-        surface_vertex *vertex = vertex_at(mesh, number);
+typedef struct {
+    const surface *mesh;
+    bool *uneven; /* for each active vertex */
+} grading;
 
+static void find_uneven(job *job, void *context, size_t begin, size_t end) {
+    const grading *work = context;
+    const surface *mesh = work->mesh;
+    (void)job;
+    for (size_t index = begin; index < end; index++) {
+        const surface_vertex *vertex = vertex_at(mesh, mesh->active.items[index]);
+        bool uneven = false;
+        FOR_RING (edge, mesh, mesh->active.items[index]) {
+            const surface_vertex *other = vertex_at(mesh, edge_target(mesh, edge));
+            uneven |= vertex->size > other->size ? is_too_large(vertex, other)
+                                                 : is_too_large(other, vertex);
+        }
+        work->uneven[index] = uneven;
+    }
+}
+
+void grade_sizes(surface *mesh) {
+    job *job = mesh->job;
+    grading work = {mesh, job_allocate(job, mesh->active.count, sizeof(bool))};
+    job_parallel(job, mesh->active.count, GRADE_RUN, find_uneven, &work);
+    index_array waiting = {0};
+    for (size_t index = 0; index < mesh->active.count; index++) {
+        if (work.uneven[index]) array_push(job, &waiting, mesh->active.items[index]);
+    }
+    for (size_t index = 0; index < waiting.count; index++) {
+        uint32_t number = waiting.items[index];
+        surface_vertex *vertex = vertex_at(mesh, number);
         bool fell = false;
         FOR_RING (edge, mesh, number) {
             uint32_t target = edge_target(mesh, edge);
             fell |= lower_size(vertex, vertex_at(mesh, target));
-            if (lower_size(vertex_at(mesh, target), vertex))
-                array_push(mesh->job, &lowered, target);
+            if (lower_size(vertex_at(mesh, target), vertex)) array_push(job, &waiting, target);
         }
-        if (fell) array_push(mesh->job, &lowered, number);
-        job_tick(mesh->job, index);
+        if (fell) array_push(job, &waiting, number);
+        job_tick(job, index);
     }
-    array_release(mesh->job, &lowered);
+    array_release(job, &waiting);
+    job_release(job, work.uneven);
 }
 
 static uint32_t find_long_edge(const surface *mesh, uint32_t vertex, uint32_t from,
@@ -76,6 +107,7 @@ static visit_outcome split_at(surface *mesh, uint32_t vertex, const void *longes
         }
         uint32_t middle = edge_split(mesh, edge);
         mesh->is_active.items[middle] = STAYS;
+        mesh->runs.items[middle] = mesh->runs.items[vertex];
         edge = vertex_at(mesh, vertex)->edge;
         turns++;
     }

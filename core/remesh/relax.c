@@ -6,7 +6,7 @@
 enum {
     NEWTON_STEPS = 6,
     ROUND_VERTICES = 1 << 16, /* moved at once; bounds the memory */
-    RELAX_RUN = 4 * PROJECTION_BATCH,
+    RELAX_RUN = PROJECTION_BATCH,
 };
 
 typedef struct {
@@ -174,7 +174,7 @@ void relax_vertices(surface *mesh, double pull) {
             if (pull > 0 || vertex->loose) vertices[count++] = mesh->active.items[next];
         }
         job_parallel(mesh->job, count, RELAX_RUN, choose_task, &work);
-        job_parallel(mesh->job, count, 8 * RELAX_RUN, commit_task, &work);
+        job_parallel(mesh->job, count, 16 * RELAX_RUN, commit_task, &work);
     }
     job_release(mesh->job, vertices);
     job_release(mesh->job, work.moves);

@@ -49,8 +49,7 @@ static double improve(surface *mesh, length_band band) {
 /* Sweeps are quickest while neighbours have near numbers, and few numbers are unused. */
 static void activate_in_order(surface *mesh) {
     size_t count = surface_triangle_count(mesh);
-    if (count < mesh->corners.count / 2 || count > mesh->sorted_count + mesh->sorted_count / 2)
-        surface_sort(mesh);
+    if (count < mesh->corners.count / 2 || mesh->stray_count > count / 12) surface_sort(mesh);
     surface_activate_all(mesh);
 }
 

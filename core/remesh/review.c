@@ -1,6 +1,6 @@
 #include "remesh/review.h"
 
-enum { REVIEW_RUN = 2048 };
+enum { REVIEW_RUN = 512 };
 
 /* Shares of the local tolerance: the rest is for the prover's overestimate and for rounding. */
 static const double LARGEST_OFFSET = 0.8, LARGEST_ERROR = 0.9;

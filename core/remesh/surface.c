@@ -39,12 +39,14 @@ void surface_reset_bookkeeping(surface *mesh) {
     memset(mesh->runs.items, 0, count * sizeof *mesh->runs.items);
     mesh->active.count = mesh->spare_vertices.count = mesh->spare_triangles.count = 0;
     mesh->runs_so_far = 0;
-    mesh->sorted_count = mesh->corners.count;
+    mesh->stray_count = 0;
 }
 
 /* Patches of up to this many triangles are numbered together, each grown from a seed on the edge
  * of an earlier one. */
 enum { PATCH_TRIANGLES = 64 };
+
+enum { COPY_RUN = 4096 };
 
 static uint32_t order_triangles(const surface *mesh, uint32_t *order, uint32_t *numbers) {
     index_array seeds = {0};
@@ -80,45 +82,79 @@ static uint32_t renumber_edge(const uint32_t *numbers, uint32_t edge) {
     return edge == NO_INDEX ? edge : 4 * numbers[edge / 4] + edge % 4;
 }
 
+typedef struct {
+    const surface *mesh;
+    surface sorted;
+    uint32_t *order, *numbers; /* of triangles: the old for the new, and the new for the old */
+    uint32_t *vertex_order, *vertex_numbers;
+} sorting;
+
+static size_t order_vertices(const sorting *work, uint32_t triangles) {
+    const surface *mesh = work->mesh;
+    uint32_t count = 0;
+    memset(work->vertex_numbers, 0xff, mesh->vertices.count * sizeof(uint32_t));
+    for (uint32_t triangle = 0; triangle < triangles; triangle++) {
+        for (int corner = 0; corner < 3; corner++) {
+            uint32_t old = mesh->corners.items[work->order[triangle]].at[corner];
+            bool fresh = work->vertex_numbers[old] == NO_INDEX;
+            work->vertex_order[count] = old;
+            work->vertex_numbers[old] = fresh ? count : work->vertex_numbers[old];
+            count += fresh;
+        }
+        job_tick(mesh->job, triangle);
+    }
+    return count;
+}
+
+static void copy_triangles(job *job, void *context, size_t begin, size_t end) {
+    const sorting *work = context;
+    (void)job;
+    for (size_t triangle = begin; triangle < end; triangle++) {
+        triangle_row corners = work->mesh->corners.items[work->order[triangle]];
+        triangle_row twins = work->mesh->twins.items[work->order[triangle]];
+        for (int corner = 0; corner < 3; corner++) {
+            corners.at[corner] = work->vertex_numbers[corners.at[corner]];
+            twins.at[corner] = renumber_edge(work->numbers, twins.at[corner]);
+        }
+        work->sorted.corners.items[triangle] = corners;
+        work->sorted.twins.items[triangle] = twins;
+    }
+}
+
+static void copy_vertices(job *job, void *context, size_t begin, size_t end) {
+    const sorting *work = context;
+    (void)job;
+    for (uint32_t vertex = (uint32_t)begin; vertex < end; vertex++) {
+        surface_vertex *copy = vertex_at(&work->sorted, vertex);
+        *copy = *vertex_at(work->mesh, work->vertex_order[vertex]);
+        copy->edge = renumber_edge(work->numbers, copy->edge);
+    }
+}
+
 void surface_sort(surface *mesh) {
     job *job = mesh->job;
-    uint32_t *order = job_allocate(job, mesh->corners.count, sizeof *order);
-    uint32_t *numbers = job_allocate(job, mesh->corners.count, sizeof *numbers);
-    memset(numbers, 0xff, mesh->corners.count * sizeof *numbers);
-    uint32_t count = order_triangles(mesh, order, numbers);
-
-    surface sorted = {0};
-    array_resize(job, &sorted.corners, count);
-    array_resize(job, &sorted.twins, count);
-    array_reserve(job, &sorted.vertices, mesh->vertices.count - mesh->spare_vertices.count);
-    uint32_t *vertex_numbers = mesh->runs.items;
-    memset(vertex_numbers, 0xff, mesh->vertices.count * sizeof *vertex_numbers);
-    for (uint32_t triangle = 0; triangle < count; triangle++) {
-        triangle_row corners = mesh->corners.items[order[triangle]];
-        triangle_row twins = mesh->twins.items[order[triangle]];
-        for (int corner = 0; corner < 3; corner++) {
-            uint32_t old = corners.at[corner];
-            if (vertex_numbers[old] == NO_INDEX) {
-                vertex_numbers[old] = (uint32_t)sorted.vertices.count++;
-                surface_vertex *copy = vertex_at(&sorted, vertex_numbers[old]);
-                *copy = *vertex_at(mesh, old);
-                copy->edge = renumber_edge(numbers, copy->edge);
-            }
-            corners.at[corner] = vertex_numbers[old];
-            twins.at[corner] = renumber_edge(numbers, twins.at[corner]);
-        }
-        sorted.corners.items[triangle] = corners;
-        sorted.twins.items[triangle] = twins;
-        job_tick(job, triangle);
-    }
-    job_release(job, order);
-    job_release(job, numbers);
+    sorting work = {.mesh = mesh,
+                    .order = job_allocate(job, mesh->corners.count, sizeof(uint32_t)),
+                    .numbers = job_allocate(job, mesh->corners.count, sizeof(uint32_t)),
+                    .vertex_order = job_allocate(job, mesh->vertices.count + 1, sizeof(uint32_t)),
+                    .vertex_numbers = mesh->runs.items};
+    memset(work.numbers, 0xff, mesh->corners.count * sizeof(uint32_t));
+    uint32_t count = order_triangles(mesh, work.order, work.numbers);
+    size_t vertices = order_vertices(&work, count);
+    array_resize(job, &work.sorted.corners, count);
+    array_resize(job, &work.sorted.twins, count);
+    array_resize(job, &work.sorted.vertices, vertices);
+    job_parallel(job, count, COPY_RUN, copy_triangles, &work);
+    job_parallel(job, vertices, COPY_RUN, copy_vertices, &work);
+    job_release(job, work.order);
+    job_release(job, work.numbers);
+    job_release(job, work.vertex_order);
     array_release(job, &mesh->corners);
     array_release(job, &mesh->twins);
     array_release(job, &mesh->vertices);
-    mesh->corners = sorted.corners;
-    mesh->twins = sorted.twins;
-    mesh->vertices = sorted.vertices;
+    mesh->corners = work.sorted.corners;
+    mesh->twins = work.sorted.twins;
+    mesh->vertices = work.sorted.vertices;
     surface_reset_bookkeeping(mesh);
 }
 

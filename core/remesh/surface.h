@@ -60,7 +60,7 @@ typedef struct {
     ARRAY(crease_record) creases;
     ARRAY(triangle_row) corners, twins;
     index_array spare_vertices, spare_triangles;
-    size_t sorted_count; /* of triangles, when they were last in order */
+    size_t stray_count; /* vertices added since the last sort */
 
     /* The vertices that passes work on. Edits add those that they touch. */
     index_array active;
@@ -195,7 +195,7 @@ static inline size_t surface_triangle_count(const surface *mesh) {
 /* `mesh` has its settings and nothing else. Uses up `cut`: sheets that touch are parted, and
  * triangles that still make it no manifold are dropped. Every vertex is loose, with its cell's size
  * and no normal. */
-void surface_adopt(surface *mesh, cut_mesh *cut);
+isocert_topology surface_adopt(surface *mesh, cut_mesh *cut);
 
 /* Finds a vertex's labels, and how it may move, from its triangles. Its normals are then stale. */
 void surface_classify_vertex(surface *mesh, uint32_t number);

@@ -94,7 +94,7 @@ static spanned_mesh cut_cells(meshing *run, draft *draft) {
 
 static void export_rounded(const meshing *run, surface *mesh, draft *draft) {
     surface_export(mesh, &draft->mesh);
-    plan_round_mesh(run->plan, &draft->mesh);
+    plan_round_mesh(run->job, run->plan, &draft->mesh);
 }
 
 static void prove(const meshing *run, surface *mesh, draft *draft) {

@@ -134,7 +134,7 @@ static attempt try_scale(job *job, const plan *plan, tiling_settings settings) {
     made.removed = remove_valence_four(job, &made.mesh);
     job_check_triangles(job, (double)made.mesh.triangle_count);
     project_vertices(job, plan->field, &made.mesh, settings.scale);
-    plan_round_mesh(plan, &made.mesh);
+    plan_round_mesh(job, plan, &made.mesh);
     estimate_error(job, plan, &made);
     return made;
 }

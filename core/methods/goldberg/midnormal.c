@@ -36,7 +36,7 @@ static attempt try_tiling(job *job, const plan *plan, tiling_settings settings, 
                     .surface = lattice_extract(job, &tiles.lattice, slide)};
     job_check_triangles(job, (double)made.surface.mesh.triangle_count);
     if (lattice_surface_can_round(&made.surface)) {
-        round_keeping_angles(plan, &made.surface.mesh, settings.scale / 2);
+        round_keeping_angles(job, plan, &made.surface.mesh, settings.scale / 2);
     }
     if (plan->settings->level != ISOCERT_LEVEL_NONE) {
         job_phase(job, "prove", 0.4);

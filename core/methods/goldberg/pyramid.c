@@ -193,7 +193,7 @@ static void run_pyramid(job *job, plan *plan, draft *draft) {
     build_shell(&work, &cubes);
     job_phase(job, "extract", 0.4);
     draft->mesh = cover_shell(&work);
-    round_keeping_angles(plan, &draft->mesh, scale / 6);
+    round_keeping_angles(job, plan, &draft->mesh, scale / 6);
 
     draft_stat(job, draft, "scale", scale);
     draft_stat(job, draft, "cells", (double)cubes.count);

@@ -169,9 +169,9 @@ static void drop_outer_parts(surface *mesh) {
     surface_rest(mesh);
 }
 
-static void export_rounded(const plan *plan, draft *draft, wrap *skin) {
+static void export_rounded(job *job, const plan *plan, draft *draft, wrap *skin) {
     surface_export(&skin->mesh, &draft->mesh);
-    plan_round_mesh(plan, &draft->mesh);
+    plan_round_mesh(job, plan, &draft->mesh);
 }
 
 static void prove(job *job, const plan *plan, draft *draft, wrap *skin) {
@@ -185,7 +185,7 @@ static void prove(job *job, const plan *plan, draft *draft, wrap *skin) {
         if (report.failures == 0 || report.failures > 2 * failures + FEW_FAILURES) break;
         failures = report.failures;
         wrap_mend(skin, report.outcomes);
-        export_rounded(plan, draft, skin);
+        export_rounded(job, plan, draft, skin);
     }
     draft->verdict = prover_conclude(job, judge, &draft->mesh);
     draft->judged = true;
@@ -220,7 +220,7 @@ static void run_shrinkwrap(job *job, plan *plan, draft *draft) {
     job_phase(job, "split", 0.6);
     skin.accuracy = AIMED_ERROR * plan->tolerance;
     wrap_refine(&skin);
-    export_rounded(plan, draft, &skin);
+    export_rounded(job, plan, draft, &skin);
     if (plan->settings->level != ISOCERT_LEVEL_NONE) prove(job, plan, draft, &skin);
     draft->normals = surface_export_normals(&skin.mesh, &draft->split_normals);
     report_work(job, draft, &skin);

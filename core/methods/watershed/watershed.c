@@ -131,7 +131,7 @@ static surface adopt_zero_set(meshing *run) {
 
 static void export_rounded(meshing *run, surface *mesh) {
     surface_export(mesh, &run->draft->mesh);
-    plan_round_mesh(run->plan, &run->draft->mesh);
+    plan_round_mesh(run->job, run->plan, &run->draft->mesh);
 }
 
 static void prove(meshing *run, surface *mesh) {
