@@ -95,6 +95,9 @@ node_id build_smooth_extreme(builder *build, operation kind, node_id a, node_id 
 /* Any operation of one operand that has no datum. */
 node_id build_unary(builder *build, operation kind, node_id a);
 
+/* OP_SIN or OP_COS of something that is not 0; for build_unary. */
+node_id build_wave(builder *build, operation kind, node_id argument);
+
 /* For exponent <= GRAPH_MAX_POWER. a^0 is 1 wherever a is defined. */
 node_id build_power(builder *build, node_id a, uint32_t exponent);
 

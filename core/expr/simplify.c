@@ -206,6 +206,7 @@ node_id build_unary(builder *build, operation kind, node_id a) {
     if (a == build->zero && (kind == OP_EXP || kind == OP_COSH)) return build->one;
     if (a == build->zero && kind != OP_LOG && kind != OP_ACOS) return build->zero;
     if (a == build->one && (kind == OP_LOG || kind == OP_ACOS)) return build->zero;
+    if (kind == OP_SIN || kind == OP_COS) return build_wave(build, kind, a);
     if (kind == OP_LOG && node_is(build, a, OP_EXP)) return first_operand(build, a);
     return builder_intern(build, kind, 0, &a, 1);
 }

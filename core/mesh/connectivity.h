@@ -1,4 +1,4 @@
-/* How the triangles of a mesh hang together, from its indices alone, in linear time. Any indices
+/* How the triangles of a mesh hang together, from its indices alone. Any indices
  * below the vertex count are accepted; vertices that no triangle uses are ignored. */
 #ifndef MESH_CONNECTIVITY_H
 #define MESH_CONNECTIVITY_H

@@ -235,7 +235,8 @@ static bool topology_allows(const surface *mesh, uint32_t edge, uint32_t removed
     }
     FOR_RING (spoke, mesh, kept) {
         uint32_t ends[2] = {edge_target(mesh, spoke), edge_apex(mesh, spoke)};
-        for (int end = 0; end < 1 + (edge_twin(mesh, edge_previous(spoke)) == NO_INDEX); end++) {
+        int count = edge_twin(mesh, edge_previous(spoke)) == NO_INDEX ? 2 : 1;
+        for (int end = 0; end < count; end++) {
             uint32_t other = ends[end];
             if (!(beside >> other % 64 & 1) || other == left || other == right || other == removed)
                 continue;

@@ -89,12 +89,23 @@ static void blends_are_certified(void **state) {
     check_idioms(IDIOMS, LENGTH(IDIOMS));
 }
 
+static void waves_round_an_axis_are_certified(void **state) {
+    static const idiom IDIOMS[] = {
+        {"r = hypot(x, y); max(r - 1.2 - 0.15*cos(12*atan2(y, x)), abs(z) - 0.3, 0.3 - r)", 1, 0,
+         0.6 * M_PI * (1.44 + 0.01125 - 0.09)},
+        {"r = hypot(x, y); max(r - 1 - 0.1*sin(10*z + atan2(y, x)), abs(z) - 0.5, 0.5 - r)", 1, 0,
+         M_PI * 0.755},
+    };
+    check_idioms(IDIOMS, LENGTH(IDIOMS));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(shells_and_offsets_are_certified),
         cmocka_unit_test(extrusions_and_rings_are_certified),
         cmocka_unit_test(repeated_boxes_are_certified),
         cmocka_unit_test(blends_are_certified),
+        cmocka_unit_test(waves_round_an_axis_are_certified),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
