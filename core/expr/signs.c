@@ -155,6 +155,24 @@ static lattice_id sign_by_operation(rewriter *work, node_id id) {
     }
 }
 
+/* c u^n - c t^n, for an even n and t > 0, has the sign of c (|u| - t). As two branches, the sides
+ * of such a shell need no cells as small as it is thin. */
+static node_id shell_of_power(builder *build, const linear_form *form) {
+    term only = form->terms.items[0];
+    node power = node_at(build, only.atom);
+    uint32_t exponent = power.operation == OP_SQUARE  ? 2
+                        : power.operation == OP_POWER ? power.datum
+                                                      : 1;
+    node_id ratio = builder_fold(build, OP_DIV, form->constant, only.coefficient);
+    if (form->terms.count != 1 || exponent % 2 || ratio == NO_INDEX ||
+        !range_negative(node_range(build, ratio)))
+        return NO_INDEX;
+    node_id half_width =
+        build_pow(build, build_neg(build, ratio), build_fraction(build, 1, exponent));
+    return build_signed(build, fixed_sign(build, only.coefficient),
+                        build_sub(build, build_abs(build, power.operand[0]), half_width));
+}
+
 static lattice_id sign_of_sum(rewriter *work, const linear_form *form) {
     builder *build = work->build;
     if (form->terms.count == 0) return lattice_leaf(work, form->constant);
@@ -164,6 +182,7 @@ static lattice_id sign_of_sum(rewriter *work, const linear_form *form) {
         return signed_by(work, fixed_sign(build, first.coefficient), split_sign(work, first.atom));
     }
     node_id simpler = without_box_idiom(work, form);
+    if (simpler == NO_INDEX) simpler = shell_of_power(build, form);
     return simpler == NO_INDEX ? NO_INDEX : split_sign(work, simpler);
 }
 
