@@ -7,8 +7,9 @@ enum {
     WAVE_MODELS = 192, /* a batch ends once it has this many queries */
     POLLED_BATCHES = 4,
     MAX_DEPTH = 60,
-    LEAST_PIECES = 24,     /* what any triangle may spend */
-    BASE_PIECES = 512,     /* one of half the tolerance */
+    MAX_RETRIES = 4,   /* beside a sharp tip, a wider model has a lower rate, and asks for more */
+    LEAST_PIECES = 24, /* what any triangle may spend */
+    BASE_PIECES = 512, /* one of half the tolerance */
     MOST_PIECES = 1 << 16, /* and a large one */
     /* The most for one that meets a conceded region, or has failed. */
     MOST_CONCEDED_PIECES = 512,
@@ -54,7 +55,8 @@ static inline piece *add_piece(campaign *run, vec3 a, vec3 b, vec3 c) {
     added->corners[1] = b;
     added->corners[2] = c;
     added->box = box3_of_triangle(a, b, c);
-    added->has_close_site = added->is_retry = false;
+    added->has_close_site = false;
+    added->retries = 0;
     return added;
 }
 
@@ -163,10 +165,11 @@ static void settle_piece(campaign *run, const piece_view *view, const piece_resu
     if (result->outcome == TRIANGLE_PROVED) {
         test->reach = greater(test->reach, result->reach);
         test->height = greater(test->height, result->height);
-    } else if (!result->hopeless && !part->is_retry && part->trial < lesser(wanted, tolerance)) {
+    } else if (!result->hopeless && part->retries < MAX_RETRIES &&
+               part->trial < lesser(wanted, tolerance)) {
         piece again = *part;
         again.trial = lesser(1.5 * wanted, tolerance);
-        again.is_retry = true;
+        again.retries++;
         array_push(run->job, &run->bench->pending, again);
     } else if (result->hopeless || !may_go_on(run, test, view)) {
         test->outcome = result->outcome;

@@ -18,7 +18,7 @@ typedef struct {
     uint16_t depth;
     /* Near a kink inside a branch: F is bounded on a site of its own, which may miss the kink. */
     bool has_close_site;
-    bool is_retry; /* with a longer trial */
+    uint8_t retries; /* each with a longer trial */
 } piece;
 
 typedef ARRAY(piece) piece_array;

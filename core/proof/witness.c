@@ -6,7 +6,7 @@ enum { MAX_TRIES = 3, MAX_SECANTS = 10, MAX_LENGTHENINGS = 8, MAX_MARGINS = 3 };
 enum { SEGMENT_SITE, START_SITE, END_SITE, MIDDLE_SITE };
 
 /* In units of the cell's longest side: */
-static const double FARTHEST_ZERO = 32;    /* from the cell, as at the edge of a sharp wedge */
+static const double FARTHEST_ZERO = 512;   /* from the cell, as at the edge of a sharp wedge */
 static const double ZERO_DOUBT = 1.0 / 16; /* from the zero as computed to the true one */
 static const double FIRST_MARGIN = 0.25;
 static const double WIDEST_MARGIN = 1024;
