@@ -228,16 +228,12 @@ static void attempt(meshing *run) {
     draft->verdict.topology = surface_adopt(&mesh, &cut); /* edits keep it */
     draft->has_topology = true;
     bool proving = plan->settings->level != ISOCERT_LEVEL_NONE;
-    survey ahead = remesh_survey(&mesh, run->remeshing && !proving);
-    if (run->remeshing && proving && remesh_dissolve_ledges(&mesh)) {
-        job_release(job, ahead.sizes);
-        ahead = remesh_survey(&mesh, false);
-    }
-    if (!run->remeshing || mesh.creases.count > 0) remesh_tidy(&mesh);
     if (run->remeshing && proving) {
+        survey ahead = remesh_prepare(&mesh);
         remesh(&mesh, &ahead);
     } else {
-        job_release(job, ahead.sizes);
+        job_release(job, remesh_survey(&mesh, run->remeshing).sizes);
+        if (!run->remeshing || mesh.creases.count > 0) remesh_tidy(&mesh);
     }
     export_rounded(run, &mesh);
     if (proving) prove_and_mend(run, &mesh);
@@ -251,9 +247,14 @@ static void attempt(meshing *run) {
 static bool add_zones(meshing *run) {
     size_t before = run->zones.count;
     select_doubts(run, &run->zones);
+    /* Another attempt would cut the conceded cells in the same way. */
+    box_tree lost = surroundings(run->job, &run->conceded, 0);
     for (size_t index = 0; index < run->crossings.count && index < MOST_DOUBTS; index++) {
+        vec3 middle = box3_centre(run->crossings.items[index]);
+        if (box_tree_meets(&lost, (box3){middle, middle})) continue;
         array_push(run->job, &run->zones, run->crossings.items[index]);
     }
+    box_tree_release(run->job, &lost);
     return run->zones.count > before;
 }
 
@@ -266,6 +267,15 @@ static double blemish(const meshing *run) {
         total += size.x / whole.x * size.y / whole.y * size.z / whole.z;
     }
     return run->draft->verdict.status == ISOCERT_CERTIFIED ? -1 : total;
+}
+
+/* The surface passes so near an edge or corner of the bounds that it might as well touch them. */
+static bool is_held_by_bounds(const meshing *run) {
+    const region_array *regions = &run->draft->verdict.regions;
+    for (size_t index = 0; index < regions->count && !run->plan->grown; index++) {
+        if (regions->items[index].reason == REASON_BOUNDARY) return true;
+    }
+    return false;
 }
 
 static void discard(job *job, draft *draft) {
@@ -285,6 +295,12 @@ static void run_octree(job *job, plan *plan, draft *best) {
         run.draft = &latest;
         bool grown = plan->grown;
         attempt(&run);
+        if (is_held_by_bounds(&run)) {
+            discard(job, &latest);
+            latest = (draft){0};
+            plan_grow(job, plan);
+            attempt(&run);
+        }
         draft_stat(job, &latest, "fallback", run.attempt);
         if (latest.judged) draft_stat(job, &latest, "proof_cells", (double)latest.verdict.cells);
         /* An earlier verdict is void once the bounds have grown. */

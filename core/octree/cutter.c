@@ -4,8 +4,8 @@ enum { SAMPLE_BATCH = 1024 };
 
 /* Each branch is shifted by up to this many tolerances, so that no four planes of the interpolant
  * meet in a point, as at the tip of a pyramid, and of two that coincide the same one always wins.
- */
-static const double SHIFT = 1e-8;
+ * Much less would be lost in the rounding of the faces' triangulation. */
+static const double SHIFT = 1e-6;
 static const double SMALLEST_VALUE = 1e-140, LARGEST_VALUE = 1e140;
 
 /* A preview leaves cells active that failed. */

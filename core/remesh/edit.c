@@ -173,17 +173,16 @@ static bool is_ear(const surface *mesh, uint32_t edge) {
 }
 
 static bool features_allow(const surface *mesh, uint32_t edge, const surface_vertex *removed,
-                           const surface_vertex *kept, bool tiny) {
+                           const surface_vertex *kept, collapse_rules rules) {
     if (removed->kind == VERTEX_FREE) return true;
     uint32_t twin = edge_twin(mesh, edge);
     if ((removed->faces & ~kept->faces) || (removed->on_rim && twin != NO_INDEX)) return false;
     if (is_ear(mesh, edge) || is_ear(mesh, twin)) return false;
-    if (removed->kind == VERTEX_CURVE) {
+    if (removed->kind == VERTEX_CURVE && !rules.welds) {
         return edge_is_feature(mesh, edge) && !merges_features(mesh, edge) &&
                !merges_features(mesh, twin);
     }
-    if (!tiny || kept->kind < removed->kind) return false;
-    return edge_is_feature(mesh, edge) || removed->crease == NO_INDEX;
+    return rules.welds || (rules.tiny && kept->kind >= removed->kind);
 }
 
 static double ring_merit(const surface *mesh, uint32_t vertex) {
@@ -207,6 +206,9 @@ static bool shapes_allow(const surface *mesh, uint32_t removed, uint32_t kept,
         const surface_vertex *b = vertex_at(mesh, target);
         label side = edge_label(mesh, edge);
         if (apex == kept) continue;
+        /* A triangle between the parts of one corner has no shape, and is about to go. */
+        if (rules.tiny && (are_one_corner(hub, b) || are_one_corner(hub, vertex_at(mesh, apex))))
+            continue;
         if (!rules.tiny) {
             double longest = rules.longest * (hub->size + b->size) / 2;
             double square = vec3_square(vec3_sub(b->position, hub->position));
@@ -263,8 +265,9 @@ static uint32_t dissolve(surface *mesh, uint32_t edge, uint32_t *from_end) {
 bool edge_collapse(surface *mesh, uint32_t edge, uint32_t removed, collapse_rules rules) {
     uint32_t kept = edge_origin(mesh, edge) ^ edge_target(mesh, edge) ^ removed;
     surface_vertex *gone = vertex_at(mesh, removed), *hub = vertex_at(mesh, kept);
-    if (!features_allow(mesh, edge, gone, hub, rules.tiny) ||
-        !shapes_allow(mesh, removed, kept, rules) || !topology_allows(mesh, edge, removed, kept)) {
+    if (!features_allow(mesh, edge, gone, hub, rules) ||
+        !(rules.welds || shapes_allow(mesh, removed, kept, rules)) ||
+        !topology_allows(mesh, edge, removed, kept)) {
         return false;
     }
     FOR_RING (spoke, mesh, removed) {

@@ -14,10 +14,19 @@ uint32_t edge_split(surface *mesh, uint32_t edge);
 /* Turns the edge, unless it is a feature or pinned, or that would spoil the mesh. */
 bool edge_flip(surface *mesh, uint32_t edge);
 
+/* Corners this many local tolerances apart are one corner. */
+static const double SAME_CORNER = 0.05;
+
+static inline bool are_one_corner(const surface_vertex *a, const surface_vertex *b) {
+    return a->kind == VERTEX_CORNER && b->kind == VERTEX_CORNER &&
+           vec3_distance(a->position, b->position) < SAME_CORNER * a->tolerance;
+}
+
 typedef struct {
     double longest; /* no new edge is longer than this many sizes */
     double merit;   /* the worst merit may fall to this */
     bool tiny;      /* the edge is next to nothing, so corners and pinned vertices may go too */
+    bool welds;     /* it is tiny, and two creases may become one, whatever the shapes */
 } collapse_rules;
 
 /* Merges one end of the edge into the other, if that keeps the topology and the rules. */

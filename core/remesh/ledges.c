@@ -2,7 +2,7 @@
  * end plane does, their interpolants leave a ledge between them that the surface does not have.
  * Kept as a face, it would shrink to triangles without area; so it is given to one of the sheets.
  */
-#include "remesh/remesh.h"
+#include "remesh/features.h"
 
 /* The widest ledge, in tolerances: what the octree lets two tangent interpolants differ by. */
 static const double WIDEST_LEDGE = 0.5;
@@ -85,13 +85,12 @@ static void bequeath(const surface *mesh, index_array *bequests, const index_arr
     }
 }
 
-bool remesh_dissolve_ledges(surface *mesh) {
-    if (mesh->creases.count == 0) return false;
+bool dissolve_ledges(surface *mesh) {
     bool *seen = job_allocate_zeroed(mesh->job, mesh->corners.count, sizeof *seen);
     index_array face = {0}, bequests = {0};
     for (uint32_t edge = 0; edge < 4 * mesh->corners.count; edge += 4) {
         job_tick(mesh->job, edge / 4);
-        if (seen[edge / 4]) continue;
+        if (seen[edge / 4] || edge_origin(mesh, edge) == NO_INDEX) continue;
         ledge_test test = test_triangle(mesh, edge);
         if (!test.is_narrow || test.heir == NO_INDEX) continue;
         gather_face(mesh, &face, seen, edge);

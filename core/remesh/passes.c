@@ -179,12 +179,12 @@ typedef struct {
 static inline void consider(const surface *mesh, candidate best[2], const surface_vertex *vertex,
                             uint32_t edge, uint32_t other) {
     const surface_vertex *end = vertex_at(mesh, other);
-    if (vertex->kind != VERTEX_FREE && vertex->kind != VERTEX_PINNED &&
-        !edge_is_feature(mesh, edge)) {
-        return;
-    }
     double size = (vertex->size + end->size) / 2;
     double square = vec3_square(vec3_sub(vertex->position, end->position));
+    if (vertex->kind != VERTEX_FREE && vertex->kind != VERTEX_PINNED &&
+        !edge_is_feature(mesh, edge) && !are_one_corner(vertex, end)) {
+        return;
+    }
     if (square >= best[1].ratio * size * size) return;
     best[1] = (candidate){edge, square / (size * size)};
     if (best[1].ratio >= best[0].ratio) return;
@@ -218,7 +218,8 @@ static bool collapse_stuck_vertex(surface *mesh, uint32_t number) {
     for (int loose = 0; loose < 2; loose++) {
         FOR_RING (edge, mesh, number) {
             if (vertex_at(mesh, edge_target(mesh, edge))->loose != loose) continue;
-            if (edge_collapse(mesh, edge, number, (collapse_rules){3, SAFE_MERIT / 3, false}))
+            if (edge_collapse(mesh, edge, number,
+                              (collapse_rules){.longest = 3, .merit = SAFE_MERIT / 3}))
                 return true;
         }
     }
@@ -257,7 +258,7 @@ static visit_outcome collapse_at(surface *mesh, uint32_t number, const void *con
 }
 
 size_t collapse_short_edges(surface *mesh, double shortest, double longest) {
-    collapse_order order = {shortest, {longest, SAFE_MERIT, false}, false};
+    collapse_order order = {shortest, {.longest = longest, .merit = SAFE_MERIT}, false};
     size_t edits = sweep_vertices(mesh, collapse_at, &order);
     for (size_t index = 0; index < mesh->active.count; index++) {
         mesh->is_active.items[mesh->active.items[index]] = 1;
@@ -268,5 +269,5 @@ size_t collapse_short_edges(surface *mesh, double shortest, double longest) {
 size_t collapse_tiny_edges(surface *mesh, double share) {
     /* Slivers are so poor that any shape which is not turned over will do. */
     return sweep_vertices(mesh, collapse_at,
-                          &(collapse_order){share, {INFINITY, 1e-3, false}, true});
+                          &(collapse_order){share, {.longest = INFINITY, .merit = 1e-3}, true});
 }

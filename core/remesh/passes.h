@@ -6,8 +6,6 @@
 
 /* Sizes grow by at most this much for each unit of distance. */
 static const double GRADE = 0.3;
-/* Corners this many local tolerances apart are one corner. */
-static const double SAME_CORNER = 0.05;
 
 /* Lowers sizes until they keep to GRADE. Relaxation then maintains that, one edge at a time. */
 void grade_sizes(surface *mesh);

@@ -1,5 +1,6 @@
 #include "remesh/remesh.h"
 
+#include "remesh/features.h"
 #include "remesh/passes.h"
 #include "remesh/review.h"
 
@@ -25,6 +26,7 @@ static const double PASSING_CALM = 0.2, FINAL_CALM = 0.08;
 static const double SLIVER_SHARE = 0.02;
 
 enum {
+    MOST_TIDYING_ROUNDS = 4,
     MOST_SHAPING_ROUNDS = 24,
     MOST_REPAIR_ROUNDS = 24,
     MOST_SHAPE_REPAIRS = 10,
@@ -32,8 +34,23 @@ enum {
 
 void remesh_tidy(surface *mesh) {
     surface_activate_all(mesh);
-    for (int round = 0; round < 4 && collapse_tiny_edges(mesh, SLIVER_SHARE) > 0; round++) continue;
+    for (int round = 0; round < MOST_TIDYING_ROUNDS; round++) {
+        if (collapse_tiny_edges(mesh, SLIVER_SHARE) == 0) break;
+    }
     surface_rest(mesh);
+}
+
+survey remesh_prepare(surface *mesh) {
+    bool creased = mesh->creases.count > 0;
+    if (creased) weld_creases(mesh);
+    survey ahead = remesh_survey(mesh, false);
+    if (creased && dissolve_ledges(mesh)) {
+        job_release(mesh->job, ahead.sizes);
+        ahead = remesh_survey(mesh, false);
+    }
+    pin_tips(mesh, &ahead);
+    if (creased) remesh_tidy(mesh);
+    return ahead;
 }
 
 /* Returns the share of the active vertices that came or went. */
@@ -135,7 +152,7 @@ static void disturb(surface *mesh, uint32_t edge) {
     uint32_t brief = extreme_edge(mesh, edge, false, &shortest);
     uint32_t lengthy = extreme_edge(mesh, edge, true, &longest);
     double size = vertex_at(mesh, edge_origin(mesh, brief))->size;
-    collapse_rules rules = {SETTLING.longest, 2 * SAFE_MERIT, false};
+    collapse_rules rules = {.longest = SETTLING.longest, .merit = 2 * SAFE_MERIT};
     if (shortest * longest < size * size &&
         (edge_collapse(mesh, brief, edge_origin(mesh, brief), rules) ||
          edge_collapse(mesh, brief, edge_target(mesh, brief), rules))) {

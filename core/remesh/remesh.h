@@ -19,9 +19,9 @@ typedef struct {
  * the surface, with no guard but their cells' size: good enough for a preview. */
 survey remesh_survey(surface *mesh, bool project);
 
-/* After a survey: relabels the faces that only interpolation has put between tangent sheets. True
- * if there were any; the survey must then be repeated. */
-bool remesh_dissolve_ledges(surface *mesh);
+/* The survey, with what a surface needs whose formula has creases or kinks: exact coincidences are
+ * restored, false ledges dissolved, and tips pinned. */
+survey remesh_prepare(surface *mesh);
 
 /* Removes slivers, and leaves the mesh as it was cut otherwise. */
 void remesh_tidy(surface *mesh);

@@ -90,6 +90,18 @@ static void touched_bounds_grow_a_little(void **state) {
     }
 }
 
+/* Rounding pi outward leaves the surface a hair's breadth from the corners. */
+static void bounds_that_are_all_but_touched_grow_too(void **state) {
+    isocert_settings settings = settings_in_cube(M_PI, 0.02);
+    isocert_result *result = mesh_text(
+        "sin(x)*sin(y)*sin(z)+sin(x)*cos(y)*cos(z)+cos(x)*sin(y)*cos(z)+cos(x)*cos(y)*sin(z)",
+        &settings);
+    assert_int_equal(result->certificate.status, ISOCERT_CERTIFIED);
+    assert_true(certificate_warns(result, "grown"));
+    assert_bound_survives_sampling(result);
+    isocert_result_free(result);
+}
+
 static void a_far_part_keeps_doubles(void **state) {
     isocert_settings settings = settings_in_cube(2, 0.004);
     settings.bounds.min.x += 1e6;
@@ -194,6 +206,7 @@ int main(void) {
         cmocka_unit_test(parts_thinner_than_the_tolerance_are_kept),
         cmocka_unit_test(the_scale_of_values_does_not_matter),
         cmocka_unit_test(touched_bounds_grow_a_little),
+        cmocka_unit_test(bounds_that_are_all_but_touched_grow_too),
         cmocka_unit_test(a_far_part_keeps_doubles),
         cmocka_unit_test(an_empty_surface_says_which_side_it_is_on),
         cmocka_unit_test(levels_claim_only_what_they_prove),

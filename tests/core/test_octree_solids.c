@@ -170,14 +170,62 @@ static void solids_that_only_touch_stay_closed_and_apart(void **state) {
     }
 }
 
-static void tangent_parts_join_without_slivers(void **state) {
+static isocert_result *mesh_at_first_try(const char *text, size_t components) {
     isocert_settings settings = settings_in_cube(2, 0.004);
-    isocert_result *result = mesh_text(
-        "min(max(hypot(y,z)-0.4,abs(x)-1),hypot(x-1,y,z)-0.4,hypot(x+1,y,z)-0.4)", &settings);
-    assert_certified(result, 1, 2, 0);
+    isocert_result *result = mesh_text(text, &settings);
+    assert_certified(result, components, 2 * (int64_t)components, 0);
     assert_bound_survives_sampling(result);
+    if (certificate_stat(result, "fallback") > 0) fail_msg("%s", text);
+    return result;
+}
+
+static void tangent_parts_join_without_slivers(void **state) {
+    isocert_result *result = mesh_at_first_try(
+        "min(max(hypot(y,z)-0.4,abs(x)-1),hypot(x-1,y,z)-0.4,hypot(x+1,y,z)-0.4)", 1);
     assert_true(result->certificate.measures.min_angle > 20);
     assert_in_range(result->geometry.triangle_count, 500, 4000);
+    isocert_result_free(result);
+}
+
+static void edges_that_lie_in_faces_or_cross_are_exact(void **state) {
+    static const struct {
+        const char *text;
+        double volume;
+    } solids[] = {
+        {"min(max(x+y+z,x-y-z,y-x-z,z-x-y),max(-x-y-z,y+z-x,x+z-y,x+y-z))-1", 4},
+        {"min(max(abs(x)+z-1,abs(y)-1.5,-z),max(abs(y)+z-1,abs(x)-1.5,-z))", 14.0 / 3},
+        {"min(max(abs(z+0.5)+abs(y)-0.5,abs(x)-0.5),max(abs(z)-0.5,abs(y)-0.5,abs(x)-1))", 2.25},
+        {"min(max(abs(x)-1,abs(y)-1,abs(z)-0.5),max(abs(z-0.5)+abs(y)-1,abs(x-0.5)-0.5))", 5},
+        {"min(max(abs(x)+abs(y)-1,abs(z)-1),abs(x-0.25)+abs(y)+abs(z+0.5)-0.5)", 4},
+        {"max(abs(y)-0.0175*(1-x),-1-x,abs(z)-0.5)", 0.07},
+    };
+    for (size_t index = 0; index < LENGTH(solids); index++) {
+        isocert_result *result = mesh_at_first_try(solids[index].text, 1);
+        assert_float_equal(result->certificate.measures.volume, solids[index].volume, 1e-5);
+        assert_true(result->certificate.measures.min_angle > 1);
+        isocert_result_free(result);
+    }
+}
+
+static void a_cone_has_a_vertex_on_its_tip(void **state) {
+    static const char *const TEXTS[] = {"max(hypot(x-0.25,y)-0.2*(1-z),-1-z)",
+                                        "max(hypot(x-0.25,y)-(1-z),-z)",
+                                        "max(hypot(x,y,z)-1.75,(z-1)/2-hypot(x-0.25,y))"};
+    for (size_t index = 0; index < LENGTH(TEXTS); index++) {
+        isocert_result *result = mesh_at_first_try(TEXTS[index], 1);
+        double nearest = INFINITY;
+        for (size_t corner = 0; corner < 3 * result->geometry.triangle_count; corner++) {
+            nearest =
+                fmin(nearest, vec3_distance(result_corner(result, corner), vec3_of(0.25, 0, 1)));
+        }
+        assert_true(nearest < 1e-6);
+        isocert_result_free(result);
+    }
+}
+
+static void a_squared_shell_may_be_far_thinner_than_the_tolerance(void **state) {
+    isocert_result *result = mesh_at_first_try("(x^2+y^2+z^2-1)^2-1e-6", 2);
+    assert_true(certificate_stat(result, "cells") < 10000);
     isocert_result_free(result);
 }
 
@@ -224,6 +272,9 @@ int main(void) {
         cmocka_unit_test(solids_that_only_touch_stay_closed_and_apart),
         cmocka_unit_test(tangent_parts_join_without_slivers),
         cmocka_unit_test(a_bulge_through_a_face_is_no_part_of_its_own),
+        cmocka_unit_test(edges_that_lie_in_faces_or_cross_are_exact),
+        cmocka_unit_test(a_cone_has_a_vertex_on_its_tip),
+        cmocka_unit_test(a_squared_shell_may_be_far_thinner_than_the_tolerance),
         cmocka_unit_test(jumps_and_poles_are_not_surface),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
