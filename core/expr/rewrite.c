@@ -72,15 +72,17 @@ static node_id squared_spelling(builder *build, const linear_form *form, node_id
                      build_sub(build, square, build_power(build, offset, 2)));
 }
 
-/* The leaf as it will be evaluated: collected, if that is less work than as it was written. */
-static node_id evaluated_spelling(builder *build, const linear_form *form, node_id leaf) {
+/* The leaf as it will be evaluated: collected, if that is less work than as it was written or
+ * lets a polynomial be nested. Spoils the form. */
+static node_id evaluated_spelling(builder *build, linear_form *form, node_id leaf) {
     static const double LARGEST_KEPT_SCALE = 0x1p32;
     node_id scale = build_abs(build, leading_coefficient(build, form));
+    bool nested = nest_polynomials(build, form);
     size_t cost = 0;
     node_id collected = build_divided(build, &cost, form, scale);
     range size = node_range(build, scale);
     bool well_scaled = size.low > 1 / LARGEST_KEPT_SCALE && size.high < LARGEST_KEPT_SCALE;
-    return cost >= form->operations && well_scaled ? leaf : collected;
+    return !nested && cost >= form->operations && well_scaled ? leaf : collected;
 }
 
 /* Twice the branch, plus 1 if the leaf has the opposite sign. */

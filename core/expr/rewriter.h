@@ -85,6 +85,12 @@ static inline bool linear_form_is_node(const linear_form *form, node_id id) {
     return form->terms.count == 1 && form->terms.items[0].atom == id;
 }
 
+/* ---- horner.c ---- */
+
+/* Joins the powers of each coordinate into one term, where they are many and high. True if it did.
+ * The form keeps its value, but its atoms no longer ascend. */
+bool nest_polynomials(builder *build, linear_form *form);
+
 /* ---- lattice.c ---- */
 
 static inline lattice lattice_at(const rewriter *work, lattice_id id) {

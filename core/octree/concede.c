@@ -5,14 +5,16 @@
 enum {
     USUAL_CELLS = 700, /* conceded cells, each of which costs some tens of triangles */
     MOST_CELLS = 30000,
+    FEW_CELLS = 64,
     /* Cells beside a singular place pass only when tiny. So many rings of them go with it. */
     RINGS = 2,
 };
 
 /* Over this share of the domain, regions are made tighter even at the cost of more cells. */
 static const double LOOSE_SHARE = 0.003;
-/* Conceded cells are at least this many tolerances wide, and this many steps of float32. */
-static const double FINEST_CELL = 0.4;
+/* Conceded cells are at least this many tolerances wide, the more if they are not few, since each
+ * halving costs a ring of triangles round every one; and this many steps of float32. */
+static const double FINEST_CELL = 0.4, MANY_CELL = 2;
 static const double FLOAT_STEPS = 1024;
 
 static bool same_ancestor(const octree *tree, const cell *a, const cell *b, unsigned depth) {
@@ -40,9 +42,10 @@ static unsigned choose_depth(const octree *tree, const index_array *unresolved) 
     double roots = (double)tree->roots[0] * tree->roots[1] * tree->roots[2];
     unsigned depth = first->depth < 2 ? first->depth : 2;
     for (; depth < first->depth; depth++) {
-        if (ldexp(box3_longest_side(box), (int)(first->depth - depth - 1)) < finest) break;
-        double share =
-            ldexp((double)count_ancestors(tree, unresolved, depth) / roots, -3 * (int)depth);
+        double side = ldexp(box3_longest_side(box), (int)(first->depth - depth - 1));
+        size_t count = count_ancestors(tree, unresolved, depth);
+        if (side < finest || (count > FEW_CELLS && side < MANY_CELL * tolerance)) break;
+        double share = ldexp((double)count / roots, -3 * (int)depth);
         size_t most = share > LOOSE_SHARE ? MOST_CELLS : USUAL_CELLS;
         if (count_ancestors(tree, unresolved, depth + 1) > most) break;
     }

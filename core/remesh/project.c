@@ -2,7 +2,7 @@
 
 /* An equilateral triangle of the wanted size has this share of the tolerance as its error. Real
  * triangles are up to a third larger. */
-static const double ERROR_SHARE = 0.56;
+static const double ERROR_SHARE = 0.53;
 /* The most that the normal may turn along an edge, in radians: in the end, and on the way. */
 static const double FINE_TURN = 0.75, SAFE_TURN = 0.9;
 /* The share of the distance to a fold of f that the error may take. */

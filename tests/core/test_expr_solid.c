@@ -85,6 +85,8 @@ static void creases_become_smooth_branches(void **state) {
         {"(x + y)^2 + 1", 1},
         {"(x + y)^3 - 1", 1},
         {"log(x)^2 - 1", 2},
+        {"32*x^8 - 64*x^6 + 40*x^4 - 8*x^2 + 16*y^5 - 20*y^3 + 5*y + z", 1},
+        {"max(x - 3*x^7/4 + x^2 + x*y^5, y^6 - y^5 - y - 1 + log(z))", 2},
         {"(max(abs(x), abs(y)) - 1)^2 + z^2 - 0.125", 8},
         {"0.25 - hypot(abs(x) + abs(y) - 1, z)", 8},
         {"abs(y) - min(abs(y)/2 - abs(x), 0) - 1", 6},

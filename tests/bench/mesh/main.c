@@ -39,10 +39,15 @@ static void report_cells(const scene *subject, const figures *job) {
                   job, NULL);
 }
 
+static void report_gain(target wanted, const scene *subject, run_options faster) {
+    figures jobs[2];
+    measure_by_turns(jobs, subject, ONE_THREAD, faster);
+    report_target(wanted, jobs[0].seconds / jobs[1].seconds, &jobs[0], &jobs[1]);
+}
+
 static void report_second_thread(const scene *subject, const figures *single) {
     if (single->seconds <= THREADED_SECONDS || core_count() < 2) return;
-    figures pair = measure(subject, (run_options){.threads = 2});
-    report_target(THREAD_SPEED, single->seconds / pair.seconds, single, &pair);
+    report_gain(THREAD_SPEED, subject, (run_options){.threads = 2});
 }
 
 static void smooth(void) {
@@ -72,8 +77,7 @@ static void smooth(void) {
                       &jobs[i]);
     }
     for (size_t i = 0; i < SMOOTH_COUNT; i++) {
-        figures preview = measure(&scenes[i], (run_options){.threads = 1, .preview = true});
-        report_target(PREVIEW_SPEED, jobs[i].seconds / preview.seconds, &jobs[i], &preview);
+        report_gain(PREVIEW_SPEED, &scenes[i], (run_options){.threads = 1, .preview = true});
     }
     for (size_t i = 0; i < COUNT; i++) report_second_thread(&scenes[i], &jobs[i]);
 }

@@ -169,3 +169,12 @@ figures measure(const scene *subject, run_options options) {
     set_name(best.name, subject->name);
     return best;
 }
+
+void measure_by_turns(figures best[2], const scene *subject, run_options first,
+                      run_options second) {
+    enum { TURNS = 6 };
+    for (int turn = 0; turn < 2 * TURNS; turn++) {
+        figures run = measure(subject, turn % 2 ? second : first), *kept = &best[turn % 2];
+        if (turn < 2 || !run.finished || run.seconds < kept->seconds) *kept = run;
+    }
+}

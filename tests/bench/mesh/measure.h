@@ -35,6 +35,9 @@ typedef struct {
 
 figures measure(const scene *subject, run_options options);
 
+/* Measures a scene in two ways by turns, so that a change in the machine's speed affects both. */
+void measure_by_turns(figures best[2], const scene *subject, run_options first, run_options second);
+
 /* The cores that this process may use. */
 unsigned core_count(void);
 
