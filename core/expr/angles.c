@@ -25,7 +25,7 @@ static bool scale_phase(builder *build, phase *found, operation kind, node_id fa
 static bool find_phase(builder *build, phase *found, node_id id, unsigned depth) {
     node subject = node_at(build, id);
     node_id a = subject.operand[0], b = subject.operand[1];
-    if (!subject.variables || subject.total || depth > MOST_DEPTH) return false;
+    if (!subject.variables || depth > MOST_DEPTH) return false;
     switch (subject.operation) {
     case OP_ATAN2:
         *found = (phase){id, build->one, build->zero};
@@ -78,7 +78,9 @@ static node_id within_reach(builder *build, node_id value) {
     size_t known = build->nodes.count;
     node_id limit = build_fraction(build, 5, 4);
     node_id bounded = build_min(build, build_max(build, value, build_neg(build, limit)), limit);
-    if (bounded >= known) build->facts.items[bounded].whole = true;
+    if (bounded < known) return bounded;
+    build->facts.items[bounded].whole = true;
+    build->facts.items[bounded].kinks = (uint8_t)node_kinks(build, value);
     return bounded;
 }
 

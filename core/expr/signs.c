@@ -167,6 +167,8 @@ static node_id shell_of_power(builder *build, const linear_form *form) {
     if (form->terms.count != 1 || exponent % 2 || ratio == NO_INDEX ||
         !range_negative(node_range(build, ratio)))
         return NO_INDEX;
+    /* Where u jumps or has a pole, its square may be well behaved and the two sides not. */
+    if (!node_at(build, power.operand[0]).total) return NO_INDEX;
     node_id half_width =
         build_pow(build, build_neg(build, ratio), build_fraction(build, 1, exponent));
     return build_signed(build, fixed_sign(build, only.coefficient),

@@ -3,9 +3,9 @@
  * which is found where the tangent planes meet, as in dual contouring. */
 #include "remesh/features.h"
 
-/* In tolerances: the largest cell that the octree leaves at a kink, and the least radius of a
- * fan's rim. */
-static const double KINK_CELL = 8, RIM_RADIUS = 8;
+/* In tolerances: the largest cell that the octree leaves at a kink, the least radius of a fan's
+ * rim, and the longest spoke that may be needed to reach it. */
+static const double KINK_CELL = 8, RIM_RADIUS = 8, LONGEST_SPOKE = 100;
 /* Normals at the ends of an edge are seldom further apart than this cosine on a smooth surface. */
 static const double TURNED = 0.8;
 /* The least determinant, for unit normals, of a tip; a crease has none. */
@@ -103,13 +103,22 @@ static uint32_t nearest_active(const surface *mesh, vec3 point) {
     return nearest;
 }
 
-/* Merges into the hub a neighbour that is too near the axis, or within `cap` of the tip. */
+static bool belongs_to_fan(const surface *mesh, const survey *ahead, uint32_t number, vec3 tip,
+                           double cap) {
+    const surface_vertex *vertex = vertex_at(mesh, number);
+    vec3 spoke = vec3_sub(vertex->position, tip);
+    if (vec3_length(spoke) < cap) return true;
+    return ahead->sizes[number][1] < RIM_RADIUS * mesh->tolerance &&
+           vec3_length(spoke) < LONGEST_SPOKE * mesh->tolerance &&
+           fabs(vec3_dot(spoke, load_normal(vertex->normal))) < vertex->size / 2;
+}
+
+/* Merges into the hub a neighbour that is within `cap` of it, or on its cone and near the axis. */
 static bool widen_fan(surface *mesh, const survey *ahead, uint32_t hub, double cap) {
     FOR_RING (edge, mesh, hub) {
         uint32_t other = edge_target(mesh, edge);
-        bool inside = ahead->sizes[other][1] < RIM_RADIUS * mesh->tolerance ||
-                      vec3_distance(position_of(mesh, other), position_of(mesh, hub)) < cap;
-        if (inside && is_among_free_vertices(mesh, other) &&
+        if (belongs_to_fan(mesh, ahead, other, position_of(mesh, hub), cap) &&
+            is_among_free_vertices(mesh, other) &&
             edge_collapse(mesh, edge, other, (collapse_rules){.tiny = true, .welds = true})) {
             return true;
         }
@@ -121,7 +130,7 @@ static void make_fan(surface *mesh, const survey *ahead, uint32_t hub, vec3 tip)
     surface_vertex *vertex = vertex_at(mesh, hub);
     double cap = CAP_DEPTH * vec3_distance(vertex->position, tip) + vertex->size;
     vertex->position = tip;
-    while (widen_fan(mesh, ahead, hub, cap)) continue;
+    while (widen_fan(mesh, ahead, hub, cap)) job_poll(mesh->job);
     double reach = 0;
     FOR_RING (edge, mesh, hub)
         reach = greater(reach, vec3_distance(tip, position_of(mesh, edge_target(mesh, edge))));

@@ -84,7 +84,7 @@ static void creases_become_smooth_branches(void **state) {
         {"(x + y)^2 - 3", 2},
         {"(x + y)^2 + 1", 1},
         {"(x + y)^3 - 1", 1},
-        {"log(x)^2 - 1", 2},
+        {"atan2(y, x)^2 - 1", 1},
         {"32*x^8 - 64*x^6 + 40*x^4 - 8*x^2 + 16*y^5 - 20*y^3 + 5*y + z", 1},
         {"max(x - 3*x^7/4 + x^2 + x*y^5, y^6 - y^5 - y - 1 + log(z))", 2},
         {"(max(abs(x), abs(y)) - 1)^2 + z^2 - 0.125", 8},
@@ -119,6 +119,7 @@ static void smooth_blends_stay_whole(void **state) {
     (void)state;
     static const solid_case CASES[] = {
         {WALLS BOX " - 0.25", 1},
+        {"max(abs(x), abs(y)) - 1 - 0.1*cos(4*atan2(y, x))", 4},
         {WALLS "hypot(max(a, 0), max(b, 0), max(c, 0)) - 0.25", 1},
         {WALLS "min(" BOX ", z + 1) - 0.25", 2},
         {WALLS "abs(" BOX ") - 0.25", 7},
