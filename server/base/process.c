@@ -45,6 +45,12 @@ static bool read_two_numbers(size_t numbers[2], const char *path) {
     return numbers[0] > 0 && numbers[1] > 0;
 }
 
+void process_give_way(void) {
+    enum { NICENESS = 10 };
+    id_t thread = (id_t)gettid();
+    (void)setpriority(PRIO_PROCESS, thread, getpriority(PRIO_PROCESS, thread) + NICENESS);
+}
+
 size_t process_cores(void) {
     cpu_set_t allowed;
     long count = sched_getaffinity(0, sizeof allowed, &allowed) == 0

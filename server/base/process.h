@@ -10,6 +10,10 @@
 /* The cores that this process may use, by its affinity and its cgroup's quota. */
 size_t process_cores(void);
 
+/* Lowers the priority of this thread and of those that it starts, so that requests go first when
+ * every core is meshing. */
+void process_give_way(void);
+
 /* Makes malloc keep freed blocks for the next job, which then pays no page faults. */
 void process_tune_allocator(void);
 

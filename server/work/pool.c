@@ -117,6 +117,7 @@ static void claim_and_run(worker *self) {
 static void *work(void *context) {
     worker *self = current_worker = context;
     pool *owner = self->pool;
+    process_give_way();
     pthread_mutex_lock(&owner->mutex);
     for (;;) {
         if (self->has_next_job) {
