@@ -11,6 +11,7 @@ static const run_options ONE_THREAD = {.threads = 1};
 
 /* Shorter jobs are not expected to gain from a second thread. */
 static const double THREADED_SECONDS = 0.1;
+static const double THREAD_SPEED = 1.7;
 
 static const target TANGLE_TIME = {"time", UNDER, 1, " s", 3};
 static const target TANGLE_MEMORY = {"resident peak", UNDER, 200, " MB", 1};
@@ -18,7 +19,6 @@ static const target FINE_TIME = {"time, against ten times the tolerance", AT_MOS
 static const target FINE_MEMORY = {"counted peak, against ten times the tolerance", AT_MOST, 11,
                                    "×", 2};
 static const target PREVIEW_SPEED = {"speed of a preview", AT_LEAST, 4, "×", 2};
-static const target THREAD_SPEED = {"speed on two threads", AT_LEAST, 1.7, "×", 2};
 static const target HARD_TIME = {"time", UNDER, 2, " s", 3};
 static const target UNION_TIME = {"time", UNDER, 10, " s", 2};
 static const target GYROID_TIME = {"time", UNDER, 60, " s", 2};
@@ -39,15 +39,24 @@ static void report_cells(const scene *subject, const figures *job) {
                   job, NULL);
 }
 
-static void report_gain(target wanted, const scene *subject, run_options faster) {
+static void report_preview(const scene *subject) {
+    const run_options ways[] = {ONE_THREAD, {.threads = 1, .preview = true}};
     figures jobs[2];
-    measure_by_turns(jobs, subject, ONE_THREAD, faster);
-    report_target(wanted, jobs[0].seconds / jobs[1].seconds, &jobs[0], &jobs[1]);
+    measure_by_turns(jobs, subject, ways, 2);
+    report_target(PREVIEW_SPEED, jobs[0].seconds / jobs[1].seconds, &jobs[0], &jobs[1]);
 }
 
+/* Two separate jobs show how much a second core of this machine can give at all. */
 static void report_second_thread(const scene *subject, const figures *single) {
     if (single->seconds <= THREADED_SECONDS || core_count() < 2) return;
-    report_gain(THREAD_SPEED, subject, (run_options){.threads = 2});
+    const run_options ways[] = {ONE_THREAD, {.threads = 2}, {.threads = 1, .twice = true}};
+    figures jobs[3];
+    measure_by_turns(jobs, subject, ways, 3);
+    char quantity[2 * NAME_SIZE];
+    snprintf(quantity, sizeof quantity, "speed on two threads (two separate jobs: %.2f×)",
+             2 * jobs[0].seconds / jobs[2].seconds);
+    report_target((target){quantity, AT_LEAST, THREAD_SPEED, "×", 2},
+                  jobs[0].seconds / jobs[1].seconds, &jobs[0], &jobs[1]);
 }
 
 static void smooth(void) {
@@ -76,9 +85,7 @@ static void smooth(void) {
         report_target(FINE_MEMORY, fine[i].counted_bytes / jobs[i].counted_bytes, &fine[i],
                       &jobs[i]);
     }
-    for (size_t i = 0; i < SMOOTH_COUNT; i++) {
-        report_gain(PREVIEW_SPEED, &scenes[i], (run_options){.threads = 1, .preview = true});
-    }
+    for (size_t i = 0; i < SMOOTH_COUNT; i++) report_preview(&scenes[i]);
     for (size_t i = 0; i < COUNT; i++) report_second_thread(&scenes[i], &jobs[i]);
 }
 

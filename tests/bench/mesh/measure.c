@@ -1,6 +1,7 @@
 #include "measure.h"
 
 #include <math.h>
+#include <pthread.h>
 #include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -134,14 +135,30 @@ static figures run_once(const scene *subject, run_options options) {
     return run;
 }
 
+static void *run_twin(void *subject) {
+    run_once(subject, (run_options){.threads = 1});
+    return NULL;
+}
+
+static figures run_as_asked(const scene *subject, run_options options) {
+    if (!options.twice) return run_once(subject, options);
+    double start = now();
+    pthread_t twin;
+    if (pthread_create(&twin, NULL, run_twin, (void *)subject) != 0) return failure("no thread");
+    figures run = run_once(subject, options);
+    pthread_join(twin, NULL);
+    run.seconds = now() - start;
+    return run;
+}
+
 static figures best_run(const scene *subject, run_options options) {
     double start = now();
-    figures best = run_once(subject, options);
+    figures best = run_as_asked(subject, options);
     if (!best.finished) return best;
     struct rusage usage;
     getrusage(RUSAGE_SELF, &usage);
     for (long runs = 1; runs < most_runs() && now() - start < REPEAT_SECONDS; runs++) {
-        figures run = run_once(subject, options);
+        figures run = run_as_asked(subject, options);
         if (!run.finished) return run;
         if (run.seconds < best.seconds) best = run;
     }
@@ -170,11 +187,10 @@ figures measure(const scene *subject, run_options options) {
     return best;
 }
 
-void measure_by_turns(figures best[2], const scene *subject, run_options first,
-                      run_options second) {
+void measure_by_turns(figures *best, const scene *subject, const run_options *ways, size_t count) {
     enum { TURNS = 6 };
-    for (int turn = 0; turn < 2 * TURNS; turn++) {
-        figures run = measure(subject, turn % 2 ? second : first), *kept = &best[turn % 2];
-        if (turn < 2 || !run.finished || run.seconds < kept->seconds) *kept = run;
+    for (size_t turn = 0; turn < count * TURNS; turn++) {
+        figures run = measure(subject, ways[turn % count]), *kept = &best[turn % count];
+        if (turn < count || !run.finished || run.seconds < kept->seconds) *kept = run;
     }
 }

@@ -11,6 +11,7 @@ typedef struct {
     unsigned threads;
     bool preview; /* ISOCERT_LEVEL_NONE */
     bool glb;     /* also write the file, in memory */
+    bool twice;   /* run two copies of the job at once, and time both together */
 } run_options;
 
 typedef struct {
@@ -35,8 +36,9 @@ typedef struct {
 
 figures measure(const scene *subject, run_options options);
 
-/* Measures a scene in two ways by turns, so that a change in the machine's speed affects both. */
-void measure_by_turns(figures best[2], const scene *subject, run_options first, run_options second);
+/* Measures a scene in several ways by turns, so that a change in the machine's speed affects all.
+ */
+void measure_by_turns(figures *best, const scene *subject, const run_options *ways, size_t count);
 
 /* The cores that this process may use. */
 unsigned core_count(void);
