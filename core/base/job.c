@@ -9,7 +9,7 @@
 /* Often enough for a cancel to feel immediate, seldom enough to cost nothing. */
 static const double REPORT_INTERVAL = 0.001;
 
-static double now(void) {
+double job_clock(void) {
     struct timespec time;
     clock_gettime(CLOCK_MONOTONIC, &time);
     return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
@@ -40,7 +40,7 @@ void job_poll(job *job) {
     job_state *state = job->state;
     const isocert_settings *settings = state->settings;
     if (atomic_load_explicit(&state->failed, memory_order_relaxed)) job_escape(job);
-    double time = now();
+    double time = job_clock();
     if (time > state->deadline) {
         job_fail(job, ISOCERT_TIME_LIMIT, "time_limit",
                  "The job reached its time limit of %g s. Raise time_limit or the tolerance, or "
@@ -65,7 +65,7 @@ void job_check_triangles(job *job, double count) {
 }
 
 static void charge_phase(job_state *state) {
-    double time = now();
+    double time = job_clock();
     state->timings[state->phase].value += time - state->phase_start;
     state->phase_start = time;
 }
@@ -122,7 +122,7 @@ isocert_code job_run(const isocert_settings *settings, void (*body)(job *, void 
     job_state state = {
         .settings = settings,
         .error = {.code = ISOCERT_OK, .position = -1},
-        .phase_start = now(),
+        .phase_start = job_clock(),
         .phase_count = 1,
         .timings = {{"prepare", 0}},
         .memory_mutex = PTHREAD_MUTEX_INITIALIZER,

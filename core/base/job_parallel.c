@@ -1,6 +1,10 @@
 #include <mpfr.h>
+#include <sched.h>
 
 #include "base/job_state.h"
+
+/* Waking a sleeping thread takes longer than many steps do, so one first watches for this long. */
+static const double WATCH_SECONDS = 0.002;
 
 void isocert_thread_release(void) {
     mpfr_free_cache2(MPFR_FREE_LOCAL_CACHE);
@@ -28,15 +32,31 @@ static void take_runs_guarded(job *job) {
     job->escape = outer;
 }
 
+static bool has_news(const thread_crew *crew) {
+    return crew->seats > 0 || crew->closing;
+}
+
+static bool is_idle(const thread_crew *crew) {
+    return crew->working == 0;
+}
+
+/* Called with the mutex, and returns with it. */
+static void await(thread_crew *crew, pthread_cond_t *signal, bool (*ready)(const thread_crew *)) {
+    if (ready(crew)) return;
+    pthread_mutex_unlock(&crew->mutex);
+    double end = job_clock() + WATCH_SECONDS;
+    while (!ready(crew) && job_clock() < end) sched_yield();
+    pthread_mutex_lock(&crew->mutex);
+    while (!ready(crew)) pthread_cond_wait(signal, &crew->mutex);
+}
+
 static void *crew_member(void *argument) {
     job *job = argument;
     thread_crew *crew = &job->state->crew;
     pthread_mutex_lock(&crew->mutex);
-    while (!crew->closing) {
-        if (crew->seats == 0) {
-            pthread_cond_wait(&crew->wake, &crew->mutex);
-            continue;
-        }
+    for (;;) {
+        await(crew, &crew->wake, has_news);
+        if (crew->closing) break;
         crew->seats--;
         crew->working++;
         pthread_mutex_unlock(&crew->mutex);
@@ -95,7 +115,7 @@ void job_parallel(job *job, size_t count, size_t grain, job_task task, void *con
 
     pthread_mutex_lock(&crew->mutex);
     crew->seats = 0;
-    while (crew->working > 0) pthread_cond_wait(&crew->done, &crew->mutex);
+    await(crew, &crew->done, is_idle);
     pthread_mutex_unlock(&crew->mutex);
     job_poll(job);
 }

@@ -38,9 +38,10 @@ typedef struct {
     pthread_t threads[JOB_MAX_THREADS];
     job handles[JOB_MAX_THREADS];
     unsigned started; /* threads beside the caller's */
-    unsigned seats;   /* how many more of them may join the current step */
-    unsigned working;
-    bool closing;
+    /* Changed under the mutex, but watched without it. */
+    atomic_uint seats; /* how many more of them may join the current step */
+    atomic_uint working;
+    atomic_bool closing;
 
     job_task task;
     void *context;
@@ -72,6 +73,7 @@ struct job_state {
 
 noreturn void job_escape(job *job);
 void job_free_blocks(job_state *state);
+double job_clock(void); /* seconds; never goes back */
 void job_dismiss_crew(job_state *state);
 
 #endif
