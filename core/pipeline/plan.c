@@ -6,6 +6,7 @@
 
 #include "base/error.h"
 #include "pipeline/fit.h"
+#include "proof/lattice.h"
 
 static const double DEFAULT_TOLERANCE_SHARE = 1e-3;
 /* Lengths are raised to the fourth power on the way to a normal's size. */
@@ -163,6 +164,25 @@ void plan_grow(job *job, plan *plan) {
         move_faces(plan->asked, dimensions(plan->settings), GROWTH, vec3_of(unit, unit, unit));
     plan->grown = true;
     plan_set_bounds(job, plan, round_box_outward(grown, 2 * ROUNDING_SHARE * plan->tolerance));
+}
+
+static bool faces_are_clear(job *job, const plan *plan) {
+    for (int face = 0; face < 6; face++) {
+        box3 flat = plan->domain;
+        int axis = face / 2;
+        flat.min.at[axis] = flat.max.at[axis] = (face % 2 ? flat.max : flat.min).at[axis];
+        if (!lattice_box_is_clear(job, plan->field, flat)) return false;
+    }
+    return true;
+}
+
+bool plan_clear_faces(job *job, plan *plan) {
+    if (faces_are_clear(job, plan)) return true;
+    const __typeof__(*plan) before = *plan;
+    plan_grow(job, plan);
+    if (faces_are_clear(job, plan)) return true;
+    *plan = before;
+    return false;
 }
 
 double plan_option(const plan *plan, const char *name, double fallback) {

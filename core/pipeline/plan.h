@@ -30,6 +30,9 @@ plan plan_create(job *job, const isocert_formula *formula, const isocert_setting
  * bounds. Once only. */
 void plan_grow(job *job, plan *plan);
 
+/* Whether the surface is proved to miss the faces of the bounds, which grow if that achieves it. */
+bool plan_clear_faces(job *job, plan *plan);
+
 /* Uses exactly these bounds, with a new field if need be. */
 void plan_set_bounds(job *job, plan *plan, box3 bounds);
 

@@ -120,22 +120,8 @@ void tiling_check_size(job *job, const plan *plan, tiling_settings settings) {
     tiling_release(job, &trial);
 }
 
-static bool faces_are_clear(job *job, const plan *plan) {
-    for (int face = 0; face < 6; face++) {
-        box3 side = plan->domain;
-        int axis = face / 2;
-        side.min.at[axis] = side.max.at[axis] = (face % 2 ? side.max : side.min).at[axis];
-        if (!lattice_box_is_clear(job, plan->field, side)) return false;
-    }
-    return true;
-}
-
 bool require_closed_surface(job *job, plan *plan) {
-    if (faces_are_clear(job, plan)) return true;
-    const __typeof__(*plan) before = *plan;
-    plan_grow(job, plan);
-    if (faces_are_clear(job, plan)) return true;
-    *plan = before;
+    if (plan_clear_faces(job, plan)) return true;
     if (plan->settings->level == ISOCERT_LEVEL_NONE) return false;
     job_fail(job, ISOCERT_METHOD_FAILED, "bounds",
              "The surface reaches the bounds, and the method %s proves only closed surfaces, "

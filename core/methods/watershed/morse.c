@@ -1,7 +1,6 @@
 #include "methods/watershed/morse.h"
 
 #include "expr/formula.h"
-#include "proof/lattice.h"
 
 /* Of the tolerance: how far rounding may move a level set. */
 static const double RESOLUTION_SHARE = 1e-4;
@@ -18,20 +17,8 @@ field *morse_field(job *job, const plan *plan) {
     return field_create(job, plain, &settings);
 }
 
-static bool faces_are_clear(job *job, const plan *plan) {
-    for (int face = 0; face < 6; face++) {
-        box3 flat = plan->domain;
-        int axis = face / 2;
-        flat.min.at[axis] = flat.max.at[axis] = (face % 2 ? flat.max : flat.min).at[axis];
-        if (!lattice_box_is_clear(job, plan->field, flat)) return false;
-    }
-    return true;
-}
-
 void morse_require_closed(job *job, plan *plan) {
-    if (faces_are_clear(job, plan)) return;
-    plan_grow(job, plan);
-    if (faces_are_clear(job, plan)) return;
+    if (plan_clear_faces(job, plan)) return;
     job_fail(job, ISOCERT_METHOD_FAILED, "bounds",
              "The method %s needs a closed surface inside the bounds, but f may be zero on them. "
              "Enlarge the bounds, or use the default method.",
