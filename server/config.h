@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "api/limits.h"
+#include "api/request/limits.h"
 
 typedef enum { ROLE_BOTH, ROLE_API, ROLE_WORKER } config_role;
 

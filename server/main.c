@@ -1,9 +1,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "api/text.h"
-#include "server/cli/commands.h"
-#include "server/cli/help.h"
+#include "api/base/text.h"
+#include "api/cli/commands.h"
+#include "api/cli/help.h"
 #include "server/serve.h"
 
 static const struct {

@@ -2,7 +2,7 @@
 #ifndef ISOCERT_SERVER_METRICS_H
 #define ISOCERT_SERVER_METRICS_H
 
-#include "api/buffer.h"
+#include "api/base/buffer.h"
 
 typedef enum {
     JOB_SUCCEEDED,

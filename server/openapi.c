@@ -2,7 +2,7 @@
 
 #include <yaml.h>
 
-#include "api/json.h"
+#include "api/base/json.h"
 
 static const unsigned char source[] = {
 #include "openapi_bytes.inc"

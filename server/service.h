@@ -11,7 +11,7 @@
 #include "server/http/watches.h"
 #include "server/metrics.h"
 #include "server/store/store.h"
-#include "server/work/pool.h"
+#include "server/workers/pool.h"
 
 /* Where a step of a request runs. Each kind of slow work has threads of its own, so that it can
  * hold up only its own kind. */

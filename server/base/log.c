@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "api/buffer.h"
+#include "api/base/buffer.h"
 #include "server/base/clock.h"
 
 enum { MAX_PENDING_BYTES = 4 << 20, MAX_LINE_BYTES = 4096 };

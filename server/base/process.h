@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#include "api/buffer.h"
+#include "api/base/buffer.h"
 
 /* The cores that this process may use, by its affinity and its cgroup's quota. */
 size_t process_cores(void);

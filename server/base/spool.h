@@ -4,7 +4,7 @@
 #ifndef ISOCERT_SERVER_SPOOL_H
 #define ISOCERT_SERVER_SPOOL_H
 
-#include "api/buffer.h"
+#include "api/base/buffer.h"
 
 typedef struct {
     api_buffer buffer; /* the bytes after those in the file; first, for its drain's sake */

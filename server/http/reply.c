@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "api/json.h"
+#include "api/base/json.h"
 
 enum {
     STREAM_BLOCK_BYTES = 4096,

@@ -3,7 +3,7 @@
 #ifndef ISOCERT_SERVER_REPLY_H
 #define ISOCERT_SERVER_REPLY_H
 
-#include "api/problem.h"
+#include "api/base/problem.h"
 #include "server/base/spool.h"
 #include "server/http/exchange.h"
 

@@ -5,7 +5,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "api/json.h"
+#include "api/base/json.h"
 #include "server/base/log.h"
 #include "server/http/reply.h"
 #include "server/routes/batches.h"

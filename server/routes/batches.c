@@ -4,7 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "api/batch.h"
+#include "api/request/batch.h"
 #include "server/base/clock.h"
 #include "server/http/reply.h"
 #include "server/routes/intake.h"

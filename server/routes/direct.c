@@ -1,6 +1,6 @@
 /* Meshing and verifying while the client waits. Nothing is stored. A request is checked before it
  * queues for a worker, so that a bad one is refused at once however busy the pool is. */
-#include "api/readers.h"
+#include "api/formats/readers.h"
 #include "server/base/clock.h"
 #include "server/http/reply.h"
 #include "server/routes/intake.h"

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/json.h"
+#include "api/base/json.h"
 #include "server/http/reply.h"
 #include "server/routes/jobs_view.h"
 

@@ -2,7 +2,7 @@
 #ifndef ISOCERT_SERVER_ROUTES_INTAKE_H
 #define ISOCERT_SERVER_ROUTES_INTAKE_H
 
-#include "api/request.h"
+#include "api/request/request.h"
 #include "server/http/exchange.h"
 
 /* Parses the body and frees its bytes. `always_large`: max_body does not apply. Returns NULL

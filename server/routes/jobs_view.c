@@ -4,7 +4,7 @@
 #include <math.h>
 #include <stdarg.h>
 
-#include "api/json.h"
+#include "api/base/json.h"
 #include "server/base/clock.h"
 #include "server/base/log.h"
 #include "server/http/headers.h"

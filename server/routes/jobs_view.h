@@ -2,7 +2,7 @@
 #ifndef ISOCERT_SERVER_ROUTES_JOBS_VIEW_H
 #define ISOCERT_SERVER_ROUTES_JOBS_VIEW_H
 
-#include "api/problem.h"
+#include "api/base/problem.h"
 #include "server/http/exchange.h"
 
 enum { JOB_VIEW_PARTS = STORE_WITH_REQUEST | STORE_WITH_CERTIFICATE };

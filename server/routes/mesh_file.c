@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "api/json.h"
+#include "api/base/json.h"
 #include "server/http/headers.h"
 #include "server/http/reply.h"
 #include "server/routes/jobs_view.h"

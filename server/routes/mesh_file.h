@@ -2,7 +2,7 @@
 #ifndef ISOCERT_SERVER_ROUTES_MESH_FILE_H
 #define ISOCERT_SERVER_ROUTES_MESH_FILE_H
 
-#include "api/formats.h"
+#include "api/formats/formats.h"
 #include "server/base/spool.h"
 #include "server/http/exchange.h"
 

@@ -1,8 +1,8 @@
 /* The mesh and the certificate of a stored job. */
 #include <stdio.h>
 
-#include "api/certificate.h"
-#include "api/json.h"
+#include "api/base/json.h"
+#include "api/result/certificate.h"
 #include "server/http/headers.h"
 #include "server/http/reply.h"
 #include "server/routes/jobs_view.h"

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "api/json.h"
+#include "api/base/json.h"
 #include "server/http/reply.h"
 
 enum { MAX_PARTS = 32, PART_NAME_SIZE = 64, PARSER_BUFFER_BYTES = 64 << 10 };

@@ -1,6 +1,6 @@
 #include "tests/api/support.h"
 
-#include "api/certificate.h"
+#include "api/result/certificate.h"
 
 json_t *parse(const char *text) {
     char *copy = strdup(text);

@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/json.h"
-#include "api/request.h"
+#include "api/base/json.h"
+#include "api/request/request.h"
 #include "tests/core/support/testing.h"
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))

@@ -1,4 +1,4 @@
-#include "api/batch.h"
+#include "api/request/batch.h"
 #include "tests/api/support.h"
 
 static json_t *expand(const char *text, api_limits limits, api_problem *problem) {

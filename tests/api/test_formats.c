@@ -1,7 +1,7 @@
 #include <math.h>
 #include <zip.h>
 
-#include "api/readers.h"
+#include "api/formats/readers.h"
 #include "tests/api/support.h"
 
 static bool has_triangle(const isocert_geometry *mesh, const isocert_geometry *source,

@@ -1,6 +1,6 @@
 #include <stdio.h>
 
-#include "api/certificate.h"
+#include "api/result/certificate.h"
 #include "tests/api/support.h"
 
 static void assert_same_files(const api_model *a, const api_model *b) {

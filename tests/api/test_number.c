@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "api/number.h"
+#include "api/base/number.h"
 #include "tests/api/support.h"
 
 static int significant_digits(const char *text) {

@@ -1,4 +1,4 @@
-#include "api/readers.h"
+#include "api/formats/readers.h"
 #include "tests/api/support.h"
 
 #define PLY_HEADER(format, faces)                                                                  \

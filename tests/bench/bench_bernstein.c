@@ -4,9 +4,9 @@
 #include <string.h>
 #include <time.h>
 
-#include "methods/bernstein/polynomial.h"
-#include "octree/octree.h"
-#include "pipeline/plan.h"
+#include "generate/bernstein/polynomial.h"
+#include "generate/octree/octree.h"
+#include "run/plan.h"
 
 enum { RUNS = 3, BATCH = 256 };
 

@@ -5,7 +5,7 @@
 #include <time.h>
 
 #include "base/hash.h"
-#include "enclose/field_state.h"
+#include "trusted/enclose/field_state.h"
 
 enum { QUERIES = 16384, BATCH = 256, FEW = 4, ROUNDS = 5, NEWTON_STEPS = 30, GRID = 16 };
 

@@ -8,8 +8,8 @@
 #include <sys/resource.h>
 #include <time.h>
 
-#include "api/formats.h"
-#include "api/number.h"
+#include "api/base/number.h"
+#include "api/formats/formats.h"
 
 #define LEAST_SECONDS 0.2
 

@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <time.h>
 
-#include "pipeline/plan.h"
+#include "run/plan.h"
 
 enum { RUNS = 7 };
 

@@ -4,7 +4,7 @@ add_library(core_test_support STATIC ${support})
 target_include_directories(core_test_support PUBLIC ${PROJECT_SOURCE_DIR}/core .)
 target_link_libraries(core_test_support PUBLIC isocert_core PkgConfig::CMOCKA)
 
-file(GLOB programs CONFIGURE_DEPENDS test_*.c)
+file(GLOB_RECURSE programs CONFIGURE_DEPENDS test_*.c)
 foreach(program ${programs})
   get_filename_component(name ${program} NAME_WE)
   add_executable(${name} ${program})
@@ -20,6 +20,6 @@ foreach(option fast-math finite-math-only)
   add_test(NAME refuses_${option}
            COMMAND ${CMAKE_C_COMPILER} -f${option} -fsyntax-only -D_GNU_SOURCE
                    -I${PROJECT_SOURCE_DIR}/core -I${PROJECT_SOURCE_DIR}/core/include
-                   ${PROJECT_SOURCE_DIR}/core/enclose/interval.h)
+                   ${PROJECT_SOURCE_DIR}/core/trusted/enclose/interval.h)
   set_tests_properties(refuses_${option} PROPERTIES PASS_REGULAR_EXPRESSION "need IEEE 754")
 endforeach()

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/problem.h"
+#include "api/base/problem.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -1,7 +1,7 @@
 /* Any file is refused with a 4xx, or gives finite positions and indices in range. */
 #include <math.h>
 
-#include "api/readers.h"
+#include "api/formats/readers.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

@@ -1,7 +1,7 @@
 /* Any body is refused with a 4xx, or has a canonical form that decodes to itself. */
-#include "api/batch.h"
-#include "api/json.h"
-#include "api/request.h"
+#include "api/base/json.h"
+#include "api/request/batch.h"
+#include "api/request/request.h"
 #include "tests/fuzz/fuzz.h"
 
 static void require_stable(const api_request *request, const api_limits *limits) {

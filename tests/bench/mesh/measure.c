@@ -12,7 +12,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "api/formats.h"
+#include "api/formats/formats.h"
 
 enum { DEFAULT_RUNS = 5 };
 

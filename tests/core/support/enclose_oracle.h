@@ -3,8 +3,8 @@
 #ifndef TESTS_SUPPORT_ENCLOSE_ORACLE_H
 #define TESTS_SUPPORT_ENCLOSE_ORACLE_H
 
-#include "enclose/field_state.h"
 #include "support/testing.h"
+#include "trusted/enclose/field_state.h"
 
 typedef struct {
     job *job;

@@ -4,13 +4,13 @@
 
 #include <mpfr.h>
 
-#include "expr/formula.h"
+#include "trusted/formula/formula.h"
 
 enum { ORACLE_BITS = 448 };
 
-/* One operation as expr/graph.h defines it; NaN where it is undefined. Rounding is snapped away
- * from results that should be exact, such as zeros. Sets `doubtful` for a result so large or so
- * small that the snapping could be wrong. */
+/* One operation as trusted/formula/graph.h defines it; NaN where it is undefined. Rounding is
+ * snapped away from results that should be exact, such as zeros. Sets `doubtful` for a result so
+ * large or so small that the snapping could be wrong. */
 void oracle_operation(mpfr_ptr result, bool *doubtful, operation kind, uint32_t datum,
                       const mpfr_srcptr *operands, unsigned count);
 

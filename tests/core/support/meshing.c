@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "enclose/field.h"
-#include "mesh/box_tree.h"
+#include "trusted/enclose/field.h"
+#include "trusted/mesh/box_tree.h"
 
 isocert_settings settings_in_cube(double half_side, double tolerance) {
     isocert_settings settings = isocert_settings_defaults();

@@ -1,7 +1,7 @@
 #include "support/proving.h"
 
+#include "diagnose/weld.h"
 #include "support/testing.h"
-#include "verify/weld.h"
 
 typedef struct {
     const trial *asked;

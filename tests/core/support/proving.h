@@ -2,8 +2,8 @@
 #ifndef TESTS_SUPPORT_PROVING_H
 #define TESTS_SUPPORT_PROVING_H
 
-#include "proof/prover.h"
 #include "support/soups.h"
+#include "trusted/prove/prover.h"
 
 typedef struct {
     const char *expression;

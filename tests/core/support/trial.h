@@ -2,8 +2,8 @@
 #ifndef TESTS_SUPPORT_TRIAL_H
 #define TESTS_SUPPORT_TRIAL_H
 
-#include "mesh/triangles.h"
 #include "support/testing.h"
+#include "trusted/mesh/triangles.h"
 
 /* The defaults, in a cube about the origin. */
 isocert_settings trial_settings(const char *method, double half_side, double tolerance);

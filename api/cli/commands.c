@@ -1,0 +1,226 @@
+/* Every job is checked before any is run, so bad input costs no time and overwrites nothing. */
+#include "api/cli/commands.h"
+
+#include <string.h>
+
+#include "api/base/json.h"
+#include "api/cli/files.h"
+#include "api/cli/help.h"
+#include "api/cli/plan.h"
+#include "api/cli/terminal.h"
+#include "api/formats/readers.h"
+#include "api/result/certificate.h"
+
+typedef struct {
+    cli_arguments arguments;
+    job_list jobs;
+    isocert_geometry mesh; /* the file given to `verify` */
+    progress_bar bar;
+} invocation;
+
+/* `claimed` has a key for each file that an earlier job will write. */
+static bool claim_path(json_t *claimed, const char *path, const invocation *run,
+                       api_problem *problem) {
+    if (!path) return true;
+    if (json_object_get(claimed, path)) {
+        return FAIL_USAGE(problem, "Two results would both go to %s. %s",
+                          file_is_standard(path) ? "standard output" : path,
+                          run->jobs.is_batch ? "Put {index} in the name." : "Name another file.");
+    }
+    if (file_is_same(path, run->arguments.job_path) ||
+        file_is_same(path, run->arguments.mesh_path)) {
+        return FAIL_USAGE(problem, "%s is an input, and would be overwritten. Name another file.",
+                          path);
+    }
+    json_object_set_new_nocheck(claimed, path, json_true());
+    return run->jobs.is_batch || file_check_writable(path, problem);
+}
+
+static bool check_jobs(const invocation *run) {
+    json_t *claimed = json_object();
+    bool valid = true;
+    for (size_t i = 0; valid && i < json_array_size(run->jobs.bodies); i++) {
+        job_plan plan;
+        api_problem problem;
+        valid = job_plan_make(&plan, &run->jobs, i, &run->arguments, &problem) &&
+                claim_path(claimed, plan.mesh_path, run, &problem) &&
+                claim_path(claimed, plan.certificate_path, run, &problem);
+        job_plan_free(&plan);
+        if (valid) continue;
+        job_list_locate(&problem, &run->jobs, i);
+        terminal_print_problem(&problem, json_array_get(run->jobs.bodies, i));
+    }
+    json_decref(claimed);
+    return valid;
+}
+
+static bool load_inputs(invocation *run, api_problem *problem) {
+    const cli_arguments *arguments = &run->arguments;
+    if (file_is_standard(arguments->job_path) && file_is_standard(arguments->mesh_path)) {
+        return FAIL_USAGE(problem,
+                          "Only one of the job and the mesh can come from standard input.");
+    }
+    if (!job_list_load(&run->jobs, arguments, problem)) return false;
+    if (!arguments->mesh_path) return true;
+    api_buffer file = {0};
+    bool read = file_read(&file, arguments->mesh_path, problem) &&
+                api_mesh_read(&run->mesh, file.data, file.size, &arguments->limits, problem);
+    api_buffer_free(&file);
+    return read;
+}
+
+static bool write_mesh(json_t **certificate, const job_plan *plan, const api_model *model,
+                       api_problem *problem) {
+    /* Asked first, so that a refusal opens no file. */
+    *certificate = api_format_certificate(plan->format, model, plan->request.output, problem);
+    file_writer writer;
+    if (!*certificate || !file_writer_open(&writer, plan->mesh_path, problem)) return false;
+    bool complete =
+        api_format_write(&writer.buffer, NULL, plan->format, model, plan->request.output, problem);
+    return file_writer_close(&writer, complete, problem);
+}
+
+static bool write_json_to(const char *path, const json_t *value, api_json_style style,
+                          api_problem *problem) {
+    file_writer writer;
+    if (!file_writer_open(&writer, path, problem)) return false;
+    api_json_write(&writer.buffer, value, style);
+    api_buffer_print(&writer.buffer, "\n");
+    return file_writer_close(&writer, true, problem);
+}
+
+static bool write_certificate(const job_plan *plan, const json_t *certificate,
+                              api_problem *problem) {
+    const char *path = plan->certificate_path;
+    if (!file_has_extension(path, (const char *const[]){"html", "htm", NULL})) {
+        return write_json_to(path, certificate, API_JSON_PRETTY, problem);
+    }
+    file_writer writer;
+    if (!file_writer_open(&writer, path, problem)) return false;
+    api_certificate_report(&writer.buffer, certificate,
+                           json_string_value(json_object_get(plan->request.json, "label")));
+    return file_writer_close(&writer, true, problem);
+}
+
+/* `certificate` is the one that holds for the file, and the caller releases it either way. */
+static bool carry_out(json_t **certificate, const job_plan *plan, invocation *run,
+                      api_problem *problem) {
+    const char *paths[] = {plan->mesh_path, plan->certificate_path};
+    for (size_t i = 0; run->jobs.is_batch && i < sizeof paths / sizeof *paths; i++) {
+        if (paths[i] && !file_make_folders(paths[i], problem)) return false;
+    }
+    api_request request = plan->request;
+    if (run->arguments.mesh_path) {
+        request.mesh = run->mesh;
+        request.has_mesh = true;
+    }
+    if (!run->arguments.quiet && progress_bar_is_wanted()) {
+        request.settings.progress = progress_bar_update;
+        request.settings.user = &run->bar;
+    }
+    api_model model;
+    bool done = api_request_run(&model, NULL, &request, problem);
+    progress_bar_erase(&run->bar);
+    if (!done) return false;
+    if (plan->mesh_path) {
+        done = write_mesh(certificate, plan, &model, problem);
+    } else {
+        *certificate = json_incref(model.certificate);
+    }
+    api_model_free(&model);
+    return done && (!plan->certificate_path || write_certificate(plan, *certificate, problem));
+}
+
+static bool field_is(const json_t *certificate, const char *key, const char *word) {
+    const char *text = json_string_value(json_object_get(certificate, key));
+    return text && strcmp(text, word) == 0;
+}
+
+static exit_status status_of(const json_t *certificate) {
+    if (field_is(certificate, "verdict", "shown_wrong")) return EXIT_SHOWN_WRONG;
+    if (field_is(certificate, "status", "certified")) return EXIT_CERTIFIED;
+    if (field_is(certificate, "status", "partial")) return EXIT_PARTIAL;
+    bool preview =
+        field_is(certificate, "certification", "none") && !json_object_get(certificate, "verdict");
+    return preview ? EXIT_CERTIFIED : EXIT_NOT_PROVED;
+}
+
+/* `outcome` is taken over. */
+static bool print_batch_line(const job_plan *plan, size_t index, bool done, json_t *outcome) {
+    json_t *line = json_pack("{sI sO* so* so}", "index", (json_int_t)index, "label",
+                             json_object_get(plan->request.json, "label"), "output",
+                             done && plan->mesh_path ? json_string(plan->mesh_path) : NULL,
+                             done ? "certificate" : "error", outcome);
+    api_problem problem;
+    bool printed = write_json_to("-", line, API_JSON_COMPACT, &problem);
+    if (!printed) terminal_print_problem(&problem, NULL);
+    json_decref(line);
+    return printed;
+}
+
+static exit_status run_job(invocation *run, size_t index) {
+    job_plan plan;
+    api_problem problem;
+    json_t *certificate = NULL;
+    run->bar.job = index;
+    bool done = job_plan_make(&plan, &run->jobs, index, &run->arguments, &problem) &&
+                carry_out(&certificate, &plan, run, &problem);
+    exit_status status = done ? status_of(certificate) : EXIT_FAILED;
+    if (run->jobs.is_batch &&
+        !print_batch_line(&plan, index, done,
+                          done ? json_incref(certificate) : api_problem_json(&problem))) {
+        status = EXIT_FAILED;
+    }
+    if (done) {
+        const char *name = plan.mesh_path ? plan.mesh_path : run->arguments.mesh_path;
+        terminal_print_result(name && !file_is_standard(name) ? name : "mesh", certificate,
+                              run->arguments.quiet);
+    } else {
+        job_list_locate(&problem, &run->jobs, index);
+        terminal_print_problem(&problem, json_array_get(run->jobs.bodies, index));
+    }
+    json_decref(certificate);
+    job_plan_free(&plan);
+    return status;
+}
+
+static exit_status run_all(invocation *run) {
+    exit_status worst = EXIT_CERTIFIED;
+    run->bar.job_count = json_array_size(run->jobs.bodies);
+    for (size_t i = 0; i < run->bar.job_count; i++) {
+        exit_status status = run_job(run, i);
+        if (status == EXIT_FAILED || (worst != EXIT_FAILED && status > worst)) worst = status;
+    }
+    return worst;
+}
+
+static int command_main(api_request_kind kind, int argc, char **argv) {
+    if (argc < 2) {
+        help_print_command(stderr, kind);
+        return EXIT_BAD_INPUT;
+    }
+    invocation run = {0};
+    api_problem problem;
+    exit_status status = EXIT_BAD_INPUT;
+    bool parsed = cli_arguments_parse(&run.arguments, kind, argc, argv, &problem);
+    if (parsed && run.arguments.help) {
+        help_print_command(stdout, kind);
+        status = EXIT_CERTIFIED;
+    } else if (!parsed || !load_inputs(&run, &problem)) {
+        terminal_print_problem(&problem, NULL);
+    } else if (check_jobs(&run)) {
+        status = run_all(&run);
+    }
+    api_mesh_free(&run.mesh);
+    job_list_free(&run.jobs);
+    json_decref(run.arguments.fields);
+    return (int)status;
+}
+
+int mesh_main(int argc, char **argv) {
+    return command_main(API_REQUEST_MESH, argc, argv);
+}
+
+int verify_main(int argc, char **argv) {
+    return command_main(API_REQUEST_VERIFY, argc, argv);
+}

@@ -1,0 +1,223 @@
+#include "api/request/request.h"
+
+#include <math.h>
+#include <nettle/base16.h>
+#include <nettle/sha2.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "api/base/json.h"
+#include "api/formats/readers.h"
+#include "api/request/options.h"
+#include "api/request/source.h"
+#include "api/request/splines.h"
+#include "api/result/certificate.h"
+
+enum { LONGEST_LABEL = 4096 };
+
+static json_t *read_bounds(const field *at) {
+    return field_box(at, 2);
+}
+
+static json_t *read_level(const field *at) {
+    return field_choice(at, api_level_name);
+}
+
+static json_t *read_time_limit(const field *at) {
+    json_t *seconds = field_positive(at);
+    if (json_number_value(seconds) <= at->limits->max_time_limit) return seconds;
+    json_decref(seconds);
+    return field_fail(at, "is above this server's ceiling of %g seconds.",
+                      at->limits->max_time_limit);
+}
+
+static json_t *read_label(const field *at) {
+    if (json_string_length(at->value) <= LONGEST_LABEL) return field_text(at);
+    return field_fail(at, "is longer than the limit of %d bytes.", LONGEST_LABEL);
+}
+
+static const char *format_name_at(size_t index) {
+    return api_format_at(index) ? api_format_at(index)->name : NULL;
+}
+
+static json_t *read_format(const field *at) {
+    return field_choice(at, format_name_at);
+}
+
+static const char *up_name_at(size_t index) {
+    return index == 0 ? "y" : index == 1 ? "z" : NULL;
+}
+
+static json_t *read_up(const field *at) {
+    return field_choice(at, up_name_at);
+}
+
+static const field_rule request_rules[] = {
+    {"expression", field_expression, false, " formula equation function surface f "},
+    {"parameters", field_parameters, false, " params constants variables vars "},
+    {"splines", field_splines, false, " volume volumes "},
+    {"skeleton", field_skeleton, false, " bones "},
+    {"bounds", read_bounds, false, " box bbox bounding_box domain range extent limits "},
+    {"tolerance", field_positive, false, " epsilon eps accuracy precision resolution error "},
+    {"certification", read_level, false, " certify certificate level proof "},
+    {"strict", field_boolean, false, NULL},
+    {"method", field_method, false, " algorithm "},
+    {"options", field_options, false, " settings opts max_edge remesh "},
+    {"cap", field_boolean, false, " close closed solid watertight capped "},
+    {"time_limit", read_time_limit, false, " timeout deadline "},
+    {"format", read_format, false, " output type "},
+    {"up", read_up, false, " up_axis "},
+    {"from_job", field_text, false, " job job_id "},
+    {"label", read_label, false, " name title description comment "},
+    {"mesh", NULL, false, " positions indices "},
+    {0},
+};
+
+static const char *text_of(const api_request *request, const char *name) {
+    return json_string_value(json_object_get(request->json, name));
+}
+
+static bool build_settings(api_request *request, const api_limits *limits, api_problem *problem) {
+    const json_t *json = request->json;
+    const json_t *bounds = json_object_get(json, "bounds");
+    const json_t *time_limit = json_object_get(json, "time_limit");
+    request->options = source_numbers(json_object_get(json, "options"));
+    if (!request->options) return api_fail_out_of_memory(problem);
+
+    isocert_settings settings = isocert_settings_defaults();
+    settings.has_bounds = bounds != NULL;
+    settings.planar = json_array_size(json_array_get(bounds, 0)) == 2;
+    settings.bounds.min = source_point(json_array_get(bounds, 0));
+    settings.bounds.max = source_point(json_array_get(bounds, 1));
+    settings.tolerance = json_number_value(json_object_get(json, "tolerance"));
+    const char *level = text_of(request, "certification");
+    for (size_t i = 0; level && api_level_name(i); i++) {
+        if (strcmp(level, api_level_name(i)) == 0) settings.level = (isocert_level)i;
+    }
+    settings.strict = json_is_true(json_object_get(json, "strict"));
+    settings.cap = json_is_true(json_object_get(json, "cap"));
+    settings.method = text_of(request, "method");
+    settings.options = request->options;
+    settings.option_count = json_object_size(json_object_get(json, "options"));
+    settings.time_limit = time_limit ? json_number_value(time_limit)
+                                     : fmin(settings.time_limit, limits->max_time_limit);
+    settings.max_triangles = limits->max_triangles;
+    settings.max_memory = limits->max_memory;
+    request->settings = settings;
+
+    isocert_error error;
+    if (isocert_settings_check(request->formula, &settings, &error) == ISOCERT_OK) return true;
+    return api_fail_with_error(problem, &error);
+}
+
+static bool build_output(api_request *request, api_problem *problem) {
+    const char *format = text_of(request, "format"), *up = text_of(request, "up");
+    request->output.strict = request->settings.strict;
+    if (up && !api_up_parse(&request->output, up, problem)) return false;
+    if (!format) return true;
+    request->format = api_format_named(format, problem);
+    return request->format && api_format_check(request->format, request->settings.planar, problem);
+}
+
+static bool read_mesh(api_request *request, const field *body, api_request_kind kind) {
+    field mesh = field_member(body, "mesh");
+    if (kind == API_REQUEST_VERIFY && request->settings.planar) {
+        field bounds = field_member(body, "bounds");
+        field_fail(&bounds, "needs three coordinates a corner: only surfaces can be verified.");
+        return false;
+    }
+    if (!mesh.value) return true;
+    if (kind != API_REQUEST_VERIFY) {
+        field_fail(&mesh, "belongs to verification: use POST /v1/verify, or `isocert verify`.");
+        return false;
+    }
+    request->has_mesh = api_mesh_decode(&request->mesh, mesh.value, body->limits, body->problem);
+    return request->has_mesh;
+}
+
+bool api_request_decode(api_request *request, const json_t *body, api_request_kind kind,
+                        const api_limits *limits, api_problem *problem) {
+    size_t constants = 0;
+    field given = field_root(body, &constants, limits, problem);
+    *request = (api_request){.json = field_record(&given, request_rules)};
+    if (!request->json) return false;
+    field canonical = field_root(request->json, &constants, limits, problem);
+    request->formula = source_parse(&canonical);
+    if (request->formula && build_settings(request, limits, problem) &&
+        build_output(request, problem) && read_mesh(request, &given, kind)) {
+        return true;
+    }
+    api_request_free(request);
+    return false;
+}
+
+void api_request_free(api_request *request) {
+    json_decref(request->json);
+    if (request->formula) isocert_formula_free(request->formula);
+    api_mesh_free(&request->mesh);
+    free(request->options);
+    *request = (api_request){0};
+}
+
+const char *api_request_from_job(const json_t *body) {
+    return json_string_value(json_object_get(body, "from_job"));
+}
+
+bool api_request_digest(char digest[API_DIGEST_SIZE], const api_request *request) {
+    static const char *const irrelevant[] = {"label", "format", "up", "time_limit", "from_job"};
+    json_t *decisive = json_copy(request->json);
+    for (size_t i = 0; i < sizeof irrelevant / sizeof *irrelevant; i++) {
+        json_object_del(decisive, irrelevant[i]);
+    }
+    api_buffer text = {0};
+    api_buffer_print(&text, isocert_version());
+    api_json_write(&text, decisive, API_JSON_SORTED);
+    json_decref(decisive);
+
+    uint8_t hash[SHA256_DIGEST_SIZE];
+    struct sha256_ctx context;
+    sha256_init(&context);
+    sha256_update(&context, text.size, (const uint8_t *)text.data);
+    sha256_digest(&context, sizeof hash, hash);
+    base16_encode_update(digest, sizeof hash, hash);
+    digest[API_DIGEST_SIZE - 1] = '\0';
+    bool complete = !text.failed;
+    api_buffer_free(&text);
+    return complete;
+}
+
+/* The library's own refusal under `strict` would lose the findings, which say what to mend. */
+static bool run_verify(isocert_result **result, const api_request *request, api_problem *problem) {
+    isocert_settings settings = request->settings;
+    settings.strict = false;
+    isocert_error error;
+    if (isocert_verify(result, request->formula, &settings, &request->mesh, &error) != ISOCERT_OK) {
+        return api_fail_with_error(problem, &error);
+    }
+    const isocert_certificate *certificate = &(*result)->certificate;
+    if (!request->settings.strict || certificate->status == ISOCERT_CERTIFIED) return true;
+    api_fail(problem, API_UNPROCESSABLE, isocert_code_name(ISOCERT_NOT_CERTIFIED), "/strict",
+             "The mesh is not certified. %s%sDrop `strict` to get all the findings.",
+             certificate->finding_count > 0 ? certificate->findings[0].message : "",
+             certificate->finding_count > 0 ? " " : "");
+    isocert_result_free(*result);
+    return false;
+}
+
+static bool run_mesh(isocert_result **result, const api_request *request, api_problem *problem) {
+    isocert_error error;
+    return isocert_mesh(result, request->formula, &request->settings, &error) == ISOCERT_OK ||
+           api_fail_with_error(problem, &error);
+}
+
+bool api_request_run(api_model *model, api_buffer *timings, const api_request *request,
+                     api_problem *problem) {
+    *model = (api_model){0};
+    isocert_result *result = NULL;
+    if (!(request->has_mesh ? run_verify : run_mesh)(&result, request, problem)) return false;
+    for (size_t i = 0; timings && i < result->timing_count; i++) {
+        api_buffer_format(timings, "%s%s;dur=%.3f", i > 0 ? ", " : "", result->timings[i].name,
+                          1000 * result->timings[i].value);
+    }
+    return api_model_adopt(model, result, request->has_mesh, problem);
+}

@@ -1,0 +1,54 @@
+/* A request of the v1 contract: checked, put in canonical form and made ready for the library. */
+#ifndef API_REQUEST_REQUEST_H
+#define API_REQUEST_REQUEST_H
+
+#include "api/base/problem.h"
+#include "api/formats/formats.h"
+#include "api/request/limits.h"
+
+typedef enum {
+    API_REQUEST_MESH,
+    API_REQUEST_VERIFY, /* may have `mesh`; the caller reads an uploaded file into it otherwise */
+} api_request_kind;
+
+typedef struct {
+    /* The fields that were given, in a fixed order, with numbers as numbers and without nulls or
+     * `mesh`. Decoding it again gives the same request. */
+    json_t *json;
+    isocert_formula *formula;
+    isocert_settings settings; /* the caller adds threads and callbacks */
+    const api_format *format;  /* NULL if the request names none */
+    api_write_options output;  /* `up` and `strict` */
+    bool has_mesh;
+    isocert_geometry mesh;   /* freed with the request */
+    isocert_number *options; /* what settings.options points to */
+} api_request;
+
+/* Checks every field, parses the formula and has the library check the settings; meshes nothing.
+ * `from_job` is only kept: merge that job's request in first. On failure nothing needs freeing.
+ * The request shares no mutable state with `body`, and may move to another thread. */
+bool api_request_decode(api_request *request, const json_t *body, api_request_kind kind,
+                        const api_limits *limits, api_problem *problem);
+void api_request_free(api_request *request);
+
+/* The job that `body` starts from; NULL if there is none, or it is not a string. */
+const char *api_request_from_job(const json_t *body);
+
+/* `overrides` on top of `base`, as a new object that shares their values; NULL if memory runs out
+ * or either is not an object. `parameters`, `options` and `splines` merge by name, null removes a
+ * field, another `method` drops the base's options, and `expression` and `skeleton` replace each
+ * other. */
+json_t *api_request_merge(const json_t *base, const json_t *overrides);
+
+enum { API_DIGEST_SIZE = 65 };
+
+/* Hex SHA-256 of the library's version and all that decides the result of a mesh request: equal
+ * digests, equal results. Leaves out label, format, up, time_limit and from_job. */
+bool api_request_digest(char digest[API_DIGEST_SIZE], const api_request *request);
+
+/* Meshes, or verifies if the request has a mesh. `timings`, if not NULL, is given a Server-Timing
+ * header's value. On failure nothing needs freeing. */
+bool api_request_run(api_model *model, api_buffer *timings, const api_request *request,
+                     api_problem *problem);
+
+#endif

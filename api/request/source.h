@@ -1,0 +1,21 @@
+/* The fields that say what f is: expression, parameters, splines and skeleton. */
+#ifndef API_REQUEST_SOURCE_H
+#define API_REQUEST_SOURCE_H
+
+#include "api/request/fields.h"
+
+json_t *field_expression(const field *at);
+json_t *field_parameters(const field *at);
+json_t *field_skeleton(const field *at);
+
+/* `request` holds a request in canonical form. NULL and a problem on failure. */
+isocert_formula *source_parse(const field *request);
+
+/* A canonical object of numbers and booleans, or NULL, as an array for free(). The names belong to
+ * the object. NULL if memory runs out. */
+isocert_number *source_numbers(const json_t *object);
+
+/* A missing coordinate is 0. */
+isocert_point source_point(const json_t *coordinates);
+
+#endif

@@ -1,0 +1,18 @@
+/* The certificate as JSON, and as a page for people. */
+#ifndef API_RESULT_CERTIFICATE_H
+#define API_RESULT_CERTIFICATE_H
+
+#include "api/base/buffer.h"
+#include "api/base/problem.h"
+
+/* The name of an isocert_level; NULL past the last. */
+const char *api_level_name(size_t level);
+
+/* `verified` adds `verdict` and `findings`. NULL if memory runs out. */
+json_t *api_certificate_json(const isocert_result *result, bool verified);
+
+/* Appends a printable HTML page with one inline style sheet, no script and nothing to fetch.
+ * `label` may be NULL. */
+void api_certificate_report(api_buffer *out, const json_t *certificate, const char *label);
+
+#endif

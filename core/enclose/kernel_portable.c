@@ -1,5 +1,0 @@
-/* Two lanes, which every 64-bit processor has. */
-#define LANES 2
-#include "enclose/kernel_body.h"
-
-const kernel kernel_portable = KERNEL_NAMED("portable");

@@ -1,0 +1,443 @@
+#include "generate/octree/classify.h"
+
+#include "trusted/mesh/direction.h"
+
+enum { QUERY_BATCH = 128 };
+
+typedef struct {
+    double rise;   /* the least slope along the chosen direction, as a share of the central one */
+    double spread; /* the radius of a gradient's enclosure, as a share of its length */
+    double turn;   /* the same without the overestimate: what the middle of the Hessian gives */
+} strictness;
+
+static const strictness USUAL = {0.05, 1.0, 0.6};
+static const strictness GLANCE = {0, 1.6, 0.9};
+static const strictness DOUBTFUL = {0.5, 0.4, 0.25};
+/* A preview goes by the curvature that is likely, or else by its bound over this. */
+static const double PREVIEW_DISCOUNT = 4;
+
+/* A real kink inside a branch never looks straighter; it is accepted at this many tolerances. */
+static const double KINK_CELL = 8;
+/* Faces that meet at a shallow angle need flatter cells, but never flatter than this many
+ * tolerances: their crease may then be misplaced without harm. */
+static const double TANGENT_FLATNESS = 0.25;
+/* Corners that are closer than about this many tolerances may be taken in any order. */
+static const double CORNER_FLATNESS = 0.01;
+/* The gap under which facing sheets are taken to touch: in steps of float32, but between two shares
+ * of the tolerance. */
+static const double GAP_FLOAT_STEPS = 4, NARROWEST_GAP = 1e-5, WIDEST_TOUCH = 5e-4;
+
+/* A signed branch that may vanish in the box, with lengths measured in its central gradient. */
+typedef struct {
+    const model *model;
+    double factor; /* the sign over that gradient's length */
+    vec3 centre, middle, radius;
+    double spread;
+    uint32_t meets; /* a bit for each contender that may vanish together with it */
+} contender;
+
+typedef struct {
+    const octree *tree;
+    box3 box;
+    unsigned pinned_axes; /* along which the box is flat, as a face of the domain */
+    strictness strictness;
+    contender contenders[MOST_CELL_BRANCHES];
+    unsigned count;
+    double clearance;
+    bool creased, inner_wall;
+    region_reason reason;
+} inquiry;
+
+static bool refuse(inquiry *ask, region_reason reason) {
+    ask->reason = reason;
+    return false;
+}
+
+static contender contender_of(const model *enclosure, double sign, unsigned pinned_axes) {
+    contender it = {.model = enclosure};
+    bool smooth = enclosure->regularity == REGULARITY_SMOOTH;
+    for (int axis = 0; axis < 3; axis++) {
+        if (pinned_axes >> axis & 1) continue;
+        interval range = enclosure->gradient.at[axis], slope = enclosure->slope.at[axis];
+        it.middle.at[axis] = (range.low + range.high) / 2;
+        it.radius.at[axis] = (range.high - range.low) / 2;
+        it.centre.at[axis] = smooth ? (slope.low + slope.high) / 2 : it.middle.at[axis];
+    }
+    it.factor = sign / vec3_length(it.centre);
+    it.centre = vec3_scale(it.centre, it.factor);
+    it.middle = vec3_scale(it.middle, it.factor);
+    it.radius = vec3_scale(it.radius, fabs(it.factor));
+    it.spread = vec3_length(it.radius);
+    return it;
+}
+
+static bool is_at_kink_scale(const inquiry *ask, const contender *it) {
+    return it->model->regularity != REGULARITY_SMOOTH &&
+           box3_longest_side(ask->box) < KINK_CELL * ask->tree->settings.tolerance;
+}
+
+static bool rises_along(const inquiry *ask, const contender *it, vec3 direction) {
+    vec3 size = vec3_of(fabs(direction.x), fabs(direction.y), fabs(direction.z));
+    double least = vec3_dot(direction, it->middle) - vec3_dot(size, it->radius);
+    double share = is_at_kink_scale(ask, it) ? 0 : ask->strictness.rise;
+    return least > 0 && least > share * vec3_dot(direction, it->centre);
+}
+
+static double likely_turn(const inquiry *ask, const contender *it) {
+    static const int ENTRIES[3][3] = {{XX, XY, XZ}, {XY, YY, YZ}, {XZ, YZ, ZZ}};
+    if (it->model->regularity != REGULARITY_SMOOTH) return 0;
+    vec3 size = box3_size(ask->box);
+    double square = 0;
+    for (int row = 0; row < 3; row++) {
+        for (int column = 0; column < 3 && !(ask->pinned_axes >> row & 1); column++) {
+            interval entry = it->model->hessian[ENTRIES[row][column]];
+            double change = (entry.low + entry.high) / 4 * size.at[column] * it->factor;
+            square += change * change;
+        }
+    }
+    return sqrt(square);
+}
+
+static bool is_regular(const inquiry *ask, const contender *it) {
+    if (!is_at_kink_scale(ask, it)) {
+        return it->spread < ask->strictness.spread && rises_along(ask, it, it->centre) &&
+               (it->spread < ask->strictness.turn || likely_turn(ask, it) < ask->strictness.turn);
+    }
+    vec3 nearest;
+    for (int axis = 0; axis < 3; axis++) {
+        double middle = it->middle.at[axis], radius = it->radius.at[axis];
+        nearest.at[axis] = clamp(0, middle - radius, middle + radius);
+    }
+    return rises_along(ask, it, nearest);
+}
+
+/* The most of v' H v / 2 for |v| up to `reach` along each axis, given bounds on |H|. */
+static double quadratic_reach(const double bounds[6], vec3 reach) {
+    return (bounds[XX] * reach.x * reach.x + bounds[YY] * reach.y * reach.y +
+            bounds[ZZ] * reach.z * reach.z) /
+               2 +
+           bounds[XY] * reach.x * reach.y + bounds[XZ] * reach.x * reach.z +
+           bounds[YZ] * reach.y * reach.z;
+}
+
+/* How far a + weight * b stays from zero, to first order; 0 if it may vanish in the box. */
+static double blend_margin(const contender *a, const contender *b, double weight, vec3 reach) {
+    double other = weight * b->factor;
+    vec3 slope = vec3_step(a->centre, weight, b->centre);
+    double margin = fabs(a->model->value.low * a->factor + b->model->value.low * other) -
+                    (fabs(slope.x) * reach.x + fabs(slope.y) * reach.y + fabs(slope.z) * reach.z);
+    if (!(margin > 0)) return 0;
+    double bounds[6];
+    for (int entry = 0; entry < 6; entry++) {
+        bounds[entry] =
+            interval_magnitude(interval_add(interval_scale(a->model->hessian[entry], a->factor),
+                                            interval_scale(b->model->hessian[entry], other)));
+    }
+    return margin > quadratic_reach(bounds, reach) ? margin : 0;
+}
+
+/* Sheets nearer than this touch, as far as a mesh can tell: rounding its vertices would fuse them.
+ */
+static double least_gap(const inquiry *ask) {
+    double tolerance = ask->tree->settings.tolerance;
+    double rounding = GAP_FLOAT_STEPS * FLT_EPSILON * vec3_length(ask->box.min);
+    return clamp(rounding, NARROWEST_GAP * tolerance, WIDEST_TOUCH * tolerance);
+}
+
+/* Two branches have no common zero where some blend of them has none. The best blend of linear
+ * functions cancels one component of the slope. */
+static bool stay_apart(inquiry *ask, const contender *a, const contender *b) {
+    static const double FACING = -0.9;
+    if (a->model->regularity != REGULARITY_SMOOTH || b->model->regularity != REGULARITY_SMOOTH ||
+        a->model == b->model) {
+        return false;
+    }
+    vec3 reach = vec3_scale(box3_size(ask->box), 0.5);
+    double cosine = vec3_dot(a->centre, b->centre);
+    double gap = blend_margin(a, b, cosine > 0 ? -1 : 1, reach);
+    double least = cosine < FACING ? least_gap(ask) : 0;
+    if (gap > least && cosine < FACING) ask->clearance = lesser(ask->clearance, gap);
+    for (int axis = 0; axis < 3 && gap <= least; axis++) {
+        double weight = -a->centre.at[axis] / b->centre.at[axis];
+        if (fabs(weight) > 0.05 && fabs(weight) < 20) gap = blend_margin(a, b, weight, reach);
+    }
+    return gap > least;
+}
+
+/* About how far the interpolant's zero set may be from the branch's. */
+static double interpolation_error(const contender *it, box3 box) {
+    vec3 reach = vec3_scale(box3_size(box), 0.5);
+    if (it->model->regularity != REGULARITY_SMOOTH) return vec3_dot(it->radius, reach);
+    double bounds[6];
+    for (int entry = 0; entry < 6; entry++) {
+        bounds[entry] = interval_magnitude(it->model->hessian[entry]);
+    }
+    return quadratic_reach(bounds, reach) * fabs(it->factor);
+}
+
+static bool crease_is_placed(const inquiry *ask, const contender *a, const contender *b) {
+    double sine = vec3_length(vec3_cross(a->centre, b->centre));
+    if (a->spread + b->spread <= 0.6 * ask->strictness.spread * sine) return true;
+    if (is_at_kink_scale(ask, a) || is_at_kink_scale(ask, b)) return true;
+    return interpolation_error(a, ask->box) + interpolation_error(b, ask->box) <
+           2 * TANGENT_FLATNESS * ask->tree->settings.tolerance;
+}
+
+/* Three branches that meet need a clear corner. Of four, the interpolants may put the corners in
+ * the wrong order, unless they are so flat that it makes no difference. */
+static bool corners_are_placed(const inquiry *ask, const contender *it) {
+    if (__builtin_popcount(it->meets) < 2 || is_at_kink_scale(ask, it)) return true;
+    const contender *others[2] = {NULL, NULL};
+    double error = interpolation_error(it, ask->box);
+    int count = 0;
+    for (uint32_t rest = it->meets; rest; rest &= rest - 1) {
+        const contender *other = &ask->contenders[__builtin_ctz(rest)];
+        if (!(other->meets & it->meets)) continue;
+        error = greater(error, interpolation_error(other, ask->box));
+        others[count++ % 2] = other;
+    }
+    if (count < 2 || error < CORNER_FLATNESS * ask->tree->settings.tolerance) return true;
+    double volume = fabs(vec3_dot(it->centre, vec3_cross(others[0]->centre, others[1]->centre)));
+    return count == 2 && it->spread + others[0]->spread + others[1]->spread <=
+                             2 * ask->strictness.spread * volume;
+}
+
+static bool rise_together(const inquiry *ask, uint32_t members) {
+    vec3 centres[MOST_CELL_BRANCHES];
+    size_t count = 0;
+    for (unsigned index = 0; index < ask->count; index++) {
+        if (members >> index & 1) centres[count++] = ask->contenders[index].centre;
+    }
+    vec3 direction = common_direction(centres, count);
+    for (unsigned index = 0; index < ask->count; index++) {
+        if (members >> index & 1 && !rises_along(ask, &ask->contenders[index], direction)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool creases_are_regular(inquiry *ask) {
+    bool placed = true;
+    for (unsigned first = 0; first < ask->count; first++) {
+        for (unsigned second = 0; second < first; second++) {
+            contender *a = &ask->contenders[first], *b = &ask->contenders[second];
+            if (stay_apart(ask, a, b)) continue;
+            a->meets |= 1U << second;
+            b->meets |= 1U << first;
+            ask->creased = true;
+            ask->inner_wall |= a->model == b->model;
+            placed = placed && crease_is_placed(ask, a, b);
+        }
+    }
+    uint32_t passed = 0;
+    for (unsigned index = 0; index < ask->count && placed; index++) {
+        uint32_t members = ask->contenders[index].meets | 1U << index;
+        if (!corners_are_placed(ask, &ask->contenders[index])) return false;
+        if (members == 1U << index || (members & ~passed) == 0) continue;
+        if (!rise_together(ask, members)) return false;
+        passed = members;
+    }
+    return placed;
+}
+
+static bool enlist(inquiry *ask, const model *enclosure, double sign) {
+    if (enclosure->regularity == REGULARITY_JUMP) return refuse(ask, REASON_JUMP);
+    if (enclosure->regularity > REGULARITY_LIPSCHITZ) return refuse(ask, REASON_SINGULAR);
+    for (unsigned index = 0; index < ask->count; index++) {
+        const contender *known = &ask->contenders[index];
+        if (known->model == enclosure && known->factor * sign > 0) return true;
+    }
+    if (ask->count == MOST_CELL_BRANCHES) return refuse(ask, REASON_CREASE);
+    contender *it = &ask->contenders[ask->count++];
+    *it = contender_of(enclosure, sign, ask->pinned_axes);
+    if (is_regular(ask, it)) return true;
+    return refuse(ask,
+                  enclosure->regularity == REGULARITY_SMOOTH ? REASON_SINGULAR : REASON_CREASE);
+}
+
+/* `tree` has only branches that may vanish in the box; `models` has one for each of `branches`. */
+static bool solid_is_regular(inquiry *ask, solid tree, const uint32_t *branches,
+                             const model *models) {
+    ask->count = 0;
+    for (size_t index = 0; index < tree.count; index++) {
+        solid_step step = tree.steps[index];
+        if (step.operation != SOLID_BRANCH) continue;
+        size_t slot = 0;
+        while (branches[slot] != step.operand) slot++;
+        if (!enlist(ask, &models[slot], step.negated ? -1 : 1)) return false;
+    }
+    return ask->count == 1 || creases_are_regular(ask) || refuse(ask, REASON_CREASE);
+}
+
+/* The same test within one face, edge or corner of the domain, on enclosures of its own. */
+static bool part_of_bounds_is_regular(job *job, classifier *work, inquiry *ask, solid tree) {
+    work->face_branches.count = work->face_steps.count = 0;
+    solid_list_branches(job, &work->face_branches, &work->table, tree);
+    size_t count = work->face_branches.count;
+    const uint32_t *branches = work->face_branches.items;
+    model_query queries[MOST_CELL_BRANCHES];
+    for (size_t index = 0; index < count; index++) {
+        queries[index] = (model_query){ask->box, box3_centre(ask->box), branches[index]};
+    }
+    array_resize(job, &work->face_models, count);
+    const model *models = work->face_models.items;
+    field_model(job, ask->tree->field, work->face_models.items, queries, count);
+    if (solid_is_zero_free(&work->table, tree, branches, models, count)) return true;
+    solid_reduce(job, &work->face_steps, &work->table, tree);
+    return solid_is_regular(ask, (solid){work->face_steps.items, work->face_steps.count}, branches,
+                            models);
+}
+
+static bool bounds_are_regular(job *job, classifier *work, const inquiry *whole, unsigned faces,
+                               solid tree) {
+    inquiry ask;
+    ask.tree = whole->tree;
+    ask.strictness = whole->strictness;
+    ask.clearance = INFINITY;
+    ask.inner_wall = false;
+    for (unsigned part = faces; part; part = (part - 1) & faces) {
+        ask.box = whole->box;
+        ask.pinned_axes = 0;
+        for (int axis = 0; axis < 3; axis++) {
+            unsigned side = part >> 2 * axis & 3;
+            if (side == 1) ask.box.max.at[axis] = ask.box.min.at[axis];
+            if (side == 2) ask.box.min.at[axis] = ask.box.max.at[axis];
+            ask.pinned_axes |= (unsigned)(side != 0) << axis;
+        }
+        if (whole->count == 1) {
+            contender flat = contender_of(whole->contenders[0].model, 1, ask.pinned_axes);
+            if (is_regular(&ask, &flat)) continue;
+        }
+        if (!part_of_bounds_is_regular(job, work, &ask, tree)) return false;
+    }
+    return true;
+}
+
+static bool has_cap(const field *field, solid tree) {
+    for (size_t index = 0; tree.count > 1 && index < tree.count; index++) {
+        solid_step step = tree.steps[index];
+        if (step.operation == SOLID_BRANCH && field_cap_face(field, step.operand) >= 0) return true;
+    }
+    return false;
+}
+
+static bool is_flat_enough(const inquiry *ask, double flatness) {
+    for (unsigned index = 0; isfinite(flatness) && index < ask->count; index++) {
+        const contender *it = &ask->contenders[index];
+        double error = interpolation_error(it, ask->box);
+        if (ask->tree->settings.preview && it->model->regularity == REGULARITY_SMOOTH) {
+            error = greater(likely_turn(ask, it) * box3_longest_side(ask->box) / 4,
+                            error / PREVIEW_DISCOUNT);
+        }
+        if (!(error <= flatness)) return false;
+    }
+    return true;
+}
+
+static void record_slope(cell *node, solid tree, const uint32_t *branches, const model *models) {
+    const model *sole = NULL;
+    for (size_t slot = 0; tree.count == 1 && !sole; slot++) {
+        if (branches[slot] == tree.steps[0].operand) sole = &models[slot];
+    }
+    bool smooth = sole && sole->regularity == REGULARITY_SMOOTH;
+    for (int axis = 0; axis < 3; axis++) {
+        node->slope[axis] = smooth ? (float)clamp(sole->slope.at[axis].low, -1e18, 1e18) : NAN;
+    }
+}
+
+static void classify_cell(job *job, classifier *work, const octree *tree, cell *node, size_t first,
+                          size_t count, solid_step_array *reduced) {
+    const octree_settings *settings = &tree->settings;
+    const uint32_t *branches = work->branches.items + first;
+    const model *models = work->models.items + first;
+    solid left = octree_solid(tree, node);
+    record_slope(node, left, branches, models);
+    if (solid_is_zero_free(&work->table, left, branches, models, count)) return;
+
+    node->state = CELL_SPLIT;
+    node->failed = node->creased = true;
+    node->reason = REASON_UNDEFINED;
+    for (size_t index = 0; index < count; index++) {
+        if (models[index].regularity == REGULARITY_UNDEFINED) return;
+    }
+    if (left.count > 1) {
+        size_t start = reduced->count;
+        solid_reduce(job, reduced, &work->table, left);
+        left = (solid){reduced->items + start, reduced->count - start};
+        node->children = (uint32_t)left.count;
+        record_slope(node, left, branches, models);
+    }
+
+    inquiry ask;
+    ask.tree = tree;
+    ask.box = work->queries.items[first].box;
+    ask.pinned_axes = 0;
+    ask.creased = ask.inner_wall = false;
+    ask.clearance = field_branch_count(tree->field) > 1 ? box3_longest_side(ask.box) : INFINITY;
+    bool doubtful = settings->zones && box_tree_meets(settings->zones, ask.box);
+    ask.strictness = settings->preview ? GLANCE : doubtful ? DOUBTFUL : USUAL;
+    grid_point far = grid_offset(node->corner, 7, octree_side(tree, node->depth));
+    unsigned faces = octree_faces(tree, node->corner) | octree_faces(tree, far);
+    bool capped = has_cap(tree->field, left);
+    node->at_bounds = faces || capped;
+    double side = box3_longest_side(ask.box);
+    node->clearance = (float)ask.clearance;
+    node->may_coarsen =
+        !doubtful && !faces && side <= settings->largest_side &&
+        (settings->preview ? side < 3 * settings->flatness : isinf(settings->flatness));
+
+    if (!solid_is_regular(&ask, left, branches, models)) {
+        node->inner_wall = ask.inner_wall;
+        bool grazes_cap = capped && ask.reason == REASON_CREASE && !ask.inner_wall;
+        node->reason = (uint8_t)(grazes_cap ? REASON_BOUNDARY : ask.reason);
+        return;
+    }
+    node->reason = REASON_BOUNDARY;
+    if (faces && !settings->preview && !bounds_are_regular(job, work, &ask, faces, left)) return;
+
+    node->failed = false;
+    node->creased = ask.creased;
+    node->clearance = (float)ask.clearance;
+    node->pinned = doubtful && isfinite(settings->zone_flatness);
+    if (side <= settings->largest_side &&
+        is_flat_enough(&ask, node->pinned ? settings->zone_flatness : settings->flatness)) {
+        node->state = CELL_ACTIVE;
+    }
+}
+
+void classify_cells(job *job, classifier *work, const octree *tree, cell *cells, size_t count,
+                    solid_step_array *reduced) {
+    if (!work->table.signs) work->table = sign_table_create(job, tree->field);
+    size_t starts[QUERY_BATCH + 1] = {0};
+    for (size_t first = 0, batch = 0; first < count; first += batch) {
+        work->branches.count = work->queries.count = 0;
+        for (batch = 0; first + batch < count && work->queries.count < QUERY_BATCH; batch++) {
+            const cell *node = &cells[first + batch];
+            box3 box = octree_box(tree, node);
+            solid_list_branches(job, &work->branches, &work->table, octree_solid(tree, node));
+            starts[batch + 1] = work->branches.count;
+            for (size_t index = starts[batch]; index < work->branches.count; index++) {
+                array_push(job, &work->queries,
+                           (model_query){box, box3_centre(box), work->branches.items[index]});
+            }
+        }
+        array_resize(job, &work->models, work->queries.count);
+        field_model(job, tree->field, work->models.items, work->queries.items, work->queries.count);
+        for (size_t index = 0; index < batch; index++) {
+            classify_cell(job, work, tree, &cells[first + index], starts[index],
+                          starts[index + 1] - starts[index], reduced);
+        }
+        job_poll(job);
+    }
+}
+
+void classifier_release(job *job, classifier *work) {
+    sign_table_release(job, &work->table);
+    array_release(job, &work->branches);
+    array_release(job, &work->queries);
+    array_release(job, &work->models);
+    array_release(job, &work->face_models);
+    array_release(job, &work->face_branches);
+    array_release(job, &work->face_steps);
+}

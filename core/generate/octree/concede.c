@@ -1,0 +1,95 @@
+#include "generate/octree/concede.h"
+
+#include <float.h>
+
+enum {
+    USUAL_CELLS = 700, /* conceded cells, each of which costs some tens of triangles */
+    MOST_CELLS = 30000,
+    FEW_CELLS = 64,
+    /* Cells beside a singular place pass only when tiny. So many rings of them go with it. */
+    RINGS = 2,
+};
+
+/* Over this share of the domain, regions are made tighter even at the cost of more cells. */
+static const double LOOSE_SHARE = 0.003;
+/* Conceded cells are at least this many tolerances wide, the more if they are not few, since each
+ * halving costs a ring of triangles round every one; and this many steps of float32. */
+static const double FINEST_CELL = 0.4, MANY_CELL = 2;
+static const double FLOAT_STEPS = 1024;
+
+static bool same_ancestor(const octree *tree, const cell *a, const cell *b, unsigned depth) {
+    uint32_t differing = 0;
+    for (int axis = 0; axis < 3; axis++) differing |= a->corner.at[axis] ^ b->corner.at[axis];
+    return differing < octree_side(tree, depth);
+}
+
+static size_t count_ancestors(const octree *tree, const index_array *cells, unsigned depth) {
+    size_t count = 1;
+    for (size_t index = 1; index < cells->count; index++) {
+        count += !same_ancestor(tree, &tree->cells.items[cells->items[index - 1]],
+                                &tree->cells.items[cells->items[index]], depth);
+    }
+    return count;
+}
+
+static unsigned choose_depth(const octree *tree, const index_array *unresolved) {
+    const octree_settings *settings = &tree->settings;
+    const cell *first = &tree->cells.items[unresolved->items[0]];
+    box3 box = octree_box(tree, first);
+    double tolerance = lesser(settings->tolerance, box3_longest_side(settings->domain) / 200);
+    double rounding = FLOAT_STEPS * FLT_EPSILON * vec3_length(box.min);
+    double finest = greater(FINEST_CELL * tolerance, lesser(rounding, tolerance));
+    double roots = (double)tree->roots[0] * tree->roots[1] * tree->roots[2];
+    unsigned depth = first->depth < 2 ? first->depth : 2;
+    for (; depth < first->depth; depth++) {
+        double side = ldexp(box3_longest_side(box), (int)(first->depth - depth - 1));
+        size_t count = count_ancestors(tree, unresolved, depth);
+        if (side < finest || (count > FEW_CELLS && side < MANY_CELL * tolerance)) break;
+        double share = ldexp((double)count / roots, -3 * (int)depth);
+        size_t most = share > LOOSE_SHARE ? MOST_CELLS : USUAL_CELLS;
+        if (count_ancestors(tree, unresolved, depth + 1) > most) break;
+    }
+    return depth;
+}
+
+static void concede_cell(job *job, octree *tree, uint32_t index, const cell *cause) {
+    cell *node = &tree->cells.items[index];
+    node->state = CELL_CONCEDED;
+    node->reason = cause->reason;
+    node->inner_wall = cause->inner_wall;
+    array_push(job, &tree->conceded, index);
+}
+
+static void concede_neighbours(job *job, octree *tree, const cell *centre) {
+    uint32_t side = octree_side(tree, centre->depth);
+    for (uint32_t offset = 0; offset < 27; offset++) {
+        grid_point point = centre->corner;
+        for (uint32_t axis = 0, rest = offset; axis < 3; axis++, rest /= 3) {
+            point.at[axis] += (rest % 3 - 1) * side;
+        }
+        uint32_t index = octree_locate(tree, point, centre->depth);
+        if (index == NO_INDEX) continue;
+        const cell *node = &tree->cells.items[index];
+        if (node->state == CELL_SPLIT && node->failed) concede_cell(job, tree, index, centre);
+    }
+}
+
+void octree_concede(job *job, octree *tree, const index_array *unresolved) {
+    if (unresolved->count == 0) return;
+    unsigned depth = tree->settings.preview ? tree->depth : choose_depth(tree, unresolved);
+    for (size_t index = 0; index < unresolved->count; index++) {
+        const cell *cause = &tree->cells.items[unresolved->items[index]];
+        uint32_t ancestor = octree_locate(tree, cause->corner, depth);
+        if (tree->cells.items[ancestor].state == CELL_SPLIT) {
+            concede_cell(job, tree, ancestor, cause);
+        }
+        job_tick(job, index);
+    }
+    size_t done = 0;
+    for (int ring = 0; ring < RINGS && depth < tree->depth; ring++) {
+        for (size_t end = tree->conceded.count; done < end; done++) {
+            concede_neighbours(job, tree, &tree->cells.items[tree->conceded.items[done]]);
+            job_tick(job, done);
+        }
+    }
+}

@@ -1,0 +1,112 @@
+/* Where a third branch hands the surface over between two sheets that are tangent, as a capsule's
+ * end plane does, their interpolants leave a ledge between them that the surface does not have.
+ * Kept as a face, it would shrink to triangles without area; so it is given to one of the sheets.
+ */
+#include "generate/remesh/features.h"
+
+/* The widest ledge, in tolerances: what the octree lets two tangent interpolants differ by. */
+static const double WIDEST_LEDGE = 0.5;
+/* Cosines between the sheets on the two sides of a ledge, and of the rim of a thin wall. */
+static const double SAME_WAY = 0.95, OPPOSITE_WAYS = -0.5;
+
+enum { MOST_SHEETS = 9 };
+
+typedef struct {
+    bool is_narrow;
+    label heir; /* the lower of two sheets at its corners that face the same way, or NO_INDEX */
+} ledge_test;
+
+static bool is_thin(const surface *mesh, uint32_t edge) {
+    vec3 a = position_of(mesh, edge_origin(mesh, edge)),
+         b = position_of(mesh, edge_target(mesh, edge)),
+         c = position_of(mesh, edge_apex(mesh, edge));
+    double longest =
+        greater(vec3_distance(a, b), greater(vec3_distance(b, c), vec3_distance(c, a)));
+    return vec3_length(triangle_normal(a, b, c)) <= WIDEST_LEDGE * mesh->tolerance * longest;
+}
+
+static ledge_test test_triangle(const surface *mesh, uint32_t edge) {
+    label sheets[MOST_SHEETS];
+    vec3 normals[MOST_SHEETS];
+    size_t count = 0;
+    for (uint32_t corner = edge; corner < edge + 3; corner++) {
+        const surface_vertex *vertex = vertex_at(mesh, edge_origin(mesh, corner));
+        /* A ledge may end in a conceded place, where shapes and normals mean nothing. */
+        if (vertex->kind == VERTEX_PINNED) return (ledge_test){true, NO_INDEX};
+        if (vertex->crease == NO_INDEX) continue;
+        const crease_record *crease = &mesh->creases.items[vertex->crease];
+        for (uint32_t index = 0; index <= crease->count; index++) {
+            sheets[count] = index ? crease->labels[index - 1] : vertex->label;
+            normals[count] = vertex_normal(mesh, vertex, sheets[count]);
+            count += label_branch(sheets[count]) != label_branch(edge_label(mesh, edge));
+        }
+    }
+    ledge_test test = {is_thin(mesh, edge), NO_INDEX};
+    for (size_t first = 0; first < count; first++) {
+        for (size_t second = 0; second < count; second++) {
+            double cosine = vec3_dot(normals[first], normals[second]);
+            test.is_narrow &= cosine > OPPOSITE_WAYS;
+            if (cosine > SAME_WAY && sheets[first] < sheets[second] && sheets[first] < test.heir) {
+                test.heir = sheets[first];
+            }
+        }
+    }
+    return test;
+}
+
+/* Replaces `face` by the first half-edges of the triangles that no crease parts from `start`. */
+static void gather_face(const surface *mesh, index_array *face, bool *seen, uint32_t start) {
+    face->count = 0;
+    array_push(mesh->job, face, start);
+    seen[start / 4] = true;
+    for (size_t index = 0; index < face->count; index++) {
+        for (uint32_t edge = face->items[index], end = edge + 3; edge < end; edge++) {
+            if (edge_is_feature(mesh, edge) || seen[edge_twin(mesh, edge) / 4]) continue;
+            seen[edge_twin(mesh, edge) / 4] = true;
+            array_push(mesh->job, face, edge_twin(mesh, edge) & ~3U);
+        }
+        job_tick(mesh->job, index);
+    }
+}
+
+/* Adds the half-edge and the heir of each triangle to `bequests`, if the face is a ledge. */
+static void bequeath(const surface *mesh, index_array *bequests, const index_array *face) {
+    label heir = NO_INDEX;
+    for (size_t index = 0; index < face->count; index++) {
+        ledge_test test = test_triangle(mesh, face->items[index]);
+        if (!test.is_narrow) return;
+        if (heir == NO_INDEX) heir = test.heir;
+    }
+    for (size_t index = 0; heir != NO_INDEX && index < face->count; index++) {
+        label own = test_triangle(mesh, face->items[index]).heir;
+        if (own != NO_INDEX) heir = own;
+        array_push(mesh->job, bequests, face->items[index]);
+        array_push(mesh->job, bequests, heir);
+    }
+}
+
+bool dissolve_ledges(surface *mesh) {
+    bool *seen = job_allocate_zeroed(mesh->job, mesh->corners.count, sizeof *seen);
+    index_array face = {0}, bequests = {0};
+    for (uint32_t edge = 0; edge < 4 * mesh->corners.count; edge += 4) {
+        job_tick(mesh->job, edge / 4);
+        if (seen[edge / 4] || edge_origin(mesh, edge) == NO_INDEX) continue;
+        ledge_test test = test_triangle(mesh, edge);
+        if (!test.is_narrow || test.heir == NO_INDEX) continue;
+        gather_face(mesh, &face, seen, edge);
+        bequeath(mesh, &bequests, &face);
+    }
+    for (size_t index = 0; index < bequests.count; index += 2) {
+        *edge_origin_slot(mesh, bequests.items[index] | 3) = bequests.items[index + 1];
+    }
+    for (size_t index = 0; index < bequests.count; index += 2) {
+        for (uint32_t edge = bequests.items[index], end = edge + 3; edge < end; edge++) {
+            surface_classify_vertex(mesh, edge_origin(mesh, edge));
+        }
+    }
+    bool any = bequests.count > 0;
+    job_release(mesh->job, seen);
+    array_release(mesh->job, &face);
+    array_release(mesh->job, &bequests);
+    return any;
+}

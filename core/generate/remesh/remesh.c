@@ -1,0 +1,259 @@
+#include "generate/remesh/remesh.h"
+
+#include "generate/remesh/features.h"
+#include "generate/remesh/passes.h"
+#include "generate/remesh/review.h"
+
+/* Edge lengths, in sizes, outside which an edge is collapsed or split. */
+typedef struct {
+    double shortest, longest;
+} length_band;
+
+/* The narrow band drives edges to their size; the wide one lets the edits die down. */
+static const length_band SHAPING = {0.68, 1.4}, SETTLING = {0.55, 1.5};
+
+/* A collapse may make edges so much longer than the band; relaxation shortens them again. */
+static const double COLLAPSE_SLACK = 1.15;
+/* Moving past the goal makes relaxation converge in fewer rounds. */
+static const double PULL = 1.3;
+/* Uniform subdivision is planned if it should give at most so many times the triangles needed, and
+ * carried out if the shaped mesh bears that out roughly. */
+static const double PLANNED_WASTE = 1.2, ACTUAL_WASTE = 1.45;
+/* Shaping ends once under this share of the vertices come or go in a round: before the sizes are
+ * halved, and for good. */
+static const double PASSING_CALM = 0.2, FINAL_CALM = 0.08;
+/* Edges under this share of their size are artefacts of cutting. */
+static const double SLIVER_SHARE = 0.02;
+
+enum {
+    MOST_TIDYING_ROUNDS = 4,
+    MOST_SHAPING_ROUNDS = 24,
+    MOST_REPAIR_ROUNDS = 24,
+    MOST_SHAPE_REPAIRS = 10,
+};
+
+void remesh_tidy(surface *mesh) {
+    surface_activate_all(mesh);
+    for (int round = 0; round < MOST_TIDYING_ROUNDS; round++) {
+        if (collapse_tiny_edges(mesh, SLIVER_SHARE) == 0) break;
+    }
+    surface_rest(mesh);
+}
+
+survey remesh_prepare(surface *mesh) {
+    bool creased = mesh->creases.count > 0;
+    if (creased) weld_creases(mesh);
+    survey ahead = remesh_survey(mesh, false);
+    if (creased && dissolve_ledges(mesh)) {
+        job_release(mesh->job, ahead.sizes);
+        ahead = remesh_survey(mesh, false);
+    }
+    pin_tips(mesh, &ahead);
+    if (creased) remesh_tidy(mesh);
+    return ahead;
+}
+
+/* Returns the share of the active vertices that came or went. */
+static double improve(surface *mesh, length_band band) {
+    size_t before = mesh->active.count;
+    size_t edits = split_long_edges(mesh, band.longest);
+    edits += collapse_short_edges(mesh, band.shortest, band.longest * COLLAPSE_SLACK);
+    if (flip_to_delaunay(mesh) > before / 8) flip_to_delaunay(mesh);
+    relax_vertices(mesh, PULL);
+    return (double)edits / (double)(before + 1);
+}
+
+/* Sweeps are quickest while neighbours have near numbers, and few numbers are unused. */
+static void activate_in_order(surface *mesh) {
+    size_t count = surface_triangle_count(mesh);
+    if (count < mesh->corners.count / 2 || mesh->stray_count > count / 12) surface_sort(mesh);
+    surface_activate_all(mesh);
+}
+
+/* The lattice is usually much finer than is needed, and thinning it needs no evaluation. */
+static void decimate(surface *mesh) {
+    surface_activate_all(mesh);
+    grade_sizes(mesh);
+    for (size_t count = 0, edits = 1; edits > count / 5;) {
+        count = mesh->active.count;
+        edits = collapse_short_edges(mesh, SETTLING.shortest, SETTLING.longest);
+        activate_in_order(mesh);
+        flip_to_delaunay(mesh);
+    }
+}
+
+static void shape(surface *mesh, double calm) {
+    for (int round = 0; round < MOST_SHAPING_ROUNDS; round++) {
+        activate_in_order(mesh);
+        if (improve(mesh, SHAPING) < calm) break;
+    }
+}
+
+static void halve_scale(surface *mesh) {
+    mesh->scale /= 2;
+    surface_activate_all(mesh);
+    relax_vertices(mesh, PULL);
+    grade_sizes(mesh);
+}
+
+static void settle(surface *mesh) {
+    surface_activate_all(mesh);
+    improve(mesh, SETTLING);
+    surface_sort(mesh);
+}
+
+static uint32_t extreme_edge(const surface *mesh, uint32_t edge, bool longest, double *length) {
+    uint32_t best = NO_INDEX;
+    for (uint32_t side = edge & ~3U; side < (edge | 3); side++) {
+        double found = vec3_distance(position_of(mesh, edge_origin(mesh, side)),
+                                     position_of(mesh, edge_target(mesh, side)));
+        if (best != NO_INDEX && (found > *length) != longest) continue;
+        best = side;
+        *length = found;
+    }
+    return best;
+}
+
+/* Asks for smaller triangles round one, and wakes its vertices. */
+static void tighten(surface *mesh, uint32_t edge, double share, float tolerance_share) {
+    double length = 0;
+    extreme_edge(mesh, edge, true, &length);
+    for (uint32_t side = edge & ~3U; side < (edge | 3); side++) {
+        uint32_t number = edge_origin(mesh, side);
+        surface_vertex *vertex = vertex_at(mesh, number);
+        bool fresh = !mesh->is_active.items[number];
+        surface_activate(mesh, number);
+        if (vertex->kind == VERTEX_PINNED || !fresh) continue;
+        vertex->size = (float)greater(share * lesser(vertex->size, length), mesh->smallest_size);
+        vertex->size_limit = vertex->size;
+        if (tolerance_share < 1) vertex->tolerance_limit = vertex->tolerance * tolerance_share;
+    }
+}
+
+static void wake_triangle(surface *mesh, uint32_t edge) {
+    for (uint32_t side = edge & ~3U; side < (edge | 3); side++) {
+        surface_activate(mesh, edge_origin(mesh, side));
+    }
+}
+
+/* Refining a triangle that is turned over, or off the surface, only makes more of them. */
+static bool is_sound(const surface *mesh, uint32_t edge) {
+    const surface_vertex *a = vertex_at(mesh, edge_origin(mesh, edge)),
+                         *b = vertex_at(mesh, edge_target(mesh, edge)),
+                         *c = vertex_at(mesh, edge_apex(mesh, edge));
+    return !a->stuck && !b->stuck && !c->stuck &&
+           triangle_merit(mesh, a, b, c, edge_label(mesh, edge)) > 0;
+}
+
+/* Smoothing has not helped this triangle, so its neighbourhood is changed. */
+static void disturb(surface *mesh, uint32_t edge) {
+    if (edge_origin(mesh, edge & ~3U) == NO_INDEX) return;
+    double shortest = 0, longest = 0;
+    uint32_t brief = extreme_edge(mesh, edge, false, &shortest);
+    uint32_t lengthy = extreme_edge(mesh, edge, true, &longest);
+    double size = vertex_at(mesh, edge_origin(mesh, brief))->size;
+    collapse_rules rules = {.longest = SETTLING.longest, .merit = 2 * SAFE_MERIT};
+    if (shortest * longest < size * size &&
+        (edge_collapse(mesh, brief, edge_origin(mesh, brief), rules) ||
+         edge_collapse(mesh, brief, edge_target(mesh, brief), rules))) {
+        return;
+    }
+    if (longest > 0.9 * size && !edge_is_pinned(mesh, lengthy) && is_sound(mesh, edge))
+        edge_split(mesh, lengthy);
+}
+
+/* Works locally from the active vertices until the review finds nothing, or patience ends. */
+static void repair(surface *mesh) {
+    review found = {0};
+    for (int round = 0;; round++) {
+        review_active(mesh, &found);
+        surface_rest(mesh);
+        if (round >= MOST_SHAPE_REPAIRS) found.misshapen.count = 0;
+        if (found.coarse.count + found.misshapen.count == 0 || round == MOST_REPAIR_ROUNDS) break;
+        for (size_t index = 0; index < found.coarse.count; index++) {
+            uint32_t edge = found.coarse.items[index];
+            if (is_sound(mesh, edge)) tighten(mesh, edge, 0.86, 1);
+        }
+        for (size_t index = 0; index < found.misshapen.count; index++) {
+            wake_triangle(mesh, found.misshapen.items[index]);
+        }
+        for (size_t index = 0; round % 2 && index < found.misshapen.count; index++) {
+            disturb(mesh, found.misshapen.items[index]);
+        }
+        grade_sizes(mesh);
+        improve(mesh, (length_band){SETTLING.shortest, SHAPING.longest});
+        flip_to_delaunay(mesh);
+        relax_vertices(mesh, PULL);
+        surface_activate_neighbours(mesh);
+    }
+    review_release(mesh->job, &found);
+}
+
+void remesh(surface *mesh, const survey *ahead) {
+    job_check_triangles(mesh->job, 0.7 * ahead->triangles[0]);
+    int subdivisions = 0;
+    while (!ahead->pinned && subdivisions + 1 < SURVEY_LEVELS &&
+           ldexp(ahead->triangles[subdivisions + 1], 2 * (subdivisions + 1)) <
+               PLANNED_WASTE * ahead->triangles[0]) {
+        subdivisions++;
+    }
+    /* Projection is safe only while triangles are no smaller than the lattice's error allows. */
+    int level = subdivisions;
+    while (level + 1 < SURVEY_LEVELS && ahead->triangles[level] > 2 * (double)mesh->corners.count &&
+           ahead->triangles[level + 1] < 0.7 * ahead->triangles[level]) {
+        level++;
+    }
+    mesh->scale = ldexp(1, level);
+    for (size_t index = 0; index < mesh->vertices.count; index++) {
+        if (mesh->vertices.items[index].edge == NO_INDEX) continue;
+        mesh->vertices.items[index].size =
+            (float)lesser(mesh->scale * ahead->sizes[index][0], ahead->sizes[index][1]);
+    }
+    job_release(mesh->job, ahead->sizes);
+
+    job_phase(mesh->job, "decimate", 0.25);
+    decimate(mesh);
+    job_phase(mesh->job, "shape", 0.35);
+    bool shaped = false;
+    for (; level > 0; level--) {
+        if (!shaped) shape(mesh, level > subdivisions ? PASSING_CALM : FINAL_CALM);
+        double outcome = ldexp((double)surface_triangle_count(mesh), 2 * level);
+        if (level > subdivisions || outcome > ACTUAL_WASTE * ahead->triangles[0]) {
+            halve_scale(mesh);
+            shaped = false;
+            continue;
+        }
+        settle(mesh);
+        surface_subdivide(mesh);
+        shaped = true;
+    }
+    if (!shaped) {
+        shape(mesh, FINAL_CALM);
+        settle(mesh);
+    }
+    job_phase(mesh->job, "repair", 0.6);
+    surface_activate_all(mesh);
+    repair(mesh);
+}
+
+bool remesh_mend(surface *mesh, const uint8_t *outcomes) {
+    for (uint32_t triangle = 0; triangle < mesh->corners.count; triangle++) {
+        if (outcomes[triangle] <= TRIANGLE_CONCEDED || triangle_is_pinned(mesh, 4 * triangle))
+            continue;
+        double length = 0;
+        uint32_t edge = extreme_edge(mesh, 4 * triangle, true, &length);
+        if (length < 2 * mesh->smallest_size) continue;
+        if (is_sound(mesh, edge)) {
+            tighten(mesh, edge, 0.7, outcomes[triangle] == TRIANGLE_TOO_FAR ? 0.8F : 0.5F);
+        } else {
+            wake_triangle(mesh, edge);
+        }
+    }
+    if (mesh->active.count == 0) return false;
+    grade_sizes(mesh);
+    improve(mesh, (length_band){SETTLING.shortest, SHAPING.longest});
+    improve(mesh, SETTLING);
+    surface_activate_neighbours(mesh);
+    repair(mesh);
+    return true;
+}

@@ -1,0 +1,42 @@
+/* From the octree's coarse mesh to few, well-shaped triangles within the tolerance, in the manner
+ * of Botsch and Kobbelt: split, collapse, flip, relax, project. Everything here is an estimate;
+ * the prover has the last word, and remesh_mend answers it. */
+#ifndef GENERATE_REMESH_REMESH_H
+#define GENERATE_REMESH_REMESH_H
+
+#include "generate/remesh/surface.h"
+#include "trusted/prove/prover.h"
+
+/* What a look at every vertex says of the work ahead. */
+enum { SURVEY_LEVELS = 10 };
+typedef struct {
+    double triangles[SURVEY_LEVELS]; /* at scales 1, 2, 4, ... */
+    bool pinned;
+    float (*sizes)[2]; /* each vertex's fine and safe size; remesh releases them */
+} survey;
+
+/* Gives an adopted surface its normals. With `project`, also moves its vertices a step towards
+ * the surface, with no guard but their cells' size: good enough for a preview. */
+survey remesh_survey(surface *mesh, bool project);
+
+/* The survey, with what a surface needs whose formula has creases or kinks: exact coincidences are
+ * restored, false ledges dissolved, and tips pinned. */
+survey remesh_prepare(surface *mesh);
+
+/* Removes slivers, and leaves the mesh as it was cut otherwise. */
+void remesh_tidy(surface *mesh);
+
+void remesh(surface *mesh, const survey *ahead);
+
+/* Refines round the triangles that the prover refused. False if there is nothing left to try. */
+bool remesh_mend(surface *mesh, const uint8_t *outcomes);
+
+/* Overwrites `delivered`, which is zeroed or from an earlier call. Triangles that were not edited
+ * since then keep their numbers. */
+void surface_export(surface *mesh, triangle_mesh *delivered);
+
+/* For the mesh as last exported: its normals, and its triangles' ISOCERT_TRIANGLE_CAP flags. */
+float *surface_export_normals(surface *mesh, split_normal_array *splits);
+uint8_t *surface_export_flags(const surface *mesh);
+
+#endif

@@ -1,5 +1,0 @@
-# The prover's short loops must be unrolled, and those of smooth.c vectorised. Neither option
-# changes the result of any operation.
-file(GLOB proof_sources CONFIGURE_DEPENDS ${CMAKE_CURRENT_LIST_DIR}/*.c)
-set_source_files_properties(${proof_sources} PROPERTIES COMPILE_OPTIONS
-                            "$<$<CONFIG:Release>:-O3>;-fno-trapping-math")

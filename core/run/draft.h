@@ -1,0 +1,42 @@
+/* What a method hands back, and its assembly into a public result. */
+#ifndef RUN_DRAFT_H
+#define RUN_DRAFT_H
+
+#include "run/plan.h"
+
+/* Zeroed, it is an empty mesh of which nothing is claimed. Positions, indices, normals, flags,
+ * split normals and segments are blocks of the job, and pass to the result without a copy. */
+typedef struct {
+    triangle_mesh mesh;
+    float *normals;          /* three a vertex; NULL: taken from the triangles */
+    uint8_t *triangle_flags; /* NULL: none. ISOCERT_TRIANGLE_UNCERTIFIED is added from outcomes. */
+    split_normal_array split_normals;
+    index_array segments; /* a plane curve's, two indices each */
+
+    /* A prover's, for exactly this mesh. If `judged` is false, nothing is claimed and the
+     * topology is measured here, unless the method knows the mesh as a manifold of that topology.
+     */
+    bool judged, has_topology;
+    verdict verdict;
+
+    ARRAY(const char *) warnings;
+    ARRAY(const char *) assumptions; /* beside the field's */
+    ARRAY(isocert_number) stats;     /* static names */
+    ARRAY(isocert_finding) findings;
+    ARRAY(isocert_critical_point) critical_points;
+} draft;
+
+void draft_warn(job *job, draft *draft, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
+/* Sets or replaces a figure. */
+void draft_stat(job *job, draft *draft, const char *name, double value);
+
+/* Rounds the mesh and, unless the level is `none`, runs proof B on it. */
+void draft_prove(job *job, const plan *plan, draft *draft);
+
+/* Enforces `strict` and the limit on triangles. The last thing that a job does: the result
+ * outlives it. */
+isocert_result *draft_deliver(job *job, const plan *plan, draft *draft);
+
+#endif

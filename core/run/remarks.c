@@ -1,0 +1,85 @@
+#include "run/remarks.h"
+
+#include "trusted/formula/formula.h"
+
+static void remark_on_bounds(job *job, const plan *plan, draft *draft) {
+    static const char *const texts[] = {
+        [BOUNDS_FITTED] = "No bounds were given, so a box was fitted to the surface.",
+        [BOUNDS_CLIPPED] = "No bounds were given and the surface seems unbounded, so a part of it "
+                           "was chosen.",
+        [BOUNDS_GUESSED] = "No bounds were given and no surface was found, so a box round the "
+                           "origin was used.",
+    };
+    if (plan->origin != BOUNDS_GIVEN) {
+        draft_warn(job, draft, "%s The certificate speaks only for the bounds that it states.",
+                   texts[plan->origin]);
+    }
+    if (plan->grown) {
+        draft_warn(job, draft,
+                   "The surface touches the bounds without crossing them cleanly, so they were "
+                   "grown by less than two tolerances.");
+    }
+}
+
+static void remark_on_emptiness(job *job, const plan *plan, draft *draft) {
+    enum { STEPS = 4, POINTS = STEPS * STEPS * STEPS };
+    vec3 points[POINTS];
+    for (int index = 0; index < POINTS; index++) {
+        for (int axis = 0, rest = index; axis < 3; axis++, rest /= STEPS) {
+            points[index].at[axis] = plan->bounds.min.at[axis] + box3_size(plan->bounds).at[axis] *
+                                                                     (rest % STEPS + 0.4) / STEPS;
+        }
+    }
+    double values[POINTS];
+    field_sample_solid(job, plan->field, values, points, POINTS);
+    bool inside = false, outside = false, undefined = false;
+    for (int index = 0; index < POINTS; index++) {
+        inside |= values[index] < 0;
+        outside |= values[index] > 0;
+        undefined |= isnan(values[index]);
+    }
+    const char *across = draft->verdict.status == ISOCERT_CERTIFIED
+                             ? "f changes sign only across a pole, a jump or a gap"
+                             : "f takes both signs in the bounds, but no surface was found";
+    const char *side = inside && outside ? across
+                       : inside          ? "the bounds lie inside the solid (f < 0)"
+                       : outside         ? "the bounds lie outside the solid (f > 0)"
+                       : undefined       ? "f is undefined in the bounds"
+                                         : "f is zero throughout the bounds";
+    draft_warn(job, draft, "The mesh is empty: %s%s.", side,
+               undefined && (inside || outside) ? ", where f is defined" : "");
+}
+
+static void remark_on_regions(job *job, draft *draft) {
+    static const char *const texts[] = {
+        [REASON_SINGULAR] = "the gradient of f vanishes on or very near the surface",
+        [REASON_CREASE] = "faces of the solid meet tangentially or coincide",
+        [REASON_UNDEFINED] = "the surface reaches a pole or the edge of the domain of f",
+        [REASON_JUMP] = "f jumps, and a jump across zero is not surface",
+        [REASON_BOUNDARY] = "the surface grazes the bounds",
+        [REASON_BUDGET] = "the budget for unresolved cells ran out",
+    };
+    bool seen[LENGTH(texts)] = {false};
+    for (size_t index = 0; index < draft->verdict.regions.count; index++) {
+        region_reason reason = draft->verdict.regions.items[index].reason;
+        if (seen[reason]) continue;
+        seen[reason] = true;
+        draft_warn(job, draft, "Nothing is proved in the regions marked \"%s\": there %s.",
+                   region_reason_name(reason), texts[reason]);
+    }
+}
+
+void remark_on_draft(job *job, const plan *plan, draft *draft, bool float32) {
+    for (size_t index = 0; index < plan->formula->warning_count; index++) {
+        array_push(job, &draft->warnings, plan->formula->warnings[index]);
+    }
+    remark_on_bounds(job, plan, draft);
+    bool empty = draft->mesh.triangle_count == 0 && draft->segments.count == 0;
+    if (empty && draft->findings.count == 0) remark_on_emptiness(job, plan, draft);
+    remark_on_regions(job, draft);
+    if (!float32) {
+        draft_warn(job, draft,
+                   "The positions are doubles that float32 does not hold. The proof is for them; "
+                   "a float32 format such as GLB or STL carries less.");
+    }
+}

@@ -1,0 +1,121 @@
+/* isocert_verify: the prover's verdict on a mesh from anywhere, or the reasons for none. */
+#include "base/error.h"
+#include "diagnose/diagnose.h"
+#include "diagnose/outline.h"
+#include "diagnose/weld.h"
+
+/* In tolerances: how far the bounds used may lie beyond those asked for. */
+static const double GROWTH_ALLOWED = 2;
+
+typedef struct {
+    const isocert_formula *formula;
+    const isocert_settings *settings;
+    const isocert_geometry *geometry;
+    isocert_result **result;
+} order;
+
+static void bound_by_mesh(job *job, isocert_settings *settings, draft *draft,
+                          const outline *shape) {
+    settings->has_bounds = true;
+    settings->bounds = box3_to_public(outline_surround(shape));
+    isocert_error error;
+    if (settings_check(settings, &error) != ISOCERT_OK) {
+        job_fail(job, ISOCERT_BAD_ARGUMENT, "bounds",
+                 "No bounds were given, and a box round the mesh will not do. %s", error.message);
+    }
+    draft_warn(job, draft,
+               "No bounds were given, so a box round the mesh was used. The certificate says "
+               "nothing of any surface outside it.");
+}
+
+static verdict judge(job *job, const plan *plan, const triangle_mesh *mesh) {
+    job_phase(job, "prove", 0.1);
+    proof_task task = plan_proof_task(plan);
+    prover *prover = prover_create(job, plan->field, &task);
+    verdict result = prover_conclude(job, prover, mesh);
+    prover_release(job, prover);
+    return result;
+}
+
+static void snap_bounds(job *job, plan *plan, const outline *shape, box3 otherwise) {
+    if (plan->settings->cap) return;
+    plan_set_bounds(job, plan,
+                    outline_snap(shape, plan->asked, otherwise, GROWTH_ALLOWED * plan->tolerance));
+}
+
+static size_t count_doubts_at_faces(const plan *plan, const verdict *result) {
+    box3 interior = box3_grow(plan->asked, -GROWTH_ALLOWED * plan->tolerance);
+    size_t count = 0;
+    for (size_t i = 0; i < result->doubts.count; i++) {
+        count += !box3_holds(interior, result->doubts.items[i]);
+    }
+    return count;
+}
+
+/* A surface that only touches the bounds is meshed, and so also judged, in grown ones. */
+static void judge_in_best_bounds(job *job, plan *chosen, draft *draft, const outline *shape) {
+    snap_bounds(job, chosen, shape, chosen->asked);
+    draft->verdict = judge(job, chosen, &draft->mesh);
+    draft->judged = true;
+    size_t doubts = count_doubts_at_faces(chosen, &draft->verdict);
+    if (doubts == 0) return;
+
+    plan grown = *chosen;
+    plan_grow(job, &grown);
+    snap_bounds(job, &grown, shape, grown.bounds);
+    if (box3_holds(chosen->bounds, grown.bounds)) return;
+    verdict second = judge(job, &grown, &draft->mesh);
+    if (2 * count_doubts_at_faces(&grown, &second) < doubts) {
+        *chosen = grown;
+        draft->verdict = second;
+    }
+}
+
+static void withdraw_claims_if_wrong(draft *draft) {
+    for (size_t i = 0; i < draft->findings.count; i++) {
+        if (!draft->findings.items[i].shown_wrong) continue;
+        draft->verdict.status = ISOCERT_UNCERTIFIED;
+        draft->verdict.hausdorff_bound = 0;
+        draft->verdict.regions.count = 0;
+    }
+}
+
+static void fulfil(job *job, void *context) {
+    const order *asked = context;
+    job_phase(job, "weld", 0);
+    draft draft = {.mesh = weld_geometry(job, asked->geometry)};
+    connectivity links = connectivity_build(job, &draft.mesh);
+    outline shape = outline_of(&draft.mesh, &links);
+    isocert_settings settings = *asked->settings;
+    if (!settings.has_bounds && draft.mesh.triangle_count) {
+        bound_by_mesh(job, &settings, &draft, &shape);
+    }
+    plan plan = plan_create(job, asked->formula, &settings, "verify");
+    judge_in_best_bounds(job, &plan, &draft, &shape);
+    draft_stat(job, &draft, "cells", (double)draft.verdict.cells);
+    if (draft.verdict.status != ISOCERT_CERTIFIED) {
+        diagnose(job, &plan, &draft, &links);
+        withdraw_claims_if_wrong(&draft);
+    }
+    connectivity_release(job, &links);
+    *asked->result = draft_deliver(job, &plan, &draft);
+}
+
+isocert_code isocert_verify(isocert_result **result, const isocert_formula *formula,
+                            const isocert_settings *settings, const isocert_geometry *mesh,
+                            isocert_error *error) {
+    *result = NULL;
+    isocert_code code = settings_check(settings, error);
+    if (code != ISOCERT_OK) return code;
+    if (settings->planar) {
+        return refuse_argument(error, "bounds",
+                               "Only triangle meshes can be verified. Give three coordinates a "
+                               "corner in the bounds.");
+    }
+    if (settings->level == ISOCERT_LEVEL_NONE) {
+        return refuse_argument(error, "certification",
+                               "Certification none proves nothing. Verify with topology or "
+                               "hausdorff.");
+    }
+    return job_run(settings, fulfil, &(order){formula, settings, mesh, result}, error);
+}

@@ -1,0 +1,65 @@
+/* A formula as it was understood: definitions, then one tree. Names are already resolved. */
+#ifndef TEXT_SYNTAX_H
+#define TEXT_SYNTAX_H
+
+#include "trusted/formula/functions.h"
+
+typedef enum {
+    SYNTAX_NUMBER,
+    SYNTAX_AXIS, /* `index` is the axis */
+    SYNTAX_PI,
+    SYNTAX_E,
+    SYNTAX_VALUE,    /* `index` is a definition */
+    SYNTAX_ARGUMENT, /* `index` counts the arguments of the function being defined */
+    SYNTAX_SUM,      /* from left to right, of any number of children */
+    SYNTAX_PRODUCT,
+    SYNTAX_NEGATION,
+    SYNTAX_POWER,
+    SYNTAX_BUILT_IN, /* `callee` of the children */
+    SYNTAX_CALL,     /* `index` is a definition */
+    SYNTAX_SPLINE,   /* `index` is a spline */
+} syntax_kind;
+
+typedef uint32_t syntax_id;
+
+typedef struct {
+    syntax_kind kind;
+    bool inverted; /* as a child of a sum or a product: it is subtracted, or it divides */
+    uint32_t position;
+    uint32_t index;
+    syntax_id first_child, last_child, next_sibling; /* or NO_INDEX */
+    uint32_t child_count;
+    span text; /* in plain form: the number, or the name */
+    const function *callee;
+} syntax;
+
+typedef struct {
+    span name;
+    span *arguments;
+    uint32_t argument_count; /* 0 for a value */
+    syntax_id body;
+    bool is_parameter;
+    bool used;
+} definition;
+
+typedef struct {
+    ARRAY(syntax) trees;
+    ARRAY(definition) definitions; /* each uses only earlier ones */
+    syntax_id formula;
+    bool is_comparison; /* it was written as an equation or an inequality */
+} program;
+
+/* The deepest nesting that any max_depth allows, which keeps recursion well within a stack. */
+enum { SYNTAX_MAX_DEPTH = 1024 };
+
+/* Reads `text` with the parameters, splines and limits of `source`. */
+program program_parse(report *log, const char *text, const isocert_source *source);
+
+/* The plain form, which parses to the same graph. */
+text_buffer program_print(job *job, const program *parsed);
+
+/* Builds f. */
+node_id program_lower(builder *build, report *log, const program *parsed,
+                      const isocert_source *source);
+
+#endif

@@ -1,0 +1,29 @@
+/* An octree of overlapping cells, built as queries reach it. A cell's content depends only on its
+ * place, and a box's cell only on the box, so the order of queries makes no difference. Threads may
+ * search at once: two that fill the same cell get equal results, and one is kept. */
+#ifndef TRUSTED_ENCLOSE_CELLS_H
+#define TRUSTED_ENCLOSE_CELLS_H
+
+#include <stdatomic.h>
+
+#include "base/array.h"
+
+typedef struct cell {
+    vec3 middle;
+    box3 region; /* where the content is valid: the cube and a margin; for the root, everywhere */
+    bool final;
+    unsigned depth;
+    double side;
+    void *content;
+    _Atomic(struct cell *) children[8];
+} cell;
+
+/* Sets the child's `content` and `final`. The child's region lies within the parent's. */
+typedef void (*cell_filler)(job *job, void *context, const cell *parent, cell *child);
+
+cell *cell_root(job *job, box3 domain, void *content);
+
+/* The content of the smallest cell round the box's middle whose region holds the box. */
+void *cell_find(job *job, cell *root, const box3 *box, cell_filler fill, void *context);
+
+#endif

@@ -1,0 +1,136 @@
+/* Making a field, and compiling its branches. */
+#include <fenv.h>
+
+#include "trusted/enclose/field_state.h"
+#include "trusted/enclose/jets.h"
+#include "trusted/enclose/pieces.h"
+
+void *field_scratch(job *job, field *field, size_t size) {
+    scratch_space *space = &field->scratch[job_thread_index(job)];
+    if (size > space->size) {
+        void *block = job_allocate(job, 1, size + KERNEL_ALIGNMENT);
+        job_release(job, space->block);
+        *space = (scratch_space){block, size};
+    }
+    return (char *)space->block + (-(uintptr_t)space->block & (KERNEL_ALIGNMENT - 1));
+}
+
+static const program *compile(job *job, const subgraph *part) {
+    term_pool pool;
+    jet *jets = jets_derive(job, &pool, part);
+    const term_id *outputs = jets[part->count - 1].at;
+    program *code = job_allocate(job, 1, sizeof *code);
+    code->order[SAMPLE_VALUE] = terms_to_tape(&pool, outputs, jet_size(SAMPLE_VALUE));
+    code->order[SAMPLE_GRADIENT] = terms_to_tape(&pool, outputs, jet_size(SAMPLE_GRADIENT));
+    code->order[SAMPLE_HESSIAN] = terms_to_tape(&pool, outputs, JET_SIZE);
+    terms_release(&pool);
+    job_release(job, jets);
+    return code;
+}
+
+/* Of two threads that compile the same thing, the first to finish is kept. */
+static const program *publish(_Atomic(const program *) *place, const program *code) {
+    const program *earlier = NULL;
+    return atomic_compare_exchange_strong(place, &earlier, code) ? code : earlier;
+}
+
+const program *routine_program(job *job, routine *function) {
+    const program *code = atomic_load_explicit(&function->code, memory_order_acquire);
+    return code ? code : publish(&function->code, compile(job, &function->part));
+}
+
+const program *routine_narrow_program(job *job, routine *function) {
+    const program *found = atomic_load_explicit(&function->narrow_code, memory_order_acquire);
+    if (found) return found;
+    const program *plain = routine_program(job, function);
+    bool *chosen = narrowing_plan(job, &function->part);
+    if (!chosen) return publish(&function->narrow_code, plain);
+    term_pool pool;
+    jet *jets = jets_derive_narrowly(job, &pool, &function->part, chosen);
+    program *code = job_allocate(job, 1, sizeof *code);
+    *code = *plain;
+    code->order[SAMPLE_HESSIAN] = terms_to_tape(&pool, jets[function->part.count - 1].at, JET_SIZE);
+    terms_release(&pool);
+    job_release(job, jets);
+    job_release(job, chosen);
+    return publish(&function->narrow_code, code);
+}
+
+const program *branch_precise_program(job *job, branch_state *branch) {
+    const program *code = atomic_load_explicit(&branch->precise, memory_order_acquire);
+    if (code) return code;
+    subgraph part = subgraph_extract(job, &branch->field->shape.graph, branch->root, NULL);
+    code = compile(job, &part);
+    subgraph_release(job, &part);
+    return publish(&branch->precise, code);
+}
+
+/* A program that links the library may have changed the rounding or switched subnormals off.
+ * On x86-64, fegetround may see only the x87 unit, so the arithmetic itself is tried as well. */
+static bool arithmetic_is_standard(void) {
+    volatile double least = DBL_MIN;
+    volatile double half = least / 2;
+    volatile double one = 1;
+    volatile double crumb = DBL_EPSILON / 8;
+    return fegetround() == FE_TONEAREST && one + crumb == one && one - crumb == one &&
+           half * 2 == least;
+}
+
+field *field_create(job *job, const isocert_formula *formula, const field_settings *settings) {
+    if (!arithmetic_is_standard()) {
+        job_fail(job, ISOCERT_BAD_ARGUMENT, NULL,
+                 "The proofs need round-to-nearest and subnormal numbers. Restore this thread's "
+                 "floating-point environment, which -ffast-math may have changed.");
+    }
+    field *made = job_allocate_zeroed(job, 1, sizeof *made);
+    made->settings = *settings;
+    made->kernel = kernel_at(0);
+    for (int face = 0; face < CAP_FACES; face++) made->cap_faces[face] = NO_INDEX;
+    made->shape = settings->capped ? formula_capped(job, made->cap_faces, formula, settings->cap)
+                                   : formula->shape;
+    const graph *nodes = &made->shape.graph;
+    enclosed_constant *enclosed = job_allocate_zeroed(job, nodes->node_count, sizeof *enclosed);
+    made->branches = job_allocate_zeroed(job, made->shape.branch_count, sizeof *made->branches);
+    for (size_t k = 0; k < made->shape.branch_count; k++) {
+        branch_state *branch = &made->branches[k];
+        branch->field = made;
+        branch->root = made->shape.branches[k];
+        branch->whole.part = subgraph_extract(job, nodes, branch->root, enclosed);
+        branch->may_tear =
+            tape_may_tear(&routine_program(job, &branch->whole)->order[SAMPLE_VALUE]);
+        bool *chosen = narrowing_plan(job, &branch->whole.part);
+        branch->may_narrow = chosen != NULL;
+        job_release(job, chosen);
+        branch_probe(job, branch);
+        branch_plan_regions(job, branch);
+        job_poll(job);
+    }
+    made->solids = near_solids_create(job, made);
+    return made;
+}
+
+uint32_t field_branch_count(const field *field) {
+    return (uint32_t)field->shape.branch_count;
+}
+
+solid field_solid(const field *field) {
+    return field->shape.solid;
+}
+
+int field_cap_face(const field *field, uint32_t branch) {
+    for (int face = 0; face < CAP_FACES; face++) {
+        if (field->cap_faces[face] == branch) return face;
+    }
+    return -1;
+}
+
+/* The same for every field: the elementary functions have proofs, and libm is used for no bound. */
+const char *field_assumption(const field *field, size_t index) {
+    static const char *const assumptions[] = {
+        "The processor and the compiler follow IEEE 754 in round-to-nearest, with subnormal "
+        "numbers.",
+        "MPFR and GMP round correctly.",
+    };
+    (void)field;
+    return index < LENGTH(assumptions) ? assumptions[index] : NULL;
+}

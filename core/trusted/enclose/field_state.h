@@ -1,0 +1,98 @@
+/* What the files that implement field.h share. */
+#ifndef TRUSTED_ENCLOSE_FIELD_STATE_H
+#define TRUSTED_ENCLOSE_FIELD_STATE_H
+
+#include "trusted/enclose/cells.h"
+#include "trusted/enclose/kernel.h"
+#include "trusted/enclose/shortening.h"
+#include "trusted/formula/formula.h"
+
+/* A branch, or its shortened form in a region. What is atomic is made on first use. */
+typedef struct {
+    subgraph part;
+    _Atomic(const program *) code;
+    _Atomic(const program *) narrow_code;
+    _Atomic(const survey *) survey;
+} routine;
+
+typedef struct {
+    field *field;
+    node_id root;
+    routine whole;
+    cell *regions; /* of routines; NULL if the branch is the same everywhere */
+    _Atomic(const program *) precise;
+    double scale;
+    bool noisy;      /* doubles are not enough: check every sample */
+    bool may_tear;   /* has a pole or a jump that two pieces could see */
+    bool may_narrow; /* has an inner node that a centred form could narrow */
+} branch_state;
+
+typedef struct {
+    void *block;
+    size_t size;
+} scratch_space;
+
+struct field {
+    field_settings settings;
+    shape shape;
+    uint32_t cap_faces[CAP_FACES];
+    branch_state *branches;
+    cell *solids;
+    const kernel *kernel;
+    scratch_space scratch[JOB_MAX_THREADS];
+};
+
+/* This thread's scratch space, aligned for kernels; valid until the next call. */
+void *field_scratch(job *job, field *field, size_t size);
+
+const program *routine_program(job *job, routine *function);
+
+/* With centred forms at inner nodes: tighter models at a higher cost. The same as routine_program
+ * if no node gains by them. */
+const program *routine_narrow_program(job *job, routine *function);
+
+const program *branch_precise_program(job *job, branch_state *branch);
+
+/* ---- queries.c ---- */
+
+/* Samples the points that `picks` names with one routine of the branch. */
+void branch_sample(job *job, branch_state *branch, routine *function, sample *samples,
+                   const vec3 *points, const uint32_t *picks, size_t count, sample_order order);
+
+void branch_model(job *job, branch_state *branch, const program *code, model *models,
+                  const model_query *queries, const uint32_t *picks, size_t count);
+
+/* ---- fallbacks.c: what is done when the kernels' answer is not good enough ---- */
+
+/* Whether rounding hides the place of the zero set, judged from the jet's enclosure at a point. */
+bool point_is_swamped(const interval *jet, double resolution);
+
+void check_sample(job *job, branch_state *branch, sample *result, vec3 point, sample_order order);
+void improve_model(job *job, branch_state *branch, model *result, const model_query *query,
+                   bool shortened);
+
+/* Uncertainty below this share of a value never matters. */
+#define VALUE_ACCURACY 0x1p-10
+
+static inline bool model_may_improve(const model *result) {
+    double noise = result->value.high - result->value.low;
+    return result->regularity >= REGULARITY_JUMP ||
+           noise >= VALUE_ACCURACY * fabs(result->value.high);
+}
+
+/* ---- probe.c ---- */
+
+/* Sets `scale` and `noisy`. */
+void branch_probe(job *job, branch_state *branch);
+
+/* ---- regions.c ---- */
+
+/* Sets `regions`, if the branch is worth shortening. */
+void branch_plan_regions(job *job, branch_state *branch);
+routine *branch_routine_near(job *job, branch_state *branch, const box3 *box);
+
+/* ---- near.c ---- */
+
+cell *near_solids_create(job *job, field *field);
+
+#endif

@@ -1,0 +1,337 @@
+/* Each operation of the graph in the tape's few opcodes, with its derivatives and its grade. */
+#include "trusted/enclose/jets.h"
+
+#include <assert.h>
+
+/* For sizing the pool; it grows if it must. */
+enum { TERMS_PER_NODE = 5 };
+
+static jet graded(term_pool *pool, jet result, term_id grade) {
+    result.grade = grade_join(pool, result.grade, grade);
+    return result;
+}
+
+static term_id plus(term_pool *pool, term_id a, double number) {
+    return term_add(pool, a, term_number(pool, number));
+}
+
+static jet of_reciprocal(term_pool *pool, const jet *a) {
+    term_id inverse = term_reciprocal(pool, a->value);
+    term_id first = term_times(pool, -1, term_power(pool, inverse, 2));
+    term_id second = term_times(pool, 2, term_power(pool, inverse, 3));
+    return graded(pool, jet_chain(pool, a, inverse, first, second),
+                  grade_at_zero(pool, a->value, REGULARITY_UNDEFINED));
+}
+
+static jet of_power(term_pool *pool, const jet *a, uint32_t exponent) {
+    double n = exponent;
+    term_id value = term_power(pool, a->value, exponent);
+    term_id first = term_times(pool, n, term_power(pool, a->value, exponent - 1));
+    term_id second = term_times(pool, n * (n - 1), term_power(pool, a->value, exponent - 2));
+    return jet_chain(pool, a, value, first, second);
+}
+
+static jet of_sqrt(term_pool *pool, const jet *a) {
+    term_id root = term_unary(pool, DO_SQRT, a->value);
+    term_id inverse = term_unary(pool, DO_RECIPROCAL, root);
+    term_id first = term_times(pool, 0.5, inverse);
+    term_id second = term_times(pool, -0.25, term_power(pool, inverse, 3));
+    return graded(pool, jet_chain(pool, a, root, first, second),
+                  grade_of_sign(pool, a->value, REGULARITY_CONTINUOUS));
+}
+
+static jet of_exp(term_pool *pool, const jet *a) {
+    term_id value = term_unary(pool, DO_EXP, a->value);
+    return jet_chain(pool, a, value, value, value);
+}
+
+/* Extended to 0, and not graded. */
+static jet of_closed_log(term_pool *pool, const jet *a) {
+    term_id inverse = term_reciprocal(pool, a->value);
+    term_id second = term_times(pool, -1, term_power(pool, inverse, 2));
+    return jet_chain(pool, a, term_unary(pool, DO_LOG, a->value), inverse, second);
+}
+
+static jet where_positive(term_pool *pool, jet result, term_id condition) {
+    result.value = term_binary(pool, DO_REQUIRE, result.value, condition);
+    return graded(pool, result, grade_of_sign(pool, condition, REGULARITY_UNDEFINED));
+}
+
+/* base^exponent, for base >= 0. */
+static term_id raised(term_pool *pool, term_id base, term_id exponent) {
+    term_id logarithm = term_unary(pool, DO_LOG, base);
+    return term_unary(pool, DO_EXP, term_binary(pool, DO_MULTIPLY, logarithm, exponent));
+}
+
+static jet of_pow(term_pool *pool, const jet *a, const jet *b, bool fixed_exponent) {
+    jet result;
+    regularity at_zero = REGULARITY_CONTINUOUS;
+    const constant *known = fixed_exponent ? term_as_constant(pool, b->value) : NULL;
+    bool positive = known && known->bounds.low > 0;
+    /* A base that cannot be negative makes 0 a kink, not the edge of the domain. */
+    if (known && known->bounds.low > 1 && pool->terms.items[a->value].nonnegative) {
+        at_zero = REGULARITY_LIPSCHITZ;
+    }
+    if (fixed_exponent) {
+        term_id lowered = plus(pool, b->value, -1);
+        term_id value = raised(pool, a->value, b->value);
+        term_id first = term_multiply(pool, b->value, raised(pool, a->value, lowered));
+        term_id factor = term_multiply(pool, b->value, lowered);
+        term_id second =
+            term_multiply(pool, factor, raised(pool, a->value, plus(pool, b->value, -2)));
+        result = graded(pool, jet_chain(pool, a, value, first, second), b->grade);
+    } else {
+        jet logarithm = of_closed_log(pool, a);
+        jet exponent = jet_multiply(pool, &logarithm, b);
+        result = of_exp(pool, &exponent);
+        result.value = raised(pool, a->value, b->value);
+    }
+    result = graded(pool, result, grade_of_sign(pool, a->value, at_zero));
+    if (positive) return result;
+    return where_positive(pool, result, term_binary(pool, DO_MAX, a->value, b->value));
+}
+
+static jet of_root(term_pool *pool, const jet *a, uint32_t degree) {
+    term_id share = term_reciprocal(pool, term_number(pool, degree));
+    term_id lowered = plus(pool, share, -1);
+    term_id above = term_binary(pool, DO_MAX, a->value, TERM_ZERO);
+    term_id below = term_binary(pool, DO_MAX, term_times(pool, -1, a->value), TERM_ZERO);
+    term_id positive_part = raised(pool, above, share);
+    term_id value = term_subtract(pool, positive_part, raised(pool, below, share));
+    term_id size = term_unary(pool, DO_ABS, a->value);
+    term_id first = term_multiply(pool, share, raised(pool, size, lowered));
+    term_id bend = term_multiply(pool, lowered, first);
+    term_id second = term_multiply(pool, bend, term_reciprocal(pool, a->value));
+    return graded(pool, jet_chain(pool, a, value, first, second),
+                  grade_at_zero(pool, a->value, REGULARITY_CONTINUOUS));
+}
+
+static jet of_abs(term_pool *pool, const jet *a) {
+    if (pool->terms.items[a->value].nonnegative) return *a;
+    term_id sign = term_select(pool, a->value, term_number(pool, -1), TERM_ONE);
+    jet result = jet_chain(pool, a, term_unary(pool, DO_ABS, a->value), sign, TERM_ZERO);
+    return graded(pool, result, grade_at_zero(pool, a->value, REGULARITY_LIPSCHITZ));
+}
+
+static jet of_circular(term_pool *pool, const jet *a, operation which) {
+    term_id sine = term_parts(pool, (term){.opcode = DO_SINE_COSINE, .operand = {a->value}}, 2);
+    term_id cosine = sine + 1;
+    if (which == OP_SIN) return jet_chain(pool, a, sine, cosine, term_times(pool, -1, sine));
+    if (which == OP_COS) {
+        term_id first = term_times(pool, -1, sine);
+        return jet_chain(pool, a, cosine, first, term_times(pool, -1, cosine));
+    }
+    term_id tangent = term_multiply(pool, sine, term_reciprocal(pool, cosine));
+    term_id first = plus(pool, term_power(pool, tangent, 2), 1);
+    term_id second = term_times(pool, 2, term_multiply(pool, tangent, first));
+    return graded(pool, jet_chain(pool, a, tangent, first, second),
+                  grade_at_zero(pool, cosine, REGULARITY_UNDEFINED));
+}
+
+/* By the half angle: asin a = 2 atan(a / (1 + sqrt(1 - a^2))). */
+static jet of_asin(term_pool *pool, const jet *a) {
+    term_id rest = term_subtract(pool, TERM_ONE, term_power(pool, a->value, 2));
+    term_id root = term_unary(pool, DO_SQRT, rest);
+    term_id inverse = term_reciprocal(pool, plus(pool, root, 1));
+    term_id half = term_clamp(pool, term_multiply(pool, a->value, inverse), -1, 1);
+    term_id value = term_times(pool, 2, term_unary(pool, DO_ATAN, half));
+    term_id first = term_unary(pool, DO_RECIPROCAL, root);
+    term_id second = term_multiply(pool, a->value, term_power(pool, first, 3));
+    term_id room = term_subtract(pool, TERM_ONE, term_unary(pool, DO_ABS, a->value));
+    return graded(pool, jet_chain(pool, a, value, first, second),
+                  grade_of_sign(pool, room, REGULARITY_CONTINUOUS));
+}
+
+static jet of_acos(term_pool *pool, const jet *a) {
+    jet right_angle = jet_of_constant(term_times(pool, 0.5, term_pi(pool)));
+    jet complement = of_asin(pool, a);
+    jet result = jet_subtract(pool, &right_angle, &complement);
+    result.value = term_clamp(pool, result.value, 0, INFINITY);
+    return result;
+}
+
+static jet of_atan(term_pool *pool, const jet *a) {
+    term_id first = term_reciprocal(pool, plus(pool, term_power(pool, a->value, 2), 1));
+    term_id bend = term_multiply(pool, a->value, term_power(pool, first, 2));
+    term_id value = term_unary(pool, DO_ATAN, a->value);
+    return jet_chain(pool, a, value, first, term_times(pool, -2, bend));
+}
+
+static jet of_atan2(term_pool *pool, const jet *const *operands) {
+    term_id y = operands[0]->value;
+    term_id x = operands[1]->value;
+    term_id x_squared = term_power(pool, x, 2);
+    term_id inverse = term_reciprocal(pool, term_add(pool, x_squared, term_power(pool, y, 2)));
+    term_id along = term_multiply(pool, x, inverse);
+    term_id across = term_multiply(pool, y, inverse);
+    jet outer = jet_of_constant(term_binary(pool, DO_ATAN2, y, x));
+    outer.gradient[0] = along;
+    outer.gradient[1] = term_times(pool, -1, across);
+    outer.hessian[YY] = term_times(pool, 2, term_multiply(pool, along, across));
+    outer.hessian[XX] = term_times(pool, -1, outer.hessian[YY]);
+    term_id across_squared = term_power(pool, across, 2);
+    outer.hessian[XY] = term_subtract(pool, across_squared, term_power(pool, along, 2));
+    outer.grade = term_binary(pool, DO_GRADE_ANGLE, y, x);
+    return jet_compose(pool, &outer, operands, 2);
+}
+
+static jet of_sinh_or_cosh(term_pool *pool, const jet *a, bool odd) {
+    term_id rising = term_unary(pool, DO_EXP, a->value);
+    term_id falling = term_unary(pool, DO_EXP, term_times(pool, -1, a->value));
+    term_id sine = term_times(pool, 0.5, term_subtract(pool, rising, falling));
+    term_id mean = term_times(pool, 0.5, term_add(pool, rising, falling));
+    term_id cosine = term_clamp(pool, mean, 1, INFINITY);
+    return odd ? jet_chain(pool, a, sine, cosine, sine) : jet_chain(pool, a, cosine, sine, cosine);
+}
+
+/* 1 - 2 / (exp(2a) + 1) names a once, so its enclosure is tight. */
+static jet of_tanh(term_pool *pool, const jet *a) {
+    term_id growth = term_unary(pool, DO_EXP, term_times(pool, 2, a->value));
+    term_id lack = term_times(pool, 2, term_reciprocal(pool, plus(pool, growth, 1)));
+    term_id value = term_clamp(pool, term_subtract(pool, TERM_ONE, lack), -1, 1);
+    term_id first = term_subtract(pool, TERM_ONE, term_power(pool, value, 2));
+    term_id second = term_times(pool, -2, term_multiply(pool, value, first));
+    return jet_chain(pool, a, value, first, second);
+}
+
+static jet of_floor(term_pool *pool, const jet *a) {
+    jet result = jet_of_constant(term_unary(pool, DO_FLOOR, a->value));
+    result.grade = a->grade;
+    return graded(pool, result, term_unary(pool, DO_GRADE_FLOOR, a->value));
+}
+
+static jet of_spline(term_pool *pool, const jet *const *operands, uint32_t spline) {
+    if (spline > UINT16_MAX) {
+        job_fail(pool->job, ISOCERT_BAD_EXPRESSION, "splines",
+                 "A formula may call at most %d splines.", UINT16_MAX + 1);
+    }
+    term call = {.opcode = DO_SPLINE,
+                 .spline = (uint16_t)spline,
+                 .operand = {operands[0]->value, operands[1]->value, operands[2]->value}};
+    term_id first = term_parts(pool, call, JET_GRADE);
+    jet outer;
+    for (term_id k = 0; k < JET_GRADE; k++) outer.at[k] = first + k;
+    call.opcode = DO_GRADE_SPLINE;
+    outer.grade = term_make(pool, call);
+    return jet_compose(pool, &outer, operands, 3);
+}
+
+static jet of_leaf(term_pool *pool, const subgraph *part, const node *leaf) {
+    jet result = jet_of_constant(TERM_ZERO);
+    if (leaf->operation == OP_ENCLOSED) {
+        assert(part->enclosed);
+        result.value = term_constant(pool, part->enclosed[leaf->datum].value);
+        result.grade = term_number(pool, part->enclosed[leaf->datum].grade);
+    } else if (leaf->operation == OP_FROZEN) {
+        for (int k = 0; k < JET_GRADE; k++) {
+            interval bounds = part->frozen[leaf->datum].at[k];
+            result.at[k] = term_constant(pool, (constant){bounds, interval_middle(bounds)});
+        }
+    } else if (leaf->operation == OP_RATIONAL) {
+        result.value = term_binary(pool, DO_RATIONAL, 0, leaf->datum);
+    } else if (leaf->operation == OP_PI) {
+        result.value = term_pi(pool);
+    } else {
+        result.value = leaf->operation - OP_X;
+        result.gradient[result.value] = TERM_ONE;
+    }
+    return result;
+}
+
+static jet of_operation(term_pool *pool, const subgraph *part, const node *step, const jet *jets) {
+    const jet *operands[3];
+    for (unsigned k = 0; k < 3; k++) {
+        operands[k] = &jets[step->operand[k < step->operand_count ? k : 0]];
+    }
+    const jet *a = operands[0];
+    const jet *b = operands[1];
+    jet other = jet_of_constant(TERM_ZERO);
+    switch ((operation)step->operation) {
+    case OP_ADD:
+        return jet_add(pool, a, b);
+    case OP_SUB:
+        return jet_subtract(pool, a, b);
+    case OP_NEG:
+        return jet_subtract(pool, &other, a);
+    case OP_MUL:
+        return a == b ? of_power(pool, a, 2) : jet_multiply(pool, a, b);
+    case OP_DIV:
+        other = of_reciprocal(pool, b);
+        return jet_multiply(pool, a, &other);
+    case OP_SQUARE:
+        return of_power(pool, a, 2);
+    case OP_POWER:
+        return of_power(pool, a, step->datum);
+    case OP_POW:
+        return of_pow(pool, a, b, !part->nodes[step->operand[1]].variables);
+    case OP_SQRT:
+        return of_sqrt(pool, a);
+    case OP_ROOT:
+        return of_root(pool, a, step->datum);
+    case OP_HYPOT:
+        return jet_hypot(pool, operands, step->operand_count);
+    case OP_ABS:
+        return of_abs(pool, a);
+    case OP_MIN:
+    case OP_MAX:
+        return jet_extreme(pool, a, b, step->operation == OP_MIN);
+    case OP_EXP:
+        return of_exp(pool, a);
+    case OP_LOG:
+        return where_positive(pool, of_closed_log(pool, a), a->value);
+    case OP_SIN:
+    case OP_COS:
+    case OP_TAN:
+        return of_circular(pool, a, step->operation);
+    case OP_ASIN:
+        return of_asin(pool, a);
+    case OP_ACOS:
+        return of_acos(pool, a);
+    case OP_ATAN:
+        return of_atan(pool, a);
+    case OP_ATAN2:
+        return of_atan2(pool, operands);
+    case OP_SINH:
+    case OP_COSH:
+        return of_sinh_or_cosh(pool, a, step->operation == OP_SINH);
+    case OP_TANH:
+        return of_tanh(pool, a);
+    case OP_FLOOR:
+        return of_floor(pool, a);
+    default:
+        assert(step->operation == OP_SPLINE);
+        return of_spline(pool, operands, step->datum);
+    }
+}
+
+jet *jets_derive(job *job, term_pool *pool, const subgraph *part) {
+    *pool = terms_create(job, part->graph, !part->enclosed, TERMS_PER_NODE * part->count);
+    jet *jets = job_allocate(job, part->count, sizeof *jets);
+    for (size_t id = 0; id < part->count; id++) {
+        const node *step = &part->nodes[id];
+        jets[id] =
+            step->operand_count ? of_operation(pool, part, step, jets) : of_leaf(pool, part, step);
+        job_tick(job, id);
+    }
+    return jets;
+}
+
+jet *jets_derive_narrowly(job *job, term_pool *pool, const subgraph *part, const bool *chosen) {
+    *pool = terms_create(job, part->graph, false, 3 * TERMS_PER_NODE * part->count);
+    jet *jets = job_allocate(job, 2 * part->count, sizeof *jets);
+    jet *at_middle = jets + part->count;
+    for (size_t id = 0; id < part->count; id++) {
+        const node *step = &part->nodes[id];
+        if (step->operand_count) {
+            jets[id] = of_operation(pool, part, step, jets);
+            at_middle[id] = of_operation(pool, part, step, at_middle);
+        } else {
+            at_middle[id] = jets[id] = of_leaf(pool, part, step);
+            if (step->operation <= OP_Z)
+                at_middle[id].value = term_unary(pool, DO_MIDDLE, jets[id].value);
+        }
+        if (chosen[id]) jets[id] = jet_narrow(pool, &jets[id], &at_middle[id]);
+        job_tick(job, id);
+    }
+    return jets;
+}

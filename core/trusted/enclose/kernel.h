@@ -1,0 +1,62 @@
+/* Kernels run tapes on batches, in vector registers. There is one source (kernel_body.h), compiled
+ * for each instruction set. None fuses a multiplication with an addition, and no lane affects
+ * another, so all give the same bits whatever the batch. */
+#ifndef TRUSTED_ENCLOSE_KERNEL_H
+#define TRUSTED_ENCLOSE_KERNEL_H
+
+#include "trusted/enclose/tape.h"
+
+enum {
+    KERNEL_BLOCK = 32,      /* queries that one pass over a tape serves */
+    KERNEL_MOST_LANES = 8,  /* doubles in the widest vector */
+    KERNEL_ALIGNMENT = 64,  /* of scratch space */
+    KERNEL_SCRATCH = 98304, /* bytes; longer tapes get smaller blocks, so as to stay in cache */
+};
+
+/* A function's jet up to each order; the last also has the grade. */
+typedef struct {
+    tape order[SAMPLE_HESSIAN + 1];
+} program;
+
+/* Query `picks[k]` for each k below `count`. */
+typedef struct {
+    const uint32_t *picks;
+    size_t count;
+    double scale; /* multiplies every result; positive */
+    void *scratch;
+} kernel_batch;
+
+typedef struct {
+    const char *name;
+    void (*sample)(sample *samples, const vec3 *points, const tape *code, sample_order order,
+                   const kernel_batch *batch);
+    void (*model)(model *models, const model_query *queries, const program *code,
+                  const kernel_batch *batch);
+    /* Writes all of the tape's outputs for the first box, then for the second, and so on. */
+    void (*enclose)(interval *outputs, const interval3 *boxes, size_t count, const tape *code,
+                    void *scratch);
+    /* The model from enclosures of the jet on the box and, to first order, at the centre. */
+    void (*combine)(model *result, const model_query *query, const interval *on_box,
+                    const interval *at_centre, double scale);
+} kernel;
+
+/* The scratch space that a kernel needs for tapes with this many registers in all. */
+static inline size_t kernel_scratch_size(size_t registers) {
+    size_t least = registers * KERNEL_MOST_LANES * sizeof(interval);
+    size_t most = registers * KERNEL_BLOCK * sizeof(interval);
+    return most <= KERNEL_SCRATCH ? most : least > KERNEL_SCRATCH ? least : KERNEL_SCRATCH;
+}
+
+/* The kernels that this processor can run, fastest first; NULL past the last. The first call
+ * checks each wide one, and leaves it out if it fails. */
+const kernel *kernel_at(size_t index);
+
+/* Whether it gives the portable kernel's answers to fixed queries, operation by operation. */
+bool kernel_agrees_with_portable(const kernel *wide);
+
+/* One instruction on intervals; its registers are ignored. Gives one result, or the parts. */
+void kernel_apply(interval *results, const tape *code, instruction step, interval3 operands);
+
+extern const kernel kernel_portable, kernel_avx2, kernel_avx512;
+
+#endif

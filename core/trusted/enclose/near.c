@@ -1,0 +1,154 @@
+/* The solid near a place: its tree without the operands of min and max that lose throughout. */
+#include <string.h>
+
+#include "trusted/enclose/field_state.h"
+
+/* A small solid is worth a coarse grid; a long one, as many levels as its length calls for. */
+enum { TINY_SOLID = 3, SMALL_SOLID = 8, COARSE_DEPTH = 3 };
+
+/* Branch samples that field_sample_solid takes at once, unless one point needs more. */
+enum { SAMPLES_AT_ONCE = 512 };
+
+/* A finished operand: its steps start at `start` and run to the next operand's. */
+typedef struct {
+    interval range;
+    bool continuous;
+    size_t start;
+} operand;
+
+static model *model_leaves(job *job, field *field, solid tree, box3 box) {
+    model_query *queries = job_allocate(job, tree.count, sizeof *queries);
+    size_t count = 0;
+    for (size_t k = 0; k < tree.count; k++) {
+        if (tree.steps[k].operation != SOLID_BRANCH) continue;
+        queries[count++] = (model_query){box, box3_centre(box), tree.steps[k].operand};
+    }
+    model *models = job_allocate(job, count, sizeof *models);
+    field_model(job, field, models, queries, count);
+    job_release(job, queries);
+    return models;
+}
+
+/* Replaces the operands of `step`, the last of `steps`, by their min or max. */
+static operand prune_operands(solid_step *steps, size_t *length, const operand *operands,
+                              solid_step step) {
+    bool least = step.operation == SOLID_MIN;
+    operand result = {{INFINITY, INFINITY}, true, operands[0].start};
+    for (uint32_t k = 0; k < step.operand; k++) {
+        interval range = least ? operands[k].range : interval_negate(operands[k].range);
+        result.range.low = lesser(result.range.low, range.low);
+        result.range.high = lesser(result.range.high, range.high);
+        result.continuous &= operands[k].continuous;
+    }
+    size_t end = result.start;
+    uint32_t kept = 0;
+    for (uint32_t k = 0; k < step.operand; k++) {
+        double best = least ? operands[k].range.low : -operands[k].range.high;
+        if (operands[k].continuous && best > result.range.high) continue;
+        size_t size = (k + 1 < step.operand ? operands[k + 1].start : *length) - operands[k].start;
+        memmove(steps + end, steps + operands[k].start, size * sizeof *steps);
+        end += size;
+        kept++;
+    }
+    if (kept > 1) steps[end++] = (solid_step){step.operation, false, kept};
+    *length = end;
+    if (!least) result.range = interval_negate(result.range);
+    return result;
+}
+
+static solid *prune(job *job, field *field, solid tree, box3 box) {
+    model *models = model_leaves(job, field, tree, box);
+    solid_step *steps = job_allocate(job, tree.count, sizeof *steps);
+    operand *stack = job_allocate(job, tree.count, sizeof *stack);
+    size_t length = 0;
+    size_t height = 0;
+    const model *leaf = models;
+    for (size_t k = 0; k < tree.count; k++) {
+        solid_step step = tree.steps[k];
+        if (step.operation == SOLID_BRANCH) {
+            stack[height++] = (operand){step.negated ? interval_negate(leaf->range) : leaf->range,
+                                        leaf->regularity <= REGULARITY_CONTINUOUS, length};
+            steps[length++] = step;
+            leaf++;
+        } else {
+            height -= step.operand - 1;
+            stack[height - 1] = prune_operands(steps, &length, &stack[height - 1], step);
+        }
+    }
+    solid *pruned = job_allocate(job, 1, sizeof *pruned + length * sizeof *steps);
+    *pruned = (solid){memcpy(pruned + 1, steps, length * sizeof *steps), length};
+    job_release(job, stack);
+    job_release(job, steps);
+    job_release(job, models);
+    return pruned;
+}
+
+static void fill_cell(job *job, void *context, const cell *parent, cell *child) {
+    field *field = context;
+    solid *pruned = prune(job, field, *(const solid *)parent->content, child->region);
+    unsigned deepest = COARSE_DEPTH;
+    for (size_t rest = field->shape.solid.count; rest > SMALL_SOLID; rest /= 4) deepest++;
+    child->content = pruned;
+    child->final = pruned->count == 1 || child->depth >= deepest;
+}
+
+cell *near_solids_create(job *job, field *field) {
+    cell *root = cell_root(job, field->settings.domain, &field->shape.solid);
+    root->final |= field->shape.solid.count <= TINY_SOLID;
+    return root;
+}
+
+solid field_solid_near(job *job, field *field, box3 box) {
+    return *(const solid *)cell_find(job, field->solids, &box, fill_cell, field);
+}
+
+/* ---- The value of the solid ---- */
+
+/* Takes the tree's samples from `*leaves`, and uses their values as its stack. */
+static double solid_value(solid tree, sample **leaves) {
+    sample *stack = *leaves;
+    size_t height = 0;
+    for (size_t k = 0; k < tree.count; k++) {
+        solid_step step = tree.steps[k];
+        if (step.operation == SOLID_BRANCH) {
+            double value = (*leaves)++->value;
+            stack[height++].value = step.negated ? -value : value;
+            continue;
+        }
+        for (uint32_t n = 1; n < step.operand; n++) {
+            double last = stack[--height].value;
+            double *rest = &stack[height - 1].value;
+            if (isnan(last) || (step.operation == SOLID_MIN ? last < *rest : last > *rest)) {
+                *rest = last;
+            }
+        }
+    }
+    return stack[0].value;
+}
+
+void field_sample_solid(job *job, field *field, double *values, const vec3 *points, size_t count) {
+    size_t room = SAMPLES_AT_ONCE + field->shape.solid.count;
+    sample *samples = job_allocate(job, room, sizeof *samples + sizeof(vec3) + sizeof(uint32_t));
+    vec3 *places = (vec3 *)(samples + room);
+    uint32_t *branches = (uint32_t *)(places + room);
+    solid trees[SAMPLES_AT_ONCE];
+    for (size_t start = 0; start < count;) {
+        size_t taken = 0;
+        size_t wanted = 0;
+        for (; start + taken < count && wanted < SAMPLES_AT_ONCE && taken < SAMPLES_AT_ONCE;
+             taken++) {
+            vec3 point = points[start + taken];
+            solid tree = trees[taken] = field_solid_near(job, field, (box3){point, point});
+            for (size_t k = 0; k < tree.count; k++) {
+                if (tree.steps[k].operation != SOLID_BRANCH) continue;
+                places[wanted] = point;
+                branches[wanted++] = tree.steps[k].operand;
+            }
+        }
+        field_sample(job, field, samples, places, branches, wanted, SAMPLE_VALUE);
+        sample *leaves = samples;
+        for (size_t k = 0; k < taken; k++) values[start++] = solid_value(trees[k], &leaves);
+        if (start < count) job_poll(job);
+    }
+    job_release(job, samples);
+}

@@ -1,0 +1,190 @@
+/* Sorts a batch of queries by the routine that serves each, and hands the groups to the kernel. */
+#include <assert.h>
+
+#include "trusted/enclose/field_state.h"
+
+enum {
+    CHUNK = 512,             /* queries that are sorted together */
+    WORK_PER_POLL = 1 << 17, /* instructions times queries: a fraction of a millisecond */
+};
+
+/* The width of a gradient's enclosure, over its size, from which a tighter one is worth its cost.
+ */
+#define VAGUE_GRADIENT 0.75
+
+typedef struct {
+    branch_state *branch;
+    routine *function;
+    uint32_t start, count;
+} group;
+
+typedef struct {
+    group groups[CHUNK];
+    uint32_t group_count;
+    uint32_t latest;
+    uint16_t group_of[CHUNK];
+    uint32_t picks[CHUNK];
+} grouping;
+
+static void assign(grouping *sorted, size_t query, branch_state *branch, routine *function) {
+    if (query == 0) sorted->group_count = 0;
+    if (query == 0 || sorted->groups[sorted->latest].function != function) {
+        uint32_t k = 0;
+        while (k < sorted->group_count && sorted->groups[k].function != function) k++;
+        if (k == sorted->group_count) {
+            sorted->groups[sorted->group_count++] = (group){branch, function, 0, 0};
+        }
+        sorted->latest = k;
+    }
+    sorted->group_of[query] = (uint16_t)sorted->latest;
+    sorted->groups[sorted->latest].count++;
+}
+
+static void arrange(grouping *sorted, size_t count) {
+    uint32_t end = 0;
+    for (uint32_t k = 0; k < sorted->group_count; k++) {
+        end += sorted->groups[k].count;
+        sorted->groups[k].start = end;
+    }
+    for (uint32_t query = (uint32_t)count; query-- > 0;) {
+        sorted->picks[--sorted->groups[sorted->group_of[query]].start] = query;
+    }
+}
+
+static void one_group(grouping *sorted, size_t count, branch_state *branch) {
+    sorted->groups[0] = (group){branch, &branch->whole, 0, (uint32_t)count};
+    sorted->group_count = 1;
+    for (uint32_t query = 0; query < count; query++) sorted->picks[query] = query;
+}
+
+static branch_state *branch_at(field *field, uint32_t number) {
+    assert(number < field->shape.branch_count);
+    return &field->branches[number];
+}
+
+/* ---- Samples ---- */
+
+void branch_sample(job *job, branch_state *branch, routine *function, sample *samples,
+                   const vec3 *points, const uint32_t *picks, size_t count, sample_order order) {
+    const tape *code = &routine_program(job, function)->order[order];
+    void *scratch = field_scratch(job, branch->field, kernel_scratch_size(code->register_count));
+    kernel_batch batch = {picks, count, branch->scale, scratch};
+    branch->field->kernel->sample(samples, points, code, order, &batch);
+    if (count * code->length > WORK_PER_POLL) job_poll(job);
+    if (!branch->noisy) return;
+    for (size_t k = 0; k < count; k++) {
+        check_sample(job, branch, &samples[picks[k]], points[picks[k]], order);
+    }
+}
+
+static void group_points(job *job, field *field, grouping *sorted, const vec3 *points,
+                         const uint32_t *branches, size_t count) {
+    branch_state *branch = branch_at(field, branches ? branches[0] : 0);
+    size_t same = branches ? 1 : count;
+    while (same < count && branches[same] == branches[0]) same++;
+    if (same == count && !branch->regions) {
+        one_group(sorted, count, branch);
+        return;
+    }
+    for (size_t k = 0; k < count; k++) {
+        if (branches) branch = branch_at(field, branches[k]);
+        box3 box = {points[k], points[k]};
+        assign(sorted, k, branch, branch_routine_near(job, branch, &box));
+    }
+    arrange(sorted, count);
+}
+
+void field_sample(job *job, field *field, sample *samples, const vec3 *points,
+                  const uint32_t *branches, size_t count, sample_order order) {
+    grouping sorted;
+    for (size_t start = 0; start < count; start += CHUNK) {
+        if (start) job_poll(job);
+        size_t length = count - start < CHUNK ? count - start : CHUNK;
+        group_points(job, field, &sorted, points + start, branches ? branches + start : NULL,
+                     length);
+        for (const group *next = sorted.groups; next < sorted.groups + sorted.group_count; next++) {
+            branch_sample(job, next->branch, next->function, samples + start, points + start,
+                          sorted.picks + next->start, next->count, order);
+        }
+    }
+}
+
+/* ---- Models ---- */
+
+void branch_model(job *job, branch_state *branch, const program *code, model *models,
+                  const model_query *queries, const uint32_t *picks, size_t count) {
+    size_t registers =
+        code->order[SAMPLE_GRADIENT].register_count + code->order[SAMPLE_HESSIAN].register_count;
+    void *scratch = field_scratch(job, branch->field, kernel_scratch_size(registers));
+    kernel_batch batch = {picks, count, branch->scale, scratch};
+    branch->field->kernel->model(models, queries, code, &batch);
+    if (count * code->order[SAMPLE_HESSIAN].length > WORK_PER_POLL) job_poll(job);
+}
+
+/* Whether the box may hold a zero, and the gradient is too uncertain to say much about it. */
+static bool is_vague(const model *found) {
+    if (found->zero_free) return false;
+    if (found->regularity != REGULARITY_SMOOTH) return true;
+    double width = 0;
+    double size = 0;
+    for (int axis = 0; axis < 3; axis++) {
+        width = greater(width, found->gradient.at[axis].high - found->gradient.at[axis].low);
+        size = greater(size, fabs(found->slope.at[axis].low));
+    }
+    return width > VAGUE_GRADIENT * size;
+}
+
+static void narrow_models(job *job, const group *members, const uint32_t *picks, model *models,
+                          const model_query *queries) {
+    uint32_t vague[CHUNK];
+    size_t count = 0;
+    for (size_t k = 0; k < members->count; k++) {
+        if (is_vague(&models[picks[k]])) vague[count++] = picks[k];
+    }
+    if (!count) return;
+    const program *code = routine_narrow_program(job, members->function);
+    if (code == routine_program(job, members->function)) return;
+    branch_model(job, members->branch, code, models, queries, vague, count);
+}
+
+static void model_group(job *job, const group *members, const uint32_t *picks, model *models,
+                        const model_query *queries) {
+    branch_state *branch = members->branch;
+    branch_model(job, branch, routine_program(job, members->function), models, queries, picks,
+                 members->count);
+    if (branch->may_narrow) narrow_models(job, members, picks, models, queries);
+    for (size_t k = 0; k < members->count; k++) {
+        if (!model_may_improve(&models[picks[k]])) continue;
+        improve_model(job, branch, &models[picks[k]], &queries[picks[k]],
+                      members->function != &branch->whole);
+    }
+}
+
+static void group_boxes(job *job, field *field, grouping *sorted, const model_query *queries,
+                        size_t count) {
+    branch_state *branch = branch_at(field, queries[0].branch);
+    size_t same = 1;
+    while (same < count && queries[same].branch == queries[0].branch) same++;
+    if (same == count && !branch->regions) {
+        one_group(sorted, count, branch);
+        return;
+    }
+    for (size_t k = 0; k < count; k++) {
+        branch = branch_at(field, queries[k].branch);
+        box3 box = box3_join((box3){queries[k].centre, queries[k].centre}, queries[k].box);
+        assign(sorted, k, branch, branch_routine_near(job, branch, &box));
+    }
+    arrange(sorted, count);
+}
+
+void field_model(job *job, field *field, model *models, const model_query *queries, size_t count) {
+    grouping sorted;
+    for (size_t start = 0; start < count; start += CHUNK) {
+        if (start) job_poll(job);
+        size_t length = count - start < CHUNK ? count - start : CHUNK;
+        group_boxes(job, field, &sorted, queries + start, length);
+        for (const group *next = sorted.groups; next < sorted.groups + sorted.group_count; next++) {
+            model_group(job, next, sorted.picks + next->start, models + start, queries + start);
+        }
+    }
+}

@@ -1,0 +1,71 @@
+/* Shortened forms of a long branch, one for each cell that queries reach. */
+#include "trusted/enclose/field_state.h"
+
+/* Costs are in nodes. Compiling a routine costs as much as some hundred models, so a cell is split
+ * only while a much shorter routine is to be had. */
+enum { WORTH_SHORTENING = 120, SHORT_ENOUGH = 40, DEEPEST = 12 };
+#define WORTH_SPLITTING 2.5 /* a cell's cost over the cost at its middle */
+#define WORTH_COMPILING 0.8 /* a cell's cost over its parent's */
+
+/* What each level of cells may freeze, as a share of the resolution. */
+#define FAR_SHARE 0x1p-5
+
+/* A cell should hold many triangles, whose size goes as sqrt(resolution * size of the domain). */
+#define LEAST_SIDE 32.0
+
+static const survey *routine_survey(job *job, routine *function) {
+    const survey *plan = atomic_load_explicit(&function->survey, memory_order_acquire);
+    if (plan) return plan;
+    const survey *made = survey_plan(job, &function->part);
+    return atomic_compare_exchange_strong(&function->survey, &plan, made) ? made : plan;
+}
+
+static bool may_split(const field_settings *settings, const cell *place) {
+    double least = LEAST_SIDE * sqrt(settings->resolution * box3_longest_side(settings->domain));
+    return place->depth < DEEPEST && place->side > least;
+}
+
+static void fill_cell(job *job, void *context, const cell *parent, cell *child) {
+    branch_state *branch = context;
+    field *field = branch->field;
+    routine *outer = parent->content;
+    const survey *plan = routine_survey(job, outer);
+    child->content = outer;
+    child->final = true;
+    if (!plan) return;
+
+    const tape *code = survey_tape(plan);
+    interval3 boxes[2] = {interval3_of_box(child->region), interval3_point(child->middle)};
+    interval *outputs = job_allocate(job, 2 * code->output_count, sizeof *outputs);
+    void *scratch = field_scratch(job, field, kernel_scratch_size(code->register_count));
+    field->kernel->enclose(outputs, boxes, LENGTH(boxes), code, scratch);
+    survey_findings findings = {outputs, child->side / 2,
+                                FAR_SHARE * field->settings.resolution / branch->scale};
+    subgraph part = survey_shorten(job, plan, &outer->part, &findings);
+    if (part.count > SHORT_ENOUGH && may_split(&field->settings, child)) {
+        findings.outputs += code->output_count;
+        subgraph at_middle = survey_shorten(job, plan, &outer->part, &findings);
+        child->final = (double)part.count < WORTH_SPLITTING * (double)at_middle.count;
+        shortened_release(job, &at_middle);
+    }
+    job_release(job, outputs);
+
+    if ((double)part.count > WORTH_COMPILING * (double)outer->part.count) {
+        shortened_release(job, &part);
+        return;
+    }
+    routine *inner = job_allocate_zeroed(job, 1, sizeof *inner);
+    inner->part = part;
+    child->content = inner;
+}
+
+void branch_plan_regions(job *job, branch_state *branch) {
+    if (branch->noisy || branch->whole.part.count < WORTH_SHORTENING) return;
+    if (!routine_survey(job, &branch->whole)) return;
+    branch->regions = cell_root(job, branch->field->settings.domain, &branch->whole);
+}
+
+routine *branch_routine_near(job *job, branch_state *branch, const box3 *box) {
+    if (!branch->regions) return &branch->whole;
+    return cell_find(job, branch->regions, box, fill_cell, branch);
+}

@@ -1,0 +1,30 @@
+/* A survey finds what a function can do without in a region: the side of a min or max that loses
+ * throughout, and the terms of long sums that are too small there to be worth evaluating. */
+#ifndef TRUSTED_ENCLOSE_SHORTENING_H
+#define TRUSTED_ENCLOSE_SHORTENING_H
+
+#include "trusted/enclose/subgraph.h"
+
+typedef struct survey survey;
+
+/* NULL if there is nothing that a region could decide. */
+const survey *survey_plan(job *job, const subgraph *part);
+
+/* The tape whose outputs on a region survey_shorten needs. */
+const tape *survey_tape(const survey *plan);
+
+typedef struct {
+    const interval *outputs; /* of the survey's tape */
+    double radius;           /* of the region */
+    double allowance;        /* how much the far terms of a sum may add to the function */
+} survey_findings;
+
+/* The function on the region, where it has the same values and no worse a grade. Far terms are
+ * replaced by bounds on their sum and its derivatives. */
+subgraph survey_shorten(job *job, const survey *plan, const subgraph *part,
+                        const survey_findings *findings);
+
+/* Frees a result of survey_shorten. */
+void shortened_release(job *job, const subgraph *part);
+
+#endif

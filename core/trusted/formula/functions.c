@@ -1,0 +1,285 @@
+#include "trusted/formula/functions.h"
+
+#include <string.h>
+#include <strings.h>
+
+static node_id expand_unary(const call *site) {
+    return build_unary(site->build, site->callee->operation, site->arguments[0]);
+}
+
+static node_id expand_reciprocal(const call *site) {
+    return build_div(site->build, site->build->one, expand_unary(site));
+}
+
+static node_id expand_cot(const call *site) {
+    node_id sine = build_unary(site->build, OP_SIN, site->arguments[0]);
+    return build_div(site->build, build_unary(site->build, OP_COS, site->arguments[0]), sine);
+}
+
+static node_id expand_cbrt(const call *site) {
+    return build_root(site->build, site->arguments[0], 3);
+}
+
+static node_id expand_extreme(const call *site) {
+    return build_extreme(site->build, site->callee->operation, site->arguments, site->count);
+}
+
+static node_id expand_hypot(const call *site) {
+    return build_hypot(site->build, site->arguments, site->count);
+}
+
+static node_id logarithm_to_base(const call *site, long base) {
+    builder *build = site->build;
+    node_id unit = build_unary(build, OP_LOG, build_fraction(build, base, 1));
+    return build_div(build, build_unary(build, OP_LOG, site->arguments[0]), unit);
+}
+
+static node_id expand_log2(const call *site) {
+    return logarithm_to_base(site, 2);
+}
+
+static node_id expand_log10(const call *site) {
+    return logarithm_to_base(site, 10);
+}
+
+static node_id expand_atan2(const call *site) {
+    return builder_intern(site->build, OP_ATAN2, 0, site->arguments, 2);
+}
+
+/* log(a + sqrt(a^2 + offset)) */
+static node_id inverse_hyperbolic(const call *site, long offset) {
+    builder *build = site->build;
+    node_id a = site->arguments[0];
+    node_id shift = build_fraction(build, offset, 1);
+    node_id root = build_root(build, build_add(build, build_power(build, a, 2), shift), 2);
+    return build_unary(build, OP_LOG, build_add(build, a, root));
+}
+
+static node_id expand_asinh(const call *site) {
+    return inverse_hyperbolic(site, 1);
+}
+
+static node_id expand_acosh(const call *site) {
+    return inverse_hyperbolic(site, -1);
+}
+
+static node_id expand_atanh(const call *site) {
+    builder *build = site->build;
+    node_id above = build_unary(build, OP_LOG, build_add(build, build->one, site->arguments[0]));
+    node_id below = build_unary(build, OP_LOG, build_sub(build, build->one, site->arguments[0]));
+    node_id half = build_fraction(build, 1, 2);
+    return build_mul(build, half, build_sub(build, above, below));
+}
+
+static node_id ceiling(builder *build, node_id a) {
+    return build_neg(build, build_unary(build, OP_FLOOR, build_neg(build, a)));
+}
+
+static node_id expand_ceil(const call *site) {
+    return ceiling(site->build, site->arguments[0]);
+}
+
+static node_id expand_round(const call *site) {
+    builder *build = site->build;
+    node_id half = build_fraction(build, 1, 2);
+    return build_unary(build, OP_FLOOR, build_add(build, site->arguments[0], half));
+}
+
+static node_id expand_fract(const call *site) {
+    return build_sub(site->build, site->arguments[0], expand_unary(site));
+}
+
+static node_id expand_mod(const call *site) {
+    builder *build = site->build;
+    node_id a = site->arguments[0];
+    node_id period = site->arguments[1];
+    node_id turns = build_unary(build, OP_FLOOR, build_div(build, a, period));
+    return build_sub(build, a, build_mul(build, period, turns));
+}
+
+static node_id clamped(builder *build, node_id a, node_id low, node_id high) {
+    return build_min(build, build_max(build, a, low), high);
+}
+
+static node_id expand_clamp(const call *site) {
+    return clamped(site->build, site->arguments[0], site->arguments[1], site->arguments[2]);
+}
+
+/* On [-1/2, 1/2], floor plus ceiling is the sign. */
+static node_id expand_sign(const call *site) {
+    builder *build = site->build;
+    node_id half = build_fraction(build, 1, 2);
+    node_id near = clamped(build, site->arguments[0], build_neg(build, half), half);
+    node_id below = build_unary(build, OP_FLOOR, near);
+    return build_add(build, below, ceiling(build, near));
+}
+
+static node_id expand_mix(const call *site) {
+    builder *build = site->build;
+    node_id change = build_sub(build, site->arguments[1], site->arguments[0]);
+    return build_add(build, site->arguments[0], build_mul(build, change, site->arguments[2]));
+}
+
+static node_id expand_smoothstep(const call *site) {
+    builder *build = site->build;
+    node_id width = build_sub(build, site->arguments[1], site->arguments[0]);
+    node_id share =
+        build_div(build, build_sub(build, site->arguments[2], site->arguments[0]), width);
+    share = clamped(build, share, build->zero, build->one);
+    node_id twice = build_mul(build, build_fraction(build, 2, 1), share);
+    node_id taper = build_sub(build, build_fraction(build, 3, 1), twice);
+    return build_mul(build, build_power(build, share, 2), taper);
+}
+
+static node_id expand_smooth_extreme(const call *site) {
+    builder *build = site->build;
+    operation kind = site->callee->operation;
+    node_id width = site->arguments[2];
+    if (width == build->zero) return build_extreme(build, kind, site->arguments, 2);
+    if (range_negative(node_range(build, width))) {
+        report_error(site->log, site->position,
+                     "The last argument of %s is the width of the blend, and cannot be negative.",
+                     site->callee->name);
+    }
+    return build_smooth_extreme(build, kind, site->arguments[0], site->arguments[1], width);
+}
+
+/* About how many binary digits the rational's magnitude lies from 1. */
+static double binary_size(mpq_srcptr value) {
+    if (mpq_sgn(value) == 0) return 0;
+    long above = 0;
+    long below = 0;
+    double numerator = fabs(mpz_get_d_2exp(&above, mpq_numref(value)));
+    double denominator = mpz_get_d_2exp(&below, mpq_denref(value));
+    return fabs(log2(numerator / denominator) + (double)(above - below));
+}
+
+/* An odd denominator allows a negative base, which build_pow grants only to small fractions. */
+static bool is_odd_root_too_fine(mpq_srcptr exponent) {
+    return mpz_odd_p(mpq_denref(exponent)) &&
+           (mpz_cmp_ui(mpq_denref(exponent), GRAPH_MAX_POWER) > 0 ||
+            mpz_cmpabs_ui(mpq_numref(exponent), GRAPH_MAX_POWER) > 0);
+}
+
+node_id expand_pow(const call *site) {
+    builder *build = site->build;
+    node_id base = site->arguments[0];
+    node_id exponent = site->arguments[1];
+    if (node_is(build, exponent, OP_RATIONAL)) {
+        range bounds = node_range(build, exponent);
+        double size = greater(bounds.high, -bounds.low);
+        mpq_srcptr value = node_rational(build, base);
+        if (value && binary_size(value) * size > RATIONAL_MAX_BITS) {
+            report_error(site->log, site->position,
+                         "This power is too large or too small: the limit on exact numbers is "
+                         "2^%d. Rescale the formula.",
+                         RATIONAL_MAX_BITS);
+        }
+        if (size > GRAPH_MAX_POWER) {
+            report_error(site->log, site->position,
+                         "This exponent is too large: the limit is %d. Use a smaller one.",
+                         GRAPH_MAX_POWER);
+        }
+        if (is_odd_root_too_fine(node_rational(build, exponent)) &&
+            !range_nonnegative(node_range(build, base))) {
+            report_error(site->log, site->position,
+                         "The base may be negative, so this exponent's numerator and denominator "
+                         "must be at most %d. Write abs(base), or a simpler fraction.",
+                         GRAPH_MAX_POWER);
+        }
+    }
+    node_id power = build_pow(build, base, exponent);
+    node result = node_at(build, power);
+    if (result.operation == OP_POW && node_at(build, base).variables &&
+        !range_nonnegative(node_range(build, result.operand[0]))) {
+        report_warning(site->log,
+                       "A power whose exponent is neither whole nor a fraction with an odd "
+                       "denominator is undefined where its base is negative, and there is no "
+                       "surface there. Write abs(base), or an exact fraction such as 1/3.");
+    }
+    return power;
+}
+
+#define ANY SIZE_MAX
+
+static const function FUNCTIONS[] = {
+    {"sqrt", "a", expand_unary, 1, 1, OP_SQRT, true},
+    {"cbrt", "a", expand_cbrt, 1, 1, OP_ROOT, true},
+    {"abs", "a", expand_unary, 1, 1, OP_ABS, true},
+    {"min", "a, b, ...", expand_extreme, 1, ANY, OP_MIN, true},
+    {"max", "a, b, ...", expand_extreme, 1, ANY, OP_MAX, true},
+    {"hypot", "a, b, ...", expand_hypot, 1, ANY, OP_HYPOT, true},
+    {"exp", "a", expand_unary, 1, 1, OP_EXP, true},
+    {"log", "a", expand_unary, 1, 1, OP_LOG, true},
+    {"log2", "a", expand_log2, 1, 1, OP_LOG, true},
+    {"log10", "a", expand_log10, 1, 1, OP_LOG, true},
+    {"pow", "base, exponent", expand_pow, 2, 2, OP_POW, true},
+    {"sin", "a", expand_unary, 1, 1, OP_SIN, true},
+    {"cos", "a", expand_unary, 1, 1, OP_COS, true},
+    {"tan", "a", expand_unary, 1, 1, OP_TAN, true},
+    {"asin", "a", expand_unary, 1, 1, OP_ASIN, true},
+    {"acos", "a", expand_unary, 1, 1, OP_ACOS, true},
+    {"atan", "a", expand_unary, 1, 1, OP_ATAN, true},
+    {"atan2", "y, x", expand_atan2, 2, 2, OP_ATAN2, true},
+    {"sinh", "a", expand_unary, 1, 1, OP_SINH, true},
+    {"cosh", "a", expand_unary, 1, 1, OP_COSH, true},
+    {"tanh", "a", expand_unary, 1, 1, OP_TANH, true},
+    {"asinh", "a", expand_asinh, 1, 1, OP_LOG, true},
+    {"acosh", "a", expand_acosh, 1, 1, OP_LOG, true},
+    {"atanh", "a", expand_atanh, 1, 1, OP_LOG, true},
+    {"floor", "a", expand_unary, 1, 1, OP_FLOOR, true},
+    {"ceil", "a", expand_ceil, 1, 1, OP_FLOOR, true},
+    {"sec", "a", expand_reciprocal, 1, 1, OP_COS, false},
+    {"csc", "a", expand_reciprocal, 1, 1, OP_SIN, false},
+    {"cot", "a", expand_cot, 1, 1, OP_TAN, false},
+    {"sech", "a", expand_reciprocal, 1, 1, OP_COSH, false},
+    {"round", "a", expand_round, 1, 1, OP_FLOOR, false},
+    {"fract", "a", expand_fract, 1, 1, OP_FLOOR, false},
+    {"mod", "a, period", expand_mod, 2, 2, OP_FLOOR, false},
+    {"sign", "a", expand_sign, 1, 1, OP_FLOOR, false},
+    {"sgn", "a", expand_sign, 1, 1, OP_FLOOR, false},
+    {"clamp", "a, low, high", expand_clamp, 3, 3, OP_MIN, false},
+    {"clip", "a, low, high", expand_clamp, 3, 3, OP_MIN, false},
+    {"mix", "a, b, share", expand_mix, 3, 3, OP_ADD, false},
+    {"lerp", "a, b, share", expand_mix, 3, 3, OP_ADD, false},
+    {"smoothstep", "low, high, a", expand_smoothstep, 3, 3, OP_MUL, false},
+    {"smin", "a, b, width", expand_smooth_extreme, 3, 3, OP_MIN, false},
+    {"smax", "a, b, width", expand_smooth_extreme, 3, 3, OP_MAX, false},
+    {"segment", "x, y, z, ax, ay, az, bx, by, bz", expand_segment, 6, 9, OP_HYPOT, false},
+    {"polygon", "x, y, z, ax, ay, az, bx, by, bz, cx, cy, cz, ...", expand_polygon, 12, ANY, OP_MIN,
+     false},
+};
+
+/* Each stands for a reserved function, so its plain name always means the same. */
+static const struct {
+    const char *alias, *name;
+} ALIASES[] = {
+    {"ln", "log"},        {"log_2", "log2"},    {"log_10", "log10"},  {"fabs", "abs"},
+    {"absolute", "abs"},  {"minimum", "min"},   {"maximum", "max"},   {"fmin", "min"},
+    {"fmax", "max"},      {"power", "pow"},     {"arcsin", "asin"},   {"arccos", "acos"},
+    {"arctan", "atan"},   {"arctan2", "atan2"}, {"arcsinh", "asinh"}, {"arccosh", "acosh"},
+    {"arctanh", "atanh"}, {"ceiling", "ceil"},  {"cuberoot", "cbrt"},
+};
+
+static bool matches(span name, const char *word) {
+    return (name.start[0] | 0x20) == word[0] &&
+           strncasecmp(name.start, word, (size_t)name.length) == 0 && word[name.length] == '\0';
+}
+
+const function *function_find(span name) {
+    for (size_t i = 0; i < LENGTH(FUNCTIONS); i++) {
+        if (matches(name, FUNCTIONS[i].name)) return &FUNCTIONS[i];
+    }
+    for (size_t i = 0; i < LENGTH(ALIASES); i++) {
+        if (matches(name, ALIASES[i].alias)) return function_named(ALIASES[i].name);
+    }
+    return NULL;
+}
+
+const function *function_named(const char *name) {
+    return function_find((span){name, (int)strlen(name)});
+}
+
+const function *function_at(size_t index) {
+    return index < LENGTH(FUNCTIONS) ? &FUNCTIONS[index] : NULL;
+}

@@ -1,0 +1,45 @@
+/* The built-in functions: their names, and how each is made of the graph's operations. */
+#ifndef TRUSTED_FORMULA_FUNCTIONS_H
+#define TRUSTED_FORMULA_FUNCTIONS_H
+
+#include "text/lexer.h"
+#include "trusted/formula/builder.h"
+
+typedef struct function function;
+
+typedef struct {
+    builder *build;
+    report *log;
+    uint32_t position;
+    const function *callee;
+    const node_id *arguments;
+    size_t count;
+} call;
+
+struct function {
+    const char *name;
+    const char *usage; /* the arguments, for messages */
+    node_id (*expand)(const call *);
+    size_t least, most;  /* arguments */
+    operation operation; /* for those that share an `expand` */
+    bool reserved;       /* a formula may not define a function of this name */
+};
+
+/* By its name or an alias, in any case; NULL if there is none. */
+const function *function_find(span name);
+const function *function_named(const char *name);
+
+/* NULL past the last. */
+const function *function_at(size_t index);
+
+/* a^b, refusing a result or an exponent that is too large. */
+node_id expand_pow(const call *site);
+
+/* Distances from the point given by the first arguments. */
+node_id expand_segment(const call *site);
+node_id expand_polygon(const call *site);
+
+/* Why these are not the vertices of a convex polygon, or NULL if they are. */
+const char *polygon_fault(const vec3 *vertices, size_t count);
+
+#endif

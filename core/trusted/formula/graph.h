@@ -1,0 +1,79 @@
+/* The expression graph: real functions of x, y and z, with equal subexpressions shared.
+ *
+ * Operands come before their users. A node is defined at a point if all of its operands are and
+ * the condition beside its operation holds; so 0 * log(x) is undefined for x <= 0. Constants are
+ * exact: a rational is one node, and any other constant is a subgraph (e is exp(1)), which may
+ * itself be undefined. A graph may hold nodes that nothing uses. */
+#ifndef TRUSTED_FORMULA_GRAPH_H
+#define TRUSTED_FORMULA_GRAPH_H
+
+#include <gmp.h>
+
+#include "base/array.h"
+
+/* Below, a, b and c are the operands and n is the node's datum. */
+typedef enum {
+    OP_X,
+    OP_Y,
+    OP_Z,
+    OP_RATIONAL, /* rationals[n]; may be far outside the range of doubles */
+    OP_PI,
+    OP_ADD,
+    OP_SUB,
+    OP_MUL,
+    OP_DIV, /* b != 0 */
+    OP_NEG,
+    OP_SQUARE,
+    OP_POWER, /* a^n, for 3 <= n <= GRAPH_MAX_POWER */
+    OP_POW,   /* a^b, for a > 0, or a = 0 and b > 0 */
+    OP_SQRT,  /* a >= 0 */
+    OP_ROOT,  /* the real n-th root of any a, for odd n, 3 <= n <= GRAPH_MAX_POWER */
+    OP_HYPOT, /* of two or three operands */
+    OP_ABS,
+    OP_MIN, /* of two operands */
+    OP_MAX,
+    OP_EXP,
+    OP_LOG, /* a > 0 */
+    OP_SIN,
+    OP_COS,
+    OP_TAN,  /* cos(a) != 0 */
+    OP_ASIN, /* |a| <= 1 */
+    OP_ACOS, /* |a| <= 1 */
+    OP_ATAN,
+    OP_ATAN2, /* the angle of the point (b, a), in (-pi, pi]; not both zero */
+    OP_SINH,
+    OP_COSH,
+    OP_TANH,
+    OP_FLOOR,
+    /* splines[n] at (a, b, c), all of whose doubles are exact. Defined everywhere: beyond the
+     * knots numbered `degree` and `size`, the outermost polynomial pieces carry on. Degrees are 1
+     * to SPLINE_MAX_DEGREE. The first and last pieces are not empty, and no knot between them
+     * occurs more than `degree` times, so a spline is locally Lipschitz. */
+    OP_SPLINE,
+    OP_COUNT
+} operation;
+
+enum { GRAPH_MAX_POWER = 1 << 20, SPLINE_MAX_DEGREE = 7 };
+
+/* The position of a node in its graph. The first three are x, y and z. */
+typedef uint32_t node_id;
+
+typedef struct {
+    uint8_t operation;
+    uint8_t operand_count;
+    uint8_t variables; /* bit k: axis k occurs beneath it; 0 for a constant */
+    bool total;        /* known to be defined everywhere */
+    uint32_t datum;
+    node_id operand[3];
+} node;
+
+typedef struct {
+    const node *nodes;
+    size_t node_count;
+    const __mpq_struct *rationals; /* in lowest terms; read-only, and never to be cleared */
+    size_t rational_count;
+    const isocert_spline *splines;
+    size_t spline_count;
+} graph;
+
+#endif

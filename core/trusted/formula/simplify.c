@@ -1,0 +1,212 @@
+/* Arithmetic, min, max, abs and the elementary functions, simplified as they are built. An operand
+ * is dropped only if it is total, so that no domain grows. */
+#include "trusted/formula/builder.h"
+
+static node_id binary(builder *build, operation kind, node_id a, node_id b) {
+    return builder_intern(build, kind, 0, (node_id[]){a, b}, 2);
+}
+
+static node_id commutative(builder *build, operation kind, node_id a, node_id b) {
+    return a < b ? binary(build, kind, a, b) : binary(build, kind, b, a);
+}
+
+static node_id first_operand(const builder *build, node_id id) {
+    return node_at(build, id).operand[0];
+}
+
+node_id build_neg(builder *build, node_id a) {
+    node_id folded = builder_fold(build, OP_SUB, build->zero, a);
+    if (folded != NO_INDEX) return folded;
+    if (node_is(build, a, OP_NEG)) return first_operand(build, a);
+    return builder_intern(build, OP_NEG, 0, &a, 1);
+}
+
+node_id build_add(builder *build, node_id a, node_id b) {
+    node_id folded = builder_fold(build, OP_ADD, a, b);
+    if (folded != NO_INDEX) return folded;
+    if (a == build->zero) return b;
+    if (b == build->zero) return a;
+    if (node_is(build, b, OP_NEG)) return build_sub(build, a, first_operand(build, b));
+    if (node_is(build, a, OP_NEG)) return build_sub(build, b, first_operand(build, a));
+    return commutative(build, OP_ADD, a, b);
+}
+
+node_id build_sub(builder *build, node_id a, node_id b) {
+    node_id folded = builder_fold(build, OP_SUB, a, b);
+    if (folded != NO_INDEX) return folded;
+    if (b == build->zero) return a;
+    if (a == build->zero) return build_neg(build, b);
+    if (a == b && node_at(build, a).total) return build->zero;
+    if (node_is(build, b, OP_NEG)) return build_add(build, a, first_operand(build, b));
+    return binary(build, OP_SUB, a, b);
+}
+
+/* a * b as one power, if they are powers of the same base; otherwise NO_INDEX. */
+static node_id merge_powers(builder *build, node_id a, node_id b) {
+    node_id bases[2] = {a, b};
+    uint32_t exponent = 0;
+    for (unsigned i = 0; i < 2; i++) {
+        node factor = node_at(build, bases[i]);
+        bool is_power = factor.operation == OP_SQUARE || factor.operation == OP_POWER;
+        if (is_power) bases[i] = factor.operand[0];
+        exponent += !is_power ? 1 : factor.operation == OP_SQUARE ? 2 : factor.datum;
+    }
+    if (bases[0] != bases[1] || exponent > GRAPH_MAX_POWER) return NO_INDEX;
+    return build_power(build, bases[0], exponent);
+}
+
+node_id build_mul(builder *build, node_id a, node_id b) {
+    node_id merged = builder_fold(build, OP_MUL, a, b);
+    if (merged != NO_INDEX) return merged;
+    if (a == build->one) return b;
+    if (b == build->one) return a;
+    if ((a == build->zero && node_at(build, b).total) ||
+        (b == build->zero && node_at(build, a).total)) {
+        return build->zero;
+    }
+    if (node_is(build, a, OP_NEG)) {
+        return build_neg(build, build_mul(build, first_operand(build, a), b));
+    }
+    if (node_is(build, b, OP_NEG)) {
+        return build_neg(build, build_mul(build, a, first_operand(build, b)));
+    }
+    merged = merge_powers(build, a, b);
+    if (merged != NO_INDEX) return merged;
+    node left = node_at(build, a);
+    for (unsigned i = 0; left.operation == OP_MUL && i < 2; i++) { /* 2*x*x */
+        merged = merge_powers(build, left.operand[i], b);
+        if (merged != NO_INDEX) return commutative(build, OP_MUL, left.operand[1 - i], merged);
+    }
+    return commutative(build, OP_MUL, a, b);
+}
+
+node_id build_div(builder *build, node_id a, node_id b) {
+    node_id inverse = builder_fold(build, OP_DIV, build->one, b);
+    if (inverse != NO_INDEX) return build_mul(build, inverse, a);
+    if (node_is(build, a, OP_NEG)) {
+        return build_neg(build, build_div(build, first_operand(build, a), b));
+    }
+    return binary(build, OP_DIV, a, b);
+}
+
+node_id build_abs(builder *build, node_id a) {
+    int side = range_side(node_range(build, a));
+    if (side != 0) return side > 0 ? a : build_neg(build, a);
+    if (node_is(build, a, OP_NEG)) a = first_operand(build, a);
+    return builder_intern(build, OP_ABS, 0, &a, 1);
+}
+
+static bool never_above(const builder *build, node_id a, node_id b) {
+    mpq_srcptr left = node_rational(build, a);
+    mpq_srcptr right = node_rational(build, b);
+    if (left && right) return mpq_cmp(left, right) <= 0;
+    return node_range(build, a).high <= node_range(build, b).low;
+}
+
+node_id build_min(builder *build, node_id a, node_id b) {
+    if (a == b || (never_above(build, a, b) && node_at(build, b).total)) return a;
+    if (never_above(build, b, a) && node_at(build, a).total) return b;
+    return commutative(build, OP_MIN, a, b);
+}
+
+node_id build_max(builder *build, node_id a, node_id b) {
+    if (a == b || (never_above(build, b, a) && node_at(build, b).total)) return a;
+    if (never_above(build, a, b) && node_at(build, a).total) return b;
+    return commutative(build, OP_MAX, a, b);
+}
+
+node_id build_extreme(builder *build, operation kind, const node_id *operands, size_t count) {
+    if (count == 1) return operands[0];
+    size_t half = (count + 1) / 2;
+    node_id a = build_extreme(build, kind, operands, half);
+    node_id b = build_extreme(build, kind, operands + half, count - half);
+    return kind == OP_MIN ? build_min(build, a, b) : build_max(build, a, b);
+}
+
+/* min(a, b) - max(k - |a - b|, 0)^2 / 4k, or max(a, b) plus the same. */
+node_id build_smooth_extreme(builder *build, operation kind, node_id a, node_id b, node_id width) {
+    node_id sharp = build_extreme(build, kind, (node_id[]){a, b}, 2);
+    node_id gap = build_abs(build, build_sub(build, a, b));
+    node_id overlap = build_max(build, build_sub(build, width, gap), build->zero);
+    node_id divisor = build_mul(build, build_fraction(build, 4, 1), width);
+    node_id fillet = build_div(build, build_power(build, overlap, 2), divisor);
+    return kind == OP_MIN ? build_sub(build, sharp, fillet) : build_add(build, sharp, fillet);
+}
+
+static node_id build_floor(builder *build, node_id a) {
+    mpq_srcptr value = node_rational(build, a);
+    if (value) {
+        mpz_fdiv_q(mpq_numref(build->scratch), mpq_numref(value), mpq_denref(value));
+        mpz_set_ui(mpq_denref(build->scratch), 1);
+        node_id folded = builder_intern_scratch(build);
+        if (folded != NO_INDEX) return folded;
+    }
+    return builder_intern(build, OP_FLOOR, 0, &a, 1);
+}
+
+/* The rational q if the node is q * pi in one of its usual spellings; otherwise NO_INDEX. */
+static node_id multiple_of_pi(builder *build, node_id id) {
+    enum { MOST_FACTORS = 4 };
+    node_id factor = build->one;
+    for (unsigned step = 0; step <= MOST_FACTORS; step++) {
+        node subject = node_at(build, id);
+        if (subject.operation == OP_PI) return factor;
+        if (subject.operation == OP_NEG) {
+            factor = builder_fold(build, OP_SUB, build->zero, factor);
+            id = subject.operand[0];
+        } else if (subject.operation == OP_MUL && !subject.variables) {
+            unsigned rational = node_is(build, subject.operand[1], OP_RATIONAL);
+            factor = builder_fold(build, OP_MUL, factor, subject.operand[rational]);
+            id = subject.operand[1 - rational];
+        } else {
+            break;
+        }
+    }
+    return id == build->zero ? builder_fold(build, OP_MUL, factor, id) : NO_INDEX;
+}
+
+/* Sine and cosine where they are rational, so that quarter turns are exact; else NO_INDEX. */
+static node_id rational_wave(builder *build, operation kind, node_id angle) {
+    enum { SIXTHS_IN_A_TURN = 12, IRRATIONAL = 9 };
+    static const long TWICE_THE_SINE[SIXTHS_IN_A_TURN] = {0, 1,  IRRATIONAL, 2,  IRRATIONAL, 1,
+                                                          0, -1, IRRATIONAL, -2, IRRATIONAL, -1};
+    node_id multiple = multiple_of_pi(build, angle);
+    if (multiple == NO_INDEX) return NO_INDEX;
+    node_id sixths = builder_fold(build, OP_MUL, multiple, build_fraction(build, 6, 1));
+    if (sixths == NO_INDEX) return NO_INDEX;
+    mpq_srcptr value = node_rational(build, sixths);
+    if (mpz_cmp_ui(mpq_denref(value), 1) != 0) return NO_INDEX;
+    unsigned long step = mpz_fdiv_ui(mpq_numref(value), SIXTHS_IN_A_TURN);
+    long twice = TWICE_THE_SINE[(step + (kind == OP_COS ? 3 : 0)) % SIXTHS_IN_A_TURN];
+    return twice == IRRATIONAL ? NO_INDEX : build_fraction(build, twice, 2);
+}
+
+node_id build_unary(builder *build, operation kind, node_id a) {
+    switch (kind) {
+    case OP_NEG:
+        return build_neg(build, a);
+    case OP_ABS:
+        return build_abs(build, a);
+    case OP_SQUARE:
+        return build_power(build, a, 2);
+    case OP_SQRT:
+        return build_root(build, a, 2);
+    case OP_FLOOR:
+        return build_floor(build, a);
+    default:
+        break;
+    }
+    if (kind == OP_COS || kind == OP_COSH) {
+        while (node_is(build, a, OP_NEG) || node_is(build, a, OP_ABS)) a = first_operand(build, a);
+    }
+    if (kind == OP_SIN || kind == OP_COS) {
+        node_id exact = rational_wave(build, kind, a);
+        if (exact != NO_INDEX) return exact;
+    }
+    if (a == build->zero && (kind == OP_EXP || kind == OP_COSH)) return build->one;
+    if (a == build->zero && kind != OP_LOG && kind != OP_ACOS) return build->zero;
+    if (a == build->one && (kind == OP_LOG || kind == OP_ACOS)) return build->zero;
+    if (kind == OP_SIN || kind == OP_COS) return build_wave(build, kind, a);
+    if (kind == OP_LOG && node_is(build, a, OP_EXP)) return first_operand(build, a);
+    return builder_intern(build, kind, 0, &a, 1);
+}

@@ -1,0 +1,137 @@
+#include "trusted/prove/signs.h"
+
+#include <string.h>
+
+enum { QUERY_BATCH = 256 };
+
+sign_table sign_table_create(job *job, const field *field) {
+    size_t branches = field_branch_count(field);
+    sign_table table = {job_allocate_zeroed(job, branches, sizeof *table.signs),
+                        job_allocate(job, field_solid(field).count, sizeof *table.stack),
+                        job_allocate(job, branches, sizeof *table.slots)};
+    memset(table.slots, 0xff, branches * sizeof *table.slots);
+    return table;
+}
+
+void sign_table_release(job *job, sign_table *table) {
+    job_release(job, table->signs);
+    job_release(job, table->stack);
+    job_release(job, table->slots);
+    *table = (sign_table){0};
+}
+
+static int8_t branch_sign(const sign_table *table, solid_step step) {
+    int8_t sign = table->signs[step.operand];
+    return step.negated ? (int8_t)-sign : sign;
+}
+
+/* Min and max act on -1 < 0 < 1 as they do on values. */
+static int8_t combine(solid_step step, const sign_frame *operands) {
+    int8_t sign = operands[0].sign;
+    for (uint32_t index = 1; index < step.operand; index++) {
+        int8_t other = operands[index].sign;
+        if (step.operation == SOLID_MIN ? other < sign : other > sign) sign = other;
+    }
+    return sign;
+}
+
+int solid_sign(const sign_table *table, solid tree) {
+    sign_frame *top = table->stack;
+    for (size_t index = 0; index < tree.count; index++, top++) {
+        solid_step step = tree.steps[index];
+        if (step.operation == SOLID_BRANCH) {
+            top->sign = branch_sign(table, step);
+        } else {
+            top -= step.operand;
+            top->sign = combine(step, top);
+        }
+    }
+    return table->stack->sign;
+}
+
+int solid_reduce(job *job, solid_step_array *reduced, const sign_table *table, solid tree) {
+    array_reserve(job, reduced, reduced->count + tree.count);
+    sign_frame *top = table->stack;
+    for (size_t index = 0; index < tree.count; index++, top++) {
+        solid_step step = tree.steps[index];
+        if (step.operation == SOLID_BRANCH) {
+            *top = (sign_frame){(uint32_t)reduced->count, branch_sign(table, step)};
+            if (top->sign == 0) reduced->items[reduced->count++] = step;
+            continue;
+        }
+        top -= step.operand;
+        uint32_t open = 0;
+        for (uint32_t operand = 0; operand < step.operand; operand++) {
+            open += top[operand].sign == 0;
+        }
+        top->sign = combine(step, top);
+        if (top->sign != 0) {
+            reduced->count = top->start;
+        } else if (open > 1) {
+            reduced->items[reduced->count++] = (solid_step){step.operation, false, open};
+        }
+    }
+    return table->stack->sign;
+}
+
+void solid_list_branches(job *job, index_array *branches, const sign_table *table, solid tree) {
+    size_t first = branches->count;
+    array_reserve(job, branches, first + tree.count);
+    for (size_t index = 0; index < tree.count; index++) {
+        solid_step step = tree.steps[index];
+        if (step.operation != SOLID_BRANCH || table->slots[step.operand] != NO_INDEX) continue;
+        table->slots[step.operand] = 0;
+        branches->items[branches->count++] = step.operand;
+    }
+    for (size_t index = first; index < branches->count; index++) {
+        table->slots[branches->items[index]] = NO_INDEX;
+    }
+}
+
+bool solid_is_zero_free(const sign_table *table, solid tree, const uint32_t *branches,
+                        const model *models, size_t count) {
+    bool none_vanishes = true;
+    for (size_t index = 0; index < count; index++) {
+        if (models[index].regularity == REGULARITY_NOWHERE) return true;
+        table->signs[branches[index]] = model_sign(&models[index]);
+        none_vanishes &= models[index].zero_free;
+    }
+    return none_vanishes || solid_sign(table, tree) != 0;
+}
+
+void keep_boxes_with_zeros(job *job, field *field, box_array *kept, const box3 *boxes,
+                           size_t count) {
+    sign_table table = sign_table_create(job, field);
+    index_array branches = {0};
+    ARRAY(model_query) queries = {0};
+    ARRAY(model) models = {0};
+    solid trees[QUERY_BATCH];
+    size_t starts[QUERY_BATCH + 1] = {0};
+    for (size_t first = 0, batch = 0; first < count; first += batch) {
+        branches.count = queries.count = 0;
+        for (batch = 0; first + batch < count && queries.count < QUERY_BATCH; batch++) {
+            box3 box = boxes[first + batch];
+            trees[batch] = field_solid_near(job, field, box);
+            solid_list_branches(job, &branches, &table, trees[batch]);
+            starts[batch + 1] = branches.count;
+            for (size_t index = starts[batch]; index < branches.count; index++) {
+                array_push(job, &queries,
+                           (model_query){box, box3_centre(box), branches.items[index]});
+            }
+        }
+        array_resize(job, &models, queries.count);
+        field_model(job, field, models.items, queries.items, queries.count);
+        for (size_t index = 0; index < batch; index++) {
+            size_t start = starts[index];
+            if (!solid_is_zero_free(&table, trees[index], branches.items + start,
+                                    models.items + start, starts[index + 1] - start)) {
+                array_push(job, kept, boxes[first + index]);
+            }
+        }
+        job_poll(job);
+    }
+    array_release(job, &branches);
+    array_release(job, &queries);
+    array_release(job, &models);
+    sign_table_release(job, &table);
+}

@@ -1,0 +1,59 @@
+/* What the signs of its branches say of a solid. For generators; the prover has its own rules. */
+#ifndef TRUSTED_PROVE_SIGNS_H
+#define TRUSTED_PROVE_SIGNS_H
+
+#include "trusted/enclose/field.h"
+
+/* A signed branch: twice its number, plus 1 if it is negated. */
+typedef uint32_t label;
+
+static inline uint32_t label_branch(label signed_branch) {
+    return signed_branch >> 1;
+}
+
+static inline double label_sign(label signed_branch) {
+    return signed_branch & 1 ? -1 : 1;
+}
+
+static inline label step_label(solid_step step) {
+    return 2 * step.operand + step.negated;
+}
+
+typedef struct {
+    uint32_t start; /* of its steps in the output */
+    int8_t sign;
+} sign_frame;
+
+/* One thread's working space. `signs` is indexed by branch: -1, 1, or 0 for "either". */
+typedef struct {
+    int8_t *signs;
+    sign_frame *stack;
+    uint32_t *slots; /* indexed by branch; NO_INDEX between uses */
+} sign_table;
+
+sign_table sign_table_create(job *job, const field *field);
+void sign_table_release(job *job, sign_table *table);
+
+/* The solid's sign, or 0 if it depends on branches of sign 0. */
+int solid_sign(const sign_table *table, solid tree);
+
+/* The same, and if it is 0, appends the solid that is left without the decided branches. */
+int solid_reduce(job *job, solid_step_array *reduced, const sign_table *table, solid tree);
+
+/* Appends each branch of the solid once. */
+void solid_list_branches(job *job, index_array *branches, const sign_table *table, solid tree);
+
+static inline int8_t model_sign(const model *enclosure) {
+    return (int8_t)((enclosure->range.low > 0) - (enclosure->range.high < 0));
+}
+
+/* Whether F is shown to have no zero in a box, from the models there of all of the solid's
+ * branches. Leaves their signs in the table. */
+bool solid_is_zero_free(const sign_table *table, solid tree, const uint32_t *branches,
+                        const model *models, size_t count);
+
+/* Appends those of the boxes that may hold a zero of F. */
+void keep_boxes_with_zeros(job *job, field *field, box_array *kept, const box3 *boxes,
+                           size_t count);
+
+#endif

@@ -1,0 +1,246 @@
+#include "trusted/prove/surface/piece.h"
+
+#include "trusted/mesh/direction.h"
+
+enum { MAX_RADII = 5, MAX_STEERING_ROUNDS = 12 };
+
+/* Pieces this much smaller than the tolerance gain little by being split. */
+static const double SMALL_PIECE = 1.0 / 8;
+
+static inline box3 neighbourhood(const piece_view *view, double radius) {
+    /* The second slack covers the rounding. */
+    return box3_grow(view->piece->box, radius * (1 + ROUNDING) + 2 * view->triangle->slack);
+}
+
+void piece_survey(job *job, const prover *state, survey *work, piece_view *view) {
+    const vec3 *corners = view->piece->corners;
+    vec3 sum = vec3_add(vec3_add(corners[0], corners[1]), corners[2]);
+    view->centre = box3_clamp(view->piece->box, vec3_scale(sum, 1.0 / 3));
+    view->site = work->sites.count;
+    box3 around = neighbourhood(view, view->piece->trial);
+    view->is_interior = faces_met(state->bounds, around) == 0;
+    survey_add(job, work, view->is_interior ? around : box3_clip(around, state->bounds),
+               view->centre);
+    if (!view->piece->has_close_site) return;
+    survey_add(job, work, box3_clip(neighbourhood(view, 0), state->bounds), view->centre);
+}
+
+/* ---- B2 ---- */
+
+/* At least the length of the competing gradients at the centre. */
+static double steepest_slope(const survey *work) {
+    double steepest = 0;
+    for (size_t i = 0; i < work->competing.count; i++) {
+        const term *branch = survey_competitor(work, i);
+        if (!term_is_regular(branch)) return INFINITY;
+        bool smooth = branch->regularity == REGULARITY_SMOOTH;
+        steepest = greater(steepest, vec3_length(smooth ? branch->slope : branch->steepness));
+    }
+    return steepest;
+}
+
+/* Tries radii from small to large, since fewer branches and faces are within a small one. Leaves
+ * the survey's competitors those of the last. `range` is what is already known of F there. */
+static piece_result general_distance(job *job, const prover *state, survey *work,
+                                     const piece_view *view, interval range) {
+    piece_result result = {.outcome = TRIANGLE_NOT_REGULAR,
+                           .kinked = work->regularity == REGULARITY_LIPSCHITZ};
+    if (work->regularity >= REGULARITY_UNDEFINED) {
+        result.hopeless = work->regularity == REGULARITY_NOWHERE;
+        return result;
+    }
+    double trial = view->piece->trial, steepest = steepest_slope(work), offset = fabs(work->value);
+    result.height = interval_magnitude(interval_intersect(range, survey_range(work))) + UNDERFLOW;
+    result.needed = offset / steepest;
+    result.hopeless = result.needed > state->tolerance;
+
+    double radius = lesser(1.0625 * result.height / steepest + view->triangle->slack, trial);
+    for (int round = 1; survey_compete(work, radius); round++) {
+        axis_set faces = faces_met(state->bounds, neighbourhood(view, radius));
+        rate found = survey_rate(job, work, faces, radius);
+        if (!(found.proved > 0)) break;
+        result.reach = JUST_OVER * result.height / found.proved;
+        result.outcome = result.reach < radius ? TRIANGLE_PROVED : TRIANGLE_TOO_FAR;
+        result.needed = offset / found.nominal;
+        result.wanted = result.reach < state->tolerance ? result.reach : 0;
+        if (result.outcome == TRIANGLE_PROVED || radius >= trial) break;
+        radius = round + 1 < MAX_RADII ? lesser(1.125 * result.reach, trial) : trial;
+    }
+    if (result.hopeless && result.outcome != TRIANGLE_PROVED) result.outcome = TRIANGLE_TOO_FAR;
+    result.hopeless |= result.needed > state->tolerance &&
+                       box3_longest_side(view->piece->box) < SMALL_PIECE * state->tolerance;
+    return result;
+}
+
+/* ---- B1 ---- */
+
+static bool rises_along_normal(const survey *work, normal_bound normal, axis_set flattened) {
+    vec3 direction = vec3_flatten(normal.direction, flattened);
+    for (size_t i = 0; i < work->competing.count; i++) {
+        const term *branch = survey_competitor(work, i);
+        double doubt = normal.error * vec3_sum(branch->steepness);
+        if (!(term_rise(branch, &work->shape, direction, 0) > doubt)) return false;
+    }
+    return true;
+}
+
+/* The steepest direction is a convex combination of the competing gradients, less their
+ * components across the faces that the point is on; that may be any of those the piece meets. */
+static bool is_plain(const survey *work, normal_bound normal, axis_set faces) {
+    for (axis_set some = faces;; some = (some - 1) & faces) {
+        if (!rises_along_normal(work, normal, some)) return false;
+        if (some == 0) return true;
+    }
+}
+
+/* A found triangle that may meet the piece and that the direction does not cross outward, or
+ * NO_INDEX. Forgets those that turn out to be apart. */
+static uint32_t find_objector(const prover *state, index_array *found, const piece_view *view,
+                              vec3 direction) {
+    for (size_t i = 0; i < found->count;) {
+        vec3 corners[3];
+        triangle_corners(corners, &state->mesh, found->items[i]);
+        if (!(box3_magnitude(box3_of_triangle(corners[0], corners[1], corners[2])) < LARGEST)) {
+            return found->items[i];
+        }
+        if (normal_agrees(normal_of(corners), direction)) {
+            i++;
+        } else if (hulls_are_apart(view->piece->corners, 3, corners, view->triangle->slack)) {
+            found->items[i] = found->items[--found->count];
+        } else {
+            return found->items[i];
+        }
+    }
+    return NO_INDEX;
+}
+
+/* Looks for one direction, tangent to the faces, along which F rises on the piece and which
+ * crosses outward every triangle that may share a point with it. */
+static triangle_outcome steer(job *job, prover *state, workbench *bench, const piece_view *view,
+                              axis_set faces) {
+    survey *work = &bench->survey;
+    point_array *vectors = &work->vectors;
+    survey_guess_gradients(job, work, faces);
+    for (size_t i = 0; i < vectors->count; i++) vectors->items[i] = vec3_unit(vectors->items[i]);
+    vec3 normal = view->triangle->normal.direction;
+    for (int round = 0; round < MAX_STEERING_ROUNDS; round++) {
+        array_push(job, vectors, vec3_unit(vec3_flatten(normal, faces)));
+        vec3 direction = vec3_flatten(common_direction(vectors->items, vectors->count), faces);
+        if (!normal_agrees(view->triangle->normal, direction) ||
+            !(survey_rise(work, direction, 0) > 0)) {
+            return round == 0 ? TRIANGLE_NOT_TRANSVERSAL : TRIANGLE_MAY_INTERSECT;
+        }
+        if (round == 0) prover_find_triangles(job, state, bench, neighbourhood(view, 0));
+        uint32_t objector = find_objector(state, &bench->found, view, direction);
+        if (objector == NO_INDEX) return TRIANGLE_PROVED;
+        vec3 corners[3];
+        triangle_corners(corners, &state->mesh, objector);
+        normal = normal_of(corners).direction;
+    }
+    return TRIANGLE_MAY_INTERSECT;
+}
+
+/* ---- Both ---- */
+
+static void open_site(job *job, survey *work, const piece_view *view, size_t site_index) {
+    shape over = shape_of_hull(view->piece->corners, view->centre, view->triangle->slack);
+    survey_open(job, work, site_index, &over);
+}
+
+static piece_result test_generally(job *job, prover *state, workbench *bench,
+                                   const piece_view *view, bool is_open) {
+    survey *work = &bench->survey;
+    interval range = INTERVAL_WHOLE;
+    if (view->piece->has_close_site) {
+        open_site(job, work, view, view->site + 1);
+        range = survey_range(work);
+    }
+    if (!is_open || view->piece->has_close_site) {
+        open_site(job, work, view, view->site);
+        survey_compete(work, view->piece->trial);
+    }
+    piece_result result = general_distance(job, state, work, view, range);
+    if (result.outcome != TRIANGLE_PROVED) return result;
+    axis_set faces = faces_met(state->bounds, neighbourhood(view, 0));
+    if (is_plain(work, view->triangle->normal, faces)) return result;
+    result.outcome = steer(job, state, bench, view, faces);
+    result.leans = true;
+    return result;
+}
+
+/* Queues the piece if one smooth branch decides F all round it, away from the faces. Otherwise
+ * leaves its site open, with its competitors found. */
+static bool queue_if_smooth(job *job, workbench *bench, const piece_view *view) {
+    survey *work = &bench->survey;
+    site at = work->sites.items[view->site];
+    const model *branch = &work->models.items[at.first_model];
+    bool negated = at.solid.steps[0].negated;
+    if (at.solid.count > 1 || !view->is_interior || branch->regularity != REGULARITY_SMOOTH) {
+        open_site(job, work, view, view->site);
+        if (!survey_compete(work, view->piece->trial) || work->competing.count > 1 ||
+            !view->is_interior || survey_competitor(work, 0)->regularity != REGULARITY_SMOOTH) {
+            return false;
+        }
+        branch += work->competing.items[0];
+        negated = survey_competitor(work, 0)->negated;
+    }
+    smooth_add(&bench->smooth, branch, negated, view->piece->corners, view->centre,
+               view->triangle->slack, view->piece->trial, view->triangle->normal);
+    return true;
+}
+
+static piece_result read_smooth(const smooth_batch *batch, size_t lane, double tolerance) {
+    piece_result result = {
+        .reach = batch->reach[lane], .height = batch->height[lane], .needed = batch->needed[lane]};
+    result.hopeless = result.needed > tolerance;
+    if (!(result.reach < INFINITY)) {
+        bool has_rate = batch->least_rate[lane] > 0;
+        double reach = result.height / batch->least_rate[lane];
+        if (has_rate && reach < tolerance) result.wanted = reach;
+        result.outcome = has_rate || result.hopeless ? TRIANGLE_TOO_FAR : TRIANGLE_NOT_REGULAR;
+    } else if (!(batch->transversality[lane] > 0)) {
+        result.outcome = TRIANGLE_NOT_TRANSVERSAL;
+        result.hopeless = !(batch->facing[lane] > 0);
+    }
+    return result;
+}
+
+/* Splitting hardly shrinks the box of a piece that is small beside its trial distance. */
+static bool needs_general_test(const smooth_batch *batch, size_t lane, const piece *part,
+                               double tolerance) {
+    if (!(batch->is_usable[lane] > 0)) return true;
+    return !(batch->reach[lane] < INFINITY) && batch->needed[lane] <= tolerance &&
+           box3_longest_side(part->box) < 2 * part->trial;
+}
+
+void pieces_test(job *job, piece_result *results, prover *state, workbench *bench,
+                 const piece_view *views, size_t count) {
+    uint8_t queued[SMOOTH_LANES] = {0};
+    smooth_batch *batch = &bench->smooth;
+    batch->count = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (queue_if_smooth(job, bench, &views[i])) {
+            queued[batch->count - 1] = (uint8_t)i;
+        } else {
+            results[i] = test_generally(job, state, bench, &views[i], true);
+        }
+    }
+    smooth_run(batch);
+    for (size_t lane = 0; lane < batch->count; lane++) {
+        size_t i = queued[lane];
+        results[i] = needs_general_test(batch, lane, views[i].piece, state->tolerance)
+                         ? test_generally(job, state, bench, &views[i], false)
+                         : read_smooth(batch, lane, state->tolerance);
+    }
+}
+
+/* A piece that fails with a rate that has more than halved within its own reach is beside a place
+ * where the rate vanishes. */
+region_reason piece_blame(job *job, const prover *state, survey *work, const piece_view *view) {
+    double trial = view->piece->trial;
+    open_site(job, work, view, view->site);
+    axis_set faces = faces_met(state->bounds, neighbourhood(view, trial));
+    rate found = survey_compete(work, trial) ? survey_rate(job, work, faces, trial) : (rate){0};
+    if (2 * found.proved < found.nominal) found.proved = 0;
+    return survey_blame(job, work, faces, found, trial);
+}

@@ -1,0 +1,268 @@
+#include "trusted/prove/surface/splitting.h"
+
+#include "trusted/prove/surface/piece.h"
+
+enum {
+    RUN = 256,         /* triangles in one task */
+    WAVE_MODELS = 192, /* a batch ends once it has this many queries */
+    POLLED_BATCHES = 4,
+    MAX_DEPTH = 60,
+    MAX_RETRIES = 4,   /* beside a sharp tip, a wider model has a lower rate, and asks for more */
+    LEAST_PIECES = 24, /* what any triangle may spend */
+    BASE_PIECES = 512, /* one of half the tolerance */
+    MOST_PIECES = 1 << 16, /* and a large one */
+    /* The most for one that meets a conceded region, or has failed. */
+    MOST_CONCEDED_PIECES = 512,
+};
+
+/* Each halving moves a corner by at most sqrt(3) 2^-53 of the largest coordinate. */
+static const double SLACK = 0x1p-46;
+_Static_assert(MAX_DEPTH * 7 < 128 * 4, "the slack must cover every halving");
+
+/* A piece's model reaches this share of its size beyond it, until more is seen to be needed. */
+static const double TRIAL_SHARE = 0.25;
+
+/* Splitting ends at this share of the triangle, or of four tolerances if that is less. */
+static const double SMALLEST_SHARE = 1.0 / 64;
+
+/* Across a kink the bounds are only of first order, so pieces may be more and smaller. */
+static const double KINK_EFFORT = 4;
+
+typedef struct {
+    uint32_t triangle;
+    triangle_outcome outcome;
+    triangle_facts facts;
+    double size;
+    double reach, height;
+    uint32_t pieces;
+    bool conceded, leans;
+} attempt;
+
+typedef struct {
+    job *job;
+    prover *state;
+    workbench *bench;
+    region_array *unproved; /* NULL: a triangle is given up at its first failure */
+    unsigned batches;
+    attempt attempts[RUN];
+} campaign;
+
+static inline piece *add_piece(campaign *run, vec3 a, vec3 b, vec3 c) {
+    piece_array *pending = &run->bench->pending;
+    if (pending->count == pending->capacity) array_reserve(run->job, pending, pending->count + 1);
+    piece *added = &pending->items[pending->count++];
+    added->corners[0] = a;
+    added->corners[1] = b;
+    added->corners[2] = c;
+    added->box = box3_of_triangle(a, b, c);
+    added->has_close_site = false;
+    added->retries = 0;
+    return added;
+}
+
+static void start_triangle(campaign *run, uint32_t slot, uint32_t triangle) {
+    const prover *state = run->state;
+    const triangle_mesh *mesh = &state->mesh;
+    piece *whole =
+        add_piece(run, corner_position(mesh, 3 * triangle), corner_position(mesh, 3 * triangle + 1),
+                  corner_position(mesh, 3 * triangle + 2));
+    double magnitude = box3_magnitude(whole->box);
+    attempt *test = &run->attempts[slot];
+    test->triangle = triangle;
+    test->outcome = TRIANGLE_PROVED;
+    test->facts.normal = normal_of(whole->corners);
+    test->facts.slack = SLACK * magnitude + UNDERFLOW;
+    test->size = box3_longest_side(whole->box);
+    test->reach = test->height = 0;
+    test->pieces = 0;
+    test->leans = false;
+    test->conceded = box_tree_meets(&state->conceded_tree, whole->box);
+    whole->slot = slot;
+    whole->depth = 0;
+    whole->trial = lesser(state->tolerance, TRIAL_SHARE * test->size);
+
+    bool inside = box3_holds(state->bounds, whole->box);
+    if (inside && test->facts.normal.error < 1 && magnitude < LARGEST) return;
+    test->outcome = inside ? TRIANGLE_NOT_TRANSVERSAL : TRIANGLE_OUT_OF_BOUNDS;
+    run->bench->pending.count--;
+    if (!run->unproved) return;
+    array_push(run->job, run->unproved,
+               (region){whole->box, inside ? REASON_BUDGET : REASON_BOUNDARY});
+}
+
+static inline void push_piece(campaign *run, const piece *parent, vec3 a, vec3 b, vec3 c,
+                              const piece_result *advice) {
+    piece *child = add_piece(run, a, b, c);
+    child->slot = parent->slot;
+    child->depth = (uint16_t)(parent->depth + 1);
+    child->has_close_site = advice->kinked;
+    double trial = greater(2 * advice->needed, TRIAL_SHARE * box3_longest_side(child->box));
+    child->trial = lesser(trial, run->state->tolerance);
+}
+
+static vec3 midpoint(vec3 a, vec3 b) {
+    return vec3_scale(vec3_add(a, b), 0.5);
+}
+
+/* In four; or, if it is a needle, in two across its longest edge. */
+static void split(campaign *run, const piece *part, const piece_result *advice) {
+    double squares[3];
+    int longest = 0;
+    for (int k = 0; k < 3; k++) {
+        squares[k] = vec3_square(vec3_sub(part->corners[(k + 1) % 3], part->corners[k]));
+        if (squares[k] > squares[longest]) longest = k;
+    }
+    vec3 a = part->corners[longest], b = part->corners[(longest + 1) % 3];
+    vec3 c = part->corners[(longest + 2) % 3], ab = midpoint(a, b);
+    if (16 * least_of(squares[0], squares[1], squares[2]) < squares[longest]) {
+        push_piece(run, part, a, ab, c, advice);
+        push_piece(run, part, ab, b, c, advice);
+        return;
+    }
+    vec3 bc = midpoint(b, c), ca = midpoint(c, a);
+    push_piece(run, part, a, ab, ca, advice);
+    push_piece(run, part, ab, b, bc, advice);
+    push_piece(run, part, ca, bc, c, advice);
+    push_piece(run, part, ab, bc, ca, advice);
+}
+
+static bool is_inside_conceded(const prover *state, box3 box) {
+    uint32_t cursor = 0;
+    for (const box_node *leaf; (leaf = box_tree_next(&state->conceded_tree, box, &cursor));) {
+        if (box3_holds(leaf->box, box)) return true;
+    }
+    return false;
+}
+
+/* A large triangle may need pieces of about the tolerance all along a line. */
+static bool may_go_on(const campaign *run, const attempt *test, const piece_view *view) {
+    double tolerance = run->state->tolerance, lengths = test->size / tolerance;
+    double size = box3_longest_side(view->piece->box);
+    if (view->piece->depth >= MAX_DEPTH) return false;
+    if (test->conceded && is_inside_conceded(run->state, view->piece->box)) return false;
+    if (run->unproved && size < tolerance) return false;
+    double budget = test->conceded || run->unproved
+                        ? lesser(LEAST_PIECES + lengths, MOST_CONCEDED_PIECES)
+                        : clamp(lesser(BASE_PIECES + 32 * lengths, 2 * BASE_PIECES * lengths),
+                                LEAST_PIECES, MOST_PIECES);
+    double effort = view->piece->has_close_site && !test->conceded ? KINK_EFFORT : 1;
+    return test->pieces < budget * effort &&
+           size * effort > SMALLEST_SHARE * lesser(test->size, 4 * tolerance);
+}
+
+static bool is_given_up(const campaign *run, const piece *part) {
+    return !run->unproved && run->attempts[part->slot].outcome != TRIANGLE_PROVED;
+}
+
+static void settle_piece(campaign *run, const piece_view *view, const piece_result *result) {
+    const piece *part = view->piece;
+    attempt *test = &run->attempts[part->slot];
+
+    test->pieces++;
+    test->leans |= result->leans;
+    double tolerance = run->state->tolerance,
+           wanted = greater(1.25 * result->needed, result->wanted);
+    if (result->outcome == TRIANGLE_PROVED) {
+        test->reach = greater(test->reach, result->reach);
+        test->height = greater(test->height, result->height);
+    } else if (!result->hopeless && part->retries < MAX_RETRIES &&
+               part->trial < lesser(wanted, tolerance)) {
+        piece again = *part;
+        again.trial = lesser(1.5 * wanted, tolerance);
+        again.retries++;
+        array_push(run->job, &run->bench->pending, again);
+    } else if (result->hopeless || !may_go_on(run, test, view)) {
+        test->outcome = result->outcome;
+        if (!run->unproved) return;
+        region_reason reason = piece_blame(run->job, run->state, &run->bench->survey, view);
+        array_push(run->job, run->unproved,
+                   (region){box3_surround(view->piece->box, view->triangle->slack), reason});
+
+    } else {
+        split(run, part, result);
+    }
+}
+
+/* Takes the pending pieces in order, so that a triangle's budget is spread evenly over it. */
+static void run_generation(campaign *run) {
+    workbench *bench = run->bench;
+    piece_array wave = bench->pending;
+    bench->pending = bench->wave;
+    bench->pending.count = 0;
+    bench->wave = wave;
+    piece_view views[SMOOTH_LANES];
+    piece_result results[SMOOTH_LANES];
+    for (size_t next = 0; next < wave.count;) {
+        size_t count = 0;
+        survey_clear(&bench->survey);
+        for (;
+             next < wave.count && count < SMOOTH_LANES && bench->survey.queries.count < WAVE_MODELS;
+             next++) {
+            if (is_given_up(run, &wave.items[next])) continue;
+            views[count].piece = &wave.items[next];
+            views[count].triangle = &run->attempts[wave.items[next].slot].facts;
+            piece_survey(run->job, run->state, &bench->survey, &views[count++]);
+        }
+        survey_run(run->job, &bench->survey);
+        pieces_test(run->job, results, run->state, bench, views, count);
+        for (size_t i = 0; i < count; i++) {
+            if (!is_given_up(run, views[i].piece)) settle_piece(run, &views[i], &results[i]);
+        }
+        if (++run->batches % POLLED_BATCHES == 0) job_poll(run->job);
+    }
+}
+
+/* A float that, multiplied by the unit in doubles, is at least the value. */
+static float share_of(double value, double unit) {
+    double share = value / unit * (1 + 0x1p-22) + 0x1p-120;
+    return share < FLT_MAX ? (float)share : INFINITY;
+}
+
+typedef struct {
+    prover *state;
+    const uint32_t *triangles;
+    region_array *unproved; /* one list a run, or NULL */
+} assignment;
+
+static void test_run(job *job, void *context, size_t begin, size_t end) {
+    const assignment *task = context;
+    prover *state = task->state;
+    campaign run;
+    run.job = job;
+    run.batches = 0;
+    run.state = state;
+    run.bench = prover_bench(job, state);
+    run.unproved = task->unproved ? &task->unproved[begin / RUN] : NULL;
+    run.bench->pending.count = 0;
+    size_t count = end - begin;
+    for (uint32_t slot = 0; slot < count; slot++)
+        start_triangle(&run, slot, task->triangles[begin + slot]);
+    while (run.bench->pending.count) run_generation(&run);
+    for (size_t slot = 0; slot < count; slot++) {
+        const attempt *test = &run.attempts[slot];
+        float reach = share_of(test->reach, state->tolerance);
+        state->tracks[test->triangle] =
+            (track){reach < 1 ? reach : 1, share_of(test->height, state->tolerance)};
+        if (run.unproved && test->outcome != TRIANGLE_PROVED) continue;
+        bool conceded = test->conceded && test->outcome != TRIANGLE_PROVED;
+        state->outcomes[test->triangle] = (uint8_t)(conceded ? TRIANGLE_CONCEDED : test->outcome);
+        state->leans[test->triangle] = test->leans;
+    }
+}
+
+/* The few triangles of a mend are the hard ones, so they are shared out in shorter runs. */
+void test_triangles(job *job, prover *state, const index_array *triangles) {
+    size_t run = triangles->count < 16 * RUN ? RUN / 8 : RUN;
+    job_parallel(job, triangles->count, run, test_run,
+                 &(assignment){state, triangles->items, NULL});
+}
+
+void find_unproved_pieces(job *job, prover *state, const index_array *triangles,
+                          region_array *unproved) {
+    size_t runs = (triangles->count + RUN - 1) / RUN;
+    region_array *lists = job_allocate_zeroed(job, runs, sizeof *lists);
+    job_parallel(job, triangles->count, RUN, test_run,
+                 &(assignment){state, triangles->items, lists});
+    for (size_t k = 0; k < runs; k++) array_absorb(job, unproved, &lists[k]);
+    job_release(job, lists);
+}

@@ -1,0 +1,77 @@
+/* What the files of the prover share. */
+#ifndef TRUSTED_PROVE_SURFACE_STATE_H
+#define TRUSTED_PROVE_SURFACE_STATE_H
+
+#include <stdatomic.h>
+
+#include "trusted/mesh/locator.h"
+#include "trusted/prove/surface/site.h"
+#include "trusted/prove/surface/smooth.h"
+
+/* Part of a triangle, made by halving edges. Its exact corners are within the triangle's slack of
+ * these, and the exact pieces cover the triangle. */
+typedef struct {
+    vec3 corners[3];
+    box3 box;      /* of these */
+    double trial;  /* how far round it the model reaches; at most the tolerance */
+    uint32_t slot; /* which of the triangles being tested */
+    uint16_t depth;
+    /* Near a kink inside a branch: F is bounded on a site of its own, which may miss the kink. */
+    bool has_close_site;
+    uint8_t retries; /* each with a longer trial */
+} piece;
+
+typedef ARRAY(piece) piece_array;
+
+/* One thread's working space. */
+typedef struct {
+    survey survey;
+    smooth_batch smooth;
+    index_array found;
+    piece_array pending, wave;
+} workbench;
+
+/* Upper bounds over a triangle's proved pieces, in units of the tolerance. */
+typedef struct {
+    float reach;  /* r: the flow carries each point to S within it */
+    float height; /* of |F| */
+} track;
+
+struct prover {
+    field *field;
+    box3 bounds;
+    double tolerance; /* positive, and below LARGEST */
+    size_t least_cell_budget, cell_budget;
+    region_array conceded;
+    box_tree conceded_tree;
+
+    triangle_mesh mesh; /* a copy of the one last tested, which the next three describe */
+    uint8_t *outcomes;
+    bool *leans; /* its test looked at other triangles */
+    track *tracks;
+
+    locator locator;
+    atomic_bool has_locator;
+    workbench *benches[JOB_MAX_THREADS];
+};
+
+workbench *prover_bench(job *job, prover *state);
+
+/* Saves memory by giving up the copy for the equal mesh just tested, until it is forgotten. */
+void prover_borrow_mesh(job *job, prover *state, const triangle_mesh *mesh);
+void prover_forget_mesh(job *job, prover *state);
+
+void prover_need_locator(job *job, prover *state);
+
+/* Replaces the bench's `found` by the triangles whose boxes meet the box. */
+void prover_find_triangles(job *job, prover *state, workbench *bench, box3 box);
+
+static inline double track_reach(const prover *state, size_t triangle) {
+    return state->tracks[triangle].reach * state->tolerance;
+}
+
+static inline double track_height(const prover *state, size_t triangle) {
+    return state->tracks[triangle].height * state->tolerance;
+}
+
+#endif
