@@ -8,7 +8,7 @@
 #include "api/request/fields.h"
 
 /* Reads [x, y, z, ...] or [[x, y, z], ...], three numbers at a time. */
-static bool read_triples(mesh_builder *builder, const field *list,
+static bool read_triples(mesh_builder *builder, const request_field *list,
                          bool (*add)(mesh_builder *builder, const double triple[3])) {
     static const char shape[] =
         "must be an array of numbers in threes: flat, or as [[a, b, c], ...].";
@@ -19,14 +19,14 @@ static bool read_triples(mesh_builder *builder, const field *list,
         return false;
     }
     for (size_t i = 0; i < size; i += nested ? 1 : 3) {
-        field row = field_element(list, i);
+        request_field row = field_element(list, i);
         if (nested && json_array_size(row.value) != 3) {
             field_fail(list, shape);
             return false;
         }
         double triple[3];
         for (size_t j = 0; j < 3; j++) {
-            field element = nested ? field_element(&row, j) : field_element(list, i + j);
+            request_field element = nested ? field_element(&row, j) : field_element(list, i + j);
             if (!field_to_number(&triple[j], &element)) return false;
         }
         if (!add(builder, triple)) return false;
@@ -56,13 +56,14 @@ static bool read_arrays(mesh_builder *builder, const json_t *value) {
     };
     builder->format = "JSON";
     size_t constants = 0;
-    field root = field_root(NULL, &constants, builder->limits, builder->problem);
-    field mesh = field_member(&root, "mesh");
+    request_field root = field_root(NULL, &constants, builder->limits, builder->problem);
+    request_field mesh = field_member(&root, "mesh");
     mesh.value = value;
     json_t *checked = field_record(&mesh, rules);
     if (!checked) return false;
     json_decref(checked);
-    field positions = field_member(&mesh, "positions"), indices = field_member(&mesh, "indices");
+    request_field positions = field_member(&mesh, "positions"),
+                  indices = field_member(&mesh, "indices");
     return read_triples(builder, &positions, builder_add_vertex) &&
            read_triples(builder, &indices, add_triangle);
 }

@@ -10,28 +10,28 @@
 /* Charged for each field of an expanded job, for what its copy takes beyond its text. */
 enum { FIELD_BYTES = 96 };
 
-static json_t *read_object(const field *at) {
+static json_t *read_object(const request_field *at) {
     if (json_is_object(at->value)) return json_incref((json_t *)at->value);
     return field_fail(at, "must be an object with the fields of a request.");
 }
 
-static json_t *read_jobs(const field *at) {
+static json_t *read_jobs(const request_field *at) {
     return field_list(at, read_object, 1, SIZE_MAX, "an array of at least one request");
 }
 
-static json_t *read_tolerances(const field *at) {
+static json_t *read_tolerances(const request_field *at) {
     return field_list(at, field_positive, 1, SIZE_MAX, "an array of at least one tolerance");
 }
 
-static json_t *read_values(const field *at) {
+static json_t *read_values(const request_field *at) {
     return field_list(at, field_number, 1, SIZE_MAX, "an array of at least one number");
 }
 
-static json_t *read_swept_parameters(const field *at) {
+static json_t *read_swept_parameters(const request_field *at) {
     return field_map(at, read_values, "an object of arrays, such as {\"r\": [0.5, 1]}");
 }
 
-static json_t *read_sweep(const field *at) {
+static json_t *read_sweep(const request_field *at) {
     static const field_rule rules[] = {
         {"parameters", read_swept_parameters, false, " params "},
         {"tolerance", read_tolerances, false, NULL},
@@ -88,7 +88,7 @@ static size_t request_bytes(const json_t *request) {
 }
 
 /* Adds the sweep of one job, once the first of its requests shows that there is room for all. */
-static bool append_sweep(json_t *requests, const json_t *job, const field *batch,
+static bool append_sweep(json_t *requests, const json_t *job, const request_field *batch,
                          size_t *bytes_left) {
     const json_t *sweep = json_object_get(batch->value, "sweep");
     size_t count = (size_t)combination_count(sweep);
@@ -111,12 +111,12 @@ static bool append_sweep(json_t *requests, const json_t *job, const field *batch
     return true;
 }
 
-static bool append_jobs(json_t *requests, const field *batch) {
+static bool append_jobs(json_t *requests, const request_field *batch) {
     const json_t *jobs = json_object_get(batch->value, "jobs");
     const json_t *defaults = json_object_get(batch->value, "defaults");
     const json_t *sweep = json_object_get(batch->value, "sweep");
     if (!jobs && !sweep) {
-        field missing = field_member(batch, "jobs");
+        request_field missing = field_member(batch, "jobs");
         field_fail(&missing, "is required: an array of requests.");
         return false;
     }
@@ -147,7 +147,7 @@ json_t *api_batch_expand(const json_t *body, const api_limits *limits, api_probl
         {0},
     };
     size_t constants = 0;
-    field batch = field_root(body, &constants, limits, problem);
+    request_field batch = field_root(body, &constants, limits, problem);
     json_t *canonical = field_record(&batch, rules);
     if (!canonical) return NULL;
     batch.value = canonical;

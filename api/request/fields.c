@@ -12,31 +12,32 @@
 /* A constant costs a parse and exact arithmetic, and decoding has no time limit. */
 enum { LONGEST_CONSTANT = 256, MOST_CONSTANTS = 10000 };
 
-field field_root(const json_t *value, size_t *constant_count, const api_limits *limits,
-                 api_problem *problem) {
-    return (field){
+request_field field_root(const json_t *value, size_t *constant_count, const api_limits *limits,
+                         api_problem *problem) {
+    return (request_field){
         .value = value, .limits = limits, .problem = problem, .constant_count = constant_count};
 }
 
-static field child(const field *parent, const json_t *value, const char *key, size_t index) {
-    return (field){json_is_null(value) ? NULL : value,
-                   parent,
-                   key,
-                   index,
-                   parent->limits,
-                   parent->problem,
-                   parent->constant_count};
+static request_field child(const request_field *parent, const json_t *value, const char *key,
+                           size_t index) {
+    return (request_field){json_is_null(value) ? NULL : value,
+                           parent,
+                           key,
+                           index,
+                           parent->limits,
+                           parent->problem,
+                           parent->constant_count};
 }
 
-field field_member(const field *object, const char *key) {
+request_field field_member(const request_field *object, const char *key) {
     return child(object, json_object_get(object->value, key), key, 0);
 }
 
-field field_element(const field *array, size_t index) {
+request_field field_element(const request_field *array, size_t index) {
     return child(array, json_array_get(array->value, index), NULL, index);
 }
 
-static void write_pointer(api_buffer *out, const field *at) {
+static void write_pointer(api_buffer *out, const request_field *at) {
     if (!at->parent) return;
     write_pointer(out, at->parent);
     api_buffer_print(out, "/");
@@ -54,7 +55,7 @@ static void write_pointer(api_buffer *out, const field *at) {
     }
 }
 
-json_t *field_fail(const field *at, const char *format, ...) {
+json_t *field_fail(const request_field *at, const char *format, ...) {
     char message[sizeof at->problem->detail];
     va_list arguments;
     va_start(arguments, format);
@@ -73,7 +74,7 @@ json_t *field_fail(const field *at, const char *format, ...) {
     return NULL;
 }
 
-json_t *field_made(const field *at, json_t *value) {
+json_t *field_made(const request_field *at, json_t *value) {
     if (!value) api_fail_out_of_memory(at->problem);
     return value;
 }
@@ -86,7 +87,7 @@ static const char *kind_of(const json_t *value) {
     return json_is_true(value) ? "true" : json_is_false(value) ? "false" : "null";
 }
 
-static bool parse_quoted_number(double *number, const field *at) {
+static bool parse_quoted_number(double *number, const request_field *at) {
     api_span trimmed =
         api_text_trim((api_span){json_string_value(at->value), json_string_length(at->value)});
     if (trimmed.size == 0 || trimmed.size >= LONGEST_CONSTANT) {
@@ -118,7 +119,7 @@ static bool parse_quoted_number(double *number, const field *at) {
     return isfinite(*number);
 }
 
-bool field_to_number(double *number, const field *at) {
+bool field_to_number(double *number, const request_field *at) {
     *number = json_number_value(at->value);
     if (json_is_number(at->value)) return true;
     if (json_is_string(at->value)) return parse_quoted_number(number, at);
@@ -126,21 +127,21 @@ bool field_to_number(double *number, const field *at) {
     return false;
 }
 
-json_t *field_number(const field *at) {
+json_t *field_number(const request_field *at) {
     /* Numbers are never changed, so a large volume can share its own with the body. */
     if (json_is_real(at->value)) return json_incref((json_t *)at->value);
     double number;
     return field_to_number(&number, at) ? field_made(at, json_real(number)) : NULL;
 }
 
-json_t *field_positive(const field *at) {
+json_t *field_positive(const request_field *at) {
     double number;
     if (!field_to_number(&number, at)) return NULL;
     if (number <= 0) return field_fail(at, "is %g, but must be greater than 0.", number);
     return field_made(at, json_real(number));
 }
 
-json_t *field_whole(const field *at, double least, double most) {
+json_t *field_whole(const request_field *at, double least, double most) {
     double number;
     if (!field_to_number(&number, at)) return NULL;
     if (number != floor(number) || number < least || number > most) {
@@ -150,7 +151,7 @@ json_t *field_whole(const field *at, double least, double most) {
     return field_made(at, json_real(number));
 }
 
-json_t *field_boolean(const field *at) {
+json_t *field_boolean(const request_field *at) {
     if (json_is_boolean(at->value)) return json_boolean(json_is_true(at->value));
     const char *text = json_string_value(at->value);
     if (text && (api_text_is(text, "true") || api_text_is(text, "1"))) return json_true();
@@ -160,14 +161,14 @@ json_t *field_boolean(const field *at) {
     return field_fail(at, "must be true or false.");
 }
 
-json_t *field_text(const field *at) {
+json_t *field_text(const request_field *at) {
     if (!json_is_string(at->value)) {
         return field_fail(at, "must be text in quotes, not %s.", kind_of(at->value));
     }
     return field_made(at, json_deep_copy(at->value));
 }
 
-json_t *field_choice(const field *at, const char *(*name_at)(size_t index)) {
+json_t *field_choice(const request_field *at, const char *(*name_at)(size_t index)) {
     const char *text = json_is_string(at->value) ? json_string_value(at->value) : "";
     api_guess guess = {.given = text};
     for (size_t i = 0; name_at(i); i++) {
@@ -189,7 +190,7 @@ static json_t *discard(json_t *value) {
     return NULL;
 }
 
-json_t *field_list(const field *at, field_reader read, size_t least, size_t most,
+json_t *field_list(const request_field *at, field_reader read, size_t least, size_t most,
                    const char *shape) {
     size_t count = json_array_size(at->value);
     if (!json_is_array(at->value) || count < least || count > most) {
@@ -197,7 +198,7 @@ json_t *field_list(const field *at, field_reader read, size_t least, size_t most
     }
     json_t *list = field_made(at, json_array());
     for (size_t i = 0; list && i < count; i++) {
-        field element = field_element(at, i);
+        request_field element = field_element(at, i);
         json_t *value = read(&element);
         if (!value) return discard(list);
         if (json_array_append_new(list, value) != 0) return field_made(at, discard(list));
@@ -206,7 +207,7 @@ json_t *field_list(const field *at, field_reader read, size_t least, size_t most
 }
 
 /* Frees `object` and returns NULL on failure. */
-static json_t *with_member(json_t *object, const field *member, field_reader read) {
+static json_t *with_member(json_t *object, const request_field *member, field_reader read) {
     if (!member->value || !read) return object;
     json_t *value = read(member);
     if (!value) return discard(object);
@@ -214,13 +215,13 @@ static json_t *with_member(json_t *object, const field *member, field_reader rea
     return field_made(member, discard(object));
 }
 
-json_t *field_map(const field *at, field_reader read, const char *shape) {
+json_t *field_map(const request_field *at, field_reader read, const char *shape) {
     if (!json_is_object(at->value)) return field_fail(at, "must be %s.", shape);
     const char **keys = api_json_keys(at->value, true);
     if (!keys) return field_made(at, NULL);
     json_t *map = field_made(at, json_object());
     for (size_t i = 0; map && keys[i]; i++) {
-        field member = field_member(at, keys[i]);
+        request_field member = field_member(at, keys[i]);
         map = with_member(map, &member, read);
     }
     free((void *)keys);
@@ -238,7 +239,7 @@ static const char *likely_field(const char *key, const field_rule *rules) {
     return guess.best;
 }
 
-static void refuse_unknown(const field *member, const field_rule *rules) {
+static void refuse_unknown(const request_field *member, const field_rule *rules) {
     const char *likely = likely_field(member->key, rules);
     api_buffer advice = {0};
     if (likely) api_buffer_format(&advice, "Did you mean `%s`?", likely);
@@ -251,7 +252,7 @@ static void refuse_unknown(const field *member, const field_rule *rules) {
     api_buffer_free(&advice);
 }
 
-json_t *field_record(const field *at, const field_rule *rules) {
+json_t *field_record(const request_field *at, const field_rule *rules) {
     if (!json_is_object(at->value)) {
         return field_fail(at, "must be a JSON object, not %s.", kind_of(at->value));
     }
@@ -261,13 +262,13 @@ json_t *field_record(const field *at, const field_rule *rules) {
         const field_rule *rule = rules;
         while (rule->name && strcmp(rule->name, key) != 0) rule++;
         if (rule->name) continue;
-        field member = field_member(at, key);
+        request_field member = field_member(at, key);
         refuse_unknown(&member, rules);
         return NULL;
     }
     json_t *record = field_made(at, json_object());
     for (const field_rule *rule = rules; record && rule->name; rule++) {
-        field member = field_member(at, rule->name);
+        request_field member = field_member(at, rule->name);
         if (rule->required && !member.value) {
             json_decref(record);
             return field_fail(&member, "is required.");
@@ -277,11 +278,11 @@ json_t *field_record(const field *at, const field_rule *rules) {
     return record;
 }
 
-static json_t *read_corner(const field *at) {
+static json_t *read_corner(const request_field *at) {
     return field_list(at, field_number, 2, 3, "a corner of a box: [x, y, z]");
 }
 
-static bool corners_are_ordered(const field *at, const json_t *box, size_t least_axes) {
+static bool corners_are_ordered(const request_field *at, const json_t *box, size_t least_axes) {
     const json_t *low = json_array_get(box, 0), *high = json_array_get(box, 1);
     size_t axes = json_array_size(low);
     if (axes != json_array_size(high) || axes < least_axes) {
@@ -302,7 +303,7 @@ static bool corners_are_ordered(const field *at, const json_t *box, size_t least
     return true;
 }
 
-json_t *field_box(const field *at, size_t least_axes) {
+json_t *field_box(const request_field *at, size_t least_axes) {
     static const char shape[] = "two corners: [[xmin, ymin, zmin], [xmax, ymax, zmax]]";
     if (!json_is_array(json_array_get(at->value, 0))) return field_fail(at, "must be %s.", shape);
     json_t *box = field_list(at, read_corner, 2, 2, shape);

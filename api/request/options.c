@@ -10,7 +10,7 @@ static const char *method_name_at(size_t index) {
     return method ? method->name : NULL;
 }
 
-json_t *field_method(const field *at) {
+json_t *field_method(const request_field *at) {
     return field_choice(at, method_name_at);
 }
 
@@ -22,7 +22,7 @@ const isocert_method_info *method_of_request(const json_t *request) {
     return isocert_method_at(0);
 }
 
-static json_t *refuse_option(const field *at, const isocert_method_info *method) {
+static json_t *refuse_option(const request_field *at, const isocert_method_info *method) {
     api_guess guess = {.given = at->key};
     api_buffer advice = {0};
     api_buffer_print(&advice, method->option_count > 0 ? "Its options are: " : "It has none.");
@@ -39,7 +39,7 @@ static json_t *refuse_option(const field *at, const isocert_method_info *method)
     return NULL;
 }
 
-static json_t *read_option(const field *at) {
+static json_t *read_option(const request_field *at) {
     const isocert_method_info *method = method_of_request(at->parent->parent->value);
     for (size_t i = 0; i < method->option_count; i++) {
         const isocert_option_info *option = &method->options[i];
@@ -51,7 +51,7 @@ static json_t *read_option(const field *at) {
     return refuse_option(at, method);
 }
 
-json_t *field_options(const field *at) {
+json_t *field_options(const request_field *at) {
     return field_map(at, read_option,
                      "an object of the method's settings, such as {\"max_edge\": 0.1}");
 }

@@ -4,10 +4,10 @@
 
 #include "api/request/fields.h"
 
-json_t *field_method(const field *at);
+json_t *field_method(const request_field *at);
 
 /* Looks beside itself for `method`. */
-json_t *field_options(const field *at);
+json_t *field_options(const request_field *at);
 
 /* The method that a request names, or else the default. */
 const isocert_method_info *method_of_request(const json_t *request);

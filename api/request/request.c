@@ -15,15 +15,15 @@
 
 enum { LONGEST_LABEL = 4096 };
 
-static json_t *read_bounds(const field *at) {
+static json_t *read_bounds(const request_field *at) {
     return field_box(at, 2);
 }
 
-static json_t *read_level(const field *at) {
+static json_t *read_level(const request_field *at) {
     return field_choice(at, api_level_name);
 }
 
-static json_t *read_time_limit(const field *at) {
+static json_t *read_time_limit(const request_field *at) {
     json_t *seconds = field_positive(at);
     if (json_number_value(seconds) <= at->limits->max_time_limit) return seconds;
     json_decref(seconds);
@@ -31,7 +31,7 @@ static json_t *read_time_limit(const field *at) {
                       at->limits->max_time_limit);
 }
 
-static json_t *read_label(const field *at) {
+static json_t *read_label(const request_field *at) {
     if (json_string_length(at->value) <= LONGEST_LABEL) return field_text(at);
     return field_fail(at, "is longer than the limit of %d bytes.", LONGEST_LABEL);
 }
@@ -40,7 +40,7 @@ static const char *format_name_at(size_t index) {
     return api_format_at(index) ? api_format_at(index)->name : NULL;
 }
 
-static json_t *read_format(const field *at) {
+static json_t *read_format(const request_field *at) {
     return field_choice(at, format_name_at);
 }
 
@@ -48,7 +48,7 @@ static const char *up_name_at(size_t index) {
     return index == 0 ? "y" : index == 1 ? "z" : NULL;
 }
 
-static json_t *read_up(const field *at) {
+static json_t *read_up(const request_field *at) {
     return field_choice(at, up_name_at);
 }
 
@@ -119,10 +119,10 @@ static bool build_output(api_request *request, api_problem *problem) {
     return request->format && api_format_check(request->format, request->settings.planar, problem);
 }
 
-static bool read_mesh(api_request *request, const field *body, api_request_kind kind) {
-    field mesh = field_member(body, "mesh");
+static bool read_mesh(api_request *request, const request_field *body, api_request_kind kind) {
+    request_field mesh = field_member(body, "mesh");
     if (kind == API_REQUEST_VERIFY && request->settings.planar) {
-        field bounds = field_member(body, "bounds");
+        request_field bounds = field_member(body, "bounds");
         field_fail(&bounds, "needs three coordinates a corner: only surfaces can be verified.");
         return false;
     }
@@ -138,10 +138,10 @@ static bool read_mesh(api_request *request, const field *body, api_request_kind 
 bool api_request_decode(api_request *request, const json_t *body, api_request_kind kind,
                         const api_limits *limits, api_problem *problem) {
     size_t constants = 0;
-    field given = field_root(body, &constants, limits, problem);
+    request_field given = field_root(body, &constants, limits, problem);
     *request = (api_request){.json = field_record(&given, request_rules)};
     if (!request->json) return false;
-    field canonical = field_root(request->json, &constants, limits, problem);
+    request_field canonical = field_root(request->json, &constants, limits, problem);
     request->formula = source_parse(&canonical);
     if (request->formula && build_settings(request, limits, problem) &&
         build_output(request, problem) && read_mesh(request, &given, kind)) {

@@ -5,7 +5,7 @@
 
 #include "api/request/splines.h"
 
-json_t *field_expression(const field *at) {
+json_t *field_expression(const request_field *at) {
     /* With one backslash, \frac and \begin are valid JSON for a control character and some letters.
      */
     if (json_is_string(at->value) && strpbrk(json_string_value(at->value), "\f\b")) {
@@ -15,21 +15,21 @@ json_t *field_expression(const field *at) {
     return field_text(at);
 }
 
-json_t *field_parameters(const field *at) {
+json_t *field_parameters(const request_field *at) {
     return field_map(at, field_number, "an object of numbers, such as {\"r\": 0.5}");
 }
 
-static json_t *read_vertex(const field *at) {
+static json_t *read_vertex(const request_field *at) {
     return field_list(at, field_number, 3, 3, "a point: [x, y, z]");
 }
 
-static json_t *read_vertices(const field *at) {
+static json_t *read_vertices(const request_field *at) {
     return field_list(
         at, read_vertex, 1, SIZE_MAX,
         "one point, two for a segment, or more for a convex polygon: [[x, y, z], ...]");
 }
 
-static json_t *read_bone(const field *at) {
+static json_t *read_bone(const request_field *at) {
     static const field_rule rules[] = {
         {"vertices", read_vertices, true, " point points segment polygon position center centre "},
         {"weight", field_number, false, " radius strength "},
@@ -38,7 +38,7 @@ static json_t *read_bone(const field *at) {
     return field_record(at, rules);
 }
 
-json_t *field_skeleton(const field *at) {
+json_t *field_skeleton(const request_field *at) {
     return field_list(at, read_bone, 1, SIZE_MAX,
                       "an array such as [{\"vertices\": [[0, 0, 0]], \"weight\": 1}]");
 }
@@ -84,7 +84,8 @@ static isocert_bone *build_bones(const json_t *skeleton) {
     return bones;
 }
 
-static isocert_formula *parse_with_splines(const field *request, const spline_list *splines) {
+static isocert_formula *parse_with_splines(const request_field *request,
+                                           const spline_list *splines) {
     const json_t *parameters = json_object_get(request->value, "parameters");
     const json_t *skeleton = json_object_get(request->value, "skeleton");
     isocert_number *numbers = source_numbers(parameters);
@@ -112,9 +113,9 @@ static isocert_formula *parse_with_splines(const field *request, const spline_li
     return formula;
 }
 
-isocert_formula *source_parse(const field *request) {
-    field expression = field_member(request, "expression");
-    field skeleton = field_member(request, "skeleton");
+isocert_formula *source_parse(const request_field *request) {
+    request_field expression = field_member(request, "expression");
+    request_field skeleton = field_member(request, "skeleton");
     if (!expression.value && !skeleton.value) {
         field_fail(&expression, "is required: the surface's formula, such as \"x^2+y^2+z^2 = 1\".");
         return NULL;
@@ -123,7 +124,7 @@ isocert_formula *source_parse(const field *request) {
         field_fail(&skeleton, "takes the place of `expression`. Give one of the two.");
         return NULL;
     }
-    field member = field_member(request, "splines");
+    request_field member = field_member(request, "splines");
     spline_list splines;
     isocert_formula *formula =
         spline_list_build(&splines, &member) ? parse_with_splines(request, &splines) : NULL;

@@ -4,12 +4,12 @@
 
 #include "api/request/fields.h"
 
-json_t *field_expression(const field *at);
-json_t *field_parameters(const field *at);
-json_t *field_skeleton(const field *at);
+json_t *field_expression(const request_field *at);
+json_t *field_parameters(const request_field *at);
+json_t *field_skeleton(const request_field *at);
 
 /* `request` holds a request in canonical form. NULL and a problem on failure. */
-isocert_formula *source_parse(const field *request);
+isocert_formula *source_parse(const request_field *request);
 
 /* A canonical object of numbers and booleans, or NULL, as an array for free(). The names belong to
  * the object. NULL if memory runs out. */

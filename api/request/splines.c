@@ -4,36 +4,36 @@
 
 enum { DEFAULT_DEGREE = 3, HIGHEST_DEGREE = 15, HIGHEST_INTERPOLATED_DEGREE = 3 };
 
-static json_t *read_numbers(const field *at) {
+static json_t *read_numbers(const request_field *at) {
     return field_list(at, field_number, 1, SIZE_MAX, "a flat array of numbers");
 }
 
-static json_t *read_count(const field *at) {
+static json_t *read_count(const request_field *at) {
     return field_whole(at, 2, INT32_MAX);
 }
 
-static json_t *read_size(const field *at) {
+static json_t *read_size(const request_field *at) {
     return field_list(at, read_count, 3, 3, "the number of values along each axis: [nx, ny, nz]");
 }
 
-static json_t *read_one_degree(const field *at) {
+static json_t *read_one_degree(const request_field *at) {
     return field_whole(at, 1, HIGHEST_DEGREE);
 }
 
-static json_t *read_degree(const field *at) {
+static json_t *read_degree(const request_field *at) {
     if (!json_is_array(at->value)) return read_one_degree(at);
     return field_list(at, read_one_degree, 3, 3, "one degree, or one for each of three axes");
 }
 
-static json_t *read_box(const field *at) {
+static json_t *read_box(const request_field *at) {
     return field_box(at, 3);
 }
 
-static json_t *read_knots(const field *at) {
+static json_t *read_knots(const request_field *at) {
     return field_list(at, read_numbers, 3, 3, "three arrays of knots, one for each axis");
 }
 
-static json_t *read_spline(const field *at) {
+static json_t *read_spline(const request_field *at) {
     static const field_rule rules[] = {
         {"size", read_size, true, " shape dims dimensions resolution "},
         {"degree", read_degree, false, " degrees order "},
@@ -46,7 +46,7 @@ static json_t *read_spline(const field *at) {
     return field_record(at, rules);
 }
 
-json_t *field_splines(const field *at) {
+json_t *field_splines(const request_field *at) {
     return field_map(at, read_spline, "an object that gives each spline under its name");
 }
 
@@ -139,14 +139,14 @@ static bool build_knots(isocert_spline *spline, const json_t *json, size_t axis,
     return true;
 }
 
-static bool axis_is_consistent(const isocert_spline *spline, const field *at, size_t axis) {
-    field knots = field_member(at, "knots"), interpolate = field_member(at, "interpolate");
+static bool axis_is_consistent(const isocert_spline *spline, const request_field *at, size_t axis) {
+    request_field knots = field_member(at, "knots"), interpolate = field_member(at, "interpolate");
     if (json_is_true(interpolate.value) &&
         (knots.value || spline->degree[axis] > HIGHEST_INTERPOLATED_DEGREE)) {
         field_fail(&interpolate, "needs `box`, and a degree of at most 3.");
         return false;
     }
-    field row = field_element(&knots, axis);
+    request_field row = field_element(&knots, axis);
     size_t needed = spline->size[axis] + spline->degree[axis] + 1;
     if (!knots.value || json_array_size(row.value) == needed) return true;
     field_fail(&row, "has %zu knots, but needs size + degree + 1 = %zu.",
@@ -154,7 +154,7 @@ static bool axis_is_consistent(const isocert_spline *spline, const field *at, si
     return false;
 }
 
-static bool build_spline(isocert_spline *spline, const field *at, double *bytes_left) {
+static bool build_spline(isocert_spline *spline, const request_field *at, double *bytes_left) {
     bool sampled = json_object_get(at->value, "box") != NULL;
     if (sampled == (json_object_get(at->value, "knots") != NULL)) {
         field_fail(at, "needs either `box`, for samples on a grid, or `knots`.");
@@ -173,7 +173,7 @@ static bool build_spline(isocert_spline *spline, const field *at, double *bytes_
         padded *= (double)spline->size[axis];
         if (!axis_is_consistent(spline, at, axis)) return false;
     }
-    field values = field_member(at, "values");
+    request_field values = field_member(at, "values");
     if (given != (double)json_array_size(values.value)) {
         field_fail(&values, "has %zu numbers, but `size` asks for %.0f.",
                    json_array_size(values.value), given);
@@ -193,14 +193,14 @@ static bool build_spline(isocert_spline *spline, const field *at, double *bytes_
     return built || api_fail_out_of_memory(at->problem);
 }
 
-bool spline_list_build(spline_list *list, const field *at) {
+bool spline_list_build(spline_list *list, const request_field *at) {
     *list = (spline_list){calloc(json_object_size(at->value) + 1, sizeof *list->items), 0};
     if (!list->items) return api_fail_out_of_memory(at->problem);
     double bytes_left = (double)at->limits->max_json_memory;
     const char *name;
     json_t *value;
     json_object_foreach((json_t *)at->value, name, value) {
-        field member = field_member(at, name);
+        request_field member = field_member(at, name);
         isocert_spline *spline = &list->items[list->count++];
         spline->name = name;
         if (!build_spline(spline, &member, &bytes_left)) return false;

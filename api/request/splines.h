@@ -4,7 +4,7 @@
 
 #include "api/request/fields.h"
 
-json_t *field_splines(const field *at);
+json_t *field_splines(const request_field *at);
 
 typedef struct {
     isocert_spline *items; /* their names belong to the JSON */
@@ -12,7 +12,7 @@ typedef struct {
 } spline_list;
 
 /* `at` holds what field_splines returned. The caller frees `list` either way. */
-bool spline_list_build(spline_list *list, const field *at);
+bool spline_list_build(spline_list *list, const request_field *at);
 void spline_list_free(spline_list *list);
 
 #endif

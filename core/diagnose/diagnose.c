@@ -55,9 +55,9 @@ typedef struct {
     reference truth;
     bool topology_differs;
     mark_array marks[FAULT_KINDS];
-} examination;
+} diagnosis;
 
-static void add_mark(examination *exam, fault kind, box3 box, uint32_t triangle, double severity) {
+static void add_mark(diagnosis *exam, fault kind, box3 box, uint32_t triangle, double severity) {
     array_push(exam->look.job, &exam->marks[kind], (mark){box, triangle, 0, severity});
 }
 
@@ -74,7 +74,7 @@ static bool is_collapsed(const triangle_mesh *mesh, size_t triangle) {
 }
 
 /* A collapsed triangle crowds its edge, but is reported as what it is. */
-static void mark_non_manifold(examination *exam, const index_array *corners, bool whole_edges) {
+static void mark_non_manifold(diagnosis *exam, const index_array *corners, bool whole_edges) {
     const triangle_mesh *mesh = exam->look.mesh;
     bool *excused = job_allocate_zeroed(exam->look.job, mesh->vertex_count, sizeof *excused);
     for (size_t corner = 0; corner < 3 * mesh->triangle_count; corner++) {
@@ -92,7 +92,7 @@ static void mark_non_manifold(examination *exam, const index_array *corners, boo
 }
 
 /* A rim that stops short of a face by less than the tolerance may be as good as one on it. */
-static void mark_holes(examination *exam) {
+static void mark_holes(diagnosis *exam) {
     const triangle_mesh *mesh = exam->look.mesh;
     const plan *plan = exam->look.plan;
     for (size_t i = 0; i < exam->links->rims.count; i++) {
@@ -111,7 +111,7 @@ static void mark_holes(examination *exam) {
 /* ---- Triangles ---- */
 
 /* Adds to `parts` the reference's components that are beside the box, up to two. */
-static void find_parts_beside(examination *exam, uint32_t parts[2], box3 box) {
+static void find_parts_beside(diagnosis *exam, uint32_t parts[2], box3 box) {
     const reference *truth = &exam->truth;
     index_array *found = &exam->look.found;
     locator_find(exam->look.job, found, &truth->locator, &truth->mesh,
@@ -122,7 +122,7 @@ static void find_parts_beside(examination *exam, uint32_t parts[2], box3 box) {
     }
 }
 
-static uint32_t *find_patch(job *job, index_array *patch, const examination *exam, bool *visited,
+static uint32_t *find_patch(job *job, index_array *patch, const diagnosis *exam, bool *visited,
                             uint32_t start) {
     patch->count = 0;
     visited[start] = true;
@@ -139,7 +139,7 @@ static uint32_t *find_patch(job *job, index_array *patch, const examination *exa
 }
 
 /* When the mesh has too few components: the patches of failed triangles that reach two. */
-static void mark_fusions(examination *exam) {
+static void mark_fusions(diagnosis *exam) {
     job *job = exam->look.job;
     const triangle_mesh *mesh = exam->look.mesh;
     bool *visited = job_allocate(job, mesh->triangle_count, sizeof *visited);
@@ -163,7 +163,7 @@ static void mark_fusions(examination *exam) {
     job_release(job, visited);
 }
 
-static void mark_triangle(examination *exam, uint32_t triangle, bool disagrees) {
+static void mark_triangle(diagnosis *exam, uint32_t triangle, bool disagrees) {
     inspector *look = &exam->look;
     triangle_outcome outcome = exam->draft->verdict.outcomes[triangle];
     box3 box = triangle_box(look->mesh, triangle);
@@ -192,7 +192,7 @@ static void mark_triangle(examination *exam, uint32_t triangle, bool disagrees) 
     }
 }
 
-static void mark_triangles(examination *exam) {
+static void mark_triangles(diagnosis *exam) {
     job *job = exam->look.job;
     const triangle_mesh *mesh = exam->look.mesh;
     const index_array *misoriented = &exam->links->misoriented;
@@ -217,7 +217,7 @@ static void mark_triangles(examination *exam) {
 
 /* ---- The surface ---- */
 
-static void mark_miscounts(examination *exam) {
+static void mark_miscounts(diagnosis *exam) {
     const verdict *result = &exam->draft->verdict;
     const plan *plan = exam->look.plan;
     bool by_distance = plan->settings->level == ISOCERT_LEVEL_HAUSDORFF;
@@ -234,7 +234,7 @@ static void mark_miscounts(examination *exam) {
 }
 
 /* The doubts that nothing else accounts for. */
-static void mark_remaining_doubts(examination *exam) {
+static void mark_remaining_doubts(diagnosis *exam) {
     job *job = exam->look.job;
     box_array boxes = {0};
     for (fault kind = 0; kind < FAULT_KINDS; kind++) {
@@ -258,7 +258,7 @@ static void mark_remaining_doubts(examination *exam) {
 
 /* Tries triangles spread over a cluster that faces inward, and makes the first that is proved to be
  * inside out its worst. */
-static void prove_inside_out(examination *exam, cluster *group) {
+static void prove_inside_out(diagnosis *exam, cluster *group) {
     enum { TRIES = 32 };
     const mark_array *marks = &exam->marks[FAULT_FLIPPED];
     double distance = plan_proof_task(exam->look.plan).tolerance;
@@ -272,7 +272,7 @@ static void prove_inside_out(examination *exam, cluster *group) {
     }
 }
 
-static isocert_finding finding_of(examination *exam, fault kind, cluster group) {
+static isocert_finding finding_of(diagnosis *exam, fault kind, cluster group) {
     if (kind == FAULT_FLIPPED) prove_inside_out(exam, &group);
     bool has_triangles = group.worst.triangle != NO_INDEX;
     isocert_finding finding = {.kind = FAULTS[kind].kind,
@@ -294,7 +294,7 @@ static isocert_finding finding_of(examination *exam, fault kind, cluster group) 
     return finding;
 }
 
-static void report_topology(examination *exam) {
+static void report_topology(diagnosis *exam) {
     isocert_topology mine = exam->links->topology, true_one = exam->truth.links.topology;
     isocert_finding finding = {.kind = "wrong_topology",
                                .shown_wrong = true,
@@ -315,14 +315,14 @@ static bool topologies_differ(isocert_topology a, isocert_topology b) {
 }
 
 void diagnose(job *job, const plan *plan, draft *draft, const connectivity *links) {
-    examination exam = {.look = {.job = job,
-                                 .plan = plan,
-                                 .mesh = &draft->mesh,
-                                 .locator = locator_build(job, &draft->mesh),
-                                 .survey = survey_of(plan->field)},
-                        .draft = draft,
-                        .links = links,
-                        .truth = reference_build(job, plan)};
+    diagnosis exam = {.look = {.job = job,
+                               .plan = plan,
+                               .mesh = &draft->mesh,
+                               .locator = locator_build(job, &draft->mesh),
+                               .sites = sites_create(plan->field)},
+                      .draft = draft,
+                      .links = links,
+                      .truth = reference_build(job, plan)};
     job_phase(job, "diagnose", 0.9);
     isocert_topology true_topology = exam.truth.links.topology;
     exam.topology_differs = exam.truth.certified && links->manifold &&

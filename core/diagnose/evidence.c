@@ -30,14 +30,14 @@ bool surface_is_farther(inspector *look, vec3 point, double distance) {
     size_t done = 0;
     while (done < cells.count && cells.count < MAX_BALL_CELLS) {
         size_t count = cells.count - done < BALL_BATCH ? cells.count - done : BALL_BATCH;
-        survey_clear(&look->survey);
+        sites_clear(&look->sites);
         for (size_t i = 0; i < count; i++) {
             box3 cell = cells.items[done + i];
-            survey_add(job, &look->survey, cell, box3_clamp(cell, box3_centre(cell)));
+            sites_add(job, &look->sites, cell, box3_clamp(cell, box3_centre(cell)));
         }
-        survey_run(job, &look->survey);
+        sites_run(job, &look->sites);
         for (size_t i = 0; i < count; i++) {
-            if (survey_is_zero_free(job, &look->survey, i)) continue;
+            if (site_is_zero_free(job, &look->sites, i)) continue;
             push_halves(job, &cells, cells.items[done + i], point, distance);
         }
         done += count;
@@ -63,30 +63,30 @@ static vec3 centroid_of(const vec3 corners[3]) {
     return vec3_scale(vec3_add(vec3_add(corners[0], corners[1]), corners[2]), 1.0 / 3);
 }
 
-static survey *survey_box(inspector *look, box3 box, vec3 centre) {
-    shape over = shape_of_box(box, centre);
-    survey_clear(&look->survey);
-    survey_add(look->job, &look->survey, box, centre);
-    survey_run(look->job, &look->survey);
-    survey_open(look->job, &look->survey, 0, &over);
-    return &look->survey;
+static site_batch *site_box(inspector *look, box3 box, vec3 centre) {
+    thick_hull over = hull_of_box(box, centre);
+    sites_clear(&look->sites);
+    sites_add(look->job, &look->sites, box, centre);
+    sites_run(look->job, &look->sites);
+    site_open(look->job, &look->sites, 0, &over);
+    return &look->sites;
 }
 
 /* Opens a site a few roundings wide; true if F is Lipschitz there. */
-static bool survey_point(inspector *look, vec3 point) {
-    return survey_compete(survey_box(look, box3_surround((box3){point, point}, 0), point), 0);
+static bool site_point(inspector *look, vec3 point) {
+    return site_compete(site_box(look, box3_surround((box3){point, point}, 0), point), 0);
 }
 
 bool faces_inward(inspector *look, uint32_t triangle) {
     vec3 corners[3];
     triangle_corners(corners, look->mesh, triangle);
     normal_bound normal = normal_of(corners);
-    if (!(normal.error < 1) || !survey_point(look, centroid_of(corners))) return false;
+    if (!(normal.error < 1) || !site_point(look, centroid_of(corners))) return false;
     double steepest = 0;
-    for (size_t i = 0; i < look->survey.competing.count; i++) {
-        steepest = greater(steepest, vec3_sum(survey_competitor(&look->survey, i)->steepness));
+    for (size_t i = 0; i < look->sites.competing.count; i++) {
+        steepest = greater(steepest, vec3_sum(site_competitor(&look->sites, i)->steepness));
     }
-    double fall = survey_rise(&look->survey, vec3_scale(normal.direction, -1), 0);
+    double fall = site_rise(&look->sites, vec3_scale(normal.direction, -1), 0);
     return fall > (0.25 + normal.error) * steepest;
 }
 
@@ -95,9 +95,9 @@ bool faces_inward(inspector *look, uint32_t triangle) {
 static bool leaves_solid(inspector *look, vec3 from, vec3 to) {
     box3 box = box3_include((box3){from, from}, to);
     return faces_met(look->plan->domain, box) == 0 &&
-           survey_box(look, box, from)->regularity <= REGULARITY_CONTINUOUS &&
-           survey_range(survey_box(look, (box3){from, from}, from)).high < 0 &&
-           survey_range(survey_box(look, (box3){to, to}, to)).low > 0;
+           site_box(look, box, from)->regularity <= REGULARITY_CONTINUOUS &&
+           site_range(site_box(look, (box3){from, from}, from)).high < 0 &&
+           site_range(site_box(look, (box3){to, to}, to)).low > 0;
 }
 
 static bool is_crossed_inward(inspector *look, vec3 from, vec3 to) {
@@ -168,8 +168,8 @@ double estimate_stray(inspector *look, vec3 *farthest, uint32_t triangle) {
         if (!(fabs(values[k]) <= fabs(values[worst]))) worst = k;
     }
     *farthest = points[worst];
-    if (!survey_point(look, points[worst])) return isnan(values[worst]) ? INFINITY : 0;
-    double slope = survey_rate(look->job, &look->survey, 0, 0).nominal;
+    if (!site_point(look, points[worst])) return isnan(values[worst]) ? INFINITY : 0;
+    double slope = site_rate(look->job, &look->sites, 0, 0).nominal;
     return slope > 0 ? fabs(values[worst]) / slope : 0;
 }
 

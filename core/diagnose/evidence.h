@@ -12,7 +12,7 @@ typedef struct {
     const plan *plan;
     const triangle_mesh *mesh;
     locator locator;
-    survey survey;
+    site_batch sites;
     index_array found;
 } inspector;
 

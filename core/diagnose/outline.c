@@ -8,8 +8,8 @@ static double *face_of(box3 *box, int axis, int upper) {
     return upper ? &box->max.at[axis] : &box->min.at[axis];
 }
 
-outline outline_of(const triangle_mesh *mesh, const connectivity *links) {
-    outline shape = {.mesh = mesh, .rims = &links->rims};
+rim_outline outline_of(const triangle_mesh *mesh, const connectivity *links) {
+    rim_outline shape = {.mesh = mesh, .rims = &links->rims};
     if (mesh->vertex_count == 0) return shape;
     shape.box = (box3){mesh->positions[0], mesh->positions[0]};
     for (size_t i = 1; i < mesh->vertex_count; i++) {
@@ -28,7 +28,7 @@ outline outline_of(const triangle_mesh *mesh, const connectivity *links) {
     return shape;
 }
 
-box3 outline_surround(const outline *shape) {
+box3 outline_surround(const rim_outline *shape) {
     box3 tight = shape->box, box = box3_grow(tight, MARGIN * box3_longest_side(tight));
     for (int axis = 0; axis < 3; axis++) {
         for (int upper = 0; upper < 2; upper++) {
@@ -39,7 +39,7 @@ box3 outline_surround(const outline *shape) {
     return box;
 }
 
-static bool rims_lie_on(const outline *shape, box3 box) {
+static bool rims_lie_on(const rim_outline *shape, box3 box) {
     for (size_t i = 0; i < shape->rims->count; i++) {
         uint32_t corner = shape->rims->items[i];
         if (!edge_lies_in_face(box, corner_position(shape->mesh, corner),
@@ -49,7 +49,7 @@ static bool rims_lie_on(const outline *shape, box3 box) {
     return true;
 }
 
-box3 outline_snap(const outline *shape, box3 asked, box3 otherwise, double allowance) {
+box3 outline_snap(const rim_outline *shape, box3 asked, box3 otherwise, double allowance) {
     if (rims_lie_on(shape, otherwise)) return otherwise;
     box3 tight = shape->box;
     for (int axis = 0; axis < 3; axis++) {

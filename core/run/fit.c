@@ -24,10 +24,10 @@ typedef struct {
     field *field;
     int axes;
     box_array cells, next;
-} search;
+} bounds_search;
 
 /* Halves every cell, and keeps the parts that may hold a zero. */
-static void halve_cells(search *hunt) {
+static void halve_cells(bounds_search *hunt) {
     hunt->next.count = 0;
     for (size_t index = 0; index < hunt->cells.count; index++) {
         box3 cell = hunt->cells.items[index];
@@ -52,7 +52,7 @@ static box3 hull_of(const box_array *cells) {
     return hull;
 }
 
-static box3 cube_round(const search *hunt, vec3 centre, double half_side) {
+static box3 cube_round(const bounds_search *hunt, vec3 centre, double half_side) {
     box3 cube = box3_grow((box3){centre, centre}, half_side);
     if (hunt->axes == 2) cube.min.z = cube.max.z = 0;
     return cube;
@@ -63,7 +63,7 @@ static bool is_unresolvable(box3 cell) {
 }
 
 /* A box round the zeros in `start`; false if there are none. */
-static bool enclose_zeros(search *hunt, box3 *hull, box3 start) {
+static bool enclose_zeros(bounds_search *hunt, box3 *hull, box3 start) {
     hunt->cells.count = 0;
     array_push(hunt->job, &hunt->cells, start);
     *hull = start;
@@ -94,7 +94,7 @@ static int by_distance(const void *left, const void *right) {
 }
 
 /* About the zero nearest to the origin; false if the search lost the trail. */
-static bool find_nearest_zero(search *hunt, vec3 *nearest, box3 start) {
+static bool find_nearest_zero(bounds_search *hunt, vec3 *nearest, box3 start) {
     hunt->cells.count = 0;
     array_push(hunt->job, &hunt->cells, start);
     for (;;) {
@@ -112,14 +112,14 @@ static bool reaches(box3 hull, box3 frame, int axis) {
     return hull.min.at[axis] <= frame.min.at[axis] || hull.max.at[axis] >= frame.max.at[axis];
 }
 
-static int axes_reached(const search *hunt, box3 hull, box3 frame) {
+static int axes_reached(const bounds_search *hunt, box3 hull, box3 frame) {
     int count = 0;
     for (int axis = 0; axis < hunt->axes; axis++) count += reaches(hull, frame, axis);
     return count;
 }
 
 /* Adds a margin, and rounds outward to numbers that a person would write. */
-static box3 dress(const search *hunt, box3 hull, box3 frame) {
+static box3 dress(const bounds_search *hunt, box3 hull, box3 frame) {
     double longest = greater(box3_longest_side(hull), 1e-6 * vec3_length(hull.min));
     if (longest < 1e-15) return cube_round(hunt, vec3_of(0, 0, 0), 1);
     double step = exp2(floor(log2(longest / 16)));
@@ -135,7 +135,7 @@ static box3 dress(const search *hunt, box3 hull, box3 frame) {
 }
 
 /* A tube is shown a few times as long as it is wide, however wide that is. */
-static box3 view_tube(const search *hunt, box3 hull, box3 view) {
+static box3 view_tube(const bounds_search *hunt, box3 hull, box3 view) {
     double width = 0;
     int along = 0;
     for (int axis = 0; axis < hunt->axes; axis++) {
@@ -151,7 +151,7 @@ static box3 view_tube(const search *hunt, box3 hull, box3 view) {
     return hull;
 }
 
-static box3 view_unbounded(search *hunt, box3 horizon) {
+static box3 view_unbounded(bounds_search *hunt, box3 horizon) {
     vec3 origin = vec3_of(0, 0, 0), nearest = origin;
     double half_side = USUAL_VIEW;
     if (find_nearest_zero(hunt, &nearest, horizon) && vec3_length(nearest) > USUAL_VIEW * 0.8) {
@@ -175,7 +175,7 @@ static box3 view_unbounded(search *hunt, box3 horizon) {
 
 bounds_origin fit_bounds(job *job, box3 *bounds, const isocert_formula *formula, int axes) {
     job_phase(job, "bounds", 0);
-    search hunt = {.job = job, .axes = axes};
+    bounds_search hunt = {.job = job, .axes = axes};
     box3 usual = cube_round(&hunt, vec3_of(0, 0, 0), USUAL_VIEW), hull;
     box3 horizon = cube_round(&hunt, vec3_of(0, 0, 0), HORIZON);
     hunt.field = field_create(job, formula, &(field_settings){.domain = usual, .resolution = 1e-7});

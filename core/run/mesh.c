@@ -66,10 +66,10 @@ typedef struct {
     const isocert_formula *formula;
     const isocert_settings *settings;
     isocert_result **result;
-} order;
+} mesh_call;
 
-static void fulfil(job *job, void *context) {
-    const order *asked = context;
+static void run_method(job *job, void *context) {
+    const mesh_call *asked = context;
     const method *chosen = method_named(asked->settings->method);
     plan plan = plan_create(job, asked->formula, asked->settings, chosen->info.name);
     draft draft = {0};
@@ -82,5 +82,5 @@ isocert_code isocert_mesh(isocert_result **result, const isocert_formula *formul
     *result = NULL;
     isocert_code code = isocert_settings_check(formula, settings, error);
     if (code != ISOCERT_OK) return code;
-    return job_run(settings, fulfil, &(order){formula, settings, result}, error);
+    return job_run(settings, run_method, &(mesh_call){formula, settings, result}, error);
 }

@@ -12,10 +12,10 @@ typedef struct {
     const isocert_settings *settings;
     const isocert_geometry *geometry;
     isocert_result **result;
-} order;
+} verify_call;
 
 static void bound_by_mesh(job *job, isocert_settings *settings, draft *draft,
-                          const outline *shape) {
+                          const rim_outline *shape) {
     settings->has_bounds = true;
     settings->bounds = box3_to_public(outline_surround(shape));
     isocert_error error;
@@ -37,7 +37,7 @@ static verdict judge(job *job, const plan *plan, const triangle_mesh *mesh) {
     return result;
 }
 
-static void snap_bounds(job *job, plan *plan, const outline *shape, box3 otherwise) {
+static void snap_bounds(job *job, plan *plan, const rim_outline *shape, box3 otherwise) {
     if (plan->settings->cap) return;
     plan_set_bounds(job, plan,
                     outline_snap(shape, plan->asked, otherwise, GROWTH_ALLOWED * plan->tolerance));
@@ -53,7 +53,7 @@ static size_t count_doubts_at_faces(const plan *plan, const verdict *result) {
 }
 
 /* A surface that only touches the bounds is meshed, and so also judged, in grown ones. */
-static void judge_in_best_bounds(job *job, plan *chosen, draft *draft, const outline *shape) {
+static void judge_in_best_bounds(job *job, plan *chosen, draft *draft, const rim_outline *shape) {
     snap_bounds(job, chosen, shape, chosen->asked);
     draft->verdict = judge(job, chosen, &draft->mesh);
     draft->judged = true;
@@ -80,12 +80,12 @@ static void withdraw_claims_if_wrong(draft *draft) {
     }
 }
 
-static void fulfil(job *job, void *context) {
-    const order *asked = context;
+static void run_verification(job *job, void *context) {
+    const verify_call *asked = context;
     job_phase(job, "weld", 0);
     draft draft = {.mesh = weld_geometry(job, asked->geometry)};
     connectivity links = connectivity_build(job, &draft.mesh);
-    outline shape = outline_of(&draft.mesh, &links);
+    rim_outline shape = outline_of(&draft.mesh, &links);
     isocert_settings settings = *asked->settings;
     if (!settings.has_bounds && draft.mesh.triangle_count) {
         bound_by_mesh(job, &settings, &draft, &shape);
@@ -117,5 +117,6 @@ isocert_code isocert_verify(isocert_result **result, const isocert_formula *form
                                "Certification none proves nothing. Verify with topology or "
                                "hausdorff.");
     }
-    return job_run(settings, fulfil, &(order){formula, settings, mesh, result}, error);
+    return job_run(settings, run_verification, &(verify_call){formula, settings, mesh, result},
+                   error);
 }

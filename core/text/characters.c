@@ -92,13 +92,13 @@ static uint32_t next_code_point(const unsigned char **cursor) {
     return point < LEAST[tail] || point > 0x10FFFF || surrogate ? 0 : point;
 }
 
-const uint32_t *characters_decode(const report *log, const char *text) {
+const uint32_t *characters_decode(const reading_log *log, const char *text) {
     uint32_t *characters =
         job_allocate_zeroed(log->job, strlen(text) + CHARACTER_LOOKAHEAD, sizeof *characters);
     const unsigned char *cursor = (const unsigned char *)text;
     for (uint32_t position = 0; *cursor; position++) {
         uint32_t point = next_code_point(&cursor);
-        if (!point) report_error(log, position, "The text is not valid UTF-8. Save it as UTF-8.");
+        if (!point) reading_error(log, position, "The text is not valid UTF-8. Save it as UTF-8.");
         characters[position] = plain_form(point);
     }
     return characters;

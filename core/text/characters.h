@@ -7,7 +7,7 @@
 /* One character for each code point, so that an index is a position. Look-alikes of ASCII (odd
  * spaces, dashes, dots, italic and full-width letters) become ASCII; the rest stay as they are.
  * Several zeros follow the last, for looking ahead. */
-const uint32_t *characters_decode(const report *log, const char *text);
+const uint32_t *characters_decode(const reading_log *log, const char *text);
 
 enum { CHARACTER_LOOKAHEAD = 4, CHARACTER_INVISIBLE = 0x200B };
 

@@ -12,10 +12,10 @@ enum {
     MOST_EXTRA_BITS = 8192,
 };
 
-typedef int (*unary_function)(mpfr_ptr, mpfr_srcptr, mpfr_rnd_t);
-typedef int (*binary_function)(mpfr_ptr, mpfr_srcptr, mpfr_srcptr, mpfr_rnd_t);
+typedef int (*mpfr_unary)(mpfr_ptr, mpfr_srcptr, mpfr_rnd_t);
+typedef int (*mpfr_binary)(mpfr_ptr, mpfr_srcptr, mpfr_srcptr, mpfr_rnd_t);
 
-static const unary_function UNARY[OP_COUNT] = {
+static const mpfr_unary UNARY[OP_COUNT] = {
     [OP_NEG] = mpfr_neg,          [OP_SQUARE] = mpfr_sqr, [OP_SQRT] = mpfr_sqrt,
     [OP_ABS] = mpfr_abs,          [OP_EXP] = mpfr_exp,    [OP_LOG] = mpfr_log,
     [OP_SIN] = mpfr_sin,          [OP_COS] = mpfr_cos,    [OP_TAN] = mpfr_tan,
@@ -24,7 +24,7 @@ static const unary_function UNARY[OP_COUNT] = {
     [OP_FLOOR] = mpfr_rint_floor,
 };
 
-static const binary_function BINARY[OP_COUNT] = {
+static const mpfr_binary BINARY[OP_COUNT] = {
     [OP_ADD] = mpfr_add,     [OP_SUB] = mpfr_sub, [OP_MUL] = mpfr_mul,
     [OP_DIV] = mpfr_div,     [OP_POW] = mpfr_pow, [OP_MIN] = mpfr_min,
     [OP_ATAN2] = mpfr_atan2, [OP_MAX] = mpfr_max, [OP_HYPOT] = mpfr_hypot,
@@ -93,18 +93,18 @@ typedef struct {
 static void parse_constant(job *job, void *context) {
     constant_request *request = context;
     isocert_source source = {.max_nodes = CONSTANT_MAX_NODES, .max_depth = CONSTANT_MAX_DEPTH};
-    report log = {.job = job, .field = "", .has_positions = true};
+    reading_log log = {.job = job, .field = "", .has_positions = true};
     program parsed = program_parse(&log, request->text ? request->text : "", &source);
     if (parsed.is_comparison) {
-        report_error(&log, 0, "This must be a number such as 2*pi, and not a comparison.");
+        reading_error(&log, 0, "This must be a number such as 2*pi, and not a comparison.");
     }
     builder *build = builder_create(job);
     node_id root = program_lower(build, &log, &parsed, &source);
     if (node_at(build, root).variables) {
-        report_error(&log, 0, "This must be a constant such as 2*pi, without x, y or z.");
+        reading_error(&log, 0, "This must be a constant such as 2*pi, without x, y or z.");
     }
     double value = settled_value(build, root);
-    if (!isfinite(value)) report_error(&log, 0, "This constant is undefined or too large.");
+    if (!isfinite(value)) reading_error(&log, 0, "This constant is undefined or too large.");
     *request->value = value;
 }
 

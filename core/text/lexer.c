@@ -5,7 +5,7 @@
 #include "text/characters.h"
 
 typedef struct {
-    report *log;
+    reading_log *log;
     const uint32_t *characters;
     uint32_t at, token_start;
     char *spelling; /* where the next name or number is written */
@@ -16,7 +16,7 @@ typedef struct {
 /* No byte of input spells more than this: a two-byte Greek letter may become "omicron". */
 enum { MOST_GROWTH = 4, LONGEST_TEXT = 1 << 26 };
 
-bool span_is(span text, const char *word) {
+bool span_is(text_span text, const char *word) {
     return strncmp(text.start, word, (size_t)text.length) == 0 && word[text.length] == '\0';
 }
 
@@ -58,8 +58,8 @@ static token *emit(lexer *scan, token_kind kind, char mark) {
 }
 
 /* What has been spelt since `start`. */
-static span spelt(const lexer *scan, const char *start) {
-    return (span){start, (int)(scan->spelling - start)};
+static text_span spelt(const lexer *scan, const char *start) {
+    return (text_span){start, (int)(scan->spelling - start)};
 }
 
 static void spell(lexer *scan, const char *word) {
@@ -90,8 +90,8 @@ static void lex_number(lexer *scan) {
         copy_digits(scan);
     }
     if (peek(scan, 0) == '.' && is_digit(peek(scan, 1))) {
-        report_error(scan->log, scan->at,
-                     "This number has a second decimal point. Write one, and no thousands marks.");
+        reading_error(scan->log, scan->at,
+                      "This number has a second decimal point. Write one, and no thousands marks.");
     }
     emit(scan, TOKEN_NUMBER, 0)->text = spelt(scan, start);
 }
@@ -107,8 +107,8 @@ static void lex_subscript(lexer *scan) {
         spell(scan, "_");
         while (is_letter(peek(scan, 0)) || is_digit(peek(scan, 0))) copy_character(scan);
         if (!accept(scan, "}")) {
-            report_error(scan->log, scan->at,
-                         "A subscript holds only letters and digits, and ends with '}'.");
+            reading_error(scan->log, scan->at,
+                          "A subscript holds only letters and digits, and ends with '}'.");
         }
     } else if (accept(scan, "_") && (is_letter(peek(scan, 0)) || is_digit(peek(scan, 0)))) {
         spell(scan, "_");
@@ -119,18 +119,18 @@ static void lex_subscript(lexer *scan) {
 
 static token *emit_name(lexer *scan, const char *start) {
     lex_subscript(scan);
-    span name = spelt(scan, start);
+    text_span name = spelt(scan, start);
     if (name.length > NAME_MAX_LENGTH) {
-        report_error(scan->log, scan->token_start,
-                     "The name '%.20s...' is longer than the limit of %d characters.", name.start,
-                     NAME_MAX_LENGTH);
+        reading_error(scan->log, scan->token_start,
+                      "The name '%.20s...' is longer than the limit of %d characters.", name.start,
+                      NAME_MAX_LENGTH);
     }
     token *result = emit(scan, TOKEN_NAME, 0);
     result->text = name;
     return result;
 }
 
-static bool is_one_of(span word, const char *const *words) {
+static bool is_one_of(text_span word, const char *const *words) {
     for (; *words; words++) {
         if (span_is(word, *words)) return true;
     }
@@ -145,12 +145,12 @@ static void lex_name(lexer *scan) {
         uint32_t next = peek(scan, peek(scan, 0) == '_' ? 1 : 0);
         if (!is_letter(next) && !is_digit(next)) break;
     }
-    span name = spelt(scan, start);
+    text_span name = spelt(scan, start);
     bool has_member = peek(scan, 0) == '.' && is_letter(peek(scan, 1));
     if (is_one_of(name, MODULES) && (has_member ? accept(scan, ".") : accept(scan, "::"))) {
         scan->from_module = true;
     } else if (has_member) {
-        report_error(
+        reading_error(
             scan->log, scan->token_start,
             "'%.*s.' starts a swizzle or a member, and there are no vectors here. Write x, "
             "y and z themselves: p.x is x, and length(p.xy) is hypot(x, y).",
@@ -204,8 +204,8 @@ static void lex_wrapped_name(lexer *scan) {
     bool opened = accept(scan, "{");
     while (is_letter(peek(scan, 0)) || is_digit(peek(scan, 0))) copy_character(scan);
     if (!opened || scan->spelling == start || !accept(scan, "}")) {
-        report_error(scan->log, scan->token_start,
-                     "This command takes one name in braces, as in \\operatorname{abs}.");
+        reading_error(scan->log, scan->token_start,
+                      "This command takes one name in braces, as in \\operatorname{abs}.");
     }
     emit_name(scan, start)->from_latex = true;
 }
@@ -217,7 +217,7 @@ static void lex_command(lexer *scan) {
     static const char *const WRAPPERS[] = {"operatorname", "mathrm", "mathit", "text", NULL};
     const char *start = scan->spelling;
     while (is_letter(peek(scan, 0))) copy_character(scan);
-    span word = spelt(scan, start);
+    text_span word = spelt(scan, start);
     for (size_t i = 0; i < LENGTH(COMMANDS); i++) {
         if (!span_is(word, COMMANDS[i].spelling)) continue;
         emit(scan, COMMANDS[i].kind, COMMANDS[i].mark)->from_latex = true;
@@ -247,7 +247,7 @@ static void lex_backslash(lexer *scan) {
         scan->starts_line = scan->starts_line || next == '\\';
         scan->at++;
     } else {
-        report_error(
+        reading_error(
             scan->log, scan->token_start,
             "A backslash must start a LaTeX command such as \\frac. To divide, write '/'.");
     }
@@ -256,8 +256,8 @@ static void lex_backslash(lexer *scan) {
 static void skip_block_comment(lexer *scan, const char *ending) {
     while (!accept(scan, ending)) {
         if (!scan->characters[scan->at++]) {
-            report_error(scan->log, scan->token_start,
-                         "This comment never ends. Close it with '%s'.", ending);
+            reading_error(scan->log, scan->token_start,
+                          "This comment never ends. Close it with '%s'.", ending);
         }
     }
 }
@@ -270,8 +270,8 @@ static void warn_of_floor_division(lexer *scan) {
     bool spaced = scan->characters[scan->token_start - 1] == ' ';
     skip_spaces(scan);
     if (spaced && is_letter(peek(scan, 0)) && is_letter(peek(scan, 1))) return;
-    report_warning(scan->log, "'//' starts a comment, so the rest of its line is ignored. For a "
-                              "division rounded down, write floor(a/b).");
+    reading_warning(scan->log, "'//' starts a comment, so the rest of its line is ignored. For a "
+                               "division rounded down, write floor(a/b).");
 }
 
 static bool skip_comment(lexer *scan) {
@@ -321,13 +321,13 @@ static noreturn void reject_character(const lexer *scan) {
     if (character == '&') remedy = "Join inequalities with '&&'.";
     if (character == '.') remedy = "To multiply, write '*'.";
     if (character > ' ' && character < 0x7F) {
-        report_error(scan->log, scan->at, "The character '%c' has no meaning in a formula. %s",
-                     (int)character, remedy);
+        reading_error(scan->log, scan->at, "The character '%c' has no meaning in a formula. %s",
+                      (int)character, remedy);
     }
-    report_error(scan->log, scan->at,
-                 "The character U+%04X has no meaning in a formula. Retype it in plain letters, "
-                 "digits and + - * / ^.",
-                 character);
+    reading_error(scan->log, scan->at,
+                  "The character U+%04X has no meaning in a formula. Retype it in plain letters, "
+                  "digits and + - * / ^.",
+                  character);
 }
 
 static void lex_symbol(lexer *scan) {
@@ -350,10 +350,10 @@ static void lex_symbol(lexer *scan) {
     emit_name(scan, start);
 }
 
-token_array lex(report *log, const char *text) {
+token_array lex(reading_log *log, const char *text) {
     size_t length = strlen(text);
     if (length > LONGEST_TEXT) {
-        report_error(log, 0, "The formula is longer than the limit of %d bytes.", LONGEST_TEXT);
+        reading_error(log, 0, "The formula is longer than the limit of %d bytes.", LONGEST_TEXT);
     }
     lexer scan = {.log = log, .characters = characters_decode(log, text)};
     scan.spelling = job_allocate(log->job, length + 1, MOST_GROWTH);

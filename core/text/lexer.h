@@ -31,12 +31,6 @@ typedef enum {
     TOKEN_DEGREES,
 } token_kind;
 
-/* Text that is not terminated. */
-typedef struct {
-    const char *start;
-    int length;
-} span;
-
 typedef struct {
     token_kind kind;
     /* A bracket's opening form: ( [ { or |, or f and c for floor and ceiling. A radical's degree.
@@ -46,14 +40,14 @@ typedef struct {
     bool from_latex;  /* a name that was a command */
     bool from_module; /* a name that had a prefix such as `math.` */
     uint32_t position;
-    span text; /* of a name or a number, in ASCII */
+    text_span text; /* of a name or a number, in ASCII */
 } token;
 
 typedef ARRAY(token) token_array;
 
 /* The last token is TOKEN_END. */
-token_array lex(report *log, const char *text);
+token_array lex(reading_log *log, const char *text);
 
-bool span_is(span text, const char *word);
+bool span_is(text_span text, const char *word);
 
 #endif

@@ -15,7 +15,7 @@ enum {
 
 typedef struct {
     builder *build;
-    report *log;
+    reading_log *log;
     const program *parsed;
     size_t max_nodes, max_depth;
     size_t steps, depth;
@@ -26,7 +26,7 @@ typedef struct {
 } lowering;
 
 static noreturn void reject_number(const lowering *lower, const syntax *tree) {
-    report_error(
+    reading_error(
         lower->log, tree->position,
         "This number is too large, too small or too long: the limit on exact numbers is %d "
         "digits. Rescale the formula.",
@@ -80,10 +80,10 @@ static void check_size(const lowering *lower, uint32_t position) {
         (built <= SPARE_NODES || (built - SPARE_NODES) / GRAPH_NODES_A_NODE <= lower->max_nodes)) {
         return;
     }
-    report_error(lower->log, position,
-                 "With its functions expanded, the formula has more than the limit of %zu nodes. "
-                 "Shorten it.",
-                 lower->max_nodes);
+    reading_error(lower->log, position,
+                  "With its functions expanded, the formula has more than the limit of %zu nodes. "
+                  "Shorten it.",
+                  lower->max_nodes);
 }
 
 /* Refuses a node from `first` on that no point can define, such as 1/0 or sqrt(-1). */
@@ -97,10 +97,10 @@ static void check_defined(const lowering *lower, size_t first, uint32_t position
             operands[i] = node_range(build, subject.operand[i]);
         }
         if (!range_never_defined(subject.operation, operands)) continue;
-        report_error(lower->log, position, "%s Check its numbers and parameters.",
-                     subject.operation == OP_DIV
-                         ? "This divides by zero."
-                         : "This is undefined everywhere: its argument is outside its domain.");
+        reading_error(lower->log, position, "%s Check its numbers and parameters.",
+                      subject.operation == OP_DIV
+                          ? "This divides by zero."
+                          : "This is undefined everywhere: its argument is outside its domain.");
     }
 }
 
@@ -185,10 +185,10 @@ static node_id lower_by_kind(lowering *lower, const syntax *tree) {
 static node_id lower_tree(lowering *lower, syntax_id id) {
     const syntax *tree = &lower->parsed->trees.items[id];
     if (++lower->depth > TREES_A_LEVEL * (lower->max_depth + 2)) {
-        report_error(lower->log, tree->position,
-                     "With its functions expanded, the formula is nested deeper than the limit of "
-                     "%zu levels.",
-                     lower->max_depth);
+        reading_error(lower->log, tree->position,
+                      "With its functions expanded, the formula is nested deeper than the limit of "
+                      "%zu levels.",
+                      lower->max_depth);
     }
     lower->steps++;
     node_id result = lower_by_kind(lower, tree);
@@ -197,7 +197,7 @@ static node_id lower_tree(lowering *lower, syntax_id id) {
     return result;
 }
 
-node_id program_lower(builder *build, report *log, const program *parsed,
+node_id program_lower(builder *build, reading_log *log, const program *parsed,
                       const isocert_source *source) {
     lowering lower = {
         .build = build,

@@ -4,12 +4,12 @@
 
 #include "text/parser.h"
 
-static bool same_name(span a, span b) {
+static bool same_name(text_span a, text_span b) {
     return a.length == b.length && memcmp(a.start, b.start, (size_t)a.length) == 0;
 }
 
 /* The symbol, or NO_INDEX and the key under which to add it. */
-static uint32_t find_symbol(const parser *reader, map_key *key, span name) {
+static uint32_t find_symbol(const parser *reader, map_key *key, text_span name) {
     uint64_t hash = 0;
     for (int i = 0; i < name.length; i++) hash = hash_mix(hash + (unsigned char)name.start[i]);
     *key = (map_key){{(uint32_t)hash, (uint32_t)(hash >> 32), 0, 0}};
@@ -30,13 +30,13 @@ void name_define(parser *reader, syntax meaning) {
     array_push(reader->log->job, &reader->symbols, meaning);
 }
 
-const syntax *name_defined(const parser *reader, span name) {
+const syntax *name_defined(const parser *reader, text_span name) {
     map_key key;
     uint32_t index = find_symbol(reader, &key, name);
     return index == NO_INDEX ? NULL : &reader->symbols.items[index];
 }
 
-static bool find_own_name(const parser *reader, syntax *meaning, span name) {
+static bool find_own_name(const parser *reader, syntax *meaning, text_span name) {
     for (uint32_t i = 0; i < reader->argument_count; i++) {
         if (!same_name(reader->arguments[i], name)) continue;
         *meaning = (syntax){.kind = SYNTAX_ARGUMENT, .index = i, .text = name};
@@ -47,10 +47,10 @@ static bool find_own_name(const parser *reader, syntax *meaning, span name) {
     return defined != NULL;
 }
 
-static bool find_name(const parser *reader, syntax *meaning, span name) {
+static bool find_name(const parser *reader, syntax *meaning, text_span name) {
     static const struct {
         const char *spelling;
-        span plain;
+        text_span plain;
         syntax_kind kind;
         uint32_t index;
     } CONSTANTS[] = {
@@ -72,14 +72,14 @@ static bool find_name(const parser *reader, syntax *meaning, span name) {
     }
     const function *callee = function_find(name);
     if (!callee) return false;
-    span plain = {callee->name, (int)strlen(callee->name)};
+    text_span plain = {callee->name, (int)strlen(callee->name)};
     if (!find_own_name(reader, meaning, plain) || !syntax_is_callable(meaning)) {
         *meaning = (syntax){.kind = SYNTAX_BUILT_IN, .text = plain, .callee = callee};
     }
     return true;
 }
 
-static void cut_name(const parser *reader, name_cuts *cuts, span name) {
+static void cut_name(const parser *reader, name_cuts *cuts, text_span name) {
     *cuts = (name_cuts){.end = name.start + name.length};
     syntax meaning;
     if (find_name(reader, &meaning, name)) {
@@ -89,21 +89,22 @@ static void cut_name(const parser *reader, name_cuts *cuts, span name) {
     for (int left = 1; left <= name.length; left++) {
         for (int length = left; length > 0 && !cuts->piece[left]; length--) {
             bool rest_is_known = length == left || cuts->piece[left - length];
-            if (rest_is_known && find_name(reader, &meaning, (span){cuts->end - left, length})) {
+            if (rest_is_known &&
+                find_name(reader, &meaning, (text_span){cuts->end - left, length})) {
                 cuts->piece[left] = (uint8_t)length;
             }
         }
     }
 }
 
-bool name_is_readable(const parser *reader, span name) {
+bool name_is_readable(const parser *reader, text_span name) {
     name_cuts cuts;
     cut_name(reader, &cuts, name);
     return cuts.piece[name.length] > 0;
 }
 
 /* Insertions, deletions, changes and swaps of neighbours; case and underscores are free. */
-static int edit_distance(span a, span b) {
+static int edit_distance(text_span a, text_span b) {
     int rows[3][NAME_MAX_LENGTH + 1] = {{0}};
     for (int i = 0; i <= a.length; i++) {
         int *row = rows[i % 3];
@@ -128,17 +129,17 @@ static int edit_distance(span a, span b) {
 }
 
 /* A known name that this may be a slip for; empty if none is close. */
-static span nearest_name(const parser *reader, span name, bool is_called) {
-    span nearest = {"", 0};
+static text_span nearest_name(const parser *reader, text_span name, bool is_called) {
+    text_span nearest = {"", 0};
     int limit = name.length < 3 ? 1 : name.length < 6 ? 2 : 3;
     for (size_t i = 0;; i++) {
-        span candidate;
+        text_span candidate;
         if (i < reader->symbols.count) {
             candidate = reader->symbols.items[i].text;
         } else {
             const function *callee = function_at(i - reader->symbols.count);
             if (!callee || !is_called) return nearest;
-            candidate = (span){callee->name, (int)strlen(callee->name)};
+            candidate = (text_span){callee->name, (int)strlen(callee->name)};
         }
         int distance = edit_distance(name, candidate);
         if (distance < limit) {
@@ -156,47 +157,47 @@ static void reject_lost_exponent(const parser *reader, const token *name) {
     int end = letters;
     while (end < name->text.length && text[end] >= '0' && text[end] <= '9') end++;
     syntax meaning;
-    span stem = {text, letters};
+    text_span stem = {text, letters};
     if (end == letters || !name_is_readable(reader, stem)) return;
     if (find_name(reader, &meaning, stem) && syntax_is_callable(&meaning)) {
-        report_error(reader->log, name->position,
-                     "Unknown name '%.*s'. Put the argument of %.*s in brackets.",
-                     name->text.length, text, letters, text);
+        reading_error(reader->log, name->position,
+                      "Unknown name '%.*s'. Put the argument of %.*s in brackets.",
+                      name->text.length, text, letters, text);
     }
-    report_error(reader->log, name->position,
-                 "Unknown name '%.*s'. For a power write %.*s^%.*s; for a product, %.*s*%.*s.",
-                 name->text.length, text, letters, text, end - letters, text + letters,
-                 end - letters, text + letters, letters, text);
+    reading_error(reader->log, name->position,
+                  "Unknown name '%.*s'. For a power write %.*s^%.*s; for a product, %.*s*%.*s.",
+                  name->text.length, text, letters, text, end - letters, text + letters,
+                  end - letters, text + letters, letters, text);
 }
 
 static noreturn void reject_name(const parser *reader, const token *name) {
     static const char *const VECTOR_WORDS[] = {"vec2", "vec3",  "vec4",      "float2", "float3",
                                                "dot",  "cross", "normalize", "length", "norm"};
-    span text = name->text;
+    text_span text = name->text;
     bool is_called = name[1].kind == TOKEN_OPEN;
     for (size_t i = 0; is_called && i < LENGTH(VECTOR_WORDS); i++) {
         if (!span_is(text, VECTOR_WORDS[i])) continue;
-        report_error(reader->log, name->position,
-                     "'%s' needs vectors, and there are none here. Write out the coordinates: "
-                     "length(p) is hypot(x, y, z).",
-                     VECTOR_WORDS[i]);
+        reading_error(reader->log, name->position,
+                      "'%s' needs vectors, and there are none here. Write out the coordinates: "
+                      "length(p) is hypot(x, y, z).",
+                      VECTOR_WORDS[i]);
     }
-    span nearest = nearest_name(reader, text, is_called || name->from_latex);
+    text_span nearest = nearest_name(reader, text, is_called || name->from_latex);
     if (nearest.length == 0 || edit_distance(text, nearest) > 0) reject_lost_exponent(reader, name);
     if (nearest.length > 0) {
-        report_error(reader->log, name->position, "Unknown name '%.*s'. Did you mean '%.*s'?",
-                     text.length, text.start, nearest.length, nearest.start);
+        reading_error(reader->log, name->position, "Unknown name '%.*s'. Did you mean '%.*s'?",
+                      text.length, text.start, nearest.length, nearest.start);
     }
     if (is_called && text.length > 1) {
-        report_error(reader->log, name->position,
-                     "Unknown function '%.*s'. Define it first, as in '%.*s(t) = t^2;', or use a "
-                     "built-in one such as sqrt, sin, exp, abs, min or hypot.",
-                     text.length, text.start, text.length, text.start);
+        reading_error(reader->log, name->position,
+                      "Unknown function '%.*s'. Define it first, as in '%.*s(t) = t^2;', or use a "
+                      "built-in one such as sqrt, sin, exp, abs, min or hypot.",
+                      text.length, text.start, text.length, text.start);
     }
-    report_error(reader->log, name->position,
-                 "Unknown name '%.*s'. The variables are x, y and z. Give it a value in "
-                 "`parameters`, or define it first, as in '%.*s = 1;'.",
-                 text.length, text.start, text.length, text.start);
+    reading_error(reader->log, name->position,
+                  "Unknown name '%.*s'. The variables are x, y and z. Give it a value in "
+                  "`parameters`, or define it first, as in '%.*s = 1;'.",
+                  text.length, text.start, text.length, text.start);
 }
 
 int name_resolve(parser *reader, syntax *meaning) {
@@ -207,18 +208,18 @@ int name_resolve(parser *reader, syntax *meaning) {
     int length = reader->cuts.piece[name->text.length];
     bool indivisible = name->from_latex || name->from_module;
     if (length == 0 || (indivisible && length < name->text.length)) reject_name(reader, name);
-    span piece = {name->text.start, length};
+    text_span piece = {name->text.start, length};
     find_name(reader, meaning, piece);
     bool is_called = length == name->text.length && name[1].kind == TOKEN_OPEN;
     const function *callee =
         is_called && !syntax_is_callable(meaning) ? function_find(piece) : NULL;
     if (callee) {
-        report_warning(
+        reading_warning(
             reader->log,
             "'%.*s' is both a value and a function; before a bracket it is the function. "
             "To multiply by the value, write '*'.",
             length, piece.start);
-        span plain = {callee->name, (int)strlen(callee->name)};
+        text_span plain = {callee->name, (int)strlen(callee->name)};
         *meaning = (syntax){.kind = SYNTAX_BUILT_IN, .text = plain, .callee = callee};
     }
     meaning->position = name->position;

@@ -23,13 +23,13 @@ static syntax_id parse_bare_argument(parser *reader) {
         argument = syntax_pair(reader, SYNTAX_PRODUCT, argument, factor, false);
     }
     if (reader->next->kind == TOKEN_DIVIDE) {
-        report_warning(reader->log, "An argument without brackets ends at '/': sin x/2 is read as "
-                                    "sin(x)/2. Write sin(x/2) for the other meaning.");
+        reading_warning(reader->log, "An argument without brackets ends at '/': sin x/2 is read as "
+                                     "sin(x)/2. Write sin(x/2) for the other meaning.");
     }
     if (reader->next->kind == TOKEN_OPEN) {
-        report_warning(reader->log,
-                       "An argument without brackets ends at the next bracket: sinc(x) "
-                       "is read as sin(c)*x. Put the whole argument in brackets.");
+        reading_warning(reader->log,
+                        "An argument without brackets ends at the next bracket: sinc(x) "
+                        "is read as sin(c)*x. Put the whole argument in brackets.");
     }
     return argument;
 }
@@ -47,9 +47,9 @@ static const function *inverse_of(const parser *reader, const syntax *callee) {
     snprintf(name, sizeof name, "a%.*s", callee->text.length, callee->text.start);
     const function *inverse = callee->kind == SYNTAX_BUILT_IN ? function_named(name) : NULL;
     if (!inverse) {
-        report_error(reader->log, callee->position,
-                     "The inverse of %s is not known. For a reciprocal, write 1/%s(...).", name + 1,
-                     name + 1);
+        reading_error(reader->log, callee->position,
+                      "The inverse of %s is not known. For a reciprocal, write 1/%s(...).",
+                      name + 1, name + 1);
     }
     return inverse;
 }
@@ -68,9 +68,9 @@ static syntax_id logarithm_with_base(parser *reader, syntax_id id, token name) {
     if (span_is(name.text, "Log") && !name.from_module) {
         swap_arguments(reader, id);
     } else if (!name.from_module) {
-        report_error(reader->log, name.position,
-                     "log takes one argument. For another base write log(a)/log(base); for a "
-                     "decimal, use a point and not a comma.");
+        reading_error(reader->log, name.position,
+                      "log takes one argument. For another base write log(a)/log(base); for a "
+                      "decimal, use a point and not a comma.");
     }
     syntax *tree = syntax_at(reader, id);
     syntax_id base = tree->last_child;
@@ -87,17 +87,17 @@ static void check_argument_count(const parser *reader, const syntax *tree) {
     if (tree->kind == SYNTAX_BUILT_IN) {
         const function *callee = tree->callee;
         if (count >= callee->least && count <= callee->most) return;
-        report_error(reader->log, tree->position, "Write %s(%s); here it has %zu argument%s.%s",
-                     callee->name, callee->usage, count, count == 1 ? "" : "s",
-                     count > callee->most ? hint : "");
+        reading_error(reader->log, tree->position, "Write %s(%s); here it has %zu argument%s.%s",
+                      callee->name, callee->usage, count, count == 1 ? "" : "s",
+                      count > callee->most ? hint : "");
     }
     size_t wanted = tree->kind == SYNTAX_SPLINE
                         ? 3
                         : reader->result.definitions.items[tree->index].argument_count;
     if (count == wanted) return;
-    report_error(reader->log, tree->position, "%.*s takes %zu argument%s, and here it has %zu.%s",
-                 tree->text.length, tree->text.start, wanted, wanted == 1 ? "" : "s", count,
-                 count > wanted ? hint : "");
+    reading_error(reader->log, tree->position, "%.*s takes %zu argument%s, and here it has %zu.%s",
+                  tree->text.length, tree->text.start, wanted, wanted == 1 ? "" : "s", count,
+                  count > wanted ? hint : "");
 }
 
 /* Settles the built-in functions whose meaning depends on where the formula came from. */
@@ -111,15 +111,15 @@ static syntax_id read_in_dialect(parser *reader, syntax_id id, token name) {
     if (has_two && tree->callee == function_named("log"))
         return logarithm_with_base(reader, id, name);
     if (name.from_latex && span_is(name.text, "log")) {
-        report_warning(reader->log, "\\log is read as the natural logarithm. For base 10, as in "
-                                    "Desmos, write \\log_{10}.");
+        reading_warning(reader->log, "\\log is read as the natural logarithm. For base 10, as in "
+                                     "Desmos, write \\log_{10}.");
     }
     bool starts_with_a =
         span_is(name.text, "asin") || span_is(name.text, "acos") || span_is(name.text, "atan");
-    if (starts_with_a && !name.from_module && name_defined(reader, (span){"a", 1})) {
-        report_warning(reader->log,
-                       "%.4s is read as the inverse function. For a product, write a*%.3s.",
-                       name.text.start, name.text.start + 1);
+    if (starts_with_a && !name.from_module && name_defined(reader, (text_span){"a", 1})) {
+        reading_warning(reader->log,
+                        "%.4s is read as the inverse function. For a product, write a*%.3s.",
+                        name.text.start, name.text.start + 1);
     }
     check_argument_count(reader, tree);
     return id;
@@ -153,9 +153,9 @@ syntax_id parse_call(parser *reader, syntax callee, token name) {
         syntax_id argument = parse_bare_argument(reader);
         syntax_adopt(reader, id, argument, false);
     } else {
-        report_error(reader->log, callee.position,
-                     "%.*s is a function. Give it an argument in brackets.", callee.text.length,
-                     callee.text.start);
+        reading_error(reader->log, callee.position,
+                      "%.*s is a function. Give it an argument in brackets.", callee.text.length,
+                      callee.text.start);
     }
     if (callee.kind == SYNTAX_BUILT_IN) {
         id = read_in_dialect(reader, id, name);
@@ -196,8 +196,8 @@ syntax_id parse_radical(parser *reader) {
     bool bracketed = reader->next->kind == TOKEN_OPEN;
     syntax_id radicand = parse_primary(reader);
     if (!bracketed && (reader->next->kind == TOKEN_NAME || reader->next->kind == TOKEN_POWER)) {
-        report_warning(reader->log, "A root sign without brackets covers only the next number or "
-                                    "name. Put all that it should cover in brackets.");
+        reading_warning(reader->log, "A root sign without brackets covers only the next number or "
+                                     "name. Put all that it should cover in brackets.");
     }
     if (degree == NO_INDEX) {
         return syntax_built_in(reader, sign.mark == 3 ? "cbrt" : "sqrt", sign.position, radicand);

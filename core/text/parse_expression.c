@@ -3,10 +3,10 @@
 
 syntax_id syntax_add(parser *reader, syntax tree) {
     if (++reader->node_count > reader->source->max_nodes) {
-        report_error(reader->log, tree.position,
-                     "The formula has more than the limit of %zu nodes. Shorten it, or name "
-                     "repeated parts with definitions.",
-                     reader->source->max_nodes);
+        reading_error(reader->log, tree.position,
+                      "The formula has more than the limit of %zu nodes. Shorten it, or name "
+                      "repeated parts with definitions.",
+                      reader->source->max_nodes);
     }
     tree.first_child = tree.last_child = tree.next_sibling = NO_INDEX;
     array_push(reader->log->job, &reader->result.trees, tree);
@@ -67,18 +67,18 @@ noreturn void reject_token(const parser *reader) {
     const token *next = reader->next;
     if (next->kind == TOKEN_COMMA && next[-1].kind == TOKEN_NUMBER &&
         next[1].kind == TOKEN_NUMBER) {
-        report_error(reader->log, next->position,
-                     "This looks like a decimal comma. Write a point: %.*s.%.*s.",
-                     next[-1].text.length < NAME_MAX_LENGTH ? next[-1].text.length
-                                                            : NAME_MAX_LENGTH,
-                     next[-1].text.start,
-                     next[1].text.length < NAME_MAX_LENGTH ? next[1].text.length : NAME_MAX_LENGTH,
-                     next[1].text.start);
+        reading_error(reader->log, next->position,
+                      "This looks like a decimal comma. Write a point: %.*s.%.*s.",
+                      next[-1].text.length < NAME_MAX_LENGTH ? next[-1].text.length
+                                                             : NAME_MAX_LENGTH,
+                      next[-1].text.start,
+                      next[1].text.length < NAME_MAX_LENGTH ? next[1].text.length : NAME_MAX_LENGTH,
+                      next[1].text.start);
     }
     if (next->kind == TOKEN_CLOSE) {
-        report_error(reader->log, next->position,
-                     "This '%s' closes nothing. Remove it, or add '%s' before it.",
-                     bracket_text(next->mark, true), bracket_text(next->mark, false));
+        reading_error(reader->log, next->position,
+                      "This '%s' closes nothing. Remove it, or add '%s' before it.",
+                      bracket_text(next->mark, true), bracket_text(next->mark, false));
     }
     const char *message =
         "A comparison cannot stand here. Put it outside all brackets, and combine "
@@ -92,7 +92,7 @@ noreturn void reject_token(const parser *reader) {
     } else if (next->kind == TOKEN_DEGREES) {
         message = "A degree sign must follow a number, a name or a bracket.";
     }
-    report_error(reader->log, next->position, "%s", message);
+    reading_error(reader->log, next->position, "%s", message);
 }
 
 static void expect_closing(parser *reader, token opening) {
@@ -105,13 +105,13 @@ static void expect_closing(parser *reader, token opening) {
     }
     if (next->kind != TOKEN_END && next->kind != TOKEN_CLOSE) reject_token(reader);
     if (next->kind == TOKEN_CLOSE && !is_bar) {
-        report_error(reader->log, next->position, "This '%s' closes a '%s'. Write '%s'.",
-                     bracket_text(next->mark, true), bracket_text(opening.mark, false),
-                     bracket_text(opening.mark, true));
+        reading_error(reader->log, next->position, "This '%s' closes a '%s'. Write '%s'.",
+                      bracket_text(next->mark, true), bracket_text(opening.mark, false),
+                      bracket_text(opening.mark, true));
     }
-    report_error(reader->log, opening.position, "This '%s' is never closed. Add '%s'%s.",
-                 bracket_text(opening.mark, false), bracket_text(opening.mark, true),
-                 is_bar ? ", or write abs(...)" : "");
+    reading_error(reader->log, opening.position, "This '%s' is never closed. Add '%s'%s.",
+                  bracket_text(opening.mark, false), bracket_text(opening.mark, true),
+                  is_bar ? ", or write abs(...)" : "");
 }
 
 void parse_list(parser *reader, syntax_id parent) {
@@ -163,10 +163,10 @@ static void descend(parser *reader) {
     size_t limit = reader->source->max_depth;
     if (limit > SYNTAX_MAX_DEPTH) limit = SYNTAX_MAX_DEPTH;
     if (reader->depth++ > limit) {
-        report_error(reader->log, reader->next->position,
-                     "The formula is nested deeper than the limit of %zu levels. Name inner parts "
-                     "with definitions.",
-                     limit);
+        reading_error(reader->log, reader->next->position,
+                      "The formula is nested deeper than the limit of %zu levels. Name inner parts "
+                      "with definitions.",
+                      limit);
     }
 }
 
@@ -188,12 +188,12 @@ static syntax_id parse_operand(parser *reader) {
     case TOKEN_RADICAL:
         return parse_radical(reader);
     case TOKEN_END:
-        report_error(reader->log, next->position,
-                     "The formula stops too soon. Add a number, a name or a bracket here.");
+        reading_error(reader->log, next->position,
+                      "The formula stops too soon. Add a number, a name or a bracket here.");
     default:
-        report_error(reader->log, next->position,
-                     "A number, a name or a bracket is missing here. Add one, or remove the "
-                     "operator beside it.");
+        reading_error(reader->log, next->position,
+                      "A number, a name or a bracket is missing here. Add one, or remove the "
+                      "operator beside it.");
     }
 }
 
@@ -237,8 +237,8 @@ static syntax_id parse_power(parser *reader) {
     reader->depth--;
     if (!bracketed && syntax_at(reader, base)->kind == SYNTAX_E &&
         reader->next->kind == TOKEN_NAME) {
-        report_warning(reader->log, "An exponent without brackets is one number or name: e^2x is "
-                                    "read as (e^2)*x. Write e^(2x) for the other meaning.");
+        reading_warning(reader->log, "An exponent without brackets is one number or name: e^2x is "
+                                     "read as (e^2)*x. Write e^(2x) for the other meaning.");
     }
     return syntax_pair(reader, SYNTAX_POWER, base, exponent, false);
 }
@@ -264,12 +264,12 @@ static syntax_id parse_product(parser *reader) {
         if (!divides && !accept_token(reader, TOKEN_TIMES)) {
             if (!starts_implied_factor(reader)) return product;
             if (reader->next->kind == TOKEN_OPEN && reader->next->mark == 's') {
-                report_error(reader->log, reader->next->position,
-                             "A restriction in braces is not understood. Narrow `bounds`, or join "
-                             "inequalities with '&&'.");
+                reading_error(reader->log, reader->next->position,
+                              "A restriction in braces is not understood. Narrow `bounds`, or join "
+                              "inequalities with '&&'.");
             }
             if (divided) {
-                report_warning(
+                reading_warning(
                     reader->log,
                     "A product implied after a division multiplies the quotient: 1/2x is "
                     "read as (1/2)*x. Write 1/(2x) for the other meaning.");

@@ -14,11 +14,11 @@ typedef struct {
 
 typedef ARRAY(statement) statement_array;
 
-static bool is_axis(span name) {
+static bool is_axis(text_span name) {
     return span_is(name, "x") || span_is(name, "y") || span_is(name, "z");
 }
 
-static bool is_reserved_function(span name) {
+static bool is_reserved_function(text_span name) {
     const function *callee = function_find(name);
     return callee && callee->reserved;
 }
@@ -92,7 +92,7 @@ static void split_trailing_formula(parser *reader, statement_array *statements) 
     statement last = statements->items[statements->count - 1];
     if (is_function_head(&last) || name_is_readable(reader, last.first->text)) return;
     for (size_t i = 0; i + 1 < statements->count; i++) {
-        span name = statements->items[i].first->text;
+        text_span name = statements->items[i].first->text;
         if (name.length == last.first->text.length &&
             memcmp(name.start, last.first->text.start, (size_t)name.length) == 0) {
             return;
@@ -102,10 +102,10 @@ static void split_trailing_formula(parser *reader, statement_array *statements) 
     for (token *next = last.body + 1; next < last.end; next++) {
         depth += (next[-1].kind == TOKEN_OPEN) - (next[-1].kind == TOKEN_CLOSE);
         if (!next->starts_line || next->kind != TOKEN_MINUS || depth > 0) continue;
-        report_warning(reader->log,
-                       "The line that starts with '-' is read as the formula, not as more of the "
-                       "definition of %.*s. End the definition with ';' to be sure.",
-                       last.first->text.length, last.first->text.start);
+        reading_warning(reader->log,
+                        "The line that starts with '-' is read as the formula, not as more of the "
+                        "definition of %.*s. End the definition with ';' to be sure.",
+                        last.first->text.length, last.first->text.start);
         statements->items[statements->count - 1].end = next;
         add_statement(reader->log->job, statements, next, last.end);
         return;
@@ -120,10 +120,11 @@ static size_t find_formula(parser *reader, statement_array *statements) {
         if (found != SIZE_MAX) {
             const token *earlier = statements->items[found].first;
             bool assigns_axis = is_axis(earlier->text) && earlier[1].kind == TOKEN_ASSIGN;
-            report_error(reader->log, statements->items[i].first->position,
-                         "This starts a second formula. Join the two with an operator, or with min "
-                         "for a union.%s",
-                         assigns_axis ? " x, y and z cannot be redefined: use another name." : "");
+            reading_error(
+                reader->log, statements->items[i].first->position,
+                "This starts a second formula. Join the two with an operator, or with min "
+                "for a union.%s",
+                assigns_axis ? " x, y and z cannot be redefined: use another name." : "");
         }
         found = i;
     }
@@ -143,10 +144,10 @@ static void add_definition(parser *reader, definition entry) {
 static void read_argument_names(parser *reader, definition *entry, const statement *line) {
     entry->argument_count = (uint32_t)(line->body - line->first - 3) / 2;
     if (entry->argument_count > MOST_ARGUMENTS) {
-        report_error(reader->log, line->first->position,
-                     "A function may have at most %d arguments.", MOST_ARGUMENTS);
+        reading_error(reader->log, line->first->position,
+                      "A function may have at most %d arguments.", MOST_ARGUMENTS);
     }
-    entry->arguments = job_allocate(reader->log->job, entry->argument_count, sizeof(span));
+    entry->arguments = job_allocate(reader->log->job, entry->argument_count, sizeof(text_span));
     for (uint32_t i = 0; i < entry->argument_count; i++) {
         const token *name = &line->first[2 + 2 * i];
         entry->arguments[i] = name->text;
@@ -156,8 +157,9 @@ static void read_argument_names(parser *reader, definition *entry, const stateme
                     0) {
                 continue;
             }
-            report_error(reader->log, name->position, "Two arguments are named '%.*s'. Rename one.",
-                         name->text.length, name->text.start);
+            reading_error(reader->log, name->position,
+                          "Two arguments are named '%.*s'. Rename one.", name->text.length,
+                          name->text.start);
         }
     }
 }
@@ -167,15 +169,15 @@ static void parse_definition(parser *reader, const statement *line, bool follows
     const syntax *earlier = name_defined(reader, entry.name);
     if (earlier && (earlier->kind == SYNTAX_SPLINE ||
                     reader->result.definitions.items[earlier->index].is_parameter)) {
-        report_error(reader->log, line->first->position,
-                     "'%.*s' is defined here and also in `%s`. Remove one of the two.",
-                     entry.name.length, entry.name.start,
-                     earlier->kind == SYNTAX_SPLINE ? "splines" : "parameters");
+        reading_error(reader->log, line->first->position,
+                      "'%.*s' is defined here and also in `%s`. Remove one of the two.",
+                      entry.name.length, entry.name.start,
+                      earlier->kind == SYNTAX_SPLINE ? "splines" : "parameters");
     }
     if (earlier && follows_formula) {
-        report_error(reader->log, line->first->position,
-                     "'%.*s' is defined again after the formula. Put the formula last.",
-                     entry.name.length, entry.name.start);
+        reading_error(reader->log, line->first->position,
+                      "'%.*s' is defined again after the formula. Put the formula last.",
+                      entry.name.length, entry.name.start);
     }
     if (line->first[1].kind == TOKEN_OPEN) read_argument_names(reader, &entry, line);
     reader->arguments = entry.arguments;
@@ -214,8 +216,8 @@ static syntax_id parse_inequalities(parser *reader, syntax_id left) {
     index_array conditions = {0};
     for (;;) {
         if (!is_inequality(reader->next)) {
-            report_error(reader->log, reader->next->position,
-                         "Only inequalities can be joined. Write '<' or '>' here.");
+            reading_error(reader->log, reader->next->position,
+                          "Only inequalities can be joined. Write '<' or '>' here.");
         }
         bool less = reader->next++->kind == TOKEN_LESS;
         syntax_id right = parse_sum(reader);
@@ -244,7 +246,7 @@ static syntax_id parse_inequalities(parser *reader, syntax_id left) {
 /* Passes over a leading `f(x, y, z) =`. Before a known name, the `=` belongs to an equation. */
 static token *formula_start(parser *reader, const statement *line) {
     if (!line->body) return line->first;
-    span name = line->first->text;
+    text_span name = line->first->text;
     if (name_is_readable(reader, name)) {
         for (const token *next = line->body; name_defined(reader, name) && next < line->end;
              next++) {
@@ -252,15 +254,16 @@ static token *formula_start(parser *reader, const statement *line) {
                 memcmp(next->text.start, name.start, (size_t)name.length) != 0) {
                 continue;
             }
-            report_warning(reader->log,
-                           "The last line is read as an equation, not as a new definition of %.*s. "
-                           "To mesh the new value, add '; %.*s'.",
-                           name.length, name.start, name.length, name.start);
+            reading_warning(
+                reader->log,
+                "The last line is read as an equation, not as a new definition of %.*s. "
+                "To mesh the new value, add '; %.*s'.",
+                name.length, name.start, name.length, name.start);
         }
         return line->first;
     }
     if (is_function_head(line)) return line->body;
-    report_error(
+    reading_error(
         reader->log, line->first->position,
         "This defines '%.*s', and no formula follows. Add one, such as '; %.*s - 1'; or, if "
         "this is an equation, give '%.*s' a value in `parameters`.",
@@ -280,9 +283,9 @@ static syntax_id parse_formula(parser *reader, const statement *line) {
     token_kind next = reader->next->kind;
     if (next == TOKEN_ASSIGN || next == TOKEN_EQUAL || next == TOKEN_AND ||
         is_inequality(reader->next)) {
-        report_error(reader->log, reader->next->position,
-                     "A formula is one equation, or inequalities joined by '&&'. Separate "
-                     "definitions with ';'.");
+        reading_error(reader->log, reader->next->position,
+                      "A formula is one equation, or inequalities joined by '&&'. Separate "
+                      "definitions with ';'.");
     }
     if (next != TOKEN_END) reject_token(reader);
     return formula;
@@ -290,7 +293,7 @@ static syntax_id parse_formula(parser *reader, const statement *line) {
 
 static void lex_whole_name(job *job, void *context) {
     text_buffer *name = context;
-    report log = {.job = job, .field = ""};
+    reading_log log = {.job = job, .field = ""};
     token_array tokens = lex(&log, name->items);
     bool valid = tokens.count == 2 && tokens.items[0].kind == TOKEN_NAME;
     name->count = valid ? (size_t)tokens.items[0].text.length : 0;
@@ -298,7 +301,7 @@ static void lex_whole_name(job *job, void *context) {
 }
 
 /* The plain spelling of a name given beside the formula, which must be new. */
-static span given_name(parser *reader, const char *kind, const char *given, bool is_function) {
+static text_span given_name(parser *reader, const char *kind, const char *given, bool is_function) {
     job *job = reader->log->job;
     text_buffer name = {0};
     array_reserve(job, &name, NAME_MAX_LENGTH + 1);
@@ -309,7 +312,7 @@ static span given_name(parser *reader, const char *kind, const char *given, bool
                  "starting with a letter.",
                  kind, NAME_MAX_LENGTH);
     }
-    span plain = {name.items, (int)name.count};
+    text_span plain = {name.items, (int)name.count};
     const char *fault = name_defined(reader, plain) ? "is given twice" : NULL;
     if (is_axis(plain)) fault = "is a coordinate";
     if (is_function && is_reserved_function(plain)) fault = "is a built-in function";
@@ -352,7 +355,7 @@ static void add_given_names(parser *reader) {
     for (size_t i = 0; i < source->parameter_count; i++)
         add_parameter(reader, source->parameters[i]);
     for (uint32_t i = 0; i < source->spline_count; i++) {
-        span name = given_name(reader, "splines", source->splines[i].name, true);
+        text_span name = given_name(reader, "splines", source->splines[i].name, true);
         name_define(reader, (syntax){.kind = SYNTAX_SPLINE, .index = i, .text = name});
     }
 }
@@ -368,12 +371,12 @@ static void parse_statement(parser *reader, const statement *line, size_t index,
     *line->end = after;
 }
 
-program program_parse(report *log, const char *text, const isocert_source *source) {
+program program_parse(reading_log *log, const char *text, const isocert_source *source) {
     parser reader = {.log = log, .source = source};
     add_given_names(&reader);
     statement_array statements = split_statements(log->job, lex(log, text).items);
     if (statements.count == 0) {
-        report_error(log, 0, "The formula is empty. Write one such as x^2 + y^2 + z^2 = 1.");
+        reading_error(log, 0, "The formula is empty. Write one such as x^2 + y^2 + z^2 = 1.");
     }
     size_t formula = find_formula(&reader, &statements);
     for (size_t i = 0; i < statements.count; i++) {
@@ -383,9 +386,9 @@ program program_parse(report *log, const char *text, const isocert_source *sourc
     for (size_t i = 0; i < reader.result.definitions.count; i++) {
         const definition *entry = &reader.result.definitions.items[i];
         if (entry->used) continue;
-        report_warning(log, "The %s '%.*s' is never used.",
-                       entry->is_parameter ? "parameter" : "definition of", entry->name.length,
-                       entry->name.start);
+        reading_warning(log, "The %s '%.*s' is never used.",
+                        entry->is_parameter ? "parameter" : "definition of", entry->name.length,
+                        entry->name.start);
     }
     return reader.result;
 }

@@ -2,6 +2,7 @@
 #ifndef TEXT_PARSER_H
 #define TEXT_PARSER_H
 
+#include "text/lexer.h"
 #include "text/syntax.h"
 
 /* How known names run together in a word. With k characters of it left, the next name is piece[k]
@@ -12,7 +13,7 @@ typedef struct {
 } name_cuts;
 
 typedef struct {
-    report *log;
+    reading_log *log;
     const isocert_source *source;
     program result;
     token *next; /* the statement being read ends with a TOKEN_END */
@@ -21,7 +22,7 @@ typedef struct {
 
     map symbol_index;
     ARRAY(syntax) symbols; /* the meaning of each name that the formula or its source defines */
-    const span *arguments; /* of the function being defined */
+    const text_span *arguments; /* of the function being defined */
     uint32_t argument_count;
     name_cuts cuts; /* of the word being read */
 } parser;
@@ -32,10 +33,10 @@ typedef struct {
 void name_define(parser *reader, syntax meaning);
 
 /* The meaning that the formula or its source gave this name, or NULL. */
-const syntax *name_defined(const parser *reader, span name);
+const syntax *name_defined(const parser *reader, text_span name);
 
 /* Is it a known name, or several run together? */
-bool name_is_readable(const parser *reader, span name);
+bool name_is_readable(const parser *reader, text_span name);
 
 /* Finds the meaning of the next token, a name, or of the first of the names run together in it.
  * Returns the length of that name. Fails if there is none. */

@@ -29,7 +29,7 @@ static void put(printer *out, const char *text) {
     text_add(out->job, &out->text, text);
 }
 
-static void put_span(printer *out, span text) {
+static void put_span(printer *out, text_span text) {
     text_add_span(out->job, &out->text, text.start, (size_t)text.length);
 }
 

@@ -140,20 +140,20 @@ static const char *source_text(job *job, const isocert_source *source) {
 static void parse_source(job *job, void *context) {
     parse_request *request = context;
     const isocert_source *source = request->source;
-    report log = {.job = job,
-                  .field = source->expression ? "expression" : "skeleton",
-                  .has_positions = source->expression != NULL};
+    reading_log log = {.job = job,
+                       .field = source->expression ? "expression" : "skeleton",
+                       .has_positions = source->expression != NULL};
     program parsed = program_parse(&log, source_text(job, source), source);
     splines_check(job, source);
     builder *build = builder_create(job);
     node_id value = program_lower(build, &log, &parsed, source);
     if (!node_at(build, value).variables) {
-        report_warning(&log, "The formula does not depend on x, y or z.");
+        reading_warning(&log, "The formula does not depend on x, y or z.");
     }
     rewriting solid_form = rewrite_as_solid(build, value);
     if (solid_form.cut_short) {
-        report_warning(&log, "The formula has too many combinations of min, max and abs to take "
-                             "them all apart. Some edges may be left blunt or uncertified.");
+        reading_warning(&log, "The formula has too many combinations of min, max and abs to take "
+                              "them all apart. Some edges may be left blunt or uncertified.");
     }
     graph kept = compact(build, &value, solid_form.branches);
     kept.splines = source->splines;

@@ -29,13 +29,13 @@ typedef struct {
     uint32_t index;
     syntax_id first_child, last_child, next_sibling; /* or NO_INDEX */
     uint32_t child_count;
-    span text; /* in plain form: the number, or the name */
+    text_span text; /* in plain form: the number, or the name */
     const function *callee;
 } syntax;
 
 typedef struct {
-    span name;
-    span *arguments;
+    text_span name;
+    text_span *arguments;
     uint32_t argument_count; /* 0 for a value */
     syntax_id body;
     bool is_parameter;
@@ -53,13 +53,13 @@ typedef struct {
 enum { SYNTAX_MAX_DEPTH = 1024 };
 
 /* Reads `text` with the parameters, splines and limits of `source`. */
-program program_parse(report *log, const char *text, const isocert_source *source);
+program program_parse(reading_log *log, const char *text, const isocert_source *source);
 
 /* The plain form, which parses to the same graph. */
 text_buffer program_print(job *job, const program *parsed);
 
 /* Builds f. */
-node_id program_lower(builder *build, report *log, const program *parsed,
+node_id program_lower(builder *build, reading_log *log, const program *parsed,
                       const isocert_source *source);
 
 #endif

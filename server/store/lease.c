@@ -56,10 +56,10 @@ typedef struct {
     const store_lease *lease;
     const store_progress *progress;
     store_bytes error;
-} report;
+} lease_progress;
 
 static store_status renew(sql_session *session, void *context) {
-    const report *work = context;
+    const lease_progress *work = context;
     sql_value lease_ms = sql_integer(session->store->options.lease_ms);
     if (!work->progress)
         return lease_update(session, "UPDATE jobs SET lease_ms = now_ms() + $3" LEASE_HELD,
@@ -76,11 +76,11 @@ static store_status renew(sql_session *session, void *context) {
 
 store_status store_renew(store *self, const store_lease *lease, const store_progress *progress) {
     return sql_transact(self, SQL_WRITE_LAZY, renew,
-                        &(report){.lease = lease, .progress = progress});
+                        &(lease_progress){.lease = lease, .progress = progress});
 }
 
 static store_status fail(sql_session *session, void *context) {
-    const report *work = context;
+    const lease_progress *work = context;
     sql_announce_job(session, work->lease->id.text, STORE_FAILED);
     return lease_update(session,
                         "UPDATE jobs SET state = " FAILED
@@ -89,11 +89,11 @@ static store_status fail(sql_session *session, void *context) {
 }
 
 store_status store_fail(store *self, const store_lease *lease, store_bytes error) {
-    return sql_transact(self, SQL_WRITE, fail, &(report){.lease = lease, .error = error});
+    return sql_transact(self, SQL_WRITE, fail, &(lease_progress){.lease = lease, .error = error});
 }
 
 static store_status release(sql_session *session, void *context) {
-    const report *work = context;
+    const lease_progress *work = context;
     sql_announce_job(session, work->lease->id.text, STORE_QUEUED);
     sql_announce(session, STORE_EVENT_WORK);
     return lease_update(
@@ -102,7 +102,7 @@ static store_status release(sql_session *session, void *context) {
 }
 
 store_status store_release(store *self, const store_lease *lease) {
-    return sql_transact(self, SQL_WRITE, release, &(report){.lease = lease});
+    return sql_transact(self, SQL_WRITE, release, &(lease_progress){.lease = lease});
 }
 
 store_status lease_expire(sql_session *session, int64_t deadline_ms) {

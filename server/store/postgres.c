@@ -34,7 +34,7 @@ typedef struct {
     int row;
     int unanswered;
     bool in_transaction;
-} link_state;
+} postgres_state;
 
 static void pass_on(sql_session *session, const postgres_failure *failure) {
     if (failure->status == STORE_OK) return;
@@ -44,7 +44,7 @@ static void pass_on(sql_session *session, const postgres_failure *failure) {
 }
 
 static bool collect(sql_session *session) {
-    link_state *link = session->handle;
+    postgres_state *link = session->handle;
     postgres_failure failure;
     PQclear(link->rows);
     link->rows = postgres_collect(&failure, link->connection);
@@ -55,7 +55,7 @@ static bool collect(sql_session *session) {
 }
 
 static bool check_sent(sql_session *session, int sent) {
-    link_state *link = session->handle;
+    postgres_state *link = session->handle;
     link->unanswered++;
     if (sent) return true;
     session->broken = session->may_repeat = true;
@@ -70,7 +70,7 @@ static void *connect_link(sql_session *session, bool writable) {
         sql_fail(session, STORE_UNAVAILABLE, "PostgreSQL: the last attempt to connect failed");
         return NULL;
     }
-    link_state *link = calloc(1, sizeof *link);
+    postgres_state *link = calloc(1, sizeof *link);
     if (!link) {
         sql_fail(session, STORE_NO_MEMORY, "out of memory");
         return NULL;
@@ -83,21 +83,21 @@ static void *connect_link(sql_session *session, bool writable) {
 }
 
 static void disconnect_link(void *handle) {
-    link_state *link = handle;
+    postgres_state *link = handle;
     PQclear(link->rows);
     PQfinish(link->connection);
     free(link);
 }
 
 static void begin(sql_session *session, sql_access access) {
-    link_state *link = session->handle;
+    postgres_state *link = session->handle;
     link->in_transaction = access != SQL_READ;
     if (link->in_transaction) sql_execute(session, "BEGIN", NULL);
     if (access == SQL_WRITE_LAZY) sql_execute(session, "SET LOCAL synchronous_commit = off", NULL);
 }
 
 static void end(sql_session *session, bool commit) {
-    link_state *link = session->handle;
+    postgres_state *link = session->handle;
     if (!session->broken && link->unanswered > 0 && !collect(session)) commit = false;
     if (!session->broken && link->in_transaction) {
         postgres_send(link->connection, commit ? "COMMIT" : "ROLLBACK");
@@ -114,7 +114,7 @@ static void end(sql_session *session, bool commit) {
 static void *prepare(sql_session *session, const char *text, const sql_value *arguments) {
     static const Oid type_of[] = {
         [SQL_INTEGER] = BIGINT_TYPE, [SQL_TEXT] = TEXT_TYPE, [SQL_BLOB] = BYTEA_TYPE};
-    link_state *link = session->handle;
+    postgres_state *link = session->handle;
     Oid types[SQL_MAX_ARGUMENTS];
     int count = 0;
     for (; arguments[count].type != SQL_END; count++) {
@@ -135,7 +135,7 @@ static void *prepare(sql_session *session, const char *text, const sql_value *ar
 }
 
 static bool run(sql_session *session, void *statement, const sql_value *arguments, bool wait) {
-    link_state *link = session->handle;
+    postgres_state *link = session->handle;
     const char *values[SQL_MAX_ARGUMENTS];
     int sizes[SQL_MAX_ARGUMENTS];
     int formats[SQL_MAX_ARGUMENTS];
@@ -163,12 +163,12 @@ static bool run(sql_session *session, void *statement, const sql_value *argument
 }
 
 static bool next(sql_session *session) {
-    link_state *link = session->handle;
+    postgres_state *link = session->handle;
     return ++link->row < PQntuples(link->rows);
 }
 
 static store_bytes column_bytes(void *handle, int column) {
-    const link_state *link = handle;
+    const postgres_state *link = handle;
     if (PQgetisnull(link->rows, link->row, column)) return (store_bytes){0};
     return (store_bytes){PQgetvalue(link->rows, link->row, column),
                          (size_t)PQgetlength(link->rows, link->row, column)};

@@ -42,7 +42,7 @@ typedef struct {
     sqlite3 *database;
     sqlite3_stmt *current;
     bool is_lazy;
-} link_state;
+} sqlite_link;
 
 static store_status classify(int code, int system_error) {
     switch (code & UCHAR_MAX) {
@@ -89,7 +89,7 @@ static void now_ms(sqlite3_context *context, int count, sqlite3_value **values) 
 
 static void *connect_link(sql_session *session, bool writable) {
     const embedded *state = session->store->driver_state;
-    link_state *link = calloc(1, sizeof *link);
+    sqlite_link *link = calloc(1, sizeof *link);
     if (!link) {
         sql_fail(session, STORE_NO_MEMORY, "out of memory");
         return NULL;
@@ -109,12 +109,12 @@ static void *connect_link(sql_session *session, bool writable) {
 }
 
 static void disconnect_link(void *handle) {
-    link_state *link = handle;
+    sqlite_link *link = handle;
     sqlite3_close(link->database);
     free(link);
 }
 
-static void drop_rows(link_state *link) {
+static void drop_rows(sqlite_link *link) {
     if (!link->current) return;
     sqlite3_reset(link->current);
     sqlite3_clear_bindings(link->current);
@@ -122,7 +122,7 @@ static void drop_rows(link_state *link) {
 }
 
 static void begin(sql_session *session, sql_access access) {
-    link_state *link = session->handle;
+    sqlite_link *link = session->handle;
     if (access == SQL_READ) return;
     bool is_lazy = access == SQL_WRITE_LAZY;
     if (is_lazy != link->is_lazy &&
@@ -133,7 +133,7 @@ static void begin(sql_session *session, sql_access access) {
 }
 
 static void end(sql_session *session, bool commit) {
-    link_state *link = session->handle;
+    sqlite_link *link = session->handle;
     if (commit && !sqlite3_get_autocommit(link->database)) sql_execute(session, "COMMIT", NULL);
     drop_rows(link);
     if (!sqlite3_get_autocommit(link->database) && !execute(session, link->database, "ROLLBACK"))
@@ -145,7 +145,7 @@ static void end(sql_session *session, bool commit) {
 
 static void *prepare(sql_session *session, const char *text, const sql_value *arguments) {
     (void)arguments;
-    link_state *link = session->handle;
+    sqlite_link *link = session->handle;
     sqlite3_stmt *statement = NULL;
     drop_rows(link);
     errno = 0;
@@ -169,7 +169,7 @@ static int bind_value(sqlite3_stmt *statement, int number, const sql_value *valu
 }
 
 static bool next(sql_session *session) {
-    link_state *link = session->handle;
+    sqlite_link *link = session->handle;
     errno = 0;
     int code = sqlite3_step(link->current);
     return check(session, link->database, code) && code == SQLITE_ROW;
@@ -177,7 +177,7 @@ static bool next(sql_session *session) {
 
 static bool run(sql_session *session, void *statement, const sql_value *arguments, bool wait) {
     (void)wait;
-    link_state *link = session->handle;
+    sqlite_link *link = session->handle;
     drop_rows(link);
     link->current = statement;
     int count = sqlite3_bind_parameter_count(statement);
@@ -188,12 +188,12 @@ static bool run(sql_session *session, void *statement, const sql_value *argument
 }
 
 static int64_t column_integer(void *handle, int column) {
-    const link_state *link = handle;
+    const sqlite_link *link = handle;
     return sqlite3_column_int64(link->current, column);
 }
 
 static store_bytes column_bytes(void *handle, int column) {
-    const link_state *link = handle;
+    const sqlite_link *link = handle;
     if (sqlite3_column_type(link->current, column) == SQLITE_NULL) return (store_bytes){0};
     const char *data = sqlite3_column_blob(link->current, column);
     if (!data) return (store_bytes){"", 0};

@@ -29,13 +29,13 @@ typedef struct {
     index_array zone_halvings;
     region_array conceded;
     size_t doubts; /* of the attempt before */
-} meshing;
+} bernstein_run;
 
 static bool is_automatic(const plan *plan, const char *size) {
     return isnan(plan_option(plan, size, NAN));
 }
 
-static subdivision_settings settings_for(const meshing *run, const box_tree *zones) {
+static subdivision_settings settings_for(const bernstein_run *run, const box_tree *zones) {
     const plan *plan = run->plan;
     double side = box3_longest_side(plan->domain);
     double smooth = plan_option(plan, "smooth_size", SMOOTH_SHARE * side);
@@ -51,7 +51,7 @@ static subdivision_settings settings_for(const meshing *run, const box_tree *zon
     };
 }
 
-static void list_conceded(meshing *run, const subdivision *cells) {
+static void list_conceded(bernstein_run *run, const subdivision *cells) {
     const octree *tree = &cells->tree;
     run->conceded.count = 0;
     for (size_t index = 0; index < tree->conceded.count; index++) {
@@ -73,7 +73,7 @@ static void list_conceded(meshing *run, const subdivision *cells) {
     }
 }
 
-static spanned_mesh cut_cells(meshing *run, draft *draft) {
+static spanned_mesh cut_cells(bernstein_run *run, draft *draft) {
     job *job = run->job;
     job_phase(job, "octree", 0.02);
     box_tree zones = box_tree_build(job, run->zones.items, run->zones.count);
@@ -92,12 +92,12 @@ static spanned_mesh cut_cells(meshing *run, draft *draft) {
     return spanned;
 }
 
-static void export_rounded(const meshing *run, surface *mesh, draft *draft) {
+static void export_rounded(const bernstein_run *run, surface *mesh, draft *draft) {
     surface_export(mesh, &draft->mesh);
     plan_round_mesh(run->job, run->plan, &draft->mesh);
 }
 
-static void prove(const meshing *run, surface *mesh, draft *draft) {
+static void prove(const bernstein_run *run, surface *mesh, draft *draft) {
     job *job = run->job;
     proof_task task = plan_proof_task(run->plan);
     task.conceded = run->conceded.items;
@@ -118,7 +118,7 @@ static void prove(const meshing *run, surface *mesh, draft *draft) {
     prover_release(job, judge);
 }
 
-static void attempt(meshing *run, draft *draft) {
+static void attempt(bernstein_run *run, draft *draft) {
     job *job = run->job;
     plan *plan = run->plan;
     spanned_mesh spanned = cut_cells(run, draft);
@@ -136,7 +136,7 @@ static void attempt(meshing *run, draft *draft) {
                     .max_edge = INFINITY,
                     .scale = 1};
     surface_adopt(&mesh, &spanned.mesh);
-    survey ahead = remesh_survey(&mesh, false);
+    size_estimate ahead = remesh_estimate_sizes(&mesh, false);
     remesh_tidy(&mesh);
     if (run->remeshing) {
         remesh(&mesh, &ahead);
@@ -150,7 +150,7 @@ static void attempt(meshing *run, draft *draft) {
 }
 
 /* The doubts that the conceded boxes do not explain. */
-static box_array open_doubts(const meshing *run, const verdict *found) {
+static box_array open_doubts(const bernstein_run *run, const verdict *found) {
     box_array around = {0}, doubts = {0};
     for (size_t index = 0; index < run->conceded.count; index++) {
         box3 box = run->conceded.items[index].box;
@@ -174,7 +174,7 @@ static bool blames_bounds(const verdict *found) {
 }
 
 /* Makes ready for another attempt; false if none would help. */
-static bool learn(meshing *run, const verdict *found, uint32_t attempts) {
+static bool learn(bernstein_run *run, const verdict *found, uint32_t attempts) {
     plan *plan = run->plan;
     box_array doubts = open_doubts(run, found);
     /* After refinement on the surface, doubts that multiply are not the cells' fault. */
@@ -198,7 +198,8 @@ static bool learn(meshing *run, const verdict *found, uint32_t attempts) {
 }
 
 static void run_bernstein(job *job, plan *plan, draft *result) {
-    meshing run = {.job = job, .plan = plan, .function = polynomial_create(job, plan->formula)};
+    bernstein_run run = {
+        .job = job, .plan = plan, .function = polynomial_create(job, plan->formula)};
     run.proving = plan->settings->level != ISOCERT_LEVEL_NONE;
     run.remeshing = run.proving && plan_option(plan, "remesh", true) != 0;
     for (uint32_t attempts = 1;; attempts++) {

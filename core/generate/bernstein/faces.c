@@ -11,14 +11,14 @@ typedef struct {
     int axes[2];
     int halvings;
     bool at_bounds;
-} face;
+} cell_face;
 
 /* Its roots are the last of the tracer's outlines. */
 typedef struct {
     box3 box;
     size_t first_root;
     bool negative; /* at its lowest corner */
-} rectangle;
+} face_rectangle;
 
 static vec3 vertex_position(const face_tracer *tracer, uint32_t vertex) {
     return tracer->mesh->vertices.items[vertex].position;
@@ -103,7 +103,7 @@ static void list_edge_roots(face_tracer *tracer, grid_point from, grid_point to)
 /* ---- One rectangle ---- */
 
 /* How far round the outline a point is from the lowest corner: 0 to 4, one for each side. */
-static double way_round(const face *on, box3 box, vec3 point) {
+static double way_round(const cell_face *on, box3 box, vec3 point) {
     int u = on->axes[0], v = on->axes[1];
     vec3 offset = vec3_sub(point, box.min), size = box3_size(box);
     if (point.at[v] == box.min.at[v]) return offset.at[u] / size.at[u];
@@ -122,7 +122,7 @@ static void sort_roots(outline_root *roots, size_t count) {
 }
 
 /* Puts the roots in order round the outline, along which they turn f's sign in turn. */
-static void order_roots(const face *on, rectangle part) {
+static void order_roots(const cell_face *on, face_rectangle part) {
     outline_root *roots = on->tracer->outlines.items + part.first_root;
     size_t count = on->tracer->outlines.count - part.first_root;
     for (size_t index = 0; index < count; index++) {
@@ -133,7 +133,7 @@ static void order_roots(const face *on, rectangle part) {
     for (size_t index = 0; index < count; index++) roots[index].starts = index % 2 == part.negative;
 }
 
-static bool is_negative_at(const face *on, rectangle part, vec3 point) {
+static bool is_negative_at(const cell_face *on, face_rectangle part, vec3 point) {
     double way = way_round(on, part.box, point);
     bool negative = part.negative;
     for (size_t index = part.first_root; index < on->tracer->outlines.count; index++) {
@@ -143,7 +143,7 @@ static bool is_negative_at(const face *on, rectangle part, vec3 point) {
 }
 
 /* A segment along a side would be drawn again by the other faces there, so it is bent inward. */
-static void join(const face *on, box3 box, outline_root a, outline_root b) {
+static void join(const cell_face *on, box3 box, outline_root a, outline_root b) {
     face_tracer *tracer = on->tracer;
     trace_segment segment = {a.starts ? a.vertex : b.vertex, a.starts ? b.vertex : a.vertex};
     vec3 from = vertex_position(tracer, segment.from), to = vertex_position(tracer, segment.to);
@@ -159,8 +159,8 @@ static void join(const face *on, box3 box, outline_root a, outline_root b) {
 
 /* Whether a root and the next round the outline are neighbours, too, in the order along an axis,
  * with an even number before them. */
-static bool pair_up_along(const face *on, const outline_root *roots, size_t count, size_t first,
-                          int axis) {
+static bool pair_up_along(const cell_face *on, const outline_root *roots, size_t count,
+                          size_t first, int axis) {
     for (size_t index = first; index < count; index += 2) {
         double a = vertex_position(on->tracer, roots[index].vertex).at[axis];
         double b = vertex_position(on->tracer, roots[(index + 1) % count].vertex).at[axis];
@@ -172,9 +172,10 @@ static bool pair_up_along(const face *on, const outline_root *roots, size_t coun
     return true;
 }
 
-static void trace_rectangle(const face *on, rectangle part, int depth);
+static void trace_rectangle(const cell_face *on, face_rectangle part, int depth);
 
-static void trace_halves(const face *on, rectangle part, int depth, int across, double position) {
+static void trace_halves(const cell_face *on, face_rectangle part, int depth, int across,
+                         double position) {
     face_tracer *tracer = on->tracer;
     int along = on->axes[0] + on->axes[1] - across;
     box3 line = part.box;
@@ -185,7 +186,7 @@ static void trace_halves(const face *on, rectangle part, int depth, int across, 
     step_range added = place_roots(tracer, along);
     size_t end = tracer->outlines.count;
     for (int upper = 0; upper < 2; upper++) {
-        rectangle half = {part.box, end, upper ? negative[0] : part.negative};
+        face_rectangle half = {part.box, end, upper ? negative[0] : part.negative};
         (upper ? &half.box.min : &half.box.max)->at[across] = position;
         for (size_t index = part.first_root; index < end; index++) {
             outline_root root = tracer->outlines.items[index];
@@ -203,7 +204,7 @@ static void trace_halves(const face *on, rectangle part, int depth, int across, 
 }
 
 /* Near the middle, but clear of the roots on the outline. */
-static double clear_position(const face *on, rectangle part, int axis) {
+static double clear_position(const cell_face *on, face_rectangle part, int axis) {
     static const double SHARES[] = {0.5, 0.41, 0.59, 0.33, 0.67};
     double side = box3_size(part.box).at[axis], best = 0, widest = -1;
     for (size_t choice = 0; choice < LENGTH(SHARES) && widest < side / 16; choice++) {
@@ -219,14 +220,14 @@ static double clear_position(const face *on, rectangle part, int axis) {
 }
 
 /* The axis over which the arcs are graphs, or -1 if the form is not regular. */
-static int base_axis(const face *on, const bernstein_form *form) {
+static int base_axis(const cell_face *on, const bernstein_form *form) {
     for (int which = 0; which < 2; which++) {
         if (interval_excludes_zero(form_slope(form, on->axes[which]))) return on->axes[1 - which];
     }
     return -1;
 }
 
-static void trace_rectangle(const face *on, rectangle part, int depth) {
+static void trace_rectangle(const cell_face *on, face_rectangle part, int depth) {
     face_tracer *tracer = on->tracer;
     const bernstein_form *form = &tracer->parts[depth];
     size_t count = tracer->outlines.count - part.first_root;
@@ -252,8 +253,8 @@ static void trace_rectangle(const face *on, rectangle part, int depth) {
 
 /* ---- One polygon ---- */
 
-static step_range trace_face(face *on, const bernstein_form *form, const boundary_list *boundary,
-                             face_polygon polygon, grid_point high) {
+static step_range trace_face(cell_face *on, const bernstein_form *form,
+                             const boundary_list *boundary, face_polygon polygon, grid_point high) {
     face_tracer *tracer = on->tracer;
     const grid_point *points = boundary->points.items;
     const uint32_t *loop = boundary->loops.items + polygon.first;
@@ -266,7 +267,7 @@ static step_range trace_face(face *on, const bernstein_form *form, const boundar
     for (uint32_t index = 0; index < polygon.count; index++) {
         list_edge_roots(tracer, points[loop[index]], points[loop[(index + 1) % polygon.count]]);
     }
-    trace_rectangle(on, (rectangle){box, 0, map_find(&tracer->signs, key_at(low, 0)) != 0}, 0);
+    trace_rectangle(on, (face_rectangle){box, 0, map_find(&tracer->signs, key_at(low, 0)) != 0}, 0);
     made.count = (uint32_t)tracer->segments.count - made.start;
     return made;
 }
@@ -290,7 +291,7 @@ void trace_polygon(face_tracer *tracer, segment_array *segments, const cell *lea
     uint32_t number = map_intern(tracer->job, &tracer->faces, key_at(low, normal), fresh);
     if (number == fresh) {
         bool active = leaf->state == CELL_ACTIVE || (other && other->state == CELL_ACTIVE);
-        face on = {tracer, {(normal + 1) % 3, (normal + 2) % 3}, 0, active && !other};
+        cell_face on = {tracer, {(normal + 1) % 3, (normal + 2) % 3}, 0, active && !other};
         if (active) on.halvings = other ? INNER_HALVINGS : MOST_FACE_HALVINGS;
         array_push(tracer->job, &tracer->ranges, (step_range){0});
         step_range made = trace_face(&on, form, boundary, polygon, high);

@@ -13,7 +13,7 @@ static const double DIFFERENCE_STEP = 0x1p-12, NEWTON_PRECISION = 0x1p-20;
 typedef struct {
     grid_point low, high;
     size_t count;
-} cluster;
+} singular_cluster;
 
 typedef struct {
     job *job;
@@ -37,9 +37,9 @@ static bool awaits_conceding(const conceder *work, uint32_t index) {
     return node->failed && node->depth == work->depth && node->state != CELL_CONCEDED;
 }
 
-static cluster flood(const conceder *work, uint32_t seed) {
+static singular_cluster flood(const conceder *work, uint32_t seed) {
     octree *tree = &work->cells->tree;
-    cluster found = {tree->cells.items[seed].corner, tree->cells.items[seed].corner, 0};
+    singular_cluster found = {tree->cells.items[seed].corner, tree->cells.items[seed].corner, 0};
     size_t next = tree->conceded.count;
     for (concede(work, seed); next < tree->conceded.count; next++, found.count++) {
         grid_point corner = tree->cells.items[tree->conceded.items[next]].corner;
@@ -163,15 +163,16 @@ static vec3 find_apex(job *job, polynomial *function, box3 box) {
 
 /* ---- Stars ---- */
 
-static uint32_t cells_along(const conceder *work, const cluster *block, int axis) {
+static uint32_t cells_along(const conceder *work, const singular_cluster *block, int axis) {
     return (block->high.at[axis] - block->low.at[axis]) / work->side + 1;
 }
 
-static uint32_t block_size(const conceder *work, const cluster *block) {
+static uint32_t block_size(const conceder *work, const singular_cluster *block) {
     return cells_along(work, block, 0) * cells_along(work, block, 1) * cells_along(work, block, 2);
 }
 
-static grid_point block_corner(const conceder *work, const cluster *block, uint32_t number) {
+static grid_point block_corner(const conceder *work, const singular_cluster *block,
+                               uint32_t number) {
     grid_point point = block->low;
     for (int axis = 0; axis < 3; number /= cells_along(work, block, axis), axis++) {
         point.at[axis] += number % cells_along(work, block, axis) * work->side;
@@ -180,7 +181,7 @@ static grid_point block_corner(const conceder *work, const cluster *block, uint3
 }
 
 /* Adds a margin of one cell. False if the result is too large, or holds other conceded cells. */
-static bool isolate(const conceder *work, cluster *block) {
+static bool isolate(const conceder *work, singular_cluster *block) {
     const octree *tree = &work->cells->tree;
     for (int axis = 0; axis < 3; axis++) {
         if (block->low.at[axis] > 0) block->low.at[axis] -= work->side;
@@ -197,7 +198,7 @@ static bool isolate(const conceder *work, cluster *block) {
     return conceded == block->count;
 }
 
-static void make_star(const conceder *work, const cluster *block) {
+static void make_star(const conceder *work, const singular_cluster *block) {
     subdivision *cells = work->cells;
     octree *tree = &cells->tree;
     for (uint32_t number = 0; number < block_size(work, block); number++) {
@@ -224,7 +225,7 @@ void concede_singular_cells(job *job, subdivision *cells, polynomial *function,
                      .side = octree_side(tree, tree->depth),
                      .function = function,
                      .budget = budget};
-    ARRAY(cluster) clusters = {0};
+    ARRAY(singular_cluster) clusters = {0};
     for (size_t index = 0; index < failed->count; index++) {
         uint32_t seed = failed->items[index];
         if (!awaits_conceding(&work, seed) || !is_singular(&work, seed)) continue;
@@ -234,7 +235,7 @@ void concede_singular_cells(job *job, subdivision *cells, polynomial *function,
         form_release(job, &work.forms[level]);
     cells->singular_cells = tree->conceded.count;
     for (size_t index = 0; index < clusters.count; index++) {
-        cluster *block = &clusters.items[index];
+        singular_cluster *block = &clusters.items[index];
         if (isolate(&work, block)) make_star(&work, block);
         job_poll(job);
     }

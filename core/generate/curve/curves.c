@@ -16,7 +16,7 @@ typedef struct {
     curve_cover cover;
     polylines lines;
     verdict verdict;
-} attempt;
+} curve_attempt;
 
 /* The spacing of numbers with so many bits, at the largest coordinate of the box. */
 static double spacing(box3 box, int bits) {
@@ -36,12 +36,12 @@ static triangle_mesh mesh_of(const polylines *lines) {
     return (triangle_mesh){lines->positions.items, .vertex_count = lines->positions.count};
 }
 
-static attempt draw(job *job, const plan *plan, bool float32, size_t budget) {
+static curve_attempt draw(job *job, const plan *plan, bool float32, size_t budget) {
     curve_probe *probe = curve_probe_create(job, plan->field);
     curve_task task = {plan->domain, plan_proof_task(plan).tolerance,
                        spacing(plan->domain, float32 ? FLT_MANT_DIG : DOUBLE_BITS), budget};
     job_phase(job, "subdivide", 0.05);
-    attempt made = {.cover = curve_cover_build(probe, &task)};
+    curve_attempt made = {.cover = curve_cover_build(probe, &task)};
     job_phase(job, "trace", 0.6);
     made.lines = trace_cover(job, plan->field, probe, &made.cover, plan->tolerance);
     if (plan->settings->level == ISOCERT_LEVEL_NONE) return made;
@@ -65,12 +65,12 @@ static size_t count_grazing(const plan *plan, const curve_cover *cover) {
     return count;
 }
 
-static attempt draw_in_best_bounds(job *job, plan *plan, size_t budget) {
-    attempt first = draw(job, plan, float32_will_do(plan), budget);
+static curve_attempt draw_in_best_bounds(job *job, plan *plan, size_t budget) {
+    curve_attempt first = draw(job, plan, float32_will_do(plan), budget);
     if (count_grazing(plan, &first.cover) == 0) return first;
     const __typeof__(*plan) before = *plan;
     plan_grow(job, plan);
-    attempt second = draw(job, plan, float32_will_do(plan), budget);
+    curve_attempt second = draw(job, plan, float32_will_do(plan), budget);
     if (second.cover.gaps.count < first.cover.gaps.count &&
         count_grazing(plan, &second.cover) == 0) {
         return second;
@@ -105,10 +105,10 @@ void curves_run(job *job, plan *plan, draft *draft) {
     }
     draft->judged = plan->settings->level != ISOCERT_LEVEL_NONE;
     size_t budget = plan->settings->max_unresolved_cells, quick = budget / QUICK_PART;
-    attempt made = draw_in_best_bounds(job, plan, draft->judged ? budget : quick);
+    curve_attempt made = draw_in_best_bounds(job, plan, draft->judged ? budget : quick);
     if (draft->judged && !made.verdict.isotopic && made.cover.gaps.count <= quick &&
         float32_will_do(plan)) {
-        attempt finer = draw(job, plan, false, quick);
+        curve_attempt finer = draw(job, plan, false, quick);
         if (finer.verdict.isotopic) made = finer;
     }
     job_check_triangles(job, (double)made.lines.positions.count);

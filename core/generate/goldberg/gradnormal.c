@@ -28,19 +28,19 @@ enum { MOST_ATTEMPTS = 24, STEP_RUN = 256 };
 typedef struct {
     double value;
     label winner;
-} contender;
+} face_candidate;
 
 /* The signed branch that gives F its value at the point. `stack` has room for the whole solid. */
-static label winning_branch(job *job, field *field, contender *stack, vec3 point) {
+static label winning_branch(job *job, field *field, face_candidate *stack, vec3 point) {
     solid tree = field_solid_near(job, field, (box3){point, point});
     if (tree.count == 1) return step_label(tree.steps[0]);
-    contender *top = stack;
+    face_candidate *top = stack;
     for (size_t index = 0; index < tree.count; index++, top++) {
         solid_step step = tree.steps[index];
         if (step.operation == SOLID_BRANCH) {
             sample taken;
             field_sample(job, field, &taken, &point, &step.operand, 1, SAMPLE_VALUE);
-            *top = (contender){step.negated ? -taken.value : taken.value, step_label(step)};
+            *top = (face_candidate){step.negated ? -taken.value : taken.value, step_label(step)};
             continue;
         }
         top -= step.operand;
@@ -60,7 +60,7 @@ typedef struct {
 
 static void step_run(job *job, void *context, size_t begin, size_t end) {
     const stepping *work = context;
-    contender *stack = job_allocate(job, field_solid(work->field).count, sizeof *stack);
+    face_candidate *stack = job_allocate(job, field_solid(work->field).count, sizeof *stack);
     uint32_t branches[STEP_RUN] = {0};
     sample samples[STEP_RUN];
     vec3 *points = work->points + begin;
@@ -101,10 +101,10 @@ typedef struct {
     size_t tetrahedra, removed;
     double error;     /* the largest sampled distance to the surface, in tolerances */
     double far_share; /* of the samples, over the tolerance */
-} attempt;
+} gradnormal_attempt;
 
 /* Samples the vertices and the triangles' centres. */
-static void estimate_error(job *job, const plan *plan, attempt *made) {
+static void estimate_error(job *job, const plan *plan, gradnormal_attempt *made) {
     const triangle_mesh *mesh = &made->mesh;
     size_t count = mesh->vertex_count + mesh->triangle_count;
     vec3 *points = job_allocate_zeroed(job, count, sizeof *points);
@@ -123,12 +123,13 @@ static void estimate_error(job *job, const plan *plan, attempt *made) {
     job_release(job, points);
 }
 
-static attempt try_scale(job *job, const plan *plan, tiling_settings settings) {
+static gradnormal_attempt try_scale(job *job, const plan *plan, tiling_settings settings) {
     job_phase(job, "tile", 0.05);
     tiling_check_size(job, plan, settings);
     tiling tiles = tiling_build(job, plan, settings);
     lattice_surface surface = lattice_extract(job, &tiles.lattice, 0);
-    attempt made = {surface.mesh, tiles.effort, .tetrahedra = tiles.lattice.tetrahedron_count};
+    gradnormal_attempt made = {surface.mesh, tiles.effort,
+                               .tetrahedra = tiles.lattice.tetrahedron_count};
     tiling_release(job, &tiles);
     job_release(job, surface.crossings);
     made.removed = remove_valence_four(job, &made.mesh);
@@ -179,7 +180,7 @@ static void run_gradnormal(job *job, plan *plan, draft *draft) {
     bool given = settings.scale > 0;
     if (!given) settings.scale = COARSEST_SHARE * box3_longest_side(plan->domain);
     for (int count = 1;; count++) {
-        attempt made = try_scale(job, plan, settings);
+        gradnormal_attempt made = try_scale(job, plan, settings);
         draft->mesh = made.mesh;
         draft_stat(job, draft, "scale", settings.scale);
         draft_stat(job, draft, "cells", (double)made.tetrahedra);

@@ -26,14 +26,15 @@ typedef struct {
     size_t tetrahedra;
     lattice_surface surface;
     lattice_report report;
-} attempt;
+} midnormal_attempt;
 
-static attempt try_tiling(job *job, const plan *plan, tiling_settings settings, double slide) {
+static midnormal_attempt try_tiling(job *job, const plan *plan, tiling_settings settings,
+                                    double slide) {
     job_phase(job, "tile", 0.05);
     tiling_check_size(job, plan, settings);
     tiling tiles = tiling_build(job, plan, settings);
-    attempt made = {settings, tiles.effort, tiles.lattice.tetrahedron_count,
-                    .surface = lattice_extract(job, &tiles.lattice, slide)};
+    midnormal_attempt made = {settings, tiles.effort, tiles.lattice.tetrahedron_count,
+                              .surface = lattice_extract(job, &tiles.lattice, slide)};
     job_check_triangles(job, (double)made.surface.mesh.triangle_count);
     if (lattice_surface_can_round(&made.surface)) {
         round_keeping_angles(job, plan, &made.surface.mesh, settings.scale / 2);
@@ -48,13 +49,14 @@ static attempt try_tiling(job *job, const plan *plan, tiling_settings settings, 
     return made;
 }
 
-static void discard(job *job, attempt *made) {
+static void discard(job *job, midnormal_attempt *made) {
     lattice_surface_release(job, &made->surface);
     lattice_report_release(job, &made->report);
 }
 
-static attempt try_scale(job *job, const plan *plan, tiling_settings settings, double slide) {
-    attempt made = try_tiling(job, plan, settings, slide);
+static midnormal_attempt try_scale(job *job, const plan *plan, tiling_settings settings,
+                                   double slide) {
+    midnormal_attempt made = try_tiling(job, plan, settings, slide);
     const size_t *counts = made.report.counts;
     size_t passed =
         counts[TETRAHEDRON_APART] + counts[TETRAHEDRON_PROVED] + counts[TETRAHEDRON_TOO_WIDE];
@@ -68,9 +70,9 @@ static attempt try_scale(job *job, const plan *plan, tiling_settings settings, d
 }
 
 /* The first scale that is proved. If none is, the first that was tried. */
-static attempt shrink_until_proved(job *job, const plan *plan, draft *draft,
-                                   tiling_settings settings, double slide) {
-    attempt first = try_scale(job, plan, settings, slide), last = first;
+static midnormal_attempt shrink_until_proved(job *job, const plan *plan, draft *draft,
+                                             tiling_settings settings, double slide) {
+    midnormal_attempt first = try_scale(job, plan, settings, slide), last = first;
     for (int count = 1; !last.report.verdict.isotopic; count++) {
         bool only_distance = last.report.distance < INFINITY;
         double factor =
@@ -90,7 +92,7 @@ static attempt shrink_until_proved(job *job, const plan *plan, draft *draft,
     return last;
 }
 
-static void explain_failure(job *job, const plan *plan, draft *draft, const attempt *made,
+static void explain_failure(job *job, const plan *plan, draft *draft, const midnormal_attempt *made,
                             bool given) {
     const lattice_report *report = &made->report;
     if (report->distance < INFINITY) {
@@ -126,8 +128,9 @@ static void run_with_slide(job *job, plan *plan, draft *draft, double slide) {
         settings.scale = lesser(SHIFT_SHARE * plan->tolerance / shift,
                                 COARSEST_SHARE * box3_longest_side(plan->domain));
     }
-    attempt made = given || !draft->judged ? try_scale(job, plan, settings, slide)
-                                           : shrink_until_proved(job, plan, draft, settings, slide);
+    midnormal_attempt made = given || !draft->judged
+                                 ? try_scale(job, plan, settings, slide)
+                                 : shrink_until_proved(job, plan, draft, settings, slide);
     draft->mesh = made.surface.mesh;
     draft->verdict = made.report.verdict;
     if (draft->judged && !draft->verdict.isotopic) explain_failure(job, plan, draft, &made, given);

@@ -24,7 +24,7 @@ typedef struct {
     map vertices; /* the squares' corners, by index in sixths */
     point_array positions;
     index_array indices;
-} builder;
+} pyramid_builder;
 
 static grid cubic_grid(const plan *plan, double side) {
     return grid_create(plan, vec3_of(side, 0, 0), vec3_of(0, side, 0), vec3_of(0, 0, side));
@@ -60,7 +60,7 @@ static grid_index_array crossed_cubes(job *job, const plan *plan, double scale) 
 
 /* With the layer, of any two neighbouring slices one holds the other, so the shell never touches
  * itself along an edge or at a point. */
-static void build_shell(builder *work, const grid_index_array *cubes) {
+static void build_shell(pyramid_builder *work, const grid_index_array *cubes) {
     for (size_t index = 0; index < cubes->count; index++) {
         const int32_t *at = cubes->items[index].at;
         grid_index lowest = {{3 * at[0] - 1, 3 * at[1] - 1, 3 * at[2] - 1}};
@@ -94,7 +94,7 @@ static unsigned choose_sides(const square *squares, int count) {
     }
 }
 
-static uint32_t base_vertex(builder *work, grid_index sixth) {
+static uint32_t base_vertex(pyramid_builder *work, grid_index sixth) {
     uint32_t fresh = (uint32_t)work->positions.count;
     uint32_t vertex = map_intern(work->job, &work->vertices, grid_key(sixth, 0), fresh);
     if (vertex == fresh) array_push(work->job, &work->positions, grid_point(&work->sixths, sixth));
@@ -102,7 +102,7 @@ static uint32_t base_vertex(builder *work, grid_index sixth) {
 }
 
 /* The triangles face away from the shell. */
-static void add_pyramid(builder *work, grid_index corner, square base, bool inwards) {
+static void add_pyramid(pyramid_builder *work, grid_index corner, square base, bool inwards) {
     int first = (base.axis + 1) % 3, second = (base.axis + 2) % 3;
     bool faces_up = base.outer >> base.axis & 1;
     grid_index lowest = {{2 * corner.at[0], 2 * corner.at[1], 2 * corner.at[2]}};
@@ -132,7 +132,7 @@ static grid_index octant_at(grid_index corner, int octant) {
 }
 
 /* A corner is visited from each small cube at it, and covered from the first of those. */
-static void cover_corner(builder *work, grid_index corner, int visitor) {
+static void cover_corner(pyramid_builder *work, grid_index corner, int visitor) {
     bool filled[OCTANTS];
     for (int octant = 0; octant < OCTANTS; octant++) {
         filled[octant] =
@@ -153,7 +153,7 @@ static void cover_corner(builder *work, grid_index corner, int visitor) {
     }
 }
 
-static triangle_mesh cover_shell(builder *work) {
+static triangle_mesh cover_shell(pyramid_builder *work) {
     for (size_t index = 0; index < work->shell.count; index++) {
         for (int octant = 0; octant < OCTANTS; octant++) {
             grid_index corner = grid_shift(work->shell.items[index], 1 - (octant & 1),
@@ -188,7 +188,7 @@ static void run_pyramid(job *job, plan *plan, draft *draft) {
     }
     job_check_triangles(job, density / (scale * scale) / 2);
     grid_index_array cubes = crossed_cubes(job, plan, scale);
-    builder work = {job, .sixths = cubic_grid(plan, scale / 6)};
+    pyramid_builder work = {job, .sixths = cubic_grid(plan, scale / 6)};
     work.sixths.origin = cubic_grid(plan, scale).origin;
     build_shell(&work, &cubes);
     job_phase(job, "extract", 0.4);

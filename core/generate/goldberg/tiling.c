@@ -22,9 +22,9 @@ typedef struct {
     size_t triangles;
     grid_block block;
     uint32_t block_numbers[BLOCK_POINTS];
-} builder;
+} tiling_builder;
 
-static uint32_t point_number(builder *work, int point) {
+static uint32_t point_number(tiling_builder *work, int point) {
     uint32_t *number = &work->block_numbers[point];
     if (*number != NO_INDEX) return *number;
     uint32_t fresh = (uint32_t)work->points.count;
@@ -38,7 +38,7 @@ static uint32_t point_number(builder *work, int point) {
     return *number;
 }
 
-static void consider_tetrahedron(builder *work, const int path[4]) {
+static void consider_tetrahedron(tiling_builder *work, const int path[4]) {
     double least = INFINITY, most = -INFINITY;
     int negatives = 0;
     for (int corner = 0; corner < 4; corner++) {
@@ -60,7 +60,7 @@ static void consider_tetrahedron(builder *work, const int path[4]) {
     }
 }
 
-static void tile_block(builder *work) {
+static void tile_block(tiling_builder *work) {
     memset(work->block_numbers, 0xff, sizeof work->block_numbers);
     int diagonal = BLOCK_STRIDES[0] + BLOCK_STRIDES[1] + BLOCK_STRIDES[2];
     for (int point = 0; point < BLOCK_POINTS; point++) {
@@ -80,7 +80,7 @@ static tiling build(job *job, const plan *plan, tiling_settings settings, bool l
     grid grid = grid_create(plan, vec3_of(across, 0, up), vec3_of(-across / 2, aside, up),
                             vec3_of(-across / 2, -aside, up));
     grid_index_array blocks = grid_blocks_near_surface(job, plan, &grid);
-    builder work = {job, plan, .settings = settings};
+    tiling_builder work = {job, plan, .settings = settings};
     for (size_t index = 0; index < blocks.count; index++) {
         grid_sample_block(job, plan->field, &work.block, &grid, blocks.items[index]);
         tile_block(&work);

@@ -75,7 +75,7 @@ typedef struct {
     /* The face that is being traced. Its loop goes along `first`, then along `second`. */
     unsigned axis, first, second;
     bool upper;
-} tracer;
+} boundary_tracer;
 
 /* A square in that face, and the cells of its size round it. Those that are not split may be
  * larger ones, or NO_INDEX. */
@@ -84,7 +84,7 @@ typedef struct {
     uint32_t side;
     uint32_t across;
     uint32_t near[4], far[4]; /* beyond each edge: on the leaf's side of the face, and the other */
-} square;
+} face_square;
 
 /* The two cells beyond an edge of a square, which alone can halve it, and their octants beside its
  * lower half. */
@@ -98,7 +98,7 @@ static inline uint32_t child_of(const octree *tree, uint32_t index, unsigned oct
     return is_split(tree, index) ? tree->cells.items[index].children + octant : NO_INDEX;
 }
 
-static uint32_t point_number(const tracer *trace, grid_point point) {
+static uint32_t point_number(const boundary_tracer *trace, grid_point point) {
     uint32_t octant = 0, inner = 0;
     for (unsigned axis = 0; axis < 3; axis++) {
         uint32_t offset = point.at[axis] - trace->origin.at[axis];
@@ -111,7 +111,7 @@ static uint32_t point_number(const tracer *trace, grid_point point) {
 }
 
 /* Appends the points that hang on an edge, in order from `from`, which may be its upper end. */
-static void trace_edge(const tracer *trace, const edge_surround *around, grid_point from,
+static void trace_edge(const boundary_tracer *trace, const edge_surround *around, grid_point from,
                        uint32_t to) {
     const uint32_t *cells = around->cells;
     if (!is_split(trace->tree, cells[0]) && !is_split(trace->tree, cells[1])) return;
@@ -132,16 +132,16 @@ static void trace_edge(const tracer *trace, const edge_surround *around, grid_po
 }
 
 /* The axes along which each corner of the face's loop is on the high side. */
-static inline unsigned corner_axes(const tracer *trace, unsigned corner) {
+static inline unsigned corner_axes(const boundary_tracer *trace, unsigned corner) {
     return ((corner + 1) >> 1 & 1) << trace->first | (corner >> 1 & 1) << trace->second;
 }
 
 /* The axis in the face that is perpendicular to an edge of the loop. */
-static inline unsigned side_axis(const tracer *trace, unsigned edge) {
+static inline unsigned side_axis(const boundary_tracer *trace, unsigned edge) {
     return edge % 2 ? trace->first : trace->second;
 }
 
-static void append_polygon(const tracer *trace, const square *whole) {
+static void append_polygon(const boundary_tracer *trace, const face_square *whole) {
     unsigned near_layer = (unsigned)trace->upper << trace->axis,
              far_layer = near_layer ^ 1U << trace->axis;
     face_polygon polygon = {(uint32_t)trace->list->loops.count, 0, NO_INDEX, whole->across};
@@ -167,7 +167,7 @@ static void append_polygon(const tracer *trace, const square *whole) {
     array_push(trace->job, &trace->list->polygons, polygon);
 }
 
-static void trace_square(const tracer *trace, const square *whole) {
+static void trace_square(const boundary_tracer *trace, const face_square *whole) {
     const octree *tree = trace->tree;
     if (!is_split(tree, whole->across)) {
         append_polygon(trace, whole);
@@ -177,9 +177,9 @@ static void trace_square(const tracer *trace, const square *whole) {
              far_layer = near_layer ^ 1U << trace->axis;
     for (unsigned corner = 0; corner < 4; corner++) {
         unsigned place = corner_axes(trace, corner);
-        square quarter = {.low = grid_offset(whole->low, place, whole->side / 2),
-                          .side = whole->side / 2,
-                          .across = child_of(tree, whole->across, place | far_layer)};
+        face_square quarter = {.low = grid_offset(whole->low, place, whole->side / 2),
+                               .side = whole->side / 2,
+                               .across = child_of(tree, whole->across, place | far_layer)};
         for (unsigned edge = 0; edge < 4; edge++) {
             unsigned beside = place ^ 1U << side_axis(trace, edge);
             bool outer = edge == corner || edge == (corner + 3) % 4;
@@ -195,12 +195,12 @@ static void trace_square(const tracer *trace, const square *whole) {
 void boundary_append(job *job, boundary_list *list, const octree *tree, const neighbourhood *near) {
     const uint32_t *here = near->cells + NEIGHBOURHOOD_CENTRE;
     const cell *leaf = &tree->cells.items[*here];
-    tracer trace = {.job = job,
-                    .list = list,
-                    .tree = tree,
-                    .origin = leaf->corner,
-                    .side = octree_side(tree, leaf->depth),
-                    .corners = (uint32_t)list->points.count};
+    boundary_tracer trace = {.job = job,
+                             .list = list,
+                             .tree = tree,
+                             .origin = leaf->corner,
+                             .side = octree_side(tree, leaf->depth),
+                             .corners = (uint32_t)list->points.count};
     array_resize(job, &list->points, trace.corners + 8);
     for (unsigned octant = 0; octant < 8; octant++) {
         list->points.items[trace.corners + octant] = grid_offset(leaf->corner, octant, trace.side);
@@ -214,7 +214,7 @@ void boundary_append(job *job, boundary_list *list, const octree *tree, const ne
         const uint32_t *there = trace.upper ? here + STRIDE[trace.axis] : here - STRIDE[trace.axis];
         const int steps[4] = {-STRIDE[trace.second], STRIDE[trace.first], STRIDE[trace.second],
                               -STRIDE[trace.first]};
-        square whole = {
+        face_square whole = {
             .low = grid_offset(leaf->corner, (unsigned)trace.upper << trace.axis, trace.side),
             .side = trace.side,
             .across = *there};

@@ -34,27 +34,27 @@ typedef struct {
     vec3 centre, middle, radius;
     double spread;
     uint32_t meets; /* a bit for each contender that may vanish together with it */
-} contender;
+} sheet;
 
 typedef struct {
     const octree *tree;
     box3 box;
     unsigned pinned_axes; /* along which the box is flat, as a face of the domain */
     strictness strictness;
-    contender contenders[MOST_CELL_BRANCHES];
+    sheet sheets[MOST_CELL_BRANCHES];
     unsigned count;
     double clearance;
     bool creased, inner_wall;
     region_reason reason;
-} inquiry;
+} cell_test;
 
-static bool refuse(inquiry *ask, region_reason reason) {
-    ask->reason = reason;
+static bool refuse(cell_test *test, region_reason reason) {
+    test->reason = reason;
     return false;
 }
 
-static contender contender_of(const model *enclosure, double sign, unsigned pinned_axes) {
-    contender it = {.model = enclosure};
+static sheet sheet_of(const model *enclosure, double sign, unsigned pinned_axes) {
+    sheet it = {.model = enclosure};
     bool smooth = enclosure->regularity == REGULARITY_SMOOTH;
     for (int axis = 0; axis < 3; axis++) {
         if (pinned_axes >> axis & 1) continue;
@@ -71,25 +71,25 @@ static contender contender_of(const model *enclosure, double sign, unsigned pinn
     return it;
 }
 
-static bool is_at_kink_scale(const inquiry *ask, const contender *it) {
+static bool is_at_kink_scale(const cell_test *test, const sheet *it) {
     return it->model->regularity != REGULARITY_SMOOTH &&
-           box3_longest_side(ask->box) < KINK_CELL * ask->tree->settings.tolerance;
+           box3_longest_side(test->box) < KINK_CELL * test->tree->settings.tolerance;
 }
 
-static bool rises_along(const inquiry *ask, const contender *it, vec3 direction) {
+static bool rises_along(const cell_test *test, const sheet *it, vec3 direction) {
     vec3 size = vec3_of(fabs(direction.x), fabs(direction.y), fabs(direction.z));
     double least = vec3_dot(direction, it->middle) - vec3_dot(size, it->radius);
-    double share = is_at_kink_scale(ask, it) ? 0 : ask->strictness.rise;
+    double share = is_at_kink_scale(test, it) ? 0 : test->strictness.rise;
     return least > 0 && least > share * vec3_dot(direction, it->centre);
 }
 
-static double likely_turn(const inquiry *ask, const contender *it) {
+static double likely_turn(const cell_test *test, const sheet *it) {
     static const int ENTRIES[3][3] = {{XX, XY, XZ}, {XY, YY, YZ}, {XZ, YZ, ZZ}};
     if (it->model->regularity != REGULARITY_SMOOTH) return 0;
-    vec3 size = box3_size(ask->box);
+    vec3 size = box3_size(test->box);
     double square = 0;
     for (int row = 0; row < 3; row++) {
-        for (int column = 0; column < 3 && !(ask->pinned_axes >> row & 1); column++) {
+        for (int column = 0; column < 3 && !(test->pinned_axes >> row & 1); column++) {
             interval entry = it->model->hessian[ENTRIES[row][column]];
             double change = (entry.low + entry.high) / 4 * size.at[column] * it->factor;
             square += change * change;
@@ -98,17 +98,18 @@ static double likely_turn(const inquiry *ask, const contender *it) {
     return sqrt(square);
 }
 
-static bool is_regular(const inquiry *ask, const contender *it) {
-    if (!is_at_kink_scale(ask, it)) {
-        return it->spread < ask->strictness.spread && rises_along(ask, it, it->centre) &&
-               (it->spread < ask->strictness.turn || likely_turn(ask, it) < ask->strictness.turn);
+static bool is_regular(const cell_test *test, const sheet *it) {
+    if (!is_at_kink_scale(test, it)) {
+        return it->spread < test->strictness.spread && rises_along(test, it, it->centre) &&
+               (it->spread < test->strictness.turn ||
+                likely_turn(test, it) < test->strictness.turn);
     }
     vec3 nearest;
     for (int axis = 0; axis < 3; axis++) {
         double middle = it->middle.at[axis], radius = it->radius.at[axis];
         nearest.at[axis] = clamp(0, middle - radius, middle + radius);
     }
-    return rises_along(ask, it, nearest);
+    return rises_along(test, it, nearest);
 }
 
 /* The most of v' H v / 2 for |v| up to `reach` along each axis, given bounds on |H|. */
@@ -121,7 +122,7 @@ static double quadratic_reach(const double bounds[6], vec3 reach) {
 }
 
 /* How far a + weight * b stays from zero, to first order; 0 if it may vanish in the box. */
-static double blend_margin(const contender *a, const contender *b, double weight, vec3 reach) {
+static double blend_margin(const sheet *a, const sheet *b, double weight, vec3 reach) {
     double other = weight * b->factor;
     vec3 slope = vec3_step(a->centre, weight, b->centre);
     double margin = fabs(a->model->value.low * a->factor + b->model->value.low * other) -
@@ -138,25 +139,25 @@ static double blend_margin(const contender *a, const contender *b, double weight
 
 /* Sheets nearer than this touch, as far as a mesh can tell: rounding its vertices would fuse them.
  */
-static double least_gap(const inquiry *ask) {
-    double tolerance = ask->tree->settings.tolerance;
-    double rounding = GAP_FLOAT_STEPS * FLT_EPSILON * vec3_length(ask->box.min);
+static double least_gap(const cell_test *test) {
+    double tolerance = test->tree->settings.tolerance;
+    double rounding = GAP_FLOAT_STEPS * FLT_EPSILON * vec3_length(test->box.min);
     return clamp(rounding, NARROWEST_GAP * tolerance, WIDEST_TOUCH * tolerance);
 }
 
 /* Two branches have no common zero where some blend of them has none. The best blend of linear
  * functions cancels one component of the slope. */
-static bool stay_apart(inquiry *ask, const contender *a, const contender *b) {
+static bool stay_apart(cell_test *test, const sheet *a, const sheet *b) {
     static const double FACING = -0.9;
     if (a->model->regularity != REGULARITY_SMOOTH || b->model->regularity != REGULARITY_SMOOTH ||
         a->model == b->model) {
         return false;
     }
-    vec3 reach = vec3_scale(box3_size(ask->box), 0.5);
+    vec3 reach = vec3_scale(box3_size(test->box), 0.5);
     double cosine = vec3_dot(a->centre, b->centre);
     double gap = blend_margin(a, b, cosine > 0 ? -1 : 1, reach);
-    double least = cosine < FACING ? least_gap(ask) : 0;
-    if (gap > least && cosine < FACING) ask->clearance = lesser(ask->clearance, gap);
+    double least = cosine < FACING ? least_gap(test) : 0;
+    if (gap > least && cosine < FACING) test->clearance = lesser(test->clearance, gap);
     for (int axis = 0; axis < 3 && gap <= least; axis++) {
         double weight = -a->centre.at[axis] / b->centre.at[axis];
         if (fabs(weight) > 0.05 && fabs(weight) < 20) gap = blend_margin(a, b, weight, reach);
@@ -165,7 +166,7 @@ static bool stay_apart(inquiry *ask, const contender *a, const contender *b) {
 }
 
 /* About how far the interpolant's zero set may be from the branch's. */
-static double interpolation_error(const contender *it, box3 box) {
+static double interpolation_error(const sheet *it, box3 box) {
     vec3 reach = vec3_scale(box3_size(box), 0.5);
     if (it->model->regularity != REGULARITY_SMOOTH) return vec3_dot(it->radius, reach);
     double bounds[6];
@@ -175,141 +176,141 @@ static double interpolation_error(const contender *it, box3 box) {
     return quadratic_reach(bounds, reach) * fabs(it->factor);
 }
 
-static bool crease_is_placed(const inquiry *ask, const contender *a, const contender *b) {
+static bool crease_is_placed(const cell_test *test, const sheet *a, const sheet *b) {
     double sine = vec3_length(vec3_cross(a->centre, b->centre));
-    if (a->spread + b->spread <= 0.6 * ask->strictness.spread * sine) return true;
-    if (is_at_kink_scale(ask, a) || is_at_kink_scale(ask, b)) return true;
-    return interpolation_error(a, ask->box) + interpolation_error(b, ask->box) <
-           2 * TANGENT_FLATNESS * ask->tree->settings.tolerance;
+    if (a->spread + b->spread <= 0.6 * test->strictness.spread * sine) return true;
+    if (is_at_kink_scale(test, a) || is_at_kink_scale(test, b)) return true;
+    return interpolation_error(a, test->box) + interpolation_error(b, test->box) <
+           2 * TANGENT_FLATNESS * test->tree->settings.tolerance;
 }
 
 /* Three branches that meet need a clear corner. Of four, the interpolants may put the corners in
  * the wrong order, unless they are so flat that it makes no difference. */
-static bool corners_are_placed(const inquiry *ask, const contender *it) {
-    if (__builtin_popcount(it->meets) < 2 || is_at_kink_scale(ask, it)) return true;
-    const contender *others[2] = {NULL, NULL};
-    double error = interpolation_error(it, ask->box);
+static bool corners_are_placed(const cell_test *test, const sheet *it) {
+    if (__builtin_popcount(it->meets) < 2 || is_at_kink_scale(test, it)) return true;
+    const sheet *others[2] = {NULL, NULL};
+    double error = interpolation_error(it, test->box);
     int count = 0;
     for (uint32_t rest = it->meets; rest; rest &= rest - 1) {
-        const contender *other = &ask->contenders[__builtin_ctz(rest)];
+        const sheet *other = &test->sheets[__builtin_ctz(rest)];
         if (!(other->meets & it->meets)) continue;
-        error = greater(error, interpolation_error(other, ask->box));
+        error = greater(error, interpolation_error(other, test->box));
         others[count++ % 2] = other;
     }
-    if (count < 2 || error < CORNER_FLATNESS * ask->tree->settings.tolerance) return true;
+    if (count < 2 || error < CORNER_FLATNESS * test->tree->settings.tolerance) return true;
     double volume = fabs(vec3_dot(it->centre, vec3_cross(others[0]->centre, others[1]->centre)));
     return count == 2 && it->spread + others[0]->spread + others[1]->spread <=
-                             2 * ask->strictness.spread * volume;
+                             2 * test->strictness.spread * volume;
 }
 
-static bool rise_together(const inquiry *ask, uint32_t members) {
+static bool rise_together(const cell_test *test, uint32_t members) {
     vec3 centres[MOST_CELL_BRANCHES];
     size_t count = 0;
-    for (unsigned index = 0; index < ask->count; index++) {
-        if (members >> index & 1) centres[count++] = ask->contenders[index].centre;
+    for (unsigned index = 0; index < test->count; index++) {
+        if (members >> index & 1) centres[count++] = test->sheets[index].centre;
     }
     vec3 direction = common_direction(centres, count);
-    for (unsigned index = 0; index < ask->count; index++) {
-        if (members >> index & 1 && !rises_along(ask, &ask->contenders[index], direction)) {
+    for (unsigned index = 0; index < test->count; index++) {
+        if (members >> index & 1 && !rises_along(test, &test->sheets[index], direction)) {
             return false;
         }
     }
     return true;
 }
 
-static bool creases_are_regular(inquiry *ask) {
+static bool creases_are_regular(cell_test *test) {
     bool placed = true;
-    for (unsigned first = 0; first < ask->count; first++) {
+    for (unsigned first = 0; first < test->count; first++) {
         for (unsigned second = 0; second < first; second++) {
-            contender *a = &ask->contenders[first], *b = &ask->contenders[second];
-            if (stay_apart(ask, a, b)) continue;
+            sheet *a = &test->sheets[first], *b = &test->sheets[second];
+            if (stay_apart(test, a, b)) continue;
             a->meets |= 1U << second;
             b->meets |= 1U << first;
-            ask->creased = true;
-            ask->inner_wall |= a->model == b->model;
-            placed = placed && crease_is_placed(ask, a, b);
+            test->creased = true;
+            test->inner_wall |= a->model == b->model;
+            placed = placed && crease_is_placed(test, a, b);
         }
     }
     uint32_t passed = 0;
-    for (unsigned index = 0; index < ask->count && placed; index++) {
-        uint32_t members = ask->contenders[index].meets | 1U << index;
-        if (!corners_are_placed(ask, &ask->contenders[index])) return false;
+    for (unsigned index = 0; index < test->count && placed; index++) {
+        uint32_t members = test->sheets[index].meets | 1U << index;
+        if (!corners_are_placed(test, &test->sheets[index])) return false;
         if (members == 1U << index || (members & ~passed) == 0) continue;
-        if (!rise_together(ask, members)) return false;
+        if (!rise_together(test, members)) return false;
         passed = members;
     }
     return placed;
 }
 
-static bool enlist(inquiry *ask, const model *enclosure, double sign) {
-    if (enclosure->regularity == REGULARITY_JUMP) return refuse(ask, REASON_JUMP);
-    if (enclosure->regularity > REGULARITY_LIPSCHITZ) return refuse(ask, REASON_SINGULAR);
-    for (unsigned index = 0; index < ask->count; index++) {
-        const contender *known = &ask->contenders[index];
+static bool enlist(cell_test *test, const model *enclosure, double sign) {
+    if (enclosure->regularity == REGULARITY_JUMP) return refuse(test, REASON_JUMP);
+    if (enclosure->regularity > REGULARITY_LIPSCHITZ) return refuse(test, REASON_SINGULAR);
+    for (unsigned index = 0; index < test->count; index++) {
+        const sheet *known = &test->sheets[index];
         if (known->model == enclosure && known->factor * sign > 0) return true;
     }
-    if (ask->count == MOST_CELL_BRANCHES) return refuse(ask, REASON_CREASE);
-    contender *it = &ask->contenders[ask->count++];
-    *it = contender_of(enclosure, sign, ask->pinned_axes);
-    if (is_regular(ask, it)) return true;
-    return refuse(ask,
+    if (test->count == MOST_CELL_BRANCHES) return refuse(test, REASON_CREASE);
+    sheet *it = &test->sheets[test->count++];
+    *it = sheet_of(enclosure, sign, test->pinned_axes);
+    if (is_regular(test, it)) return true;
+    return refuse(test,
                   enclosure->regularity == REGULARITY_SMOOTH ? REASON_SINGULAR : REASON_CREASE);
 }
 
 /* `tree` has only branches that may vanish in the box; `models` has one for each of `branches`. */
-static bool solid_is_regular(inquiry *ask, solid tree, const uint32_t *branches,
+static bool solid_is_regular(cell_test *test, solid tree, const uint32_t *branches,
                              const model *models) {
-    ask->count = 0;
+    test->count = 0;
     for (size_t index = 0; index < tree.count; index++) {
         solid_step step = tree.steps[index];
         if (step.operation != SOLID_BRANCH) continue;
         size_t slot = 0;
         while (branches[slot] != step.operand) slot++;
-        if (!enlist(ask, &models[slot], step.negated ? -1 : 1)) return false;
+        if (!enlist(test, &models[slot], step.negated ? -1 : 1)) return false;
     }
-    return ask->count == 1 || creases_are_regular(ask) || refuse(ask, REASON_CREASE);
+    return test->count == 1 || creases_are_regular(test) || refuse(test, REASON_CREASE);
 }
 
 /* The same test within one face, edge or corner of the domain, on enclosures of its own. */
-static bool part_of_bounds_is_regular(job *job, classifier *work, inquiry *ask, solid tree) {
+static bool part_of_bounds_is_regular(job *job, classifier *work, cell_test *test, solid tree) {
     work->face_branches.count = work->face_steps.count = 0;
     solid_list_branches(job, &work->face_branches, &work->table, tree);
     size_t count = work->face_branches.count;
     const uint32_t *branches = work->face_branches.items;
     model_query queries[MOST_CELL_BRANCHES];
     for (size_t index = 0; index < count; index++) {
-        queries[index] = (model_query){ask->box, box3_centre(ask->box), branches[index]};
+        queries[index] = (model_query){test->box, box3_centre(test->box), branches[index]};
     }
     array_resize(job, &work->face_models, count);
     const model *models = work->face_models.items;
-    field_model(job, ask->tree->field, work->face_models.items, queries, count);
+    field_model(job, test->tree->field, work->face_models.items, queries, count);
     if (solid_is_zero_free(&work->table, tree, branches, models, count)) return true;
     solid_reduce(job, &work->face_steps, &work->table, tree);
-    return solid_is_regular(ask, (solid){work->face_steps.items, work->face_steps.count}, branches,
+    return solid_is_regular(test, (solid){work->face_steps.items, work->face_steps.count}, branches,
                             models);
 }
 
-static bool bounds_are_regular(job *job, classifier *work, const inquiry *whole, unsigned faces,
+static bool bounds_are_regular(job *job, classifier *work, const cell_test *whole, unsigned faces,
                                solid tree) {
-    inquiry ask;
-    ask.tree = whole->tree;
-    ask.strictness = whole->strictness;
-    ask.clearance = INFINITY;
-    ask.inner_wall = false;
+    cell_test test;
+    test.tree = whole->tree;
+    test.strictness = whole->strictness;
+    test.clearance = INFINITY;
+    test.inner_wall = false;
     for (unsigned part = faces; part; part = (part - 1) & faces) {
-        ask.box = whole->box;
-        ask.pinned_axes = 0;
+        test.box = whole->box;
+        test.pinned_axes = 0;
         for (int axis = 0; axis < 3; axis++) {
             unsigned side = part >> 2 * axis & 3;
-            if (side == 1) ask.box.max.at[axis] = ask.box.min.at[axis];
-            if (side == 2) ask.box.min.at[axis] = ask.box.max.at[axis];
-            ask.pinned_axes |= (unsigned)(side != 0) << axis;
+            if (side == 1) test.box.max.at[axis] = test.box.min.at[axis];
+            if (side == 2) test.box.min.at[axis] = test.box.max.at[axis];
+            test.pinned_axes |= (unsigned)(side != 0) << axis;
         }
         if (whole->count == 1) {
-            contender flat = contender_of(whole->contenders[0].model, 1, ask.pinned_axes);
-            if (is_regular(&ask, &flat)) continue;
+            sheet flat = sheet_of(whole->sheets[0].model, 1, test.pinned_axes);
+            if (is_regular(&test, &flat)) continue;
         }
-        if (!part_of_bounds_is_regular(job, work, &ask, tree)) return false;
+        if (!part_of_bounds_is_regular(job, work, &test, tree)) return false;
     }
     return true;
 }
@@ -322,12 +323,12 @@ static bool has_cap(const field *field, solid tree) {
     return false;
 }
 
-static bool is_flat_enough(const inquiry *ask, double flatness) {
-    for (unsigned index = 0; isfinite(flatness) && index < ask->count; index++) {
-        const contender *it = &ask->contenders[index];
-        double error = interpolation_error(it, ask->box);
-        if (ask->tree->settings.preview && it->model->regularity == REGULARITY_SMOOTH) {
-            error = greater(likely_turn(ask, it) * box3_longest_side(ask->box) / 4,
+static bool is_flat_enough(const cell_test *test, double flatness) {
+    for (unsigned index = 0; isfinite(flatness) && index < test->count; index++) {
+        const sheet *it = &test->sheets[index];
+        double error = interpolation_error(it, test->box);
+        if (test->tree->settings.preview && it->model->regularity == REGULARITY_SMOOTH) {
+            error = greater(likely_turn(test, it) * box3_longest_side(test->box) / 4,
                             error / PREVIEW_DISCOUNT);
         }
         if (!(error <= flatness)) return false;
@@ -369,39 +370,39 @@ static void classify_cell(job *job, classifier *work, const octree *tree, cell *
         record_slope(node, left, branches, models);
     }
 
-    inquiry ask;
-    ask.tree = tree;
-    ask.box = work->queries.items[first].box;
-    ask.pinned_axes = 0;
-    ask.creased = ask.inner_wall = false;
-    ask.clearance = field_branch_count(tree->field) > 1 ? box3_longest_side(ask.box) : INFINITY;
-    bool doubtful = settings->zones && box_tree_meets(settings->zones, ask.box);
-    ask.strictness = settings->preview ? GLANCE : doubtful ? DOUBTFUL : USUAL;
+    cell_test test;
+    test.tree = tree;
+    test.box = work->queries.items[first].box;
+    test.pinned_axes = 0;
+    test.creased = test.inner_wall = false;
+    test.clearance = field_branch_count(tree->field) > 1 ? box3_longest_side(test.box) : INFINITY;
+    bool doubtful = settings->zones && box_tree_meets(settings->zones, test.box);
+    test.strictness = settings->preview ? GLANCE : doubtful ? DOUBTFUL : USUAL;
     grid_point far = grid_offset(node->corner, 7, octree_side(tree, node->depth));
     unsigned faces = octree_faces(tree, node->corner) | octree_faces(tree, far);
     bool capped = has_cap(tree->field, left);
     node->at_bounds = faces || capped;
-    double side = box3_longest_side(ask.box);
-    node->clearance = (float)ask.clearance;
+    double side = box3_longest_side(test.box);
+    node->clearance = (float)test.clearance;
     node->may_coarsen =
         !doubtful && !faces && side <= settings->largest_side &&
         (settings->preview ? side < 3 * settings->flatness : isinf(settings->flatness));
 
-    if (!solid_is_regular(&ask, left, branches, models)) {
-        node->inner_wall = ask.inner_wall;
-        bool grazes_cap = capped && ask.reason == REASON_CREASE && !ask.inner_wall;
-        node->reason = (uint8_t)(grazes_cap ? REASON_BOUNDARY : ask.reason);
+    if (!solid_is_regular(&test, left, branches, models)) {
+        node->inner_wall = test.inner_wall;
+        bool grazes_cap = capped && test.reason == REASON_CREASE && !test.inner_wall;
+        node->reason = (uint8_t)(grazes_cap ? REASON_BOUNDARY : test.reason);
         return;
     }
     node->reason = REASON_BOUNDARY;
-    if (faces && !settings->preview && !bounds_are_regular(job, work, &ask, faces, left)) return;
+    if (faces && !settings->preview && !bounds_are_regular(job, work, &test, faces, left)) return;
 
     node->failed = false;
-    node->creased = ask.creased;
-    node->clearance = (float)ask.clearance;
+    node->creased = test.creased;
+    node->clearance = (float)test.clearance;
     node->pinned = doubtful && isfinite(settings->zone_flatness);
     if (side <= settings->largest_side &&
-        is_flat_enough(&ask, node->pinned ? settings->zone_flatness : settings->flatness)) {
+        is_flat_enough(&test, node->pinned ? settings->zone_flatness : settings->flatness)) {
         node->state = CELL_ACTIVE;
     }
 }

@@ -17,7 +17,7 @@ typedef struct {
 typedef struct {
     uint32_t first, count; /* of its corners */
     uint32_t negative;     /* a bit for each branch that is negative on it */
-} piece;
+} convex_part;
 
 /* A stretch of the outline: along `side`, from where `from` crosses it to where `to` does. */
 typedef struct {
@@ -26,15 +26,15 @@ typedef struct {
     uint32_t negative;
     uint32_t next, point;
     bool turns; /* its start is a vertex of the mesh */
-} stretch;
+} outline_edge;
 
 typedef struct clip_space {
     const uint32_t *points;
     double values[MOST_CELL_BRANCHES][4];
     uint32_t slot; /* whose polygon this is */
     ARRAY(piece_corner) corners;
-    ARRAY(piece) pieces;
-    ARRAY(stretch) stretches;
+    ARRAY(convex_part) pieces;
+    ARRAY(outline_edge) stretches;
     outline outline;
     index_array triangles;
 } clip_space;
@@ -99,7 +99,7 @@ static void start_polygon(cutter *cut, section cross, uint32_t negative) {
         corner.weights[edge[1]] = values[edge[0]] / (values[edge[0]] - values[edge[1]]);
         array_push(cut->job, &space->corners, corner);
     }
-    array_push(cut->job, &space->pieces, (piece){0, cross.count, negative});
+    array_push(cut->job, &space->pieces, (convex_part){0, cross.count, negative});
 }
 
 static double value_at(const double values[4], const piece_corner *corner) {
@@ -109,10 +109,10 @@ static double value_at(const double values[4], const piece_corner *corner) {
 }
 
 /* The part of a piece on one side of a branch; it may have no corners. */
-static piece clip_piece(cutter *cut, piece whole, uint32_t slot, bool keep_negative) {
+static convex_part clip_piece(cutter *cut, convex_part whole, uint32_t slot, bool keep_negative) {
     clip_space *space = cut->clip_space;
-    piece part = {(uint32_t)space->corners.count, 0,
-                  whole.negative | (uint32_t)keep_negative << slot};
+    convex_part part = {(uint32_t)space->corners.count, 0,
+                        whole.negative | (uint32_t)keep_negative << slot};
     for (uint32_t index = 0; index < whole.count; index++) {
         piece_corner from = space->corners.items[whole.first + index];
         piece_corner to = space->corners.items[whole.first + (index + 1) % whole.count];
@@ -135,9 +135,9 @@ static piece clip_piece(cutter *cut, piece whole, uint32_t slot, bool keep_negat
 static void divide_pieces(cutter *cut, uint32_t slot) {
     clip_space *space = cut->clip_space;
     for (size_t index = 0, count = space->pieces.count; index < count; index++) {
-        piece whole = space->pieces.items[index];
-        piece above = clip_piece(cut, whole, slot, false),
-              below = clip_piece(cut, whole, slot, true);
+        convex_part whole = space->pieces.items[index];
+        convex_part above = clip_piece(cut, whole, slot, false),
+                    below = clip_piece(cut, whole, slot, true);
         space->pieces.items[index] = above.count ? above : below;
         if (above.count && below.count) array_push(cut->job, &space->pieces, below);
     }
@@ -147,7 +147,7 @@ static void collect_stretches(cutter *cut, int polarity) {
     clip_space *space = cut->clip_space;
     space->stretches.count = 0;
     for (size_t index = 0; index < space->pieces.count; index++) {
-        piece part = space->pieces.items[index];
+        convex_part part = space->pieces.items[index];
         if (polarity_with(cut, part.negative) != polarity) continue;
         const piece_corner *corners = space->corners.items + part.first;
         for (uint32_t at = 0; at < part.count; at++) {
@@ -156,19 +156,19 @@ static void collect_stretches(cutter *cut, int polarity) {
                 polarity_with(cut, part.negative ^ 1U << (side - FACES)) == polarity) {
                 continue;
             }
-            stretch found = {.from = corners[(at + part.count - 1) % part.count].side,
-                             .side = side,
-                             .to = corners[(at + 1) % part.count].side,
-                             .corner = part.first + at,
-                             .negative = part.negative,
-                             .next = NO_INDEX};
+            outline_edge found = {.from = corners[(at + part.count - 1) % part.count].side,
+                                  .side = side,
+                                  .to = corners[(at + 1) % part.count].side,
+                                  .corner = part.first + at,
+                                  .negative = part.negative,
+                                  .next = NO_INDEX};
             array_push(cut->job, &space->stretches, found);
         }
     }
 }
 
 /* Whether a third branch matters where it crosses a crease, though this face runs straight on. */
-static bool crossing_matters(cutter *cut, const stretch *after) {
+static bool crossing_matters(cutter *cut, const outline_edge *after) {
     if (after->side < FACES) return false;
     uint32_t own = 1U << cut->clip_space->slot, beside = 1U << (after->side - FACES);
     solid tree = octree_solid(cut->tree, cut->leaf->node);
@@ -189,12 +189,12 @@ static bool crossing_matters(cutter *cut, const stretch *after) {
 
 /* False if rounding has left the outline open. */
 static bool link_stretches(cutter *cut) {
-    stretch *all = cut->clip_space->stretches.items;
+    outline_edge *all = cut->clip_space->stretches.items;
     size_t count = cut->clip_space->stretches.count;
     for (uint32_t second = 0; second < count; second++) {
-        stretch *after = &all[second], *before = NULL;
+        outline_edge *after = &all[second], *before = NULL;
         for (size_t first = 0; first < count; first++) {
-            stretch *other = &all[first];
+            outline_edge *other = &all[first];
             bool straight = other->side == after->side && other->to == after->from;
             bool bent = other->side == after->from && other->to == after->side;
             if (other == after || other->next != NO_INDEX || !(straight || bent)) continue;
@@ -264,7 +264,7 @@ static void emit_pieces(cutter *cut, int polarity) {
     clip_space *space = cut->clip_space;
     collect_stretches(cut, polarity);
     if (space->stretches.count == 0 || !link_stretches(cut)) return;
-    stretch *all = space->stretches.items;
+    outline_edge *all = space->stretches.items;
     space->outline.count = space->triangles.count = 0;
     for (size_t index = 0; index < space->stretches.count; index++) {
         if (!all[index].turns) continue;

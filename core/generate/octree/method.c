@@ -35,9 +35,9 @@ typedef struct {
     box_array crossings; /* of the latest attempt */
     region_array conceded;
     bool inner_wall, no_sign_change;
-} meshing;
+} octree_run;
 
-static octree_settings settings_for(const meshing *run, const box_tree *zones) {
+static octree_settings settings_for(const octree_run *run, const box_tree *zones) {
     const plan *plan = run->plan;
     bool preview = plan->settings->level == ISOCERT_LEVEL_NONE && run->remeshing;
     double lattice = LATTICE_FLATNESS * plan->tolerance;
@@ -60,7 +60,7 @@ static octree_settings settings_for(const meshing *run, const box_tree *zones) {
 }
 
 /* A conceded cell far from any that has triangles holds zeros at which f keeps its sign. */
-static void study_conceded(meshing *run, const octree *tree) {
+static void study_conceded(octree_run *run, const octree *tree) {
     enum { NEAR_CELLS = 8 };
     box_array crossed = {0};
     run->conceded.count = 0;
@@ -81,7 +81,7 @@ static void study_conceded(meshing *run, const octree *tree) {
     array_release(run->job, &crossed);
 }
 
-static cut_mesh cut_octree(meshing *run) {
+static cut_mesh cut_octree(octree_run *run) {
     job *job = run->job;
     job_phase(job, "octree", 0.02);
     box_tree zones = box_tree_build(job, run->zones.items, run->zones.count);
@@ -104,7 +104,7 @@ static cut_mesh cut_octree(meshing *run) {
     return cut;
 }
 
-static void export_rounded(meshing *run, surface *mesh) {
+static void export_rounded(octree_run *run, surface *mesh) {
     surface_export(mesh, &run->draft->mesh);
     plan_round_mesh(run->job, run->plan, &run->draft->mesh);
 }
@@ -122,7 +122,7 @@ static box_tree surroundings(job *job, const region_array *regions, double margi
 
 /* A partial result claims no embedding, but users' tools expect one. Proved triangles all cross the
  * flow one way, so it is the others that may be tangled. */
-static void find_crossings(meshing *run) {
+static void find_crossings(octree_run *run) {
     const draft *draft = run->draft;
     if (draft->verdict.regions.count == 0) return;
     box_array suspects = {0};
@@ -137,7 +137,7 @@ static void find_crossings(meshing *run) {
 }
 
 /* Refines where single triangles fail. False if some still do. */
-static bool mend_triangles(meshing *run, surface *mesh, prover *judge) {
+static bool mend_triangles(octree_run *run, surface *mesh, prover *judge) {
     size_t failures = SIZE_MAX;
     int setbacks = 0;
     for (int mends = 0; run->remeshing && mends < MOST_MENDS; mends++) {
@@ -156,7 +156,7 @@ static bool mend_triangles(meshing *run, surface *mesh, prover *judge) {
 
 /* The doubts that a better mesh might dispel: none that is beside a conceded place, and none at
  * all if they are so many that the prover's budget was the cause, or not worth the work. */
-static void select_doubts(const meshing *run, box_array *selected) {
+static void select_doubts(const octree_run *run, box_array *selected) {
     enum { NEAR_CELLS = 4 };
     const box_array *doubts = &run->draft->verdict.doubts;
     box_tree lost = surroundings(run->job, &run->conceded, NEAR_CELLS);
@@ -172,7 +172,7 @@ static void select_doubts(const meshing *run, box_array *selected) {
 
 /* Every triangle may be proved and still be too far off to leave room for a witness, as beside a
  * gap thinner than the tolerance. False if there is no such place to refine. */
-static bool mend_doubts(meshing *run, surface *mesh) {
+static bool mend_doubts(octree_run *run, surface *mesh) {
     const triangle_mesh *delivered = &run->draft->mesh;
     box_array doubts = {0};
     select_doubts(run, &doubts);
@@ -193,7 +193,7 @@ static bool mend_doubts(meshing *run, surface *mesh) {
     return mended;
 }
 
-static void prove_and_mend(meshing *run, surface *mesh) {
+static void prove_and_mend(octree_run *run, surface *mesh) {
     proof_task task = plan_proof_task(run->plan);
     task.conceded = run->conceded.items;
     task.conceded_count = run->conceded.count;
@@ -212,7 +212,7 @@ static void prove_and_mend(meshing *run, surface *mesh) {
     find_crossings(run);
 }
 
-static void attempt(meshing *run) {
+static void attempt(octree_run *run) {
     job *job = run->job;
     const plan *plan = run->plan;
     draft *draft = run->draft;
@@ -229,10 +229,10 @@ static void attempt(meshing *run) {
     draft->has_topology = true;
     bool proving = plan->settings->level != ISOCERT_LEVEL_NONE;
     if (run->remeshing && proving) {
-        survey ahead = remesh_prepare(&mesh);
+        size_estimate ahead = remesh_prepare(&mesh);
         remesh(&mesh, &ahead);
     } else {
-        job_release(job, remesh_survey(&mesh, run->remeshing).sizes);
+        job_release(job, remesh_estimate_sizes(&mesh, run->remeshing).sizes);
         if (!run->remeshing || mesh.creases.count > 0) remesh_tidy(&mesh);
     }
     export_rounded(run, &mesh);
@@ -244,7 +244,7 @@ static void attempt(meshing *run) {
 }
 
 /* False if another attempt would be no different. */
-static bool add_zones(meshing *run) {
+static bool add_zones(octree_run *run) {
     size_t before = run->zones.count;
     select_doubts(run, &run->zones);
     /* Another attempt would cut the conceded cells in the same way. */
@@ -259,7 +259,7 @@ static bool add_zones(meshing *run) {
 }
 
 /* Lower is better: crossings count first, then the volume of the regions. */
-static double blemish(const meshing *run) {
+static double defect_score(const octree_run *run) {
     vec3 whole = box3_size(run->plan->domain);
     double total = run->crossings.count > 0 ? 2 : 0;
     for (size_t index = 0; index < run->draft->verdict.regions.count; index++) {
@@ -270,7 +270,7 @@ static double blemish(const meshing *run) {
 }
 
 /* The surface passes so near an edge or corner of the bounds that it might as well touch them. */
-static bool is_held_by_bounds(const meshing *run) {
+static bool is_held_by_bounds(const octree_run *run) {
     const region_array *regions = &run->draft->verdict.regions;
     for (size_t index = 0; index < regions->count && !run->plan->grown; index++) {
         if (regions->items[index].reason == REASON_BOUNDARY) return true;
@@ -287,7 +287,7 @@ static void discard(job *job, draft *draft) {
 }
 
 static void run_octree(job *job, plan *plan, draft *best) {
-    meshing run = {.job = job, .plan = plan};
+    octree_run run = {.job = job, .plan = plan};
     run.remeshing = plan_option(plan, "remesh", true) != 0;
     double least = INFINITY;
     for (bool again = true; again; run.attempt++) {
@@ -304,8 +304,8 @@ static void run_octree(job *job, plan *plan, draft *best) {
         draft_stat(job, &latest, "fallback", run.attempt);
         if (latest.judged) draft_stat(job, &latest, "proof_cells", (double)latest.verdict.cells);
         /* An earlier verdict is void once the bounds have grown. */
-        bool better = blemish(&run) < least || grown != plan->grown;
-        if (better) least = blemish(&run);
+        bool better = defect_score(&run) < least || grown != plan->grown;
+        if (better) least = defect_score(&run);
         again = run.attempt + 1 < MOST_ATTEMPTS &&
                 (better || run.attempt <= FIRST_PINNING_ATTEMPT) && add_zones(&run);
         discard(job, better ? best : &latest);

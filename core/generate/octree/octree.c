@@ -29,7 +29,7 @@ typedef struct {
     size_t first; /* the level's cells are the last ones, from here */
     ARRAY(solid_step_array) reduced;
     classifier classifiers[JOB_MAX_THREADS];
-} builder;
+} octree_builder;
 
 typedef struct {
     size_t open, failed, grazing, failed_at_bounds;
@@ -89,7 +89,7 @@ static void plant_roots(job *job, octree *tree) {
     tree->leaves = tree->cells.count;
 }
 
-static void split_level(job *job, builder *build, size_t open) {
+static void split_level(job *job, octree_builder *build, size_t open) {
     octree *tree = build->tree;
     size_t end = tree->cells.count;
     array_reserve(job, &tree->cells, end + 8 * open);
@@ -113,13 +113,13 @@ static void split_level(job *job, builder *build, size_t open) {
 }
 
 static void classify_task(job *job, void *context, size_t begin, size_t end) {
-    builder *build = context;
+    octree_builder *build = context;
     classify_cells(job, &build->classifiers[job_thread_index(job)], build->tree,
                    build->tree->cells.items + build->first + begin, end - begin,
                    &build->reduced.items[begin / CLASSIFY_RUN]);
 }
 
-static void classify_level(job *job, builder *build) {
+static void classify_level(job *job, octree_builder *build) {
     octree *tree = build->tree;
     size_t count = tree->cells.count - build->first;
     size_t runs = (count + CLASSIFY_RUN - 1) / CLASSIFY_RUN;
@@ -140,7 +140,7 @@ static void classify_level(job *job, builder *build) {
     }
 }
 
-static level_summary summarise_level(const builder *build) {
+static level_summary summarise_level(const octree_builder *build) {
     const octree *tree = build->tree;
     level_summary level = {0};
     grid_point low = {{UINT32_MAX, UINT32_MAX, UINT32_MAX}}, high = {{0, 0, 0}};
@@ -187,7 +187,7 @@ static bool is_grazing(const octree *tree, const level_summary *level, bool last
     return last || level->side < GRAZE_CELL * tolerance || level->grazing > GRAZE_CELLS;
 }
 
-static void close_last_level(job *job, builder *build) {
+static void close_last_level(job *job, octree_builder *build) {
     octree *tree = build->tree;
     index_array unresolved = {0};
     for (size_t index = build->first; index < tree->cells.count; index++) {
@@ -208,7 +208,7 @@ static void close_last_level(job *job, builder *build) {
 
 octree octree_build(job *job, field *field, const octree_settings *settings) {
     octree tree = {.field = field, .settings = *settings};
-    builder *build = job_allocate_zeroed(job, 1, sizeof *build);
+    octree_builder *build = job_allocate_zeroed(job, 1, sizeof *build);
     build->tree = &tree;
     plant_roots(job, &tree);
     /* Below the roots, no cell touches two opposite faces of the domain. */

@@ -14,6 +14,6 @@ void weld_creases(surface *mesh);
 bool dissolve_ledges(surface *mesh);
 
 /* After it: puts a fan round a pinned vertex on the tip of each cone. */
-void pin_tips(surface *mesh, const survey *ahead);
+void pin_tips(surface *mesh, const size_estimate *ahead);
 
 #endif

@@ -40,13 +40,13 @@ void remesh_tidy(surface *mesh) {
     surface_rest(mesh);
 }
 
-survey remesh_prepare(surface *mesh) {
+size_estimate remesh_prepare(surface *mesh) {
     bool creased = mesh->creases.count > 0;
     if (creased) weld_creases(mesh);
-    survey ahead = remesh_survey(mesh, false);
+    size_estimate ahead = remesh_estimate_sizes(mesh, false);
     if (creased && dissolve_ledges(mesh)) {
         job_release(mesh->job, ahead.sizes);
-        ahead = remesh_survey(mesh, false);
+        ahead = remesh_estimate_sizes(mesh, false);
     }
     pin_tips(mesh, &ahead);
     if (creased) remesh_tidy(mesh);
@@ -189,17 +189,17 @@ static void repair(surface *mesh) {
     review_release(mesh->job, &found);
 }
 
-void remesh(surface *mesh, const survey *ahead) {
+void remesh(surface *mesh, const size_estimate *ahead) {
     job_check_triangles(mesh->job, 0.7 * ahead->triangles[0]);
     int subdivisions = 0;
-    while (!ahead->pinned && subdivisions + 1 < SURVEY_LEVELS &&
+    while (!ahead->pinned && subdivisions + 1 < SIZE_LEVELS &&
            ldexp(ahead->triangles[subdivisions + 1], 2 * (subdivisions + 1)) <
                PLANNED_WASTE * ahead->triangles[0]) {
         subdivisions++;
     }
     /* Projection is safe only while triangles are no smaller than the lattice's error allows. */
     int level = subdivisions;
-    while (level + 1 < SURVEY_LEVELS && ahead->triangles[level] > 2 * (double)mesh->corners.count &&
+    while (level + 1 < SIZE_LEVELS && ahead->triangles[level] > 2 * (double)mesh->corners.count &&
            ahead->triangles[level + 1] < 0.7 * ahead->triangles[level]) {
         level++;
     }

@@ -8,25 +8,25 @@
 #include "trusted/prove/prover.h"
 
 /* What a look at every vertex says of the work ahead. */
-enum { SURVEY_LEVELS = 10 };
+enum { SIZE_LEVELS = 10 };
 typedef struct {
-    double triangles[SURVEY_LEVELS]; /* at scales 1, 2, 4, ... */
+    double triangles[SIZE_LEVELS]; /* at scales 1, 2, 4, ... */
     bool pinned;
     float (*sizes)[2]; /* each vertex's fine and safe size; remesh releases them */
-} survey;
+} size_estimate;
 
 /* Gives an adopted surface its normals. With `project`, also moves its vertices a step towards
  * the surface, with no guard but their cells' size: good enough for a preview. */
-survey remesh_survey(surface *mesh, bool project);
+size_estimate remesh_estimate_sizes(surface *mesh, bool project);
 
 /* The survey, with what a surface needs whose formula has creases or kinks: exact coincidences are
  * restored, false ledges dissolved, and tips pinned. */
-survey remesh_prepare(surface *mesh);
+size_estimate remesh_prepare(surface *mesh);
 
 /* Removes slivers, and leaves the mesh as it was cut otherwise. */
 void remesh_tidy(surface *mesh);
 
-void remesh(surface *mesh, const survey *ahead);
+void remesh(surface *mesh, const size_estimate *ahead);
 
 /* Refines round the triangles that the prover refused. False if there is nothing left to try. */
 bool remesh_mend(surface *mesh, const uint8_t *outcomes);

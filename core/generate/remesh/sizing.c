@@ -2,16 +2,16 @@
 #include "generate/remesh/project.h"
 #include "generate/remesh/remesh.h"
 
-enum { SURVEY_RUN = 4 * PROJECTION_BATCH };
+enum { SIZING_RUN = 4 * PROJECTION_BATCH };
 
 typedef struct {
     surface *mesh;
     bool project;
     float (*sizes)[2]; /* fine and safe */
-} surveying;
+} size_task;
 
-static void survey_task(job *job, void *context, size_t begin, size_t end) {
-    const surveying *work = context;
+static void estimate_run(job *job, void *context, size_t begin, size_t end) {
+    const size_task *work = context;
     surface *mesh = work->mesh;
     projection batch[PROJECTION_BATCH];
     for (uint32_t next = (uint32_t)begin; next < end;) {
@@ -37,8 +37,8 @@ static void survey_task(job *job, void *context, size_t begin, size_t end) {
     }
 }
 
-static survey count_triangles(const surface *mesh, float (*sizes)[2]) {
-    survey ahead = {0};
+static size_estimate count_triangles(const surface *mesh, float (*sizes)[2]) {
+    size_estimate ahead = {0};
     for (uint32_t edge = 0; edge < 4 * mesh->corners.count; edge += 4) {
         const uint32_t *at = edge_origin_slot(mesh, edge);
         if (at[0] == NO_INDEX) continue;
@@ -48,7 +48,7 @@ static survey count_triangles(const surface *mesh, float (*sizes)[2]) {
         double safe = sizes[at[0]][1] + sizes[at[1]][1] + sizes[at[2]][1];
         double units = twice_area * (18 / sqrt(3));
         double count = units / (fine * fine), fewest = units / (safe * safe);
-        for (int level = 0; level < SURVEY_LEVELS; level++) {
+        for (int level = 0; level < SIZE_LEVELS; level++) {
             ahead.triangles[level] += greater(count, fewest);
             count /= 4;
         }
@@ -58,11 +58,11 @@ static survey count_triangles(const surface *mesh, float (*sizes)[2]) {
     return ahead;
 }
 
-survey remesh_survey(surface *mesh, bool project) {
-    surveying work = {mesh, project,
+size_estimate remesh_estimate_sizes(surface *mesh, bool project) {
+    size_task work = {mesh, project,
                       job_allocate(mesh->job, mesh->vertices.count, 2 * sizeof(float))};
-    job_parallel(mesh->job, mesh->vertices.count, SURVEY_RUN, survey_task, &work);
-    survey ahead = project ? (survey){0} : count_triangles(mesh, work.sizes);
+    job_parallel(mesh->job, mesh->vertices.count, SIZING_RUN, estimate_run, &work);
+    size_estimate ahead = project ? (size_estimate){0} : count_triangles(mesh, work.sizes);
     ahead.sizes = work.sizes;
     return ahead;
 }

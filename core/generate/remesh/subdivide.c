@@ -14,7 +14,7 @@ typedef struct {
     const uint32_t *middles; /* the new vertex of each old half-edge */
     const uint32_t *parents; /* an old half-edge for each new vertex */
     size_t old_vertices;
-} subdivision;
+} uniform_split;
 
 static uint32_t first_half(uint32_t edge) {
     return edge == NO_INDEX ? edge : 4 * edge;
@@ -25,7 +25,7 @@ static uint32_t second_half(uint32_t edge) {
 }
 
 static void triangles_task(job *job, void *context, size_t begin, size_t end) {
-    const subdivision *work = context;
+    const uniform_split *work = context;
     const surface *coarse = &work->coarse;
     (void)job;
     for (uint32_t base = 4 * (uint32_t)begin; base < 4 * end; base += 4) {
@@ -47,7 +47,7 @@ static void triangles_task(job *job, void *context, size_t begin, size_t end) {
 }
 
 /* Starts a new vertex where the normals at its edge's ends say that the surface is. */
-static projection start_middle(const subdivision *work, uint32_t number) {
+static projection start_middle(const uniform_split *work, uint32_t number) {
     const surface *coarse = &work->coarse;
     uint32_t edge = work->parents[number - work->old_vertices];
     surface_vertex *middle = vertex_at(coarse, number);
@@ -73,7 +73,7 @@ static projection start_middle(const subdivision *work, uint32_t number) {
 }
 
 static void vertices_task(job *job, void *context, size_t begin, size_t end) {
-    const subdivision *work = context;
+    const uniform_split *work = context;
     projection batch[PROJECTION_BATCH];
     for (size_t next = begin; next < end;) {
         size_t count = 0;
@@ -133,7 +133,7 @@ void surface_subdivide(surface *mesh) {
         job_tick(job, index);
     }
 
-    subdivision work = {mesh, *mesh, middles, parents, old_vertices};
+    uniform_split work = {mesh, *mesh, middles, parents, old_vertices};
     mesh->corners.items = mesh->twins.items = NULL;
     mesh->corners.capacity = mesh->twins.capacity = 0;
     array_reserve(job, &mesh->corners, with_slack(4 * triangles));

@@ -103,8 +103,8 @@ static uint32_t nearest_active(const surface *mesh, vec3 point) {
     return nearest;
 }
 
-static bool belongs_to_fan(const surface *mesh, const survey *ahead, uint32_t number, vec3 tip,
-                           double cap) {
+static bool belongs_to_fan(const surface *mesh, const size_estimate *ahead, uint32_t number,
+                           vec3 tip, double cap) {
     const surface_vertex *vertex = vertex_at(mesh, number);
     vec3 spoke = vec3_sub(vertex->position, tip);
     if (vec3_length(spoke) < cap) return true;
@@ -114,7 +114,7 @@ static bool belongs_to_fan(const surface *mesh, const survey *ahead, uint32_t nu
 }
 
 /* Merges into the hub a neighbour that is within `cap` of it, or on its cone and near the axis. */
-static bool widen_fan(surface *mesh, const survey *ahead, uint32_t hub, double cap) {
+static bool widen_fan(surface *mesh, const size_estimate *ahead, uint32_t hub, double cap) {
     FOR_RING (edge, mesh, hub) {
         uint32_t other = edge_target(mesh, edge);
         if (belongs_to_fan(mesh, ahead, other, position_of(mesh, hub), cap) &&
@@ -126,7 +126,7 @@ static bool widen_fan(surface *mesh, const survey *ahead, uint32_t hub, double c
     return false;
 }
 
-static void make_fan(surface *mesh, const survey *ahead, uint32_t hub, vec3 tip) {
+static void make_fan(surface *mesh, const size_estimate *ahead, uint32_t hub, vec3 tip) {
     surface_vertex *vertex = vertex_at(mesh, hub);
     double cap = CAP_DEPTH * vec3_distance(vertex->position, tip) + vertex->size;
     vertex->position = tip;
@@ -140,7 +140,7 @@ static void make_fan(surface *mesh, const survey *ahead, uint32_t hub, vec3 tip)
     ahead->sizes[hub][0] = ahead->sizes[hub][1] = (float)(2 * reach);
 }
 
-void pin_tips(surface *mesh, const survey *ahead) {
+void pin_tips(surface *mesh, const size_estimate *ahead) {
     point_array tips = {0};
     for (uint32_t number = 0; number < mesh->vertices.count; number++) {
         job_tick(mesh->job, number);

@@ -20,18 +20,18 @@ typedef struct {
     bool *marked;         /* the vertices of the watershed */
     vec3 *anchors;        /* of marked vertices: a point that each leads to */
     index_array chosen;   /* leaves to split */
-} inspection;
+} criterion_test;
 
 static bool is_negative(const triangulation *mesh, uint32_t vertex) {
     return mesh->values.items[vertex] < 0;
 }
 
-static uint8_t leaf_depth(const inspection *work, uint32_t tetrahedron) {
+static uint8_t leaf_depth(const criterion_test *work, uint32_t tetrahedron) {
     return work->space->tree.cells.items[work->mesh->leaves.items[tetrahedron]].depth;
 }
 
 /* The least depth of a leaf at the vertex that may be split. */
-static uint8_t shallowest_at(const inspection *work, uint32_t vertex) {
+static uint8_t shallowest_at(const criterion_test *work, uint32_t vertex) {
     uint8_t least = UINT8_MAX;
     FOR_STAR (tetrahedron, work->mesh, vertex) {
         if (work->space->critical.items[work->mesh->leaves.items[*tetrahedron]]) continue;
@@ -40,7 +40,7 @@ static uint8_t shallowest_at(const inspection *work, uint32_t vertex) {
     return least;
 }
 
-static void choose_at(inspection *work, uint32_t vertex, uint8_t depth) {
+static void choose_at(criterion_test *work, uint32_t vertex, uint8_t depth) {
     FOR_STAR (tetrahedron, work->mesh, vertex) {
         if (leaf_depth(work, *tetrahedron) != depth) continue;
         array_push(work->job, &work->chosen, work->mesh->leaves.items[*tetrahedron]);
@@ -48,7 +48,7 @@ static void choose_at(inspection *work, uint32_t vertex, uint8_t depth) {
 }
 
 /* Critical2: critical points of the interpolant outside the critical set. */
-static void choose_stray_critical_points(inspection *work) {
+static void choose_stray_critical_points(criterion_test *work) {
     for (uint32_t vertex = 0; vertex < work->mesh->points.count; vertex++) {
         vertex_type type = work->mesh->types.items[vertex];
         if (type.regular || type.on_bounds || type.near_critical) continue;
@@ -77,7 +77,7 @@ static void keep_nearer(vec3 *anchor, vec3 from, vec3 candidate) {
 }
 
 /* A regular vertex joins if all that it flows into has joined, and the surface is within reach. */
-static bool joins_watershed(const inspection *work, uint32_t vertex) {
+static bool joins_watershed(const criterion_test *work, uint32_t vertex) {
     const triangulation *mesh = work->mesh;
     vertex_type type = mesh->types.items[vertex];
     if (!type.regular || type.on_bounds || type.near_critical) return false;
@@ -101,7 +101,7 @@ static bool joins_watershed(const inspection *work, uint32_t vertex) {
     return vec3_distance(here, *anchor) <= GROWTH_REACH * work->width;
 }
 
-static void grow_watershed(inspection *work) {
+static void grow_watershed(criterion_test *work) {
     size_t count = work->mesh->points.count;
     work->order = job_allocate(work->job, count, sizeof *work->order);
     work->marked = job_allocate_zeroed(work->job, count, sizeof *work->marked);
@@ -158,7 +158,7 @@ static bool may_vanish_on(const triangulation *mesh, const model *enclosure,
 
 /* Boundary1 and Boundary2: tetrahedra outside the watershed that the interpolant's zero set
  * crosses, or on whose part in the watershed f may vanish. */
-static void choose_leaky_boundary(inspection *work) {
+static void choose_leaky_boundary(criterion_test *work) {
     const triangulation *mesh = work->mesh;
     for (size_t tetrahedron = 0; tetrahedron < mesh->leaves.count; tetrahedron++) {
         uint32_t leaf = mesh->leaves.items[tetrahedron], inner[4];
@@ -179,7 +179,7 @@ static void choose_leaky_boundary(inspection *work) {
 
 /* The other half of the width: each vertex beside the surface has the watershed's boundary within
  * reach on its own side. Anchors now lead outward. */
-static void choose_wide_places(inspection *work) {
+static void choose_wide_places(criterion_test *work) {
     const triangulation *mesh = work->mesh;
     for (size_t rank = mesh->points.count; rank-- > 0;) {
         uint32_t vertex = work->order[rank].vertex;
@@ -212,7 +212,7 @@ typedef struct {
 } index_balance;
 
 /* Joins the vertices of each critical leaf, and notes one of them for the leaf. */
-static void connect_critical_set(const inspection *work, uint32_t *parents, uint32_t *centres) {
+static void connect_critical_set(const criterion_test *work, uint32_t *parents, uint32_t *centres) {
     const triangulation *mesh = work->mesh;
     for (uint32_t vertex = 0; vertex < mesh->points.count; vertex++) parents[vertex] = vertex;
     for (size_t tetrahedron = 0; tetrahedron < mesh->leaves.count; tetrahedron++) {
@@ -227,7 +227,7 @@ static void connect_critical_set(const inspection *work, uint32_t *parents, uint
     }
 }
 
-static void subtract_smooth_indices(const inspection *work, index_balance *balances,
+static void subtract_smooth_indices(const criterion_test *work, index_balance *balances,
                                     uint32_t *parents, const uint32_t *centres) {
     const critical_set *found = &work->space->found;
     index_array leaves = {0};
@@ -247,7 +247,7 @@ static void subtract_smooth_indices(const inspection *work, index_balance *balan
 }
 
 /* Index: the neighbours of a component of the critical set on which the indices differ. */
-static void choose_unequal_indices(inspection *work) {
+static void choose_unequal_indices(criterion_test *work) {
     const triangulation *mesh = work->mesh;
     size_t count = mesh->points.count;
     uint32_t *parents = job_allocate(work->job, count, sizeof *parents);
@@ -278,7 +278,7 @@ static void choose_unequal_indices(inspection *work) {
 
 /* The leaves of the first of the paper's sets that is not empty. */
 static index_array inspect(const partition *space, const triangulation *mesh, double width) {
-    inspection work = {.job = space->job, .space = space, .mesh = mesh, .width = width};
+    criterion_test work = {.job = space->job, .space = space, .mesh = mesh, .width = width};
     choose_stray_critical_points(&work);
     if (work.chosen.count > 0) return work.chosen;
     grow_watershed(&work);

@@ -23,11 +23,11 @@ typedef struct {
     box3 box;
     unsigned axes; /* bit k: it extends along axis k */
     int inward[3]; /* the sign of each component that points into the parent; 0: no condition */
-} piece;
+} box_patch;
 
 static int index_on(counting *work, box3 box, unsigned axes);
 
-static int longest_axis(piece part) {
+static int longest_axis(box_patch part) {
     vec3 size = box3_size(part.box);
     int longest = 0;
     for (int axis = 1; axis < 3; axis++) {
@@ -36,7 +36,7 @@ static int longest_axis(piece part) {
     return longest;
 }
 
-static int inward_index(counting *work, piece part, int depth) {
+static int inward_index(counting *work, box_patch part, int depth) {
     work->undecided |= depth > MOST_DEPTH || work->enclosures > MOST_ENCLOSURES;
     if (work->undecided) return 0;
     job_tick(work->job, 64 * work->enclosures++ + 63);
@@ -53,7 +53,7 @@ static int inward_index(counting *work, piece part, int depth) {
     if (inward) return index_on(work, part.box, part.axes);
     if (part.axes == 0) return inward_index(work, part, MOST_DEPTH + 1);
     int axis = longest_axis(part);
-    piece lower = part, upper = part;
+    box_patch lower = part, upper = part;
     lower.box.max.at[axis] = upper.box.min.at[axis] =
         vec3_mix(part.box.min, part.box.max, CUT_SHARE).at[axis];
     int index = inward_index(work, lower, depth + 1);
@@ -65,7 +65,7 @@ static int index_on(counting *work, box3 box, unsigned axes) {
     int index = 1;
     /* A digit an axis: 0 keeps it, 1 takes its lower end and 2 its upper one. */
     for (int code = 1; code < FACE_CODES; code++) {
-        piece part = {.box = box, .axes = axes};
+        box_patch part = {.box = box, .axes = axes};
         bool exists = true;
         for (int axis = 0, rest = code; axis < 3; axis++, rest /= 3) {
             if (rest % 3 == 0) continue;

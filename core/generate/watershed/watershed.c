@@ -24,9 +24,9 @@ typedef struct {
     size_t rounds;
     lattice_surface zero_set;
     index_array leaves; /* from the last search */
-} meshing;
+} watershed_run;
 
-static void run_main_loop(meshing *run) {
+static void run_main_loop(watershed_run *run) {
     triangulation mesh = refine_until_isotopic(&run->space, run->width, &run->rounds);
     lattice cones = {mesh.points.items, mesh.values.items, mesh.points.count, mesh.corners.items,
                      mesh.leaves.count};
@@ -36,7 +36,7 @@ static void run_main_loop(meshing *run) {
     job_check_triangles(run->job, (double)run->zero_set.mesh.triangle_count);
 }
 
-static uint32_t leaf_at(meshing *run, vec3 point) {
+static uint32_t leaf_at(watershed_run *run, vec3 point) {
     box3 place = {point, point};
     if (run->leaves.count > 0) {
         uint32_t last = run->leaves.items[0];
@@ -48,11 +48,11 @@ static uint32_t leaf_at(meshing *run, vec3 point) {
     return run->leaves.count ? run->leaves.items[0] : 0;
 }
 
-static double leaf_side(const meshing *run, uint32_t leaf) {
+static double leaf_side(const watershed_run *run, uint32_t leaf) {
     return box3_longest_side(partition_box(&run->space, leaf));
 }
 
-static bool triangle_fits(const meshing *run, vec3 normal, const sample *found, double side) {
+static bool triangle_fits(const watershed_run *run, vec3 normal, const sample *found, double side) {
     double tolerance = run->plan->tolerance;
     double allowed = run->remeshing ? PROJECTION_REACH * side : LATTICE_ERROR * tolerance;
     return side < FINEST_SHARE * tolerance ||
@@ -60,7 +60,7 @@ static bool triangle_fits(const meshing *run, vec3 normal, const sample *found, 
             vec3_dot(vec3_unit(found->gradient), normal) >= LEAST_COSINE * vec3_length(normal));
 }
 
-static size_t split_misfits(meshing *run) {
+static size_t split_misfits(watershed_run *run) {
     const triangle_mesh *mesh = &run->zero_set.mesh;
     index_array chosen = {0};
     vec3 centres[SAMPLE_BATCH], normals[SAMPLE_BATCH];
@@ -87,7 +87,7 @@ static size_t split_misfits(meshing *run) {
     return splits;
 }
 
-static size_t split_doubts(meshing *run) {
+static size_t split_doubts(watershed_run *run) {
     const box_array *doubts = &run->draft->verdict.doubts;
     index_array chosen = {0};
     for (size_t index = 0; index < doubts->count; index++) {
@@ -104,7 +104,7 @@ static size_t split_doubts(meshing *run) {
     return splits;
 }
 
-static surface adopt_zero_set(meshing *run) {
+static surface adopt_zero_set(watershed_run *run) {
     const triangle_mesh *zeros = &run->zero_set.mesh;
     cut_mesh cut = {0};
     for (size_t vertex = 0; vertex < zeros->vertex_count; vertex++) {
@@ -129,12 +129,12 @@ static surface adopt_zero_set(meshing *run) {
     return mesh;
 }
 
-static void export_rounded(meshing *run, surface *mesh) {
+static void export_rounded(watershed_run *run, surface *mesh) {
     surface_export(mesh, &run->draft->mesh);
     plan_round_mesh(run->job, run->plan, &run->draft->mesh);
 }
 
-static void prove(meshing *run, surface *mesh) {
+static void prove(watershed_run *run, surface *mesh) {
     job_phase(run->job, "prove", 0.7);
     proof_task task = plan_proof_task(run->plan);
     prover *judge = prover_create(run->job, run->plan->field, &task);
@@ -150,14 +150,14 @@ static void prove(meshing *run, surface *mesh) {
     run->draft->judged = true;
 }
 
-static void attempt(meshing *run) {
+static void attempt(watershed_run *run) {
     draft *draft = run->draft;
     job_phase(run->job, "fit", 0.15);
     for (int fitting = 0; fitting < MOST_FITTINGS && split_misfits(run) > 0; fitting++) {
         run_main_loop(run);
     }
     surface mesh = adopt_zero_set(run);
-    survey ahead = remesh_survey(&mesh, false);
+    size_estimate ahead = remesh_estimate_sizes(&mesh, false);
     remesh_tidy(&mesh);
     if (run->remeshing) {
         remesh(&mesh, &ahead);
@@ -171,7 +171,7 @@ static void attempt(meshing *run) {
     surface_release(&mesh);
 }
 
-static void report_critical_points(meshing *run) {
+static void report_critical_points(watershed_run *run) {
     const critical_set *found = &run->space.found;
     size_t degenerate = 0;
     vec3 place = {{0, 0, 0}};
@@ -207,12 +207,12 @@ static double euler_characteristic(const triangle_mesh *mesh) {
 static void run_watershed(job *job, plan *plan, draft *draft) {
     job_phase(job, "critical", 0.02);
     morse_require_closed(job, plan);
-    meshing run = {.job = job,
-                   .plan = plan,
-                   .draft = draft,
-                   .remeshing = plan_option(plan, "remesh", true) != 0,
-                   .width = plan_option(plan, "width", INFINITY),
-                   .space = partition_create(job, morse_field(job, plan), plan)};
+    watershed_run run = {.job = job,
+                         .plan = plan,
+                         .draft = draft,
+                         .remeshing = plan_option(plan, "remesh", true) != 0,
+                         .width = plan_option(plan, "width", INFINITY),
+                         .space = partition_create(job, morse_field(job, plan), plan)};
     job_phase(job, "watershed", 0.08);
     run_main_loop(&run);
     draft_stat(job, draft, "cells", (double)run.space.tree.leaves);

@@ -118,7 +118,7 @@ static void merge_models(model *result, const model *other) {
 
 static void model_precisely(job *job, branch_state *branch, model *result, const model_query *query,
                             long precision) {
-    const program *code = branch_precise_program(job, branch);
+    const jet_tapes *code = branch_precise_program(job, branch);
     interval on_box[JET_SIZE];
     interval at_centre[JET_HESSIAN];
     precise_run(job, on_box, &code->order[SAMPLE_HESSIAN], interval3_of_box(query->box), precision);

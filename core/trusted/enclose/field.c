@@ -15,11 +15,11 @@ void *field_scratch(job *job, field *field, size_t size) {
     return (char *)space->block + (-(uintptr_t)space->block & (KERNEL_ALIGNMENT - 1));
 }
 
-static const program *compile(job *job, const subgraph *part) {
+static const jet_tapes *compile(job *job, const subgraph *part) {
     term_pool pool;
     jet *jets = jets_derive(job, &pool, part);
     const term_id *outputs = jets[part->count - 1].at;
-    program *code = job_allocate(job, 1, sizeof *code);
+    jet_tapes *code = job_allocate(job, 1, sizeof *code);
     code->order[SAMPLE_VALUE] = terms_to_tape(&pool, outputs, jet_size(SAMPLE_VALUE));
     code->order[SAMPLE_GRADIENT] = terms_to_tape(&pool, outputs, jet_size(SAMPLE_GRADIENT));
     code->order[SAMPLE_HESSIAN] = terms_to_tape(&pool, outputs, JET_SIZE);
@@ -29,25 +29,25 @@ static const program *compile(job *job, const subgraph *part) {
 }
 
 /* Of two threads that compile the same thing, the first to finish is kept. */
-static const program *publish(_Atomic(const program *) *place, const program *code) {
-    const program *earlier = NULL;
+static const jet_tapes *publish(_Atomic(const jet_tapes *) *place, const jet_tapes *code) {
+    const jet_tapes *earlier = NULL;
     return atomic_compare_exchange_strong(place, &earlier, code) ? code : earlier;
 }
 
-const program *routine_program(job *job, routine *function) {
-    const program *code = atomic_load_explicit(&function->code, memory_order_acquire);
+const jet_tapes *routine_program(job *job, routine *function) {
+    const jet_tapes *code = atomic_load_explicit(&function->code, memory_order_acquire);
     return code ? code : publish(&function->code, compile(job, &function->part));
 }
 
-const program *routine_narrow_program(job *job, routine *function) {
-    const program *found = atomic_load_explicit(&function->narrow_code, memory_order_acquire);
+const jet_tapes *routine_narrow_program(job *job, routine *function) {
+    const jet_tapes *found = atomic_load_explicit(&function->narrow_code, memory_order_acquire);
     if (found) return found;
-    const program *plain = routine_program(job, function);
+    const jet_tapes *plain = routine_program(job, function);
     bool *chosen = narrowing_plan(job, &function->part);
     if (!chosen) return publish(&function->narrow_code, plain);
     term_pool pool;
     jet *jets = jets_derive_narrowly(job, &pool, &function->part, chosen);
-    program *code = job_allocate(job, 1, sizeof *code);
+    jet_tapes *code = job_allocate(job, 1, sizeof *code);
     *code = *plain;
     code->order[SAMPLE_HESSIAN] = terms_to_tape(&pool, jets[function->part.count - 1].at, JET_SIZE);
     terms_release(&pool);
@@ -56,8 +56,8 @@ const program *routine_narrow_program(job *job, routine *function) {
     return publish(&function->narrow_code, code);
 }
 
-const program *branch_precise_program(job *job, branch_state *branch) {
-    const program *code = atomic_load_explicit(&branch->precise, memory_order_acquire);
+const jet_tapes *branch_precise_program(job *job, branch_state *branch) {
+    const jet_tapes *code = atomic_load_explicit(&branch->precise, memory_order_acquire);
     if (code) return code;
     subgraph part = subgraph_extract(job, &branch->field->shape.graph, branch->root, NULL);
     code = compile(job, &part);
@@ -102,7 +102,7 @@ field *field_create(job *job, const isocert_formula *formula, const field_settin
         branch->may_narrow = chosen != NULL;
         job_release(job, chosen);
         branch_probe(job, branch);
-        branch_plan_regions(job, branch);
+        branch_plan_shortening(job, branch);
         job_poll(job);
     }
     made->solids = near_solids_create(job, made);

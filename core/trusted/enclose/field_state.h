@@ -2,25 +2,25 @@
 #ifndef TRUSTED_ENCLOSE_FIELD_STATE_H
 #define TRUSTED_ENCLOSE_FIELD_STATE_H
 
-#include "trusted/enclose/cells.h"
 #include "trusted/enclose/kernel.h"
+#include "trusted/enclose/lookup.h"
 #include "trusted/enclose/shortening.h"
 #include "trusted/formula/formula.h"
 
 /* A branch, or its shortened form in a region. What is atomic is made on first use. */
 typedef struct {
     subgraph part;
-    _Atomic(const program *) code;
-    _Atomic(const program *) narrow_code;
-    _Atomic(const survey *) survey;
+    _Atomic(const jet_tapes *) code;
+    _Atomic(const jet_tapes *) narrow_code;
+    _Atomic(const shortening *) shortening;
 } routine;
 
 typedef struct {
     field *field;
     node_id root;
     routine whole;
-    cell *regions; /* of routines; NULL if the branch is the same everywhere */
-    _Atomic(const program *) precise;
+    lookup_cell *local_routines; /* of routines; NULL if the branch is the same everywhere */
+    _Atomic(const jet_tapes *) precise;
     double scale;
     bool noisy;      /* doubles are not enough: check every sample */
     bool may_tear;   /* has a pole or a jump that two pieces could see */
@@ -37,7 +37,7 @@ struct field {
     shape shape;
     uint32_t cap_faces[CAP_FACES];
     branch_state *branches;
-    cell *solids;
+    lookup_cell *solids;
     const kernel *kernel;
     scratch_space scratch[JOB_MAX_THREADS];
 };
@@ -45,13 +45,13 @@ struct field {
 /* This thread's scratch space, aligned for kernels; valid until the next call. */
 void *field_scratch(job *job, field *field, size_t size);
 
-const program *routine_program(job *job, routine *function);
+const jet_tapes *routine_program(job *job, routine *function);
 
 /* With centred forms at inner nodes: tighter models at a higher cost. The same as routine_program
  * if no node gains by them. */
-const program *routine_narrow_program(job *job, routine *function);
+const jet_tapes *routine_narrow_program(job *job, routine *function);
 
-const program *branch_precise_program(job *job, branch_state *branch);
+const jet_tapes *branch_precise_program(job *job, branch_state *branch);
 
 /* ---- queries.c ---- */
 
@@ -59,7 +59,7 @@ const program *branch_precise_program(job *job, branch_state *branch);
 void branch_sample(job *job, branch_state *branch, routine *function, sample *samples,
                    const vec3 *points, const uint32_t *picks, size_t count, sample_order order);
 
-void branch_model(job *job, branch_state *branch, const program *code, model *models,
+void branch_model(job *job, branch_state *branch, const jet_tapes *code, model *models,
                   const model_query *queries, const uint32_t *picks, size_t count);
 
 /* ---- fallbacks.c: what is done when the kernels' answer is not good enough ---- */
@@ -85,14 +85,14 @@ static inline bool model_may_improve(const model *result) {
 /* Sets `scale` and `noisy`. */
 void branch_probe(job *job, branch_state *branch);
 
-/* ---- regions.c ---- */
+/* ---- local.c ---- */
 
 /* Sets `regions`, if the branch is worth shortening. */
-void branch_plan_regions(job *job, branch_state *branch);
+void branch_plan_shortening(job *job, branch_state *branch);
 routine *branch_routine_near(job *job, branch_state *branch, const box3 *box);
 
 /* ---- near.c ---- */
 
-cell *near_solids_create(job *job, field *field);
+lookup_cell *near_solids_create(job *job, field *field);
 
 #endif

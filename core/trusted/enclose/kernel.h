@@ -16,7 +16,7 @@ enum {
 /* A function's jet up to each order; the last also has the grade. */
 typedef struct {
     tape order[SAMPLE_HESSIAN + 1];
-} program;
+} jet_tapes;
 
 /* Query `picks[k]` for each k below `count`. */
 typedef struct {
@@ -30,7 +30,7 @@ typedef struct {
     const char *name;
     void (*sample)(sample *samples, const vec3 *points, const tape *code, sample_order order,
                    const kernel_batch *batch);
-    void (*model)(model *models, const model_query *queries, const program *code,
+    void (*model)(model *models, const model_query *queries, const jet_tapes *code,
                   const kernel_batch *batch);
     /* Writes all of the tape's outputs for the first box, then for the second, and so on. */
     void (*enclose)(interval *outputs, const interval3 *boxes, size_t count, const tape *code,

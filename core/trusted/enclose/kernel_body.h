@@ -188,7 +188,7 @@ LANE_FUNCTION void gather_queries(span *on_box, span *at_centre, size_t width,
     }
 }
 
-static void model_batch(model *models, const model_query *queries, const program *code,
+static void model_batch(model *models, const model_query *queries, const jet_tapes *code,
                         const kernel_batch *batch) {
     const tape *box_code = &code->order[SAMPLE_HESSIAN];
     const tape *centre_code = &code->order[SAMPLE_GRADIENT];

@@ -83,7 +83,7 @@ static solid *prune(job *job, field *field, solid tree, box3 box) {
     return pruned;
 }
 
-static void fill_cell(job *job, void *context, const cell *parent, cell *child) {
+static void fill_cell(job *job, void *context, const lookup_cell *parent, lookup_cell *child) {
     field *field = context;
     solid *pruned = prune(job, field, *(const solid *)parent->content, child->region);
     unsigned deepest = COARSE_DEPTH;
@@ -92,14 +92,14 @@ static void fill_cell(job *job, void *context, const cell *parent, cell *child) 
     child->final = pruned->count == 1 || child->depth >= deepest;
 }
 
-cell *near_solids_create(job *job, field *field) {
-    cell *root = cell_root(job, field->settings.domain, &field->shape.solid);
+lookup_cell *near_solids_create(job *job, field *field) {
+    lookup_cell *root = lookup_root(job, field->settings.domain, &field->shape.solid);
     root->final |= field->shape.solid.count <= TINY_SOLID;
     return root;
 }
 
 solid field_solid_near(job *job, field *field, box3 box) {
-    return *(const solid *)cell_find(job, field->solids, &box, fill_cell, field);
+    return *(const solid *)lookup_find(job, field->solids, &box, fill_cell, field);
 }
 
 /* ---- The value of the solid ---- */

@@ -19,7 +19,7 @@ typedef struct {
     vec3 points[STARTS];
     sample samples[STARTS];
     bool arrived[STARTS];
-} search;
+} newton_search;
 
 typedef struct {
     vec3 point;
@@ -34,8 +34,8 @@ static double slope_of(const sample *found) {
     return greater(most * vec3_length(vec3_scale(found->gradient, 1 / most)), 0);
 }
 
-static search search_start(box3 domain) {
-    search state = {0};
+static newton_search search_start(box3 domain) {
+    newton_search state = {0};
     vec3 size = box3_size(domain);
     for (int k = 0; k < STARTS; k++) {
         for (int axis = 0; axis < 3; axis++) {
@@ -47,7 +47,7 @@ static search search_start(box3 domain) {
 }
 
 /* Returns whether the walk goes on. */
-static bool advance(search *state, int k, foothold *last, box3 range, double tolerance) {
+static bool advance(newton_search *state, int k, foothold *last, box3 range, double tolerance) {
     const sample *found = &state->samples[k];
     double slope = slope_of(found);
     vec3 here = state->points[k];
@@ -70,11 +70,11 @@ static bool advance(search *state, int k, foothold *last, box3 range, double tol
     return vec3_distance(here, state->points[k]) > tolerance / 2;
 }
 
-static search search_zeros(job *job, branch_state *branch) {
+static newton_search search_zeros(job *job, branch_state *branch) {
     box3 domain = branch->field->settings.domain;
     double size = box3_longest_side(domain);
     box3 range = box3_grow(domain, ROAMING_MARGIN * size);
-    search state = search_start(domain);
+    newton_search state = search_start(domain);
     foothold last[STARTS];
     uint32_t walking[STARTS];
     for (uint32_t k = 0; k < STARTS; k++) {
@@ -96,7 +96,7 @@ static search search_zeros(job *job, branch_state *branch) {
 }
 
 /* At over a quarter of the points that arrived: a stray one may have found a singular point. */
-static bool often_swamped(job *job, branch_state *branch, const search *state) {
+static bool often_swamped(job *job, branch_state *branch, const newton_search *state) {
     field *field = branch->field;
     const tape *code = &routine_program(job, &branch->whole)->order[SAMPLE_HESSIAN];
     interval3 boxes[STARTS];
@@ -117,7 +117,7 @@ static bool often_swamped(job *job, branch_state *branch, const search *state) {
 
 /* The median slope at the zeros; failing that, the slope where a zero seemed nearest, though never
  * so small that the zero would seem farther than the domain is long. */
-static double typical_slope(const search *state, double size) {
+static double typical_slope(const newton_search *state, double size) {
     double slopes[STARTS];
     size_t count = 0;
     double nearest = INFINITY;
@@ -137,7 +137,7 @@ static double typical_slope(const search *state, double size) {
     return count ? slopes[count / 2] : fallback;
 }
 
-static bool looks_flat(const search *state) {
+static bool looks_flat(const newton_search *state) {
     for (int k = 1; k < STARTS; k++) {
         for (int axis = 0; axis < 3; axis++) {
             if (state->samples[k].gradient.at[axis] != state->samples[0].gradient.at[axis]) {
@@ -148,7 +148,7 @@ static bool looks_flat(const search *state) {
     return slope_of(&state->samples[0]) > 0;
 }
 
-static double choose_scale(const search *state, double size) {
+static double choose_scale(const newton_search *state, double size) {
     bool flat = looks_flat(state);
     double slope = flat ? slope_of(&state->samples[0]) : typical_slope(state, size);
     if (!(slope > 0 && slope < INFINITY)) return 1;
@@ -163,7 +163,7 @@ static double choose_scale(const search *state, double size) {
 void branch_probe(job *job, branch_state *branch) {
     box3 domain = branch->field->settings.domain;
     branch->scale = 1;
-    search state = search_start(domain);
+    newton_search state = search_start(domain);
     for (int k = 0; k < STARTS; k++) state.arrived[k] = true;
     branch->noisy = often_swamped(job, branch, &state);
     state = search_zeros(job, branch);

@@ -82,7 +82,7 @@ static void group_points(job *job, field *field, grouping *sorted, const vec3 *p
     branch_state *branch = branch_at(field, branches ? branches[0] : 0);
     size_t same = branches ? 1 : count;
     while (same < count && branches[same] == branches[0]) same++;
-    if (same == count && !branch->regions) {
+    if (same == count && !branch->local_routines) {
         one_group(sorted, count, branch);
         return;
     }
@@ -111,7 +111,7 @@ void field_sample(job *job, field *field, sample *samples, const vec3 *points,
 
 /* ---- Models ---- */
 
-void branch_model(job *job, branch_state *branch, const program *code, model *models,
+void branch_model(job *job, branch_state *branch, const jet_tapes *code, model *models,
                   const model_query *queries, const uint32_t *picks, size_t count) {
     size_t registers =
         code->order[SAMPLE_GRADIENT].register_count + code->order[SAMPLE_HESSIAN].register_count;
@@ -142,7 +142,7 @@ static void narrow_models(job *job, const group *members, const uint32_t *picks,
         if (is_vague(&models[picks[k]])) vague[count++] = picks[k];
     }
     if (!count) return;
-    const program *code = routine_narrow_program(job, members->function);
+    const jet_tapes *code = routine_narrow_program(job, members->function);
     if (code == routine_program(job, members->function)) return;
     branch_model(job, members->branch, code, models, queries, vague, count);
 }
@@ -165,7 +165,7 @@ static void group_boxes(job *job, field *field, grouping *sorted, const model_qu
     branch_state *branch = branch_at(field, queries[0].branch);
     size_t same = 1;
     while (same < count && queries[same].branch == queries[0].branch) same++;
-    if (same == count && !branch->regions) {
+    if (same == count && !branch->local_routines) {
         one_group(sorted, count, branch);
         return;
     }

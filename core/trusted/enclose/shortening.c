@@ -35,7 +35,7 @@ typedef struct {
     bool frozen;
 } summand;
 
-struct survey {
+struct shortening {
     tape code;
     const node_role *roles;
     index_array choices;
@@ -92,7 +92,7 @@ static node_role *find_roles(job *job, const subgraph *part) {
     return roles;
 }
 
-static void list_summands(job *job, survey *plan, const subgraph *part, node_id top,
+static void list_summands(job *job, shortening *plan, const subgraph *part, node_id top,
                           index_array *pending) {
     array_push(job, pending, top);
     while (pending->count) {
@@ -111,7 +111,7 @@ static void list_summands(job *job, survey *plan, const subgraph *part, node_id 
     }
 }
 
-static tape compile_survey(job *job, const survey *plan, const subgraph *part) {
+static tape compile_shortening(job *job, const shortening *plan, const subgraph *part) {
     term_pool pool;
     jet *jets = jets_derive(job, &pool, part);
     size_t count = plan->choices.count * CHOICE_OUTPUTS + plan->summands.count * JET_SIZE;
@@ -136,9 +136,9 @@ static tape compile_survey(job *job, const survey *plan, const subgraph *part) {
     return code;
 }
 
-const survey *survey_plan(job *job, const subgraph *part) {
+const shortening *shortening_plan(job *job, const subgraph *part) {
     node_role *roles = find_roles(job, part);
-    survey plan = {.roles = roles};
+    shortening plan = {.roles = roles};
     index_array pending = {0};
     for (node_id id = 0; id < part->count; id++) {
         uint8_t which = part->nodes[id].operation;
@@ -150,13 +150,13 @@ const survey *survey_plan(job *job, const subgraph *part) {
         job_release(job, roles);
         return NULL;
     }
-    plan.code = compile_survey(job, &plan, part);
-    survey *made = job_allocate(job, 1, sizeof *made);
+    plan.code = compile_shortening(job, &plan, part);
+    shortening *made = job_allocate(job, 1, sizeof *made);
     *made = plan;
     return made;
 }
 
-const tape *survey_tape(const survey *plan) {
+const tape *shortening_tape(const shortening *plan) {
     return &plan->code;
 }
 
@@ -175,7 +175,7 @@ typedef struct {
     node_fate *fates;
     ARRAY(frozen_jet) frozen;
     ARRAY(node) nodes;
-} rewriting;
+} shortened_graph;
 
 static uint8_t losing_side(const interval *found, bool least) {
     for (int side = 0; side < 2; side++) {
@@ -219,8 +219,8 @@ static double far_threshold(const node_role *top, const summand *entries, const 
     return threshold;
 }
 
-static void freeze_far_terms(rewriting *work, const node_role *top, const summand *entries,
-                             const interval *jets, const survey_findings *findings) {
+static void freeze_far_terms(shortened_graph *work, const node_role *top, const summand *entries,
+                             const interval *jets, const shortening_evidence *findings) {
     double *sizes = job_allocate(work->job, top->summands, sizeof *sizes);
     for (size_t k = 0; k < top->summands; k++) {
         sizes[k] = summand_size(jets + k * JET_SIZE, findings->radius);
@@ -245,12 +245,12 @@ static void freeze_far_terms(rewriting *work, const node_role *top, const summan
 
 /* ---- Rewriting ---- */
 
-static node_id add_node(rewriting *work, node made) {
+static node_id add_node(shortened_graph *work, node made) {
     array_push(work->job, &work->nodes, made);
     return (node_id)work->nodes.count - 1;
 }
 
-static node_id add_operation(rewriting *work, operation which, node_id a, node_id b) {
+static node_id add_operation(shortened_graph *work, operation which, node_id a, node_id b) {
     uint8_t count = b == NO_INDEX ? 1 : 2;
     return add_node(work, (node){.operation = (uint8_t)which,
                                  .operand_count = count,
@@ -258,7 +258,7 @@ static node_id add_operation(rewriting *work, operation which, node_id a, node_i
                                  .operand = {a, count == 2 ? b : 0}});
 }
 
-static node_id rewrite_node(rewriting *work, const subgraph *part, node_id id) {
+static node_id rewrite_node(shortened_graph *work, const subgraph *part, node_id id) {
     node copy = part->nodes[id];
     for (unsigned k = 0; k < copy.operand_count; k++) {
         bool dropped = work->fates[id].dropped >> k & 1;
@@ -276,7 +276,7 @@ static node_id rewrite_node(rewriting *work, const subgraph *part, node_id id) {
 }
 
 /* Every live node is beneath the root, so whatever the root becomes is the last to be added. */
-static void rewrite(rewriting *work, const subgraph *part) {
+static void rewrite(shortened_graph *work, const subgraph *part) {
     node_fate *fates = work->fates;
     fates[part->count - 1].live = true;
     for (size_t id = part->count; id-- > 0;) {
@@ -298,10 +298,10 @@ static void rewrite(rewriting *work, const subgraph *part) {
     assert(fates[part->count - 1].renamed == work->nodes.count - 1);
 }
 
-subgraph survey_shorten(job *job, const survey *plan, const subgraph *part,
-                        const survey_findings *findings) {
-    rewriting work = {.job = job,
-                      .fates = job_allocate_zeroed(job, part->count, sizeof(node_fate))};
+subgraph shortening_apply(job *job, const shortening *plan, const subgraph *part,
+                          const shortening_evidence *findings) {
+    shortened_graph work = {.job = job,
+                            .fates = job_allocate_zeroed(job, part->count, sizeof(node_fate))};
     const interval *found = findings->outputs;
     for (size_t k = 0; k < plan->choices.count; k++, found += CHOICE_OUTPUTS) {
         node_id id = plan->choices.items[k];

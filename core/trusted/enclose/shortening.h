@@ -5,24 +5,24 @@
 
 #include "trusted/enclose/subgraph.h"
 
-typedef struct survey survey;
+typedef struct shortening shortening;
 
 /* NULL if there is nothing that a region could decide. */
-const survey *survey_plan(job *job, const subgraph *part);
+const shortening *shortening_plan(job *job, const subgraph *part);
 
 /* The tape whose outputs on a region survey_shorten needs. */
-const tape *survey_tape(const survey *plan);
+const tape *shortening_tape(const shortening *plan);
 
 typedef struct {
     const interval *outputs; /* of the survey's tape */
     double radius;           /* of the region */
     double allowance;        /* how much the far terms of a sum may add to the function */
-} survey_findings;
+} shortening_evidence;
 
 /* The function on the region, where it has the same values and no worse a grade. Far terms are
  * replaced by bounds on their sum and its derivatives. */
-subgraph survey_shorten(job *job, const survey *plan, const subgraph *part,
-                        const survey_findings *findings);
+subgraph shortening_apply(job *job, const shortening *plan, const subgraph *part,
+                          const shortening_evidence *findings);
 
 /* Frees a result of survey_shorten. */
 void shortened_release(job *job, const subgraph *part);

@@ -119,10 +119,10 @@ typedef struct {
     size_t terms;                            /* powers that matter */
     interval basis[MOST_ORDER][MOST_ORDER];  /* [power][function], about the middle */
     interval power[DERIVATIVES][MOST_ORDER]; /* the range of each derivative of each power */
-} expansion;
+} spline_expansion;
 
 /* De Boor's recurrence on polynomials in t - `at`. */
-static void expand_basis(expansion *result, spline_axis axis, size_t piece, interval at) {
+static void expand_basis(spline_expansion *result, spline_axis axis, size_t piece, interval at) {
     const interval zero = interval_point(0);
     for (size_t p = 0; p < result->terms; p++) result->basis[p][0] = interval_point(p == 0);
     for (size_t degree = 1; degree <= axis.degree; degree++) {
@@ -155,7 +155,7 @@ static interval within_piece(spline_axis axis, size_t piece, interval side) {
     return side;
 }
 
-static void expand_axis(expansion *result, spline_axis axis, size_t piece, interval side,
+static void expand_axis(spline_expansion *result, spline_axis axis, size_t piece, interval side,
                         size_t derivatives) {
     side = within_piece(axis, piece, side);
     double middle = interval_middle(side);
@@ -203,7 +203,8 @@ static interval sum_of_products(const interval *a, const interval *b, size_t beg
 }
 
 /* Turns the last index from a basis function into a power, and moves it to the front. */
-static void to_powers(tensor to, tensor from, size_t slabs, size_t rows, const expansion *axis) {
+static void to_powers(tensor to, tensor from, size_t slabs, size_t rows,
+                      const spline_expansion *axis) {
     for (size_t slab = 0; slab < slabs; slab++) {
         for (size_t row = 0; row < rows; row++) {
             for (size_t p = 0; p < axis->terms; p++) {
@@ -214,7 +215,8 @@ static void to_powers(tensor to, tensor from, size_t slabs, size_t rows, const e
 }
 
 static void enclose_piece(interval *jet, unsigned count, const isocert_spline *spline,
-                          const expansion *u, const expansion *v, const expansion *w) {
+                          const spline_expansion *u, const spline_expansion *v,
+                          const spline_expansion *w) {
     tensor even;
     tensor odd;
     for (size_t k = 0; k < w->order; k++) {
@@ -251,7 +253,7 @@ typedef struct {
 } piece_block;
 
 static void enclose_by_expansion(interval *jet, unsigned count, const isocert_spline *spline,
-                                 interval3 box, const piece_block *block, expansion *axes,
+                                 interval3 box, const piece_block *block, spline_expansion *axes,
                                  int depth) {
     if (depth == 3) {
         enclose_piece(jet, count, spline, &axes[0], &axes[1], &axes[2]);
@@ -275,7 +277,7 @@ static double basis_size(spline_axis axis, interval side) {
     double most = 1;
     for (int end = 0; end < 2; end++) {
         if (beyond[end].low >= beyond[end].high) continue;
-        expansion values = {.terms = 1};
+        spline_expansion values = {.terms = 1};
         expand_basis(&values, axis, pieces[end], beyond[end]);
         double sum = 0;
         for (size_t i = 0; i <= axis.degree; i++) {
@@ -366,7 +368,7 @@ void spline_enclose(interval *jet, unsigned count, const isocert_spline *spline,
         enclose_by_coefficients(jet, count, spline, box, &block);
         return;
     }
-    expansion axes[3];
+    spline_expansion axes[3];
     for (unsigned entry = 0; entry < count; entry++) jet[entry] = interval_of(INFINITY, -INFINITY);
     enclose_by_expansion(jet, count, spline, box, &block, axes, 0);
 }

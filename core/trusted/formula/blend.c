@@ -95,7 +95,7 @@ static bool match_sharp_part(rewriter *work, blend *found, node_id sharp, node_i
     linear_form form = linear_form_of(work, build_signed(build, found->sign, sharp));
     bool matched = false;
     for (size_t i = form.terms.count; !matched && i-- > 0;) {
-        term next = form.terms.items[i];
+        linear_term next = form.terms.items[i];
         bool positive = range_positive(node_range(build, next.coefficient));
         if (!node_is(build, next.atom, positive ? OP_MIN : OP_MAX)) continue;
         node extreme = node_at(build, next.atom);
@@ -105,8 +105,8 @@ static bool match_sharp_part(rewriter *work, blend *found, node_id sharp, node_i
                   vanishes(work, build_add(build, apart, gap));
         if (!matched) continue;
         node_id rest = linear_form_without(build, &form, i, i);
-        found->a = add_term(build, rest, (term){extreme.operand[0], next.coefficient});
-        found->b = add_term(build, rest, (term){extreme.operand[1], next.coefficient});
+        found->a = add_term(build, rest, (linear_term){extreme.operand[0], next.coefficient});
+        found->b = add_term(build, rest, (linear_term){extreme.operand[1], next.coefficient});
     }
     array_release(work->job, &form.terms);
     return matched;
@@ -117,7 +117,8 @@ static bool match_sharp_part(rewriter *work, blend *found, node_id sharp, node_i
 static bool match_fillet(rewriter *work, blend *found, polynomial f, node_id overlap) {
     builder *build = work->build;
     linear_form form = linear_form_of(work, overlap);
-    term only = form.terms.count == 1 ? form.terms.items[0] : (term){build->zero, build->zero};
+    linear_term only =
+        form.terms.count == 1 ? form.terms.items[0] : (linear_term){build->zero, build->zero};
     array_release(work->job, &form.terms);
     if (!node_is(build, only.atom, OP_ABS) || !range_positive(node_range(build, form.constant)) ||
         !range_negative(node_range(build, only.coefficient)) || !vanishes(work, f.at[1])) {
@@ -151,7 +152,8 @@ static bool match_in(rewriter *work, blend *found, node_id id, node_id unknown) 
 static bool match_finished(rewriter *work, blend *found, node_id id) {
     builder *build = work->build;
     linear_form form = linear_form_of(work, id);
-    term only = form.terms.count == 1 ? form.terms.items[0] : (term){build->zero, build->zero};
+    linear_term only =
+        form.terms.count == 1 ? form.terms.items[0] : (linear_term){build->zero, build->zero};
     array_release(work->job, &form.terms);
     uint32_t index = map_find(&work->blend_index, (map_key){{only.atom, 0, 0, 0}});
     if (index == NO_INDEX || form.constant == build->zero) return false;

@@ -85,14 +85,14 @@ static node_id inner_distance(builder *build, node_id id, unsigned depth) {
 
 /* A sum as two terms of one sign, an outer distance and min(inner, 0), and the rest. */
 typedef struct {
-    term outer, inner;
+    linear_term outer, inner;
     node_id rest;
 } box_terms;
 
 static bool find_box_terms(rewriter *work, box_terms *found, const linear_form *form, int side,
                            bool (*suits_rest)(range)) {
     builder *build = work->build;
-    const term *terms = form->terms.items;
+    const linear_term *terms = form->terms.items;
     size_t count = form->terms.count;
     for (size_t i = 0; count <= MOST_TERMS && i < count; i++) {
         range weight = node_range(build, terms[i].coefficient);

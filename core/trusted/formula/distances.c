@@ -89,8 +89,8 @@ static node_id segment_distance(builder *build, triple point, triple start, trip
 node_id expand_segment(const call *site) {
     builder *build = site->build;
     if (site->count != 6 && site->count != 9) {
-        report_error(site->log, site->position,
-                     "segment takes a point and two ends: 9 coordinates, or 6 in the plane.");
+        reading_error(site->log, site->position,
+                      "segment takes a point and two ends: 9 coordinates, or 6 in the plane.");
     }
     size_t dimension = site->count / 3;
     triple points[3];
@@ -138,15 +138,16 @@ static long checked_sharpness(const call *site, size_t count) {
     for (size_t i = 0; i < 3 * count; i++) {
         range bounds = node_range(build, site->arguments[3 + i]);
         if (node_at(build, site->arguments[3 + i]).variables) {
-            report_error(site->log, site->position, "The vertices of a polygon must be constants.");
+            reading_error(site->log, site->position,
+                          "The vertices of a polygon must be constants.");
         }
         vertices[i / 3].at[i % 3] = bounds.low / 2 + bounds.high / 2;
     }
     const char *fault = polygon_fault(vertices, count);
     if (fault) {
-        report_error(site->log, site->position,
-                     "This is not a convex polygon: %s. List its vertices once each, in order.",
-                     fault);
+        reading_error(site->log, site->position,
+                      "This is not a convex polygon: %s. List its vertices once each, in order.",
+                      fault);
     }
     double least_sine = 1;
     for (size_t i = 0; i < count; i++) {
@@ -164,8 +165,8 @@ static long checked_sharpness(const call *site, size_t count) {
 node_id expand_polygon(const call *site) {
     builder *build = site->build;
     if (site->count % 3 != 0) {
-        report_error(site->log, site->position,
-                     "polygon takes a point and then its vertices, each as three coordinates.");
+        reading_error(site->log, site->position,
+                      "polygon takes a point and then its vertices, each as three coordinates.");
     }
     size_t count = site->count / 3 - 1;
     node_id sharpness = build_fraction(build, checked_sharpness(site, count), 1);

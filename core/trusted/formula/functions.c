@@ -137,9 +137,9 @@ static node_id expand_smooth_extreme(const call *site) {
     node_id width = site->arguments[2];
     if (width == build->zero) return build_extreme(build, kind, site->arguments, 2);
     if (range_negative(node_range(build, width))) {
-        report_error(site->log, site->position,
-                     "The last argument of %s is the width of the blend, and cannot be negative.",
-                     site->callee->name);
+        reading_error(site->log, site->position,
+                      "The last argument of %s is the width of the blend, and cannot be negative.",
+                      site->callee->name);
     }
     return build_smooth_extreme(build, kind, site->arguments[0], site->arguments[1], width);
 }
@@ -170,32 +170,32 @@ node_id expand_pow(const call *site) {
         double size = greater(bounds.high, -bounds.low);
         mpq_srcptr value = node_rational(build, base);
         if (value && binary_size(value) * size > RATIONAL_MAX_BITS) {
-            report_error(site->log, site->position,
-                         "This power is too large or too small: the limit on exact numbers is "
-                         "2^%d. Rescale the formula.",
-                         RATIONAL_MAX_BITS);
+            reading_error(site->log, site->position,
+                          "This power is too large or too small: the limit on exact numbers is "
+                          "2^%d. Rescale the formula.",
+                          RATIONAL_MAX_BITS);
         }
         if (size > GRAPH_MAX_POWER) {
-            report_error(site->log, site->position,
-                         "This exponent is too large: the limit is %d. Use a smaller one.",
-                         GRAPH_MAX_POWER);
+            reading_error(site->log, site->position,
+                          "This exponent is too large: the limit is %d. Use a smaller one.",
+                          GRAPH_MAX_POWER);
         }
         if (is_odd_root_too_fine(node_rational(build, exponent)) &&
             !range_nonnegative(node_range(build, base))) {
-            report_error(site->log, site->position,
-                         "The base may be negative, so this exponent's numerator and denominator "
-                         "must be at most %d. Write abs(base), or a simpler fraction.",
-                         GRAPH_MAX_POWER);
+            reading_error(site->log, site->position,
+                          "The base may be negative, so this exponent's numerator and denominator "
+                          "must be at most %d. Write abs(base), or a simpler fraction.",
+                          GRAPH_MAX_POWER);
         }
     }
     node_id power = build_pow(build, base, exponent);
     node result = node_at(build, power);
     if (result.operation == OP_POW && node_at(build, base).variables &&
         !range_nonnegative(node_range(build, result.operand[0]))) {
-        report_warning(site->log,
-                       "A power whose exponent is neither whole nor a fraction with an odd "
-                       "denominator is undefined where its base is negative, and there is no "
-                       "surface there. Write abs(base), or an exact fraction such as 1/3.");
+        reading_warning(site->log,
+                        "A power whose exponent is neither whole nor a fraction with an odd "
+                        "denominator is undefined where its base is negative, and there is no "
+                        "surface there. Write abs(base), or an exact fraction such as 1/3.");
     }
     return power;
 }
@@ -261,12 +261,12 @@ static const struct {
     {"arctanh", "atanh"}, {"ceiling", "ceil"},  {"cuberoot", "cbrt"},
 };
 
-static bool matches(span name, const char *word) {
+static bool matches(text_span name, const char *word) {
     return (name.start[0] | 0x20) == word[0] &&
            strncasecmp(name.start, word, (size_t)name.length) == 0 && word[name.length] == '\0';
 }
 
-const function *function_find(span name) {
+const function *function_find(text_span name) {
     for (size_t i = 0; i < LENGTH(FUNCTIONS); i++) {
         if (matches(name, FUNCTIONS[i].name)) return &FUNCTIONS[i];
     }
@@ -277,7 +277,7 @@ const function *function_find(span name) {
 }
 
 const function *function_named(const char *name) {
-    return function_find((span){name, (int)strlen(name)});
+    return function_find((text_span){name, (int)strlen(name)});
 }
 
 const function *function_at(size_t index) {

@@ -2,14 +2,14 @@
 #ifndef TRUSTED_FORMULA_FUNCTIONS_H
 #define TRUSTED_FORMULA_FUNCTIONS_H
 
-#include "text/lexer.h"
 #include "trusted/formula/builder.h"
+#include "trusted/formula/report.h"
 
 typedef struct function function;
 
 typedef struct {
     builder *build;
-    report *log;
+    reading_log *log;
     uint32_t position;
     const function *callee;
     const node_id *arguments;
@@ -26,7 +26,7 @@ struct function {
 };
 
 /* By its name or an alias, in any case; NULL if there is none. */
-const function *function_find(span name);
+const function *function_find(text_span name);
 const function *function_named(const char *name);
 
 /* NULL past the last. */

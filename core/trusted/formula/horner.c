@@ -57,7 +57,7 @@ bool nest_polynomials(builder *build, linear_form *form) {
             if (degree_in(build, form->terms.items[i].atom, coordinate) == 0)
                 form->terms.items[kept++] = form->terms.items[i];
         }
-        form->terms.items[kept] = (term){horner(build, &powers, coordinate), build->one};
+        form->terms.items[kept] = (linear_term){horner(build, &powers, coordinate), build->one};
         form->terms.count = kept + 1;
         nested = true;
     }

@@ -4,18 +4,18 @@
 /* Nodes wait in a heap, latest first, so that a shared one is opened once, with all of its weight.
  */
 static void heap_push(rewriter *work, node_id atom, node_id coefficient) {
-    array_push(work->job, &work->heap, (term){atom, coefficient});
-    term *items = work->heap.items;
+    array_push(work->job, &work->heap, (linear_term){atom, coefficient});
+    linear_term *items = work->heap.items;
     size_t place = work->heap.count - 1;
     for (; place > 0 && items[(place - 1) / 2].atom < atom; place = (place - 1) / 2) {
         items[place] = items[(place - 1) / 2];
     }
-    items[place] = (term){atom, coefficient};
+    items[place] = (linear_term){atom, coefficient};
 }
 
-static term heap_pop(rewriter *work) {
-    term *items = work->heap.items;
-    term top = items[0];
+static linear_term heap_pop(rewriter *work) {
+    linear_term *items = work->heap.items;
+    linear_term top = items[0];
     size_t count = --work->heap.count;
     size_t place = 0;
     for (size_t child = 1; child < count; place = child, child = 2 * child + 1) {
@@ -28,7 +28,7 @@ static term heap_pop(rewriter *work) {
 }
 
 /* Passes the term's weight to its operands, if it is linear in them. */
-static bool open_term(rewriter *work, term next) {
+static bool open_term(rewriter *work, linear_term next) {
     builder *build = work->build;
     node subject = node_at(build, next.atom);
     if (build->facts.items[next.atom].whole) return false;
@@ -59,7 +59,7 @@ static bool collect(rewriter *work, linear_form *form, node_id id) {
     work->heap.count = 0;
     heap_push(work, id, build->one);
     while (work->heap.count > 0) {
-        term next = heap_pop(work);
+        linear_term next = heap_pop(work);
         while (work->heap.count > 0 && work->heap.items[0].atom == next.atom) {
             next.coefficient =
                 builder_fold(build, OP_ADD, next.coefficient, heap_pop(work).coefficient);
@@ -83,17 +83,17 @@ linear_form linear_form_of(rewriter *work, node_id id) {
     if (!collect(work, &form, id)) {
         form.terms.count = form.operations = 0;
         form.constant = work->build->zero;
-        array_push(work->job, &form.terms, (term){id, work->build->one});
+        array_push(work->job, &form.terms, (linear_term){id, work->build->one});
     }
     for (size_t i = 0; i < form.terms.count / 2; i++) {
-        term early = form.terms.items[form.terms.count - 1 - i];
+        linear_term early = form.terms.items[form.terms.count - 1 - i];
         form.terms.items[form.terms.count - 1 - i] = form.terms.items[i];
         form.terms.items[i] = early;
     }
     return form;
 }
 
-node_id add_term(builder *build, node_id sum, term addend) {
+node_id add_term(builder *build, node_id sum, linear_term addend) {
     node_id product = build_mul(build, build_abs(build, addend.coefficient), addend.atom);
     return range_negative(node_range(build, addend.coefficient)) ? build_sub(build, sum, product)
                                                                  : build_add(build, sum, product);
@@ -102,7 +102,7 @@ node_id add_term(builder *build, node_id sum, term addend) {
 node_id linear_form_build(builder *build, const linear_form *form) {
     node_id sum = build->zero;
     for (size_t i = 0; i < form->terms.count; i++) sum = add_term(build, sum, form->terms.items[i]);
-    return add_term(build, sum, (term){build->one, form->constant});
+    return add_term(build, sum, (linear_term){build->one, form->constant});
 }
 
 node_id linear_form_without(builder *build, const linear_form *form, size_t first, size_t second) {

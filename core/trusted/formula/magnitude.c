@@ -25,7 +25,7 @@ static lattice_id magnitude_of_scaled(rewriter *work, operation kind, node_id a,
 }
 
 /* The min or max of |rest +- a +- b ...| over all signs. With no rest, a's sign makes no odds. */
-static lattice_id over_all_signs(rewriter *work, solid_operation kind, const term *mirrors,
+static lattice_id over_all_signs(rewriter *work, solid_operation kind, const linear_term *mirrors,
                                  unsigned count, node_id rest) {
     builder *build = work->build;
     lattice_id parts[1U << MOST_MIRRORS];
@@ -35,7 +35,7 @@ static lattice_id over_all_signs(rewriter *work, solid_operation kind, const ter
         for (unsigned i = 0; i < count; i++) {
             node_id inner = node_at(build, mirrors[i].atom).operand[0];
             if (pattern >> i & 1) inner = build_neg(build, inner);
-            sum = add_term(build, sum, (term){inner, mirrors[i].coefficient});
+            sum = add_term(build, sum, (linear_term){inner, mirrors[i].coefficient});
         }
         parts[pattern] = split_magnitude(work, collected(work, sum));
     }
@@ -46,12 +46,12 @@ static lattice_id over_all_signs(rewriter *work, solid_operation kind, const ter
  * that keeps one sign is an absolute value too. */
 static lattice_id magnitude_of_mirrors(rewriter *work, const linear_form *form) {
     builder *build = work->build;
-    term mirrors[MOST_MIRRORS];
+    linear_term mirrors[MOST_MIRRORS];
     unsigned count = 0;
     unsigned positive = 0;
     node_id rest = form->constant;
     for (size_t i = 0; i < form->terms.count; i++) {
-        term next = form->terms.items[i];
+        linear_term next = form->terms.items[i];
         if (!node_is(build, next.atom, OP_ABS) || count == MOST_MIRRORS) {
             rest = add_term(build, rest, next);
             continue;
@@ -95,7 +95,7 @@ static lattice_id magnitude_rule(rewriter *work, node_id id) {
     if (linear_form_is_node(&form, id)) {
         result = magnitude_by_operation(work, id);
     } else if (form.terms.count == 1 && form.constant == work->build->zero) {
-        term only = form.terms.items[0];
+        linear_term only = form.terms.items[0];
         result = magnitude_of_scaled(work, OP_MUL, only.atom, only.coefficient);
     } else {
         result = magnitude_of_mirrors(work, &form);

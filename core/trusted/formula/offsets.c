@@ -40,11 +40,11 @@ static node_id same_on_side(rewriter *work, node_id id, int side, unsigned depth
     linear_form form = linear_form_of(work, id);
     node_id result = without_outer_term(work, &form, -side);
     if (form.terms.count == 1 && form.constant == build->zero) {
-        term only = form.terms.items[0];
+        linear_term only = form.terms.items[0];
         int turn = range_side(node_range(build, only.coefficient));
         node_id atom = atom_on_side(work, only.atom, side * turn, depth);
         if (atom != only.atom)
-            result = add_term(build, build->zero, (term){atom, only.coefficient});
+            result = add_term(build, build->zero, (linear_term){atom, only.coefficient});
     }
     array_release(work->job, &form.terms);
     return result == NO_INDEX ? id : result;
@@ -159,7 +159,7 @@ lattice_id sign_of_rounded(rewriter *work, const linear_form *form) {
     if (form->terms.count != 1 || !node_is(build, form->terms.items[0].atom, OP_HYPOT)) {
         return NO_INDEX;
     }
-    term length = form->terms.items[0];
+    linear_term length = form->terms.items[0];
     node subject = node_at(build, length.atom);
     monotone action = {.kind = OP_HYPOT, .count = subject.operand_count};
     for (unsigned i = 0; i < action.count; i++) {
@@ -189,7 +189,7 @@ static node_id tube_around(builder *build, const tube *shape, node_id outline) {
         profile.operation == OP_HYPOT
             ? build_hypot(build, profile.operand, profile.operand_count)
             : build_power(build, outline, profile.operation == OP_SQUARE ? 2 : profile.datum);
-    return add_term(build, shape->rest, (term){size, shape->weight});
+    return add_term(build, shape->rest, (linear_term){size, shape->weight});
 }
 
 /* For u = max(u_i), G(u) has the sign of max(min_i G(u_i), max_i min(G(u_i), u_i)).
@@ -250,7 +250,7 @@ static lattice_id sign_round_operand(rewriter *work, const tube *shape) {
 lattice_id sign_of_tubes(rewriter *work, const linear_form *form) {
     builder *build = work->build;
     for (size_t i = 0; form->terms.count <= MOST_TERMS && i < form->terms.count; i++) {
-        term next = form->terms.items[i];
+        linear_term next = form->terms.items[i];
         node profile = node_at(build, next.atom);
         bool even = profile.operation == OP_SQUARE || profile.operation == OP_HYPOT ||
                     (profile.operation == OP_POWER && profile.datum % 2 == 0);

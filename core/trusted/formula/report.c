@@ -14,7 +14,7 @@ isocert_code run_reading_job(void (*body)(job *, void *), void *context, isocert
     return job_run(&LIMITS, body, context, error);
 }
 
-noreturn void report_error(const report *log, uint32_t position, const char *format, ...) {
+noreturn void reading_error(const reading_log *log, uint32_t position, const char *format, ...) {
     isocert_error error = {.code =
                                log->has_positions ? ISOCERT_BAD_EXPRESSION : ISOCERT_BAD_ARGUMENT,
                            .position = log->has_positions ? (int64_t)position : -1};
@@ -26,7 +26,7 @@ noreturn void report_error(const report *log, uint32_t position, const char *for
     job_fail_with(log->job, &error);
 }
 
-void report_warning(report *log, const char *format, ...) {
+void reading_warning(reading_log *log, const char *format, ...) {
     if (log->warnings.count == MOST_WARNINGS) return;
     char message[WARNING_SIZE];
     va_list arguments;

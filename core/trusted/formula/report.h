@@ -9,17 +9,24 @@ typedef struct {
     const char *field;  /* the input that holds the text */
     bool has_positions; /* false if the author never saw the text */
     ARRAY(const char *) warnings;
-} report;
+} reading_log;
 
 /* job_run for reading a formula, which its own limits keep short. */
 isocert_code run_reading_job(void (*body)(job *, void *), void *context, isocert_error *error);
 
 /* `position` counts the code points before the fault. */
-noreturn void report_error(const report *log, uint32_t position, const char *format, ...)
+noreturn void reading_error(const reading_log *log, uint32_t position, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
 /* Repeats, and all past the first few, are dropped. */
-void report_warning(report *log, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void reading_warning(reading_log *log, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* Text that is not terminated. */
+typedef struct {
+    const char *start;
+    int length;
+} text_span;
 
 /* A growing string, terminated once anything has been added. */
 typedef ARRAY(char) text_buffer;

@@ -31,7 +31,7 @@ static bool is_larger(builder *build, node_id a, node_id b) {
 static node_id leading_coefficient(builder *build, const linear_form *form) {
     node_id leading = NO_INDEX;
     for (size_t i = 0; i < form->terms.count; i++) {
-        term next = form->terms.items[i];
+        linear_term next = form->terms.items[i];
         if (!node_at(build, next.atom).variables || next.coefficient == build->zero) continue;
         if (leading == NO_INDEX || is_larger(build, next.coefficient, leading)) {
             leading = next.coefficient;
@@ -46,8 +46,8 @@ static node_id build_divided(builder *build, size_t *cost, const linear_form *fo
     node_id sum = build->zero;
     *cost = 0;
     for (size_t i = 0; i <= form->terms.count; i++) {
-        term next =
-            i < form->terms.count ? form->terms.items[i] : (term){build->one, form->constant};
+        linear_term next = i < form->terms.count ? form->terms.items[i]
+                                                 : (linear_term){build->one, form->constant};
         next.coefficient = build_div(build, next.coefficient, divisor);
         if (next.atom == build->one && next.coefficient == build->zero) continue;
         *cost += (size_t)(i > 0) +
@@ -61,7 +61,7 @@ static node_id build_divided(builder *build, size_t *cost, const linear_form *fo
  * better enclosed; both spellings of a sphere also become one branch. */
 static node_id squared_spelling(builder *build, const linear_form *form, node_id leaf) {
     if (form->terms.count != 1 || !node_is(build, form->terms.items[0].atom, OP_HYPOT)) return leaf;
-    term length = form->terms.items[0];
+    linear_term length = form->terms.items[0];
     node_id offset = builder_fold(build, OP_DIV, form->constant, length.coefficient);
     if (offset == NO_INDEX || !range_negative(node_range(build, offset))) return leaf;
     /* The square of an extreme radius would leave the range of doubles. */

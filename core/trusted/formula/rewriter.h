@@ -22,12 +22,12 @@ typedef struct {
 
 typedef struct {
     node_id atom, coefficient;
-} term;
+} linear_term;
 
 /* The sum of terms and a constant. Coefficients and the constant are rationals, and atoms ascend.
  * A coefficient is 0 only where its atom narrows the domain. */
 typedef struct {
-    ARRAY(term) terms;
+    ARRAY(linear_term) terms;
     node_id constant;
     size_t operations; /* how many nodes it replaces */
 } linear_form;
@@ -50,7 +50,7 @@ typedef struct {
     bool result_is_cut_short; /* some limit was reached */
     unsigned depth;
     unsigned lowered_boxes; /* calls of sign_of_blend that are under way */
-    ARRAY(term) heap;
+    ARRAY(linear_term) heap;
     index_array visits; /* by node: the last gathering that met it */
     uint32_t gathering;
 } rewriter;
@@ -79,7 +79,7 @@ node_id linear_form_without(builder *build, const linear_form *form, size_t firs
 node_id collected(rewriter *work, node_id id);
 
 /* sum + coefficient * atom */
-node_id add_term(builder *build, node_id sum, term addend);
+node_id add_term(builder *build, node_id sum, linear_term addend);
 
 static inline bool linear_form_is_node(const linear_form *form, node_id id) {
     return form->terms.count == 1 && form->terms.items[0].atom == id;

@@ -158,7 +158,7 @@ static lattice_id sign_by_operation(rewriter *work, node_id id) {
 /* c u^n - c t^n, for an even n and t > 0, has the sign of c (|u| - t). As two branches, the sides
  * of such a shell need no cells as small as it is thin. */
 static node_id shell_of_power(builder *build, const linear_form *form) {
-    term only = form->terms.items[0];
+    linear_term only = form->terms.items[0];
     node power = node_at(build, only.atom);
     uint32_t exponent = power.operation == OP_SQUARE  ? 2
                         : power.operation == OP_POWER ? power.datum
@@ -178,7 +178,7 @@ static node_id shell_of_power(builder *build, const linear_form *form) {
 static lattice_id sign_of_sum(rewriter *work, const linear_form *form) {
     builder *build = work->build;
     if (form->terms.count == 0) return lattice_leaf(work, form->constant);
-    term first = form->terms.items[0];
+    linear_term first = form->terms.items[0];
     if (form->terms.count == 1 && form->constant == build->zero &&
         first.coefficient != build->zero) {
         return signed_by(work, fixed_sign(build, first.coefficient), split_sign(work, first.atom));

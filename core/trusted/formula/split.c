@@ -59,7 +59,8 @@ static lattice_id sum_of_parts(rewriter *work, const linear_form *form, const la
     for (size_t i = 0; i < form->terms.count; i++) {
         if (lattice_is_leaf(work, parts[i])) rest = add_term(build, rest, form->terms.items[i]);
     }
-    lattice_id sum = lattice_leaf(work, add_term(build, rest, (term){build->one, form->constant}));
+    lattice_id sum =
+        lattice_leaf(work, add_term(build, rest, (linear_term){build->one, form->constant}));
     for (size_t i = 0; i < form->terms.count; i++) {
         if (lattice_is_leaf(work, parts[i])) continue;
         sum = add_scaled(work, sum, parts[i], form->terms.items[i].coefficient);
@@ -73,7 +74,7 @@ static lattice_id sum_of_parts(rewriter *work, const linear_form *form, const la
 static lattice_id split_last_term_first(rewriter *work, const linear_form *form) {
     builder *build = work->build;
     size_t place = form->terms.count - 1;
-    term last = form->terms.items[place];
+    linear_term last = form->terms.items[place];
     operation kind = node_at(build, last.atom).operation;
     unsigned other_kinks = 0;
     for (size_t i = 0; i < place; i++) other_kinks |= node_kinks(build, form->terms.items[i].atom);
@@ -83,7 +84,7 @@ static lattice_id split_last_term_first(rewriter *work, const linear_form *form)
     node_id rest = linear_form_without(build, form, place, place);
     lattice_id parts[2];
     for (unsigned i = 0; i < 2; i++) {
-        term choice = {node_at(build, last.atom).operand[i], last.coefficient};
+        linear_term choice = {node_at(build, last.atom).operand[i], last.coefficient};
         parts[i] = split_value(work, collected(work, add_term(build, rest, choice)));
     }
     bool least = (kind == OP_MIN) == range_nonnegative(node_range(build, last.coefficient));

@@ -12,7 +12,7 @@ typedef struct {
     job *job;
     const box3 *boxes;
     box_tree tree;
-} builder;
+} tree_builder;
 
 static box3 extent_of(const entry *entries, size_t count) {
     box3 extent = {entries[0].centre, entries[0].centre};
@@ -40,7 +40,7 @@ static size_t partition(box3 halves[2], entry *entries, size_t count, box3 exten
 }
 
 /* `extent` holds the centres; it is measured anew only when a cut misses them. */
-static box3 build_range(builder *build, entry *entries, size_t count, box3 extent, int depth) {
+static box3 build_range(tree_builder *build, entry *entries, size_t count, box3 extent, int depth) {
     box_node *node = &build->tree.nodes[build->tree.node_count++];
     if (count == 1) {
         node->item = entries[0].item;
@@ -68,7 +68,7 @@ static box3 build_range(builder *build, entry *entries, size_t count, box3 exten
 box_tree box_tree_build(job *job, const box3 *boxes, size_t count) {
     if (count == 0) return (box_tree){0};
     if (count > UINT32_MAX / 2) job_fail(job, ISOCERT_MEMORY_LIMIT, NULL, "Too many boxes.");
-    builder build = {job, boxes, {job_allocate(job, 2 * count - 1, sizeof(box_node)), 0}};
+    tree_builder build = {job, boxes, {job_allocate(job, 2 * count - 1, sizeof(box_node)), 0}};
     entry *entries = job_allocate(job, count, sizeof *entries);
     for (size_t i = 0; i < count; i++) entries[i] = (entry){box3_centre(boxes[i]), (uint32_t)i};
     build_range(&build, entries, count, extent_of(entries, count), 0);

@@ -8,14 +8,14 @@ enum { RUN = 2048, SMALL_FAN = 32 };
 typedef struct {
     uint32_t corner;  /* where a walk round the vertex starts; NO_INDEX for no walk */
     uint32_t valence; /* its corners */
-} star;
+} vertex_star;
 
 typedef struct {
     job *job;
     const triangle_mesh *mesh;
     connectivity links;
     connectivity *faults; /* the lists that each run of vertices has found */
-    star *stars;
+    vertex_star *stars;
     uint32_t *edges_at;  /* by vertex: the edges of which it is the lower end */
     uint32_t *component; /* by vertex: a forest, with each root the least of its tree */
 } census;
@@ -132,7 +132,8 @@ static void pair_chains(job *job, void *context, size_t begin, size_t end) {
 
 /* ---- Vertices ---- */
 
-static void skip_ends(star *stars, const triangle_mesh *mesh, const index_array *half_edges) {
+static void skip_ends(vertex_star *stars, const triangle_mesh *mesh,
+                      const index_array *half_edges) {
     for (size_t i = 0; i < half_edges->count; i++) {
         stars[mesh->indices[half_edges->items[i]]].corner = NO_INDEX;
         stars[mesh->indices[corner_next(half_edges->items[i])]].corner = NO_INDEX;
@@ -151,8 +152,8 @@ static void join_corners(job *job, const census *state) {
 
 static void count_corners(job *job, const census *state) {
     for (uint32_t corner = 0; corner < 3 * state->mesh->triangle_count; corner++) {
-        star *at = &state->stars[state->mesh->indices[corner]];
-        *at = (star){corner, at->valence + 1};
+        vertex_star *at = &state->stars[state->mesh->indices[corner]];
+        *at = (vertex_star){corner, at->valence + 1};
         job_tick(job, corner);
     }
 }
@@ -169,7 +170,7 @@ static void choose_starts(const census *state) {
 static void find_pinches(job *job, void *context, size_t begin, size_t end) {
     const census *state = context;
     for (size_t vertex = begin; vertex < end; vertex++) {
-        star at = state->stars[vertex];
+        vertex_star at = state->stars[vertex];
         if (at.valence == 0 || at.corner == NO_INDEX) continue;
         uint32_t walked = 0, corner = at.corner;
         do {
@@ -213,7 +214,7 @@ typedef struct {
 typedef ARRAY(component_tally) component_array;
 
 /* Turns the forest into component numbers. A parent is never greater than its child. */
-static component_array number_components(census *state, const star *stars) {
+static component_array number_components(census *state, const vertex_star *stars) {
     const triangle_mesh *mesh = state->mesh;
     uint32_t *component = state->component;
     component_array tallies = {0};

@@ -11,28 +11,29 @@ typedef struct {
     vec3 corners[3];
     int count;
     vec3 nearest;
-} face;
+} hull_face;
 
-static void try_edge(face *best, vec3 a, vec3 b) {
+static void try_edge(hull_face *best, vec3 a, vec3 b) {
     vec3 along = vec3_sub(b, a);
     double share = -vec3_dot(a, along) / vec3_square(along);
     if (!(share > 0 && share < 1)) return;
     vec3 nearest = vec3_step(a, share, along);
-    if (vec3_square(nearest) < vec3_square(best->nearest)) *best = (face){{a, b}, 2, nearest};
+    if (vec3_square(nearest) < vec3_square(best->nearest)) *best = (hull_face){{a, b}, 2, nearest};
 }
 
-static void try_triangle(face *best, vec3 a, vec3 b, vec3 c) {
+static void try_triangle(hull_face *best, vec3 a, vec3 b, vec3 c) {
     vec3 normal = triangle_normal(a, b, c);
     if (!(vec3_dot(normal, vec3_cross(a, b)) > 0 && vec3_dot(normal, vec3_cross(b, c)) > 0 &&
           vec3_dot(normal, vec3_cross(c, a)) > 0)) {
         return;
     }
     vec3 nearest = vec3_scale(normal, vec3_dot(normal, a) / vec3_square(normal));
-    if (vec3_square(nearest) < vec3_square(best->nearest)) *best = (face){{a, b, c}, 3, nearest};
+    if (vec3_square(nearest) < vec3_square(best->nearest))
+        *best = (hull_face){{a, b, c}, 3, nearest};
 }
 
-static face nearest_face_with(const face *old, vec3 added) {
-    face best = {{added}, 1, added};
+static hull_face nearest_face_with(const hull_face *old, vec3 added) {
+    hull_face best = {{added}, 1, added};
     for (int i = 0; i < old->count; i++) {
         try_edge(&best, added, old->corners[i]);
         for (int j = 0; j < i; j++) try_triangle(&best, added, old->corners[i], old->corners[j]);
@@ -65,13 +66,13 @@ vec3 common_direction(const vec3 *vectors, size_t count) {
 
     double scale = 1 / largest; /* keeps fourth powers in range */
     vec3 first = vec3_scale(vectors[0], scale);
-    face current = {{first}, 1, first};
+    hull_face current = {{first}, 1, first};
     for (int round = 0;; round++) {
         vec3 worst = vec3_scale(least_agreeing(vectors, count, current.nearest), scale);
         double product = vec3_dot(worst, current.nearest);
         double square = vec3_square(current.nearest);
         if (product < square * (1 - CLOSE_ENOUGH) && round < MAX_ROUNDS) {
-            face next = nearest_face_with(&current, worst);
+            hull_face next = nearest_face_with(&current, worst);
             if (vec3_square(next.nearest) < square) {
                 current = next;
                 continue;

@@ -25,9 +25,9 @@ typedef struct {
     bool doubtful;
     region_reason reason; /* why it is undecided */
     vec3 bend;            /* if that is for its gradient, as in curve_reading; else zero */
-} cell;
+} plane_cell;
 
-typedef ARRAY(cell) cell_array;
+typedef ARRAY(plane_cell) plane_cell_array;
 
 typedef struct {
     job *job;
@@ -35,14 +35,14 @@ typedef struct {
     curve_cover *cover;
     curve_mark_array marks;
     point_array directions;
-} subdivision;
+} plane_subdivision;
 
-static double crossing_along(const subdivision *work, curve_mark mark, int axis) {
+static double crossing_along(const plane_subdivision *work, curve_mark mark, int axis) {
     return work->cover->crossings.items[mark.crossing].position.at[axis];
 }
 
 /* Appends the cell's crossings to the cover's ports, and tells whether a side has a doubt. */
-static bool list_ports(subdivision *work, const cell *leaf) {
+static bool list_ports(plane_subdivision *work, const plane_cell *leaf) {
     bool doubtful = false;
     for (int side = 0; side < 4; side++) {
         int axis = side % 2;
@@ -63,7 +63,7 @@ static bool list_ports(subdivision *work, const cell *leaf) {
 
 /* Sets the direction and the slopes. The rise is positive only if every branch rises. Returns
  * how much the gradients vary. */
-static double find_rise(subdivision *work, curve_arc *arc, const curve_reading *reading) {
+static double find_rise(plane_subdivision *work, curve_arc *arc, const curve_reading *reading) {
     arc->rise = 0;
     if (reading->regularity > REGULARITY_LIPSCHITZ) return INFINITY;
     work->directions.count = 0;
@@ -88,7 +88,7 @@ static double find_rise(subdivision *work, curve_arc *arc, const curve_reading *
     return spread;
 }
 
-static region_reason diagnose(const subdivision *work, const cell *leaf,
+static region_reason diagnose(const plane_subdivision *work, const plane_cell *leaf,
                               const curve_reading *reading, bool rises) {
     if (reading->regularity >= REGULARITY_UNDEFINED) return REASON_UNDEFINED;
     if (reading->regularity == REGULARITY_JUMP) return REASON_JUMP;
@@ -104,7 +104,7 @@ static region_reason diagnose(const subdivision *work, const cell *leaf,
 }
 
 /* Whether the cell is proved empty, or one arc. A `fussy` call leaves a much bent arc undecided. */
-static bool decide(subdivision *work, cell *leaf, bool fussy) {
+static bool decide(plane_subdivision *work, plane_cell *leaf, bool fussy) {
     curve_cover *cover = work->cover;
     curve_reading reading = curve_read(work->probe, leaf->box);
     if (reading.zero_free) return true;
@@ -136,8 +136,8 @@ static bool decide(subdivision *work, cell *leaf, bool fussy) {
 
 /* Whether a line at `place` on the axis would spare the zeros and crossings of the two sides that
  * it cuts, and with `spare_doubts` their doubts too. */
-static bool place_is_free(const subdivision *work, const cell *parent, int axis, double place,
-                          bool spare_doubts) {
+static bool place_is_free(const plane_subdivision *work, const plane_cell *parent, int axis,
+                          double place, bool spare_doubts) {
     for (int side = axis; side < 4; side += 2) {
         for (size_t index = parent->sides[side].first; index < parent->sides[side].end; index++) {
             curve_mark mark = work->marks.items[index];
@@ -151,7 +151,7 @@ static bool place_is_free(const subdivision *work, const cell *parent, int axis,
 }
 
 /* Chooses a dividing line and appends its marks. NaN if there is no room for one. */
-static double draw_divider(subdivision *work, const cell *parent, int axis) {
+static double draw_divider(plane_subdivision *work, const plane_cell *parent, int axis) {
     curve_cover *cover = work->cover;
     size_t mark_count = work->marks.count, crossing_count = cover->crossings.count;
     double drawn = NAN;
@@ -173,7 +173,7 @@ static double draw_divider(subdivision *work, const cell *parent, int axis) {
 }
 
 /* The longer side, unless the gradient changes much more along the other. -1 if too small. */
-static int axis_to_split(const cell *parent, double quantum) {
+static int axis_to_split(const plane_cell *parent, double quantum) {
     vec3 size = box3_size(parent->box);
     int longer = size.y > size.x, shorter = 1 - longer;
     if (size.at[longer] <= SMALLEST_CELL * quantum) return -1;
@@ -182,13 +182,13 @@ static int axis_to_split(const cell *parent, double quantum) {
     return room && change > 2 * parent->bend.at[longer] * size.at[longer] ? shorter : longer;
 }
 
-static bool split(subdivision *work, cell_array *next, const cell *parent) {
+static bool split(plane_subdivision *work, plane_cell_array *next, const plane_cell *parent) {
     int axis = axis_to_split(parent, work->cover->task.quantum);
     if (axis < 0) return false;
     size_t first = work->marks.count;
     double place = draw_divider(work, parent, axis);
     if (isnan(place)) return false;
-    cell lower = *parent, upper = *parent;
+    plane_cell lower = *parent, upper = *parent;
     lower.box.max.at[axis] = upper.box.min.at[axis] = place;
     int lower_side = axis == 0 ? 1 : 2, upper_side = axis == 0 ? 3 : 0;
     lower.sides[lower_side].first = upper.sides[upper_side].first = first;
@@ -204,7 +204,7 @@ static bool split(subdivision *work, cell_array *next, const cell *parent) {
     return true;
 }
 
-static void give_up(subdivision *work, cell *leaf, bool for_budget) {
+static void give_up(plane_subdivision *work, plane_cell *leaf, bool for_budget) {
     if (decide(work, leaf, false)) return;
     curve_cover *cover = work->cover;
     size_t first = cover->ports.count;
@@ -214,19 +214,19 @@ static void give_up(subdivision *work, cell *leaf, bool for_budget) {
 }
 
 /* What splitting a cell costs, in cells with two marks. */
-static double weight(const cell *leaf) {
+static double weight(const plane_cell *leaf) {
     size_t marks = 0;
     for (int side = 0; side < 4; side++) marks += leaf->sides[side].end - leaf->sides[side].first;
     return greater((double)marks / 2, 1);
 }
 
 /* Replaces the cells by the halves of those that are undecided. */
-static void refine_level(subdivision *work, cell_array *level) {
+static void refine_level(plane_subdivision *work, plane_cell_array *level) {
     const curve_task *task = &work->cover->task;
     size_t undecided = 0;
     double load = 0, doubtful_load = 0; /* as shares of their budgets */
     for (size_t index = 0; index < level->count; index++) {
-        cell *leaf = &level->items[index];
+        plane_cell *leaf = &level->items[index];
         if (decide(work, leaf, box3_longest_side(leaf->box) > task->tolerance)) continue;
         double share = weight(leaf) / (double)(task->budget + 1);
         load += share;
@@ -237,9 +237,9 @@ static void refine_level(subdivision *work, cell_array *level) {
     double small = CURVE_SMALL_SHARE * box3_longest_side(task->bounds);
     double spent_size = load > 1 ? small / CROWDED_PART : 0;
     double doubtful_size = doubtful_load > 1 ? small * sqrt(doubtful_load) : spent_size;
-    cell_array next = {0};
+    plane_cell_array next = {0};
     for (size_t index = 0; index < undecided; index++) {
-        cell *leaf = &level->items[index];
+        plane_cell *leaf = &level->items[index];
         double size = sqrt(box3_size(leaf->box).x * box3_size(leaf->box).y);
         bool spent = size <= (leaf->doubtful ? doubtful_size : spent_size);
         if (spent || !split(work, &next, leaf)) give_up(work, leaf, spent);
@@ -250,8 +250,8 @@ static void refine_level(subdivision *work, cell_array *level) {
 
 curve_cover curve_cover_build(curve_probe *probe, const curve_task *task) {
     curve_cover cover = {.task = *task, .cells = 1};
-    subdivision work = {probe->job, probe, .cover = &cover};
-    cell root = {.box = task->bounds};
+    plane_subdivision work = {probe->job, probe, .cover = &cover};
+    plane_cell root = {.box = task->bounds};
     for (int side = 0; side < 4; side++) {
         int across = 1 - side % 2;
         box3 line = root.box;
@@ -261,7 +261,7 @@ curve_cover curve_cover_build(curve_probe *probe, const curve_task *task) {
         curve_mark_line(probe, &cover, &work.marks, line, side % 2);
         root.sides[side].end = work.marks.count;
     }
-    cell_array level = {0};
+    plane_cell_array level = {0};
     array_push(work.job, &level, root);
     for (refine_level(&work, &level); level.count > 0; cover.depth++) refine_level(&work, &level);
     array_release(work.job, &work.marks);

@@ -50,14 +50,14 @@ typedef struct {
     const uint32_t *vertices; /* of the crossings */
     uint32_t *next;           /* the vertex after each */
     bool *proved;             /* the segment that starts at each vertex */
-} inspection;
+} path_check;
 
 static bool is_interior(box3 box, vec3 point) {
     return point.x > box.min.x && point.x < box.max.x && point.y > box.min.y &&
            point.y < box.max.y && point.z == 0;
 }
 
-static bool is_at_crossing(const inspection *work, uint32_t crossing) {
+static bool is_at_crossing(const path_check *work, uint32_t crossing) {
     if (work->vertices[crossing] == NO_INDEX) return false;
     vec3 a = work->positions[work->vertices[crossing]];
     vec3 b = work->cover->crossings.items[crossing].position;
@@ -65,7 +65,7 @@ static bool is_at_crossing(const inspection *work, uint32_t crossing) {
 }
 
 /* The Hausdorff distance between an arc and its path; infinite unless they are isotopic. */
-static double path_distance(const inspection *work, const curve_arc *arc) {
+static double path_distance(const path_check *work, const curve_arc *arc) {
     if (!is_at_crossing(work, arc->from) || !is_at_crossing(work, arc->to)) return INFINITY;
     vec3 heading = curve_arc_heading(arc);
     double unit = interval3_length(interval3_point(heading)).high;
@@ -89,7 +89,7 @@ static double path_distance(const inspection *work, const curve_arc *arc) {
     return greater(distance, mul_up(slack, add_up(stretch, 1)));
 }
 
-static void judge_arcs(const inspection *work, verdict *verdict) {
+static void judge_arcs(const path_check *work, verdict *verdict) {
     for (size_t index = 0; index < work->cover->arcs.count; index++) {
         const curve_arc *arc = &work->cover->arcs.items[index];
         double distance = path_distance(work, arc);
@@ -106,7 +106,7 @@ static void judge_arcs(const inspection *work, verdict *verdict) {
 }
 
 /* Whether each segment is proved, or lies in one of the regions. */
-static bool segments_are_accounted_for(const inspection *work, const index_array *segments,
+static bool segments_are_accounted_for(const path_check *work, const index_array *segments,
                                        const region_array *regions) {
     job *job = work->probe->job;
     box_tree tree = region_tree(job, regions->items, regions->count);
@@ -145,7 +145,7 @@ static bool link_segments(job *job, uint32_t *next, size_t vertex_count,
 verdict curve_conclude(curve_probe *probe, const curve_cover *cover, const triangle_mesh *mesh,
                        const index_array *segments, const uint32_t *vertices) {
     job *job = probe->job;
-    inspection work = {probe,
+    path_check work = {probe,
                        cover,
                        mesh->positions,
                        vertices,

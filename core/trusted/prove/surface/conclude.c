@@ -92,8 +92,8 @@ verdict prover_conclude(job *job, prover *state, const triangle_mesh *mesh) {
     result.hausdorff_bound = greatest_reach(state);
     surround_flaws(job, &result, state);
 
-    sweep swept = {result.hausdorff_bound,
-                   region_tree(job, result.regions.items, result.regions.count)};
+    swept_volume swept = {result.hausdorff_bound,
+                          region_tree(job, result.regions.items, result.regions.count)};
     for (size_t i = 0; i < result.regions.count; i++) {
         box3 *box = &result.regions.items[i].box;
         *box = widen(state, *box, ELBOW_ROOM * swept.reach);

@@ -42,24 +42,24 @@ typedef struct {
     uint8_t fate, reason, strikes;
     bool is_held_by_faces; /* it might climb but for them */
     bool was_witnessed;    /* or at least that was tried */
-} cell;
+} coverage_cell;
 
-typedef ARRAY(cell) cell_array;
+typedef ARRAY(coverage_cell) coverage_cell_array;
 typedef ARRAY(miscount) miscount_list;
 
 typedef struct {
     prover *state;
-    const sweep *swept;
+    const swept_volume *swept;
     verdict *result;
     box_tree regions; /* over the verdict's, as they were when the round began */
     int round;
     double coarsest;
     size_t spent;
 
-    cell_array cells;
+    coverage_cell_array cells;
     box_array climbing;
     miscount_list *miscounts; /* one list a run */
-} search;
+} coverage;
 
 /* ---- One cell ---- */
 
@@ -74,26 +74,26 @@ static vec3 level_direction(vec3 guess) {
 
 /* F rises along a level direction u that is tangent to the faces met. Then it rises along u and
  * falls along -u when both are tilted up a little, and between the two is a higher zero. */
-static bool cell_climbs(job *job, survey *work, axis_set faces) {
+static bool cell_climbs(job *job, site_batch *work, axis_set faces) {
     if (faces & (faces - 1)) return false;
     if (faces) {
         vec3 level = vec3_cross(UP, vec3_of(faces & 1, faces >> 1 & 1, faces >> 2));
-        return survey_rise(work, level, 0) > 0 || survey_rise(work, vec3_scale(level, -1), 0) > 0;
+        return site_rise(work, level, 0) > 0 || site_rise(work, vec3_scale(level, -1), 0) > 0;
     }
-    survey_guess_gradients(job, work, 0);
+    site_guess_gradients(job, work, 0);
     vec3 *vectors = work->vectors.items;
     for (size_t i = 0; i < work->vectors.count; i++) {
         vectors[i] = vec3_step(vectors[i], -vec3_dot(vectors[i], UP) / vec3_square(UP), UP);
     }
     vec3 guess = work->vectors.count == 1 ? vec3_unit(vectors[0])
                                           : common_direction(vectors, work->vectors.count);
-    return survey_rise(work, level_direction(guess), 0) > 0;
+    return site_rise(work, level_direction(guess), 0) > 0;
 }
 
 /* Near a zero of F, only the branches that vanish there decide it. So it is enough that each
  * branch climbs together with those that may vanish with it: the two sides of a thin wall climb
  * apart. Leaves the competitors as they were. */
-static bool sheets_climb(job *job, survey *work, axis_set faces) {
+static bool sheets_climb(job *job, site_batch *work, axis_set faces) {
     index_array *competing = &work->competing;
     size_t count = competing->count;
     if (count < 2 || count > MAX_SHEETS) return cell_climbs(job, work, faces);
@@ -101,13 +101,13 @@ static bool sheets_climb(job *job, survey *work, axis_set faces) {
     for (size_t i = 0; i < count; i++) all[i] = competing->items[i];
     bool climbs = true, whole = false;
     for (size_t i = 0; i < count && climbs && !whole; i++) {
-        const term *own = &work->terms.items[all[i]];
+        const taylor_form *own = &work->forms.items[all[i]];
         if (!interval_holds(own->range, 0)) continue;
         competing->count = 0;
         for (size_t j = 0; j < count; j++) {
-            const term *other = &work->terms.items[all[j]];
+            const taylor_form *other = &work->forms.items[all[j]];
             if (j == i || (interval_holds(other->range, 0) &&
-                           !terms_share_no_zero(own, other, &work->shape))) {
+                           !forms_share_no_zero(own, other, &work->shape))) {
                 competing->items[competing->count++] = all[j];
             }
         }
@@ -126,18 +126,18 @@ static double shortest_side(box3 box) {
 
 /* Whether the cell meets a region. It is settled inside one; in the first round it is abandoned
  * beside one that is large enough to make it no great loss. */
-static bool place_cell(const search *hunt, cell *at) {
+static bool place_cell(const coverage *cover, coverage_cell *at) {
     double size = box3_longest_side(at->box);
     bool meets = false;
     uint32_t cursor = 0;
-    for (const box_node *leaf; (leaf = box_tree_next(&hunt->regions, at->box, &cursor));) {
+    for (const box_node *leaf; (leaf = box_tree_next(&cover->regions, at->box, &cursor));) {
         meets = true;
-        double small = greater(shortest_side(leaf->box), 2 * hunt->state->tolerance);
+        double small = greater(shortest_side(leaf->box), 2 * cover->state->tolerance);
         if (box3_holds(leaf->box, at->box)) {
             at->fate = CELL_SETTLED;
-        } else if (hunt->round == 1 && size <= lesser(small, hunt->coarsest)) {
+        } else if (cover->round == 1 && size <= lesser(small, cover->coarsest)) {
             at->fate = CELL_ABANDONED;
-            at->reason = (uint8_t)hunt->result->regions.items[leaf->item].reason;
+            at->reason = (uint8_t)cover->result->regions.items[leaf->item].reason;
         }
         if (at->fate != CELL_OPEN) break;
     }
@@ -148,63 +148,64 @@ static vec3 centre_of(box3 box) {
     return box3_clamp(box, box3_centre(box));
 }
 
-static void examine_cell(job *job, const search *hunt, survey *work, size_t site_index, cell *at,
-                         rate *along) {
-    if (survey_is_zero_free(job, work, site_index)) {
+static void examine_cell(job *job, const coverage *cover, site_batch *work, size_t site_index,
+                         coverage_cell *at, rate *along) {
+    if (site_is_zero_free(job, work, site_index)) {
         at->fate = CELL_SETTLED;
         return;
     }
-    bool may_climb = !place_cell(hunt, at) && hunt->round <= MAX_CLIMBING_ROUNDS;
+    bool may_climb = !place_cell(cover, at) && cover->round <= MAX_CLIMBING_ROUNDS;
     if (at->fate != CELL_OPEN) return;
 
-    shape over = shape_of_box(at->box, centre_of(at->box));
-    axis_set faces = faces_met(hunt->state->bounds, at->box);
-    survey_open(job, work, site_index, &over);
-    bool regular = survey_compete(work, 0);
+    thick_hull over = hull_of_box(at->box, centre_of(at->box));
+    axis_set faces = faces_met(cover->state->bounds, at->box);
+    site_open(job, work, site_index, &over);
+    bool regular = site_compete(work, 0);
     if (regular && may_climb && sheets_climb(job, work, faces)) {
         at->fate = CELL_CLIMBING;
         return;
     }
     at->is_held_by_faces = regular && may_climb && faces && sheets_climb(job, work, 0);
-    *along = regular ? survey_rate(job, work, faces, 0) : (rate){0};
-    at->reason = (uint8_t)survey_blame(job, work, faces, *along, 0);
+    *along = regular ? site_rate(job, work, faces, 0) : (rate){0};
+    at->reason = (uint8_t)site_blame(job, work, faces, *along, 0);
     if (witness_is_likely(work, *along, at->box) &&
-        !box_tree_meets(&hunt->swept->obstacles, at->box)) {
+        !box_tree_meets(&cover->swept->obstacles, at->box)) {
         at->fate = CELL_HOPEFUL;
     }
 }
 
 /* A face on which the cell has no zero does not stand in the way up. */
-static bool climbs_clear_of_faces(job *job, const search *hunt, survey *work, box3 box) {
-    box3 bounds = hunt->state->bounds;
+static bool climbs_clear_of_faces(job *job, const coverage *cover, site_batch *work, box3 box) {
+    box3 bounds = cover->state->bounds;
     axis_set axis_of_site[6], faces = 0;
     size_t count = 0;
-    survey_clear(work);
+    sites_clear(work);
     for (unsigned face = 0; face < 6; face++) {
         unsigned axis = face / 2;
         double level = face % 2 ? bounds.max.at[axis] : bounds.min.at[axis];
         if (level < box.min.at[axis] || level > box.max.at[axis]) continue;
         box3 flat = box;
         flat.min.at[axis] = flat.max.at[axis] = level;
-        survey_add(job, work, flat, centre_of(flat));
+        sites_add(job, work, flat, centre_of(flat));
         axis_of_site[count++] = 1U << axis;
     }
-    survey_add(job, work, box3_clip(box3_surround(box, 0), bounds), centre_of(box));
-    survey_run(job, work);
+    sites_add(job, work, box3_clip(box3_surround(box, 0), bounds), centre_of(box));
+    sites_run(job, work);
     for (size_t i = 0; i < count; i++)
-        faces |= survey_is_zero_free(job, work, i) ? 0 : axis_of_site[i];
-    shape over = shape_of_box(box, centre_of(box));
-    survey_open(job, work, count, &over);
-    return survey_compete(work, 0) && sheets_climb(job, work, faces);
+        faces |= site_is_zero_free(job, work, i) ? 0 : axis_of_site[i];
+    thick_hull over = hull_of_box(box, centre_of(box));
+    site_open(job, work, count, &over);
+    return site_compete(work, 0) && sheets_climb(job, work, faces);
 }
 
-static cell_fate seek_witness(job *job, search *hunt, cell *at, rate along, miscount_list *list) {
+static cell_fate seek_witness(job *job, coverage *cover, coverage_cell *at, rate along,
+                              miscount_list *list) {
     miscount found;
     at->was_witnessed = true;
-    witness_outcome outcome = witness_cell(job, &found, hunt->state, hunt->swept, at->box, along);
-    bool small = box3_longest_side(at->box) <= 4 * hunt->coarsest;
+    witness_outcome outcome = witness_cell(job, &found, cover->state, cover->swept, at->box, along);
+    bool small = box3_longest_side(at->box) <= 4 * cover->coarsest;
     if (outcome == WITNESS_BLOCKED && small) {
-        int allowed = hunt->regions.node_count ? STRIKES_FOR_PARTIAL : STRIKES_FOR_CERTIFICATE;
+        int allowed = cover->regions.node_count ? STRIKES_FOR_PARTIAL : STRIKES_FOR_CERTIFICATE;
         return ++at->strikes < allowed ? CELL_OPEN : CELL_BLOCKED;
     }
     if (outcome != WITNESS_FOUND) return CELL_OPEN;
@@ -215,147 +216,149 @@ static cell_fate seek_witness(job *job, search *hunt, cell *at, rate along, misc
 }
 
 static void examine_run(job *job, void *context, size_t begin, size_t end) {
-    search *hunt = context;
-    survey *work = &prover_bench(job, hunt->state)->survey;
-    cell *cells = hunt->cells.items;
+    coverage *cover = context;
+    site_batch *work = &prover_own_scratch(job, cover->state)->sites;
+    coverage_cell *cells = cover->cells.items;
     rate rates[RUN] = {0};
     for (size_t next = begin; next < end;) {
         size_t first = next;
-        survey_clear(work);
+        sites_clear(work);
         for (; next < end && work->queries.count < WAVE_MODELS; next++) {
-            box3 around = box3_clip(box3_surround(cells[next].box, 0), hunt->state->bounds);
-            survey_add(job, work, around, centre_of(cells[next].box));
+            box3 around = box3_clip(box3_surround(cells[next].box, 0), cover->state->bounds);
+            sites_add(job, work, around, centre_of(cells[next].box));
         }
-        survey_run(job, work);
+        sites_run(job, work);
         for (size_t i = first; i < next; i++) {
-            examine_cell(job, hunt, work, i - first, &cells[i], &rates[i - begin]);
+            examine_cell(job, cover, work, i - first, &cells[i], &rates[i - begin]);
         }
         if (next < end) job_poll(job);
     }
     for (size_t i = begin; i < end; i++) {
-        if (cells[i].is_held_by_faces && climbs_clear_of_faces(job, hunt, work, cells[i].box)) {
+        if (cells[i].is_held_by_faces && climbs_clear_of_faces(job, cover, work, cells[i].box)) {
             cells[i].fate = CELL_CLIMBING;
         }
         if (cells[i].fate != CELL_HOPEFUL) continue;
-        cells[i].fate = (uint8_t)seek_witness(job, hunt, &cells[i], rates[i - begin],
-                                              &hunt->miscounts[begin / RUN]);
+        cells[i].fate = (uint8_t)seek_witness(job, cover, &cells[i], rates[i - begin],
+                                              &cover->miscounts[begin / RUN]);
         job_poll(job);
     }
 }
 
 /* ---- Levels ---- */
 
-static bool may_split(const search *hunt, box3 box, bool affordable) {
-    double finest = FINEST_SHARE * lesser(hunt->state->tolerance, hunt->coarsest);
-    if (!affordable) finest = 4 * hunt->coarsest;
+static bool may_split(const coverage *cover, box3 box, bool affordable) {
+    double finest = FINEST_SHARE * lesser(cover->state->tolerance, cover->coarsest);
+    if (!affordable) finest = 4 * cover->coarsest;
     return box3_longest_side(box) > greater(finest, FINEST_SPACING * box3_magnitude(box));
 }
 
 /* Halves every side that is at least half the longest. */
-static void split_cell(job *job, cell_array *children, const cell *parent) {
+static void split_cell(job *job, coverage_cell_array *children, const coverage_cell *parent) {
     size_t first = children->count;
     array_reserve(job, children, first + 8);
-    children->items[children->count++] = (cell){.box = parent->box, .strikes = parent->strikes};
+    children->items[children->count++] =
+        (coverage_cell){.box = parent->box, .strikes = parent->strikes};
     vec3 middle = centre_of(parent->box), sides = box3_size(parent->box);
     double longest = box3_longest_side(parent->box);
     for (int axis = 0; axis < 3; axis++) {
         if (2 * sides.at[axis] < longest) continue;
         for (size_t i = first, end = children->count; i < end; i++) {
-            cell *lower = &children->items[i], *upper = &children->items[children->count++];
+            coverage_cell *lower = &children->items[i],
+                          *upper = &children->items[children->count++];
             *upper = *lower;
             lower->box.max.at[axis] = upper->box.min.at[axis] = middle.at[axis];
         }
     }
 }
 
-static void examine_level(job *job, search *hunt) {
-    size_t runs = (hunt->cells.count + RUN - 1) / RUN;
-    hunt->miscounts = job_allocate_zeroed(job, runs, sizeof *hunt->miscounts);
-    job_parallel(job, hunt->cells.count, RUN, examine_run, hunt);
+static void examine_level(job *job, coverage *cover) {
+    size_t runs = (cover->cells.count + RUN - 1) / RUN;
+    cover->miscounts = job_allocate_zeroed(job, runs, sizeof *cover->miscounts);
+    job_parallel(job, cover->cells.count, RUN, examine_run, cover);
     for (size_t k = 0; k < runs; k++)
-        array_absorb(job, &hunt->result->miscounts, &hunt->miscounts[k]);
-    job_release(job, hunt->miscounts);
+        array_absorb(job, &cover->result->miscounts, &cover->miscounts[k]);
+    job_release(job, cover->miscounts);
 }
 
 /* What blocks one witness blocks its neighbours' too, as far as the tracks reach. */
-static void give_up(job *job, search *hunt, const cell *at) {
+static void give_up(job *job, coverage *cover, const coverage_cell *at) {
     region lost = {at->box, (region_reason)at->reason};
     if (at->fate == CELL_BLOCKED) {
-        lost.box = box3_clip(box3_grow(lost.box, 2 * hunt->swept->reach), hunt->state->bounds);
+        lost.box = box3_clip(box3_grow(lost.box, 2 * cover->swept->reach), cover->state->bounds);
     }
-    array_push(job, &hunt->result->regions, lost);
-    if (at->fate != CELL_ABANDONED) array_push(job, &hunt->result->doubts, at->box);
+    array_push(job, &cover->result->regions, lost);
+    if (at->fate != CELL_ABANDONED) array_push(job, &cover->result->doubts, at->box);
 }
 
 /* Replaces the cells by the children of those still open, as far as the budget allows. */
-static void descend(job *job, search *hunt) {
-    size_t open = 0, next_cost = 0, budget = hunt->state->cell_budget;
-    for (size_t i = 0; i < hunt->cells.count; i++) {
-        const cell *at = &hunt->cells.items[i];
+static void descend(job *job, coverage *cover) {
+    size_t open = 0, next_cost = 0, budget = cover->state->cell_budget;
+    for (size_t i = 0; i < cover->cells.count; i++) {
+        const coverage_cell *at = &cover->cells.items[i];
         size_t witness = at->was_witnessed ? WITNESS_COST : 0;
-        hunt->spent += 1 + witness;
+        cover->spent += 1 + witness;
         open += at->fate == CELL_OPEN;
         next_cost += at->fate == CELL_OPEN ? 8 + 4 * witness : 0;
     }
-    bool affordable = 8 * open <= budget && (hunt->spent + next_cost) / BUDGET_LEVELS <= budget;
-    cell_array children = {0};
+    bool affordable = 8 * open <= budget && (cover->spent + next_cost) / BUDGET_LEVELS <= budget;
+    coverage_cell_array children = {0};
     if (affordable && open) array_reserve(job, &children, 8 * open);
-    for (size_t i = 0; i < hunt->cells.count; i++) {
-        const cell *at = &hunt->cells.items[i];
+    for (size_t i = 0; i < cover->cells.count; i++) {
+        const coverage_cell *at = &cover->cells.items[i];
         job_tick(job, i);
-        if (at->fate == CELL_OPEN && may_split(hunt, at->box, affordable)) {
+        if (at->fate == CELL_OPEN && may_split(cover, at->box, affordable)) {
             split_cell(job, &children, at);
             continue;
         }
-        hunt->result->cells++;
+        cover->result->cells++;
         if (at->fate == CELL_CLIMBING) {
-            array_push(job, &hunt->climbing, at->box);
+            array_push(job, &cover->climbing, at->box);
         } else if (at->fate != CELL_SETTLED) {
-            give_up(job, hunt, at);
+            give_up(job, cover, at);
         }
     }
-    array_release(job, &hunt->cells);
-    hunt->cells = children;
+    array_release(job, &cover->cells);
+    cover->cells = children;
 }
 
 /* Merges the regions, and takes back the climbing cells that now meet one; in the end, all. */
-static void begin_again(job *job, search *hunt) {
-    region_array *regions = &hunt->result->regions;
+static void begin_again(job *job, coverage *cover) {
+    region_array *regions = &cover->result->regions;
     regions_merge(job, regions, MAX_REGIONS,
-                  region_grain(hunt->state->bounds, hunt->state->tolerance));
-    box_tree_release(job, &hunt->regions);
-    hunt->regions = region_tree(job, regions->items, regions->count);
-    if (++hunt->round == 2) hunt->spent = 0;
+                  region_grain(cover->state->bounds, cover->state->tolerance));
+    box_tree_release(job, &cover->regions);
+    cover->regions = region_tree(job, regions->items, regions->count);
+    if (++cover->round == 2) cover->spent = 0;
     size_t kept = 0;
-    for (size_t i = 0; i < hunt->climbing.count; i++) {
-        box3 box = hunt->climbing.items[i];
+    for (size_t i = 0; i < cover->climbing.count; i++) {
+        box3 box = cover->climbing.items[i];
         job_tick(job, i);
-        if (hunt->round <= MAX_CLIMBING_ROUNDS && !box_tree_meets(&hunt->regions, box)) {
-            hunt->climbing.items[kept++] = box;
+        if (cover->round <= MAX_CLIMBING_ROUNDS && !box_tree_meets(&cover->regions, box)) {
+            cover->climbing.items[kept++] = box;
         } else {
-            array_push(job, &hunt->cells, (cell){.box = box});
-            hunt->result->cells--;
+            array_push(job, &cover->cells, (coverage_cell){.box = box});
+            cover->result->cells--;
         }
     }
-    hunt->climbing.count = kept;
+    cover->climbing.count = kept;
 }
 
-void prove_coverage(job *job, verdict *result, prover *state, const sweep *swept) {
-    search hunt = {.state = state,
-                   .swept = swept,
-                   .result = result,
-                   .regions = region_tree(job, result->regions.items, result->regions.count),
-                   .round = 1,
-                   .coarsest = COARSEST_REGION * box3_longest_side(state->bounds)};
-    array_push(job, &hunt.cells, (cell){.box = state->bounds});
-    while (hunt.cells.count) {
+void prove_coverage(job *job, verdict *result, prover *state, const swept_volume *swept) {
+    coverage cover = {.state = state,
+                      .swept = swept,
+                      .result = result,
+                      .regions = region_tree(job, result->regions.items, result->regions.count),
+                      .round = 1,
+                      .coarsest = COARSEST_REGION * box3_longest_side(state->bounds)};
+    array_push(job, &cover.cells, (coverage_cell){.box = state->bounds});
+    while (cover.cells.count) {
         size_t known = result->regions.count;
-        while (hunt.cells.count) {
-            examine_level(job, &hunt);
-            descend(job, &hunt);
+        while (cover.cells.count) {
+            examine_level(job, &cover);
+            descend(job, &cover);
         }
-        if (result->regions.count > known) begin_again(job, &hunt);
+        if (result->regions.count > known) begin_again(job, &cover);
     }
-    array_release(job, &hunt.climbing);
-    box_tree_release(job, &hunt.regions);
+    array_release(job, &cover.climbing);
+    box_tree_release(job, &cover.regions);
 }

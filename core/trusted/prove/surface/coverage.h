@@ -6,6 +6,6 @@
 
 /* The verdict's regions must hold the obstacles. Adds to them the cells that it cannot settle, and
  * fills in `doubts`, `miscounts` and `cells`. */
-void prove_coverage(job *job, verdict *result, prover *state, const sweep *swept);
+void prove_coverage(job *job, verdict *result, prover *state, const swept_volume *swept);
 
 #endif

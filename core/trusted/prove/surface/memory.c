@@ -26,13 +26,13 @@ prover *prover_create(job *job, field *field, const proof_task *task) {
 
 void prover_release(job *job, prover *state) {
     for (size_t i = 0; i < JOB_MAX_THREADS; i++) {
-        workbench *bench = state->benches[i];
-        if (!bench) continue;
-        survey_release(job, &bench->survey);
-        array_release(job, &bench->found);
-        array_release(job, &bench->pending);
-        array_release(job, &bench->wave);
-        job_release(job, bench);
+        prover_scratch *scratch = state->scratches[i];
+        if (!scratch) continue;
+        sites_release(job, &scratch->sites);
+        array_release(job, &scratch->found);
+        array_release(job, &scratch->pending);
+        array_release(job, &scratch->wave);
+        job_release(job, scratch);
     }
     locator_release(job, &state->locator);
     box_tree_release(job, &state->conceded_tree);
@@ -44,13 +44,13 @@ void prover_release(job *job, prover *state) {
     job_release(job, state); /* the outcomes stay, for the verdict */
 }
 
-workbench *prover_bench(job *job, prover *state) {
-    workbench **bench = &state->benches[job_thread_index(job)];
-    if (!*bench) {
-        *bench = job_allocate_zeroed(job, 1, sizeof **bench);
-        (*bench)->survey = survey_of(state->field);
+prover_scratch *prover_own_scratch(job *job, prover *state) {
+    prover_scratch **scratch = &state->scratches[job_thread_index(job)];
+    if (!*scratch) {
+        *scratch = job_allocate_zeroed(job, 1, sizeof **scratch);
+        (*scratch)->sites = sites_create(state->field);
     }
-    return *bench;
+    return *scratch;
 }
 
 static void build_locator(job *job, void *context) {
@@ -69,9 +69,9 @@ void prover_need_locator(job *job, prover *state) {
     if (!atomic_load(&state->has_locator)) job_locked(job, build_locator, state);
 }
 
-void prover_find_triangles(job *job, prover *state, workbench *bench, box3 box) {
+void prover_find_triangles(job *job, prover *state, prover_scratch *scratch, box3 box) {
     prover_need_locator(job, state);
-    locator_find(job, &bench->found, &state->locator, &state->mesh, box);
+    locator_find(job, &scratch->found, &state->locator, &state->mesh, box);
 }
 
 static bool same_bytes(const void *a, const void *b, size_t size) {

@@ -12,27 +12,27 @@ static inline box3 neighbourhood(const piece_view *view, double radius) {
     return box3_grow(view->piece->box, radius * (1 + ROUNDING) + 2 * view->triangle->slack);
 }
 
-void piece_survey(job *job, const prover *state, survey *work, piece_view *view) {
+void piece_add_sites(job *job, const prover *state, site_batch *work, piece_view *view) {
     const vec3 *corners = view->piece->corners;
     vec3 sum = vec3_add(vec3_add(corners[0], corners[1]), corners[2]);
     view->centre = box3_clamp(view->piece->box, vec3_scale(sum, 1.0 / 3));
     view->site = work->sites.count;
     box3 around = neighbourhood(view, view->piece->trial);
     view->is_interior = faces_met(state->bounds, around) == 0;
-    survey_add(job, work, view->is_interior ? around : box3_clip(around, state->bounds),
-               view->centre);
+    sites_add(job, work, view->is_interior ? around : box3_clip(around, state->bounds),
+              view->centre);
     if (!view->piece->has_close_site) return;
-    survey_add(job, work, box3_clip(neighbourhood(view, 0), state->bounds), view->centre);
+    sites_add(job, work, box3_clip(neighbourhood(view, 0), state->bounds), view->centre);
 }
 
 /* ---- B2 ---- */
 
 /* At least the length of the competing gradients at the centre. */
-static double steepest_slope(const survey *work) {
+static double steepest_slope(const site_batch *work) {
     double steepest = 0;
     for (size_t i = 0; i < work->competing.count; i++) {
-        const term *branch = survey_competitor(work, i);
-        if (!term_is_regular(branch)) return INFINITY;
+        const taylor_form *branch = site_competitor(work, i);
+        if (!taylor_is_regular(branch)) return INFINITY;
         bool smooth = branch->regularity == REGULARITY_SMOOTH;
         steepest = greater(steepest, vec3_length(smooth ? branch->slope : branch->steepness));
     }
@@ -41,7 +41,7 @@ static double steepest_slope(const survey *work) {
 
 /* Tries radii from small to large, since fewer branches and faces are within a small one. Leaves
  * the survey's competitors those of the last. `range` is what is already known of F there. */
-static piece_result general_distance(job *job, const prover *state, survey *work,
+static piece_result general_distance(job *job, const prover *state, site_batch *work,
                                      const piece_view *view, interval range) {
     piece_result result = {.outcome = TRIANGLE_NOT_REGULAR,
                            .kinked = work->regularity == REGULARITY_LIPSCHITZ};
@@ -50,14 +50,14 @@ static piece_result general_distance(job *job, const prover *state, survey *work
         return result;
     }
     double trial = view->piece->trial, steepest = steepest_slope(work), offset = fabs(work->value);
-    result.height = interval_magnitude(interval_intersect(range, survey_range(work))) + UNDERFLOW;
+    result.height = interval_magnitude(interval_intersect(range, site_range(work))) + UNDERFLOW;
     result.needed = offset / steepest;
     result.hopeless = result.needed > state->tolerance;
 
     double radius = lesser(1.0625 * result.height / steepest + view->triangle->slack, trial);
-    for (int round = 1; survey_compete(work, radius); round++) {
+    for (int round = 1; site_compete(work, radius); round++) {
         axis_set faces = faces_met(state->bounds, neighbourhood(view, radius));
-        rate found = survey_rate(job, work, faces, radius);
+        rate found = site_rate(job, work, faces, radius);
         if (!(found.proved > 0)) break;
         result.reach = JUST_OVER * result.height / found.proved;
         result.outcome = result.reach < radius ? TRIANGLE_PROVED : TRIANGLE_TOO_FAR;
@@ -74,19 +74,19 @@ static piece_result general_distance(job *job, const prover *state, survey *work
 
 /* ---- B1 ---- */
 
-static bool rises_along_normal(const survey *work, normal_bound normal, axis_set flattened) {
+static bool rises_along_normal(const site_batch *work, normal_bound normal, axis_set flattened) {
     vec3 direction = vec3_flatten(normal.direction, flattened);
     for (size_t i = 0; i < work->competing.count; i++) {
-        const term *branch = survey_competitor(work, i);
+        const taylor_form *branch = site_competitor(work, i);
         double doubt = normal.error * vec3_sum(branch->steepness);
-        if (!(term_rise(branch, &work->shape, direction, 0) > doubt)) return false;
+        if (!(taylor_rise(branch, &work->shape, direction, 0) > doubt)) return false;
     }
     return true;
 }
 
 /* The steepest direction is a convex combination of the competing gradients, less their
  * components across the faces that the point is on; that may be any of those the piece meets. */
-static bool is_plain(const survey *work, normal_bound normal, axis_set faces) {
+static bool is_plain(const site_batch *work, normal_bound normal, axis_set faces) {
     for (axis_set some = faces;; some = (some - 1) & faces) {
         if (!rises_along_normal(work, normal, some)) return false;
         if (some == 0) return true;
@@ -116,22 +116,22 @@ static uint32_t find_objector(const prover *state, index_array *found, const pie
 
 /* Looks for one direction, tangent to the faces, along which F rises on the piece and which
  * crosses outward every triangle that may share a point with it. */
-static triangle_outcome steer(job *job, prover *state, workbench *bench, const piece_view *view,
-                              axis_set faces) {
-    survey *work = &bench->survey;
+static triangle_outcome steer(job *job, prover *state, prover_scratch *scratch,
+                              const piece_view *view, axis_set faces) {
+    site_batch *work = &scratch->sites;
     point_array *vectors = &work->vectors;
-    survey_guess_gradients(job, work, faces);
+    site_guess_gradients(job, work, faces);
     for (size_t i = 0; i < vectors->count; i++) vectors->items[i] = vec3_unit(vectors->items[i]);
     vec3 normal = view->triangle->normal.direction;
     for (int round = 0; round < MAX_STEERING_ROUNDS; round++) {
         array_push(job, vectors, vec3_unit(vec3_flatten(normal, faces)));
         vec3 direction = vec3_flatten(common_direction(vectors->items, vectors->count), faces);
         if (!normal_agrees(view->triangle->normal, direction) ||
-            !(survey_rise(work, direction, 0) > 0)) {
+            !(site_rise(work, direction, 0) > 0)) {
             return round == 0 ? TRIANGLE_NOT_TRANSVERSAL : TRIANGLE_MAY_INTERSECT;
         }
-        if (round == 0) prover_find_triangles(job, state, bench, neighbourhood(view, 0));
-        uint32_t objector = find_objector(state, &bench->found, view, direction);
+        if (round == 0) prover_find_triangles(job, state, scratch, neighbourhood(view, 0));
+        uint32_t objector = find_objector(state, &scratch->found, view, direction);
         if (objector == NO_INDEX) return TRIANGLE_PROVED;
         vec3 corners[3];
         triangle_corners(corners, &state->mesh, objector);
@@ -142,49 +142,49 @@ static triangle_outcome steer(job *job, prover *state, workbench *bench, const p
 
 /* ---- Both ---- */
 
-static void open_site(job *job, survey *work, const piece_view *view, size_t site_index) {
-    shape over = shape_of_hull(view->piece->corners, view->centre, view->triangle->slack);
-    survey_open(job, work, site_index, &over);
+static void open_site(job *job, site_batch *work, const piece_view *view, size_t site_index) {
+    thick_hull over = hull_of_points(view->piece->corners, view->centre, view->triangle->slack);
+    site_open(job, work, site_index, &over);
 }
 
-static piece_result test_generally(job *job, prover *state, workbench *bench,
+static piece_result test_generally(job *job, prover *state, prover_scratch *scratch,
                                    const piece_view *view, bool is_open) {
-    survey *work = &bench->survey;
+    site_batch *work = &scratch->sites;
     interval range = INTERVAL_WHOLE;
     if (view->piece->has_close_site) {
         open_site(job, work, view, view->site + 1);
-        range = survey_range(work);
+        range = site_range(work);
     }
     if (!is_open || view->piece->has_close_site) {
         open_site(job, work, view, view->site);
-        survey_compete(work, view->piece->trial);
+        site_compete(work, view->piece->trial);
     }
     piece_result result = general_distance(job, state, work, view, range);
     if (result.outcome != TRIANGLE_PROVED) return result;
     axis_set faces = faces_met(state->bounds, neighbourhood(view, 0));
     if (is_plain(work, view->triangle->normal, faces)) return result;
-    result.outcome = steer(job, state, bench, view, faces);
+    result.outcome = steer(job, state, scratch, view, faces);
     result.leans = true;
     return result;
 }
 
 /* Queues the piece if one smooth branch decides F all round it, away from the faces. Otherwise
  * leaves its site open, with its competitors found. */
-static bool queue_if_smooth(job *job, workbench *bench, const piece_view *view) {
-    survey *work = &bench->survey;
+static bool queue_if_smooth(job *job, prover_scratch *scratch, const piece_view *view) {
+    site_batch *work = &scratch->sites;
     site at = work->sites.items[view->site];
     const model *branch = &work->models.items[at.first_model];
     bool negated = at.solid.steps[0].negated;
     if (at.solid.count > 1 || !view->is_interior || branch->regularity != REGULARITY_SMOOTH) {
         open_site(job, work, view, view->site);
-        if (!survey_compete(work, view->piece->trial) || work->competing.count > 1 ||
-            !view->is_interior || survey_competitor(work, 0)->regularity != REGULARITY_SMOOTH) {
+        if (!site_compete(work, view->piece->trial) || work->competing.count > 1 ||
+            !view->is_interior || site_competitor(work, 0)->regularity != REGULARITY_SMOOTH) {
             return false;
         }
         branch += work->competing.items[0];
-        negated = survey_competitor(work, 0)->negated;
+        negated = site_competitor(work, 0)->negated;
     }
-    smooth_add(&bench->smooth, branch, negated, view->piece->corners, view->centre,
+    smooth_add(&scratch->smooth, branch, negated, view->piece->corners, view->centre,
                view->triangle->slack, view->piece->trial, view->triangle->normal);
     return true;
 }
@@ -213,34 +213,34 @@ static bool needs_general_test(const smooth_batch *batch, size_t lane, const pie
            box3_longest_side(part->box) < 2 * part->trial;
 }
 
-void pieces_test(job *job, piece_result *results, prover *state, workbench *bench,
+void pieces_test(job *job, piece_result *results, prover *state, prover_scratch *scratch,
                  const piece_view *views, size_t count) {
     uint8_t queued[SMOOTH_LANES] = {0};
-    smooth_batch *batch = &bench->smooth;
+    smooth_batch *batch = &scratch->smooth;
     batch->count = 0;
     for (size_t i = 0; i < count; i++) {
-        if (queue_if_smooth(job, bench, &views[i])) {
+        if (queue_if_smooth(job, scratch, &views[i])) {
             queued[batch->count - 1] = (uint8_t)i;
         } else {
-            results[i] = test_generally(job, state, bench, &views[i], true);
+            results[i] = test_generally(job, state, scratch, &views[i], true);
         }
     }
     smooth_run(batch);
     for (size_t lane = 0; lane < batch->count; lane++) {
         size_t i = queued[lane];
         results[i] = needs_general_test(batch, lane, views[i].piece, state->tolerance)
-                         ? test_generally(job, state, bench, &views[i], false)
+                         ? test_generally(job, state, scratch, &views[i], false)
                          : read_smooth(batch, lane, state->tolerance);
     }
 }
 
 /* A piece that fails with a rate that has more than halved within its own reach is beside a place
  * where the rate vanishes. */
-region_reason piece_blame(job *job, const prover *state, survey *work, const piece_view *view) {
+region_reason piece_blame(job *job, const prover *state, site_batch *work, const piece_view *view) {
     double trial = view->piece->trial;
     open_site(job, work, view, view->site);
     axis_set faces = faces_met(state->bounds, neighbourhood(view, trial));
-    rate found = survey_compete(work, trial) ? survey_rate(job, work, faces, trial) : (rate){0};
+    rate found = site_compete(work, trial) ? site_rate(job, work, faces, trial) : (rate){0};
     if (2 * found.proved < found.nominal) found.proved = 0;
-    return survey_blame(job, work, faces, found, trial);
+    return site_blame(job, work, faces, found, trial);
 }

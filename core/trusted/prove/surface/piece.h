@@ -28,13 +28,13 @@ typedef struct {
 } piece_result;
 
 /* Queues the piece's sites, and sets the last three fields. */
-void piece_survey(job *job, const prover *state, survey *work, piece_view *view);
+void piece_add_sites(job *job, const prover *state, site_batch *work, piece_view *view);
 
 /* After the survey has run; at most SMOOTH_LANES pieces. */
-void pieces_test(job *job, piece_result *results, prover *state, workbench *bench,
+void pieces_test(job *job, piece_result *results, prover *state, prover_scratch *scratch,
                  const piece_view *views, size_t count);
 
 /* Why a piece of the last survey failed. */
-region_reason piece_blame(job *job, const prover *state, survey *work, const piece_view *view);
+region_reason piece_blame(job *job, const prover *state, site_batch *work, const piece_view *view);
 
 #endif

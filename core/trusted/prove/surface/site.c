@@ -4,27 +4,27 @@
 
 enum { MAY_BE_NEGATIVE = 1, MAY_BE_ZERO = 2, MAY_BE_POSITIVE = 4 };
 
-survey survey_of(field *field) {
+site_batch sites_create(field *field) {
     solid whole = field_solid(field);
-    return (survey){.field = field, .only = whole.count == 1 ? whole : (solid){0}};
+    return (site_batch){.field = field, .only = whole.count == 1 ? whole : (solid){0}};
 }
 
-void survey_clear(survey *work) {
+void sites_clear(site_batch *work) {
     work->sites.count = work->queries.count = 0;
 }
 
-void survey_release(job *job, survey *work) {
+void sites_release(job *job, site_batch *work) {
     array_release(job, &work->sites);
     array_release(job, &work->queries);
     array_release(job, &work->models);
-    array_release(job, &work->terms);
+    array_release(job, &work->forms);
     array_release(job, &work->envelopes);
     array_release(job, &work->stack);
     array_release(job, &work->competing);
     array_release(job, &work->vectors);
 }
 
-void survey_run(job *job, survey *work) {
+void sites_run(job *job, site_batch *work) {
     array_resize(job, &work->models, work->queries.count);
     field_model(job, work->field, work->models.items, work->queries.items, work->queries.count);
 }
@@ -49,7 +49,7 @@ static unsigned signs_of_maximum(unsigned a, unsigned b) {
     return (a & (b | b << 1 | b << 2)) | (b & (a | a << 1 | a << 2));
 }
 
-bool survey_is_zero_free(job *job, survey *work, size_t index) {
+bool site_is_zero_free(job *job, site_batch *work, size_t index) {
     site at = work->sites.items[index];
     const model *branch = &work->models.items[at.first_model];
     array_reserve(job, &work->stack, at.solid.count);
@@ -73,27 +73,27 @@ bool survey_is_zero_free(job *job, survey *work, size_t index) {
 
 /* ---- Competition ---- */
 
-void survey_open(job *job, survey *work, size_t index, const shape *over) {
+void site_open(job *job, site_batch *work, size_t index, const thick_hull *over) {
     site at = work->open = work->sites.items[index];
     work->shape = *over;
     work->regularity = REGULARITY_SMOOTH;
-    array_reserve(job, &work->terms, at.solid.count);
+    array_reserve(job, &work->forms, at.solid.count);
     array_reserve(job, &work->envelopes, at.solid.count);
     array_reserve(job, &work->stack, at.solid.count);
     array_reserve(job, &work->competing, at.solid.count);
     size_t count = 0;
     for (size_t i = 0; i < at.solid.count; i++) {
         if (at.solid.steps[i].operation != SOLID_BRANCH) continue;
-        term *branch = &work->terms.items[count];
-        bool is_regular = term_from_model(branch, &work->models.items[at.first_model + count],
-                                          at.solid.steps[i].negated, over);
+        taylor_form *branch = &work->forms.items[count];
+        bool is_regular = taylor_from_model(branch, &work->models.items[at.first_model + count],
+                                            at.solid.steps[i].negated, over);
         if (branch->regularity > work->regularity) work->regularity = branch->regularity;
         if (at.solid.count > 1 && is_regular) {
-            work->envelopes.items[count] = term_envelope(branch, over);
+            work->envelopes.items[count] = taylor_envelope(branch, over);
         }
         count++;
     }
-    work->terms.count = count;
+    work->forms.count = count;
 }
 
 /* The products of two barycentric coordinates add up to at most a third. */
@@ -101,10 +101,10 @@ static double greatest_bulge(const quadratic *q) {
     return greater(greatest_of(q->bulge[0], q->bulge[1], q->bulge[2]), 0) / 3;
 }
 
-static subtree leaf_of(const survey *work, size_t index, double radius) {
-    const term *branch = &work->terms.items[index];
+static subtree leaf_of(const site_batch *work, size_t index, double radius) {
+    const taylor_form *branch = &work->forms.items[index];
     subtree leaf = {.range = branch->range, .value = branch->value};
-    if (!term_is_regular(branch)) {
+    if (!taylor_is_regular(branch)) {
         for (int k = 0; k < 3; k++) {
             leaf.low[k] = branch->range.low;
             leaf.high[k] = branch->range.high;
@@ -178,7 +178,7 @@ static subtree maximum_of(index_array *competing, const subtree *children, uint3
 }
 
 /* With `tight`, each branch's range is its quadratics' extremes, on the shape itself. */
-static subtree walk(survey *work, double radius, bool tight) {
+static subtree walk(site_batch *work, double radius, bool tight) {
     solid tree = work->open.solid;
     subtree *top = work->stack.items;
     uint32_t leaves = 0;
@@ -187,7 +187,7 @@ static subtree walk(survey *work, double radius, bool tight) {
         solid_step step = tree.steps[i];
         if (step.operation == SOLID_BRANCH) {
             *top = leaf_of(work, leaves, radius);
-            if (tight && term_is_regular(&work->terms.items[leaves])) {
+            if (tight && taylor_is_regular(&work->forms.items[leaves])) {
                 const envelope *bounds = &work->envelopes.items[leaves];
                 top->range = interval_intersect(
                     top->range, interval_of(-(quadratic_maximum(&bounds->below) + bounds->error),
@@ -208,45 +208,45 @@ static subtree walk(survey *work, double radius, bool tight) {
     return work->stack.items[0];
 }
 
-bool survey_compete(survey *work, double radius) {
+bool site_compete(site_batch *work, double radius) {
     if (work->regularity >= REGULARITY_UNDEFINED || work->open.solid.count == 1) {
         work->competing.items[0] = 0;
         work->competing.count = 1;
-        work->value = work->terms.items[0].value;
+        work->value = work->forms.items[0].value;
         return work->regularity <= REGULARITY_LIPSCHITZ;
     }
     work->value = walk(work, radius, false).value;
     for (size_t i = 0; i < work->competing.count; i++) {
-        if (!term_is_regular(survey_competitor(work, i))) return false;
+        if (!taylor_is_regular(site_competitor(work, i))) return false;
     }
     return true;
 }
 
-interval survey_range(survey *work) {
+interval site_range(site_batch *work) {
     if (work->regularity >= REGULARITY_UNDEFINED) return INTERVAL_WHOLE;
-    if (work->open.solid.count == 1 && term_is_regular(&work->terms.items[0])) {
-        work->envelopes.items[0] = term_envelope(&work->terms.items[0], &work->shape);
+    if (work->open.solid.count == 1 && taylor_is_regular(&work->forms.items[0])) {
+        work->envelopes.items[0] = taylor_envelope(&work->forms.items[0], &work->shape);
     }
     return walk(work, 0, true).range;
 }
 
 /* ---- Rates ---- */
 
-double survey_rise(const survey *work, vec3 direction, double radius) {
+double site_rise(const site_batch *work, vec3 direction, double radius) {
     double least = INFINITY;
     for (size_t i = 0; i < work->competing.count; i++) {
         least =
-            lesser(least, term_rise(survey_competitor(work, i), &work->shape, direction, radius));
+            lesser(least, taylor_rise(site_competitor(work, i), &work->shape, direction, radius));
     }
     return least;
 }
 
 /* A smooth branch gives its slope, unless `widely`; otherwise the corners of its gradient's range.
  */
-static void guess_gradients(job *job, survey *work, axis_set flattened, bool widely) {
+static void guess_gradients(job *job, site_batch *work, axis_set flattened, bool widely) {
     work->vectors.count = 0;
     for (size_t i = 0; i < work->competing.count; i++) {
-        const term *branch = survey_competitor(work, i);
+        const taylor_form *branch = site_competitor(work, i);
         if (branch->regularity == REGULARITY_SMOOTH && !widely) {
             array_push(job, &work->vectors, vec3_flatten(branch->slope, flattened));
             continue;
@@ -262,42 +262,44 @@ static void guess_gradients(job *job, survey *work, axis_set flattened, bool wid
     }
 }
 
-void survey_guess_gradients(job *job, survey *work, axis_set flattened) {
+void site_guess_gradients(job *job, site_batch *work, axis_set flattened) {
     guess_gradients(job, work, flattened, false);
 }
 
-static rate rate_by_guess(job *job, survey *work, axis_set flattened, double radius, bool widely) {
+static rate rate_by_guess(job *job, site_batch *work, axis_set flattened, double radius,
+                          bool widely) {
     guess_gradients(job, work, flattened, widely);
     vec3 guess = common_direction(work->vectors.items, work->vectors.count);
     rate best = {.direction = vec3_flatten(guess, flattened), .nominal = INFINITY};
     if (!(vec3_square(best.direction) <= 1 + 8 * DBL_EPSILON)) return (rate){0};
-    best.proved = survey_rise(work, best.direction, radius);
+    best.proved = site_rise(work, best.direction, radius);
     for (size_t i = 0; i < work->competing.count; i++) {
         best.nominal =
-            lesser(best.nominal, vec3_dot(best.direction, survey_competitor(work, i)->slope));
+            lesser(best.nominal, vec3_dot(best.direction, site_competitor(work, i)->slope));
     }
     return best;
 }
 
 /* Where the gradient turns fast, as beside the tip of a cone, the slope is a poor guess. */
-rate survey_rate(job *job, survey *work, axis_set flattened, double radius) {
+rate site_rate(job *job, site_batch *work, axis_set flattened, double radius) {
     rate first = rate_by_guess(job, work, flattened, radius, false);
     if (radius == 0 || 2 * first.proved >= first.nominal) return first;
     rate second = rate_by_guess(job, work, flattened, radius, true);
     return second.proved > greater(first.proved, 0) ? second : first;
 }
 
-region_reason survey_blame(job *job, survey *work, axis_set flattened, rate found, double radius) {
+region_reason site_blame(job *job, site_batch *work, axis_set flattened, rate found,
+                         double radius) {
     if (found.proved > 0) return REASON_BUDGET;
     if (work->regularity >= REGULARITY_UNDEFINED) return REASON_UNDEFINED;
     regularity worst = REGULARITY_SMOOTH;
     for (size_t i = 0; i < work->competing.count; i++) {
-        regularity own = survey_competitor(work, i)->regularity;
+        regularity own = site_competitor(work, i)->regularity;
         if (own > worst) worst = own;
     }
     if (worst == REGULARITY_JUMP) return REASON_JUMP;
     if (worst == REGULARITY_CONTINUOUS) return REASON_SINGULAR;
-    if (flattened && survey_rate(job, work, 0, radius).proved > 0) return REASON_BOUNDARY;
+    if (flattened && site_rate(job, work, 0, radius).proved > 0) return REASON_BOUNDARY;
     bool smooth = worst == REGULARITY_SMOOTH && work->competing.count == 1;
     return smooth ? REASON_SINGULAR : REASON_CREASE;
 }

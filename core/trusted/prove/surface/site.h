@@ -36,22 +36,22 @@ typedef struct {
     ARRAY(model) models;
 
     site open;
-    shape shape;
+    thick_hull shape;
     regularity regularity; /* the worst of the open site's branches */
     double value;          /* after survey_compete: near F at the centre */
-    ARRAY(term) terms;
+    ARRAY(taylor_form) forms;
     ARRAY(envelope) envelopes;
     ARRAY(subtree) stack;
     index_array competing; /* into `terms` */
     point_array vectors;
-} survey;
+} site_batch;
 
-survey survey_of(field *field);
-void survey_clear(survey *work);
-void survey_release(job *job, survey *work);
+site_batch sites_create(field *field);
+void sites_clear(site_batch *work);
+void sites_release(job *job, site_batch *work);
 
 /* Queues a site; they are numbered from 0. The centre must be in the box. */
-static inline void survey_add(job *job, survey *work, box3 box, vec3 centre) {
+static inline void sites_add(job *job, site_batch *work, box3 box, vec3 centre) {
     solid near = work->only.count ? work->only : field_solid_near(job, work->field, box);
     array_push(job, &work->sites, (site){near, work->queries.count});
     array_reserve(job, &work->queries, work->queries.count + near.count);
@@ -67,30 +67,30 @@ static inline void survey_add(job *job, survey *work, box3 box, vec3 centre) {
     }
 }
 
-void survey_run(job *job, survey *work);
+void sites_run(job *job, site_batch *work);
 
 /* Whether F is proved to have no zero in the site's box. */
-bool survey_is_zero_free(job *job, survey *work, size_t index);
+bool site_is_zero_free(job *job, site_batch *work, size_t index);
 
-void survey_open(job *job, survey *work, size_t index, const shape *over);
+void site_open(job *job, site_batch *work, size_t index, const thick_hull *over);
 
 /* Finds the branches that compete within `radius` of the shape. True if F is Lipschitz there; the
  * functions below that speak of gradients need that. */
-bool survey_compete(survey *work, double radius);
+bool site_compete(site_batch *work, double radius);
 
-static inline const term *survey_competitor(const survey *work, size_t index) {
-    return &work->terms.items[work->competing.items[index]];
+static inline const taylor_form *site_competitor(const site_batch *work, size_t index) {
+    return &work->forms.items[work->competing.items[index]];
 }
 
 /* Every value of F on the shape; the whole line if F may be undefined in the box. Undoes
  * survey_compete. */
-interval survey_range(survey *work);
+interval site_range(site_batch *work);
 
 /* A strict lower bound of direction . g, over all competing gradients g within `radius`. */
-double survey_rise(const survey *work, vec3 direction, double radius);
+double site_rise(const site_batch *work, vec3 direction, double radius);
 
 /* Sets `vectors` to guesses at the competing gradients, without their `flattened` components. */
-void survey_guess_gradients(job *job, survey *work, axis_set flattened);
+void site_guess_gradients(job *job, site_batch *work, axis_set flattened);
 
 typedef struct {
     vec3 direction; /* unit, but for rounding; or zero */
@@ -99,10 +99,10 @@ typedef struct {
 } rate;
 
 /* The best rate found within `radius` for a direction with no component along `flattened`. */
-rate survey_rate(job *job, survey *work, axis_set flattened, double radius);
+rate site_rate(job *job, site_batch *work, axis_set flattened, double radius);
 
 /* The likeliest cause of a failure, after survey_compete and, if that succeeded, survey_rate. */
-region_reason survey_blame(job *job, survey *work, axis_set flattened, rate found, double radius);
+region_reason site_blame(job *job, site_batch *work, axis_set flattened, rate found, double radius);
 
 static inline vec3 vec3_flatten(vec3 a, axis_set axes) {
     return vec3_of(axes & 1 ? 0 : a.x, axes & 2 ? 0 : a.y, axes & 4 ? 0 : a.z);

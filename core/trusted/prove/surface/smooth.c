@@ -9,7 +9,8 @@ static inline vec3 vector_at(smooth_column components[3], size_t lane) {
     return vec3_of(components[0][lane], components[1][lane], components[2][lane]);
 }
 
-static inline bool take_lane(term *branch, shape *over, smooth_batch *batch, size_t lane) {
+static inline bool take_lane(taylor_form *branch, thick_hull *over, smooth_batch *batch,
+                             size_t lane) {
     vec3 corners[3];
     model from;
     from.value = interval_at(batch->value, lane);
@@ -19,21 +20,21 @@ static inline bool take_lane(term *branch, shape *over, smooth_batch *batch, siz
         from.slope.at[i] = interval_at(batch->slope[i], lane);
         corners[i] = vector_at(batch->corners[i], lane);
     }
-    *over = shape_of_hull(corners, vector_at(batch->centre, lane), batch->slack[lane]);
-    bool small_ranges = term_take_ranges(branch, &from, batch->sign[lane], over);
-    bool small_model = term_take_second_order(branch, &from, batch->sign[lane]);
-    term_take_shape(branch, over);
+    *over = hull_of_points(corners, vector_at(batch->centre, lane), batch->slack[lane]);
+    bool small_ranges = taylor_take_ranges(branch, &from, batch->sign[lane], over);
+    bool small_model = taylor_take_second_order(branch, &from, batch->sign[lane]);
+    taylor_take_hull(branch, over);
     return small_ranges & small_model & (vec3_square(branch->slope) > 1 / LARGEST / LARGEST);
 }
 
 /* Both the bound on |F| and the rate, which is base + tilt with an affine tilt, vary over the
  * piece, and are compared point by point: for any `guess`, |F| <= excess + guess * tilt, and the
  * ratio of the two is monotone in the tilt. */
-static inline void bound_distance(smooth_batch *batch, size_t lane, const term *branch,
-                                  const shape *over) {
+static inline void bound_distance(smooth_batch *batch, size_t lane, const taylor_form *branch,
+                                  const thick_hull *over) {
     double length = vec3_length(branch->slope), per_length = 1 / length, trial = batch->trial[lane];
     vec3 direction = vec3_scale(branch->slope, per_length);
-    envelope bounds = term_envelope(branch, over);
+    envelope bounds = taylor_envelope(branch, over);
     double peak = fabs(branch->value), tilt[3];
     for (int k = 0; k < 3; k++) peak = greatest_of(peak, bounds.above.at[k], bounds.below.at[k]);
     double guess = lesser(trial, peak * per_length);
@@ -50,7 +51,7 @@ static inline void bound_distance(smooth_batch *batch, size_t lane, const term *
 
     /* If any radius will do, one up to twice the height over the rate will. */
     double radius = lesser(trial, 2.5 * height * per_length);
-    double base = length - term_rise_error(branch, over, direction, radius);
+    double base = length - taylor_rise_error(branch, over, direction, radius);
     double reach =
         JUST_OVER * greater((excess + guess * least) / (base + least), height / (base + most));
     batch->reach[lane] = (base + least > 0) & (reach < radius) ? reach : INFINITY;
@@ -62,12 +63,12 @@ static inline void bound_distance(smooth_batch *batch, size_t lane, const term *
 static inline void run_lanes(smooth_batch *restrict batch) {
     size_t count = (batch->count + 3) / 4 * 4; /* spare lanes hold old numbers, or zeros */
     for (size_t lane = 0; lane < count; lane++) {
-        term branch;
-        shape over;
+        taylor_form branch;
+        thick_hull over;
         batch->is_usable[lane] = take_lane(&branch, &over, batch, lane) ? 1 : 0;
         bound_distance(batch, lane, &branch, &over);
         vec3 normal = vector_at(batch->normal, lane);
-        batch->transversality[lane] = term_rise_by_model(&branch, &over, normal, 0) -
+        batch->transversality[lane] = taylor_rise_by_model(&branch, &over, normal, 0) -
                                       batch->normal_error[lane] * vec3_sum(branch.steepness);
         batch->facing[lane] = vec3_dot(normal, branch.slope);
     }

@@ -36,19 +36,19 @@ typedef struct {
     double reach, height;
     uint32_t pieces;
     bool conceded, leans;
-} attempt;
+} triangle_test;
 
 typedef struct {
     job *job;
     prover *state;
-    workbench *bench;
+    prover_scratch *scratch;
     region_array *unproved; /* NULL: a triangle is given up at its first failure */
     unsigned batches;
-    attempt attempts[RUN];
-} campaign;
+    triangle_test tests[RUN];
+} triangle_batch;
 
-static inline piece *add_piece(campaign *run, vec3 a, vec3 b, vec3 c) {
-    piece_array *pending = &run->bench->pending;
+static inline piece *add_piece(triangle_batch *run, vec3 a, vec3 b, vec3 c) {
+    piece_array *pending = &run->scratch->pending;
     if (pending->count == pending->capacity) array_reserve(run->job, pending, pending->count + 1);
     piece *added = &pending->items[pending->count++];
     added->corners[0] = a;
@@ -60,14 +60,14 @@ static inline piece *add_piece(campaign *run, vec3 a, vec3 b, vec3 c) {
     return added;
 }
 
-static void start_triangle(campaign *run, uint32_t slot, uint32_t triangle) {
+static void start_triangle(triangle_batch *run, uint32_t slot, uint32_t triangle) {
     const prover *state = run->state;
     const triangle_mesh *mesh = &state->mesh;
     piece *whole =
         add_piece(run, corner_position(mesh, 3 * triangle), corner_position(mesh, 3 * triangle + 1),
                   corner_position(mesh, 3 * triangle + 2));
     double magnitude = box3_magnitude(whole->box);
-    attempt *test = &run->attempts[slot];
+    triangle_test *test = &run->tests[slot];
     test->triangle = triangle;
     test->outcome = TRIANGLE_PROVED;
     test->facts.normal = normal_of(whole->corners);
@@ -84,13 +84,13 @@ static void start_triangle(campaign *run, uint32_t slot, uint32_t triangle) {
     bool inside = box3_holds(state->bounds, whole->box);
     if (inside && test->facts.normal.error < 1 && magnitude < LARGEST) return;
     test->outcome = inside ? TRIANGLE_NOT_TRANSVERSAL : TRIANGLE_OUT_OF_BOUNDS;
-    run->bench->pending.count--;
+    run->scratch->pending.count--;
     if (!run->unproved) return;
     array_push(run->job, run->unproved,
                (region){whole->box, inside ? REASON_BUDGET : REASON_BOUNDARY});
 }
 
-static inline void push_piece(campaign *run, const piece *parent, vec3 a, vec3 b, vec3 c,
+static inline void push_piece(triangle_batch *run, const piece *parent, vec3 a, vec3 b, vec3 c,
                               const piece_result *advice) {
     piece *child = add_piece(run, a, b, c);
     child->slot = parent->slot;
@@ -105,7 +105,7 @@ static vec3 midpoint(vec3 a, vec3 b) {
 }
 
 /* In four; or, if it is a needle, in two across its longest edge. */
-static void split(campaign *run, const piece *part, const piece_result *advice) {
+static void split(triangle_batch *run, const piece *part, const piece_result *advice) {
     double squares[3];
     int longest = 0;
     for (int k = 0; k < 3; k++) {
@@ -135,7 +135,8 @@ static bool is_inside_conceded(const prover *state, box3 box) {
 }
 
 /* A large triangle may need pieces of about the tolerance all along a line. */
-static bool may_go_on(const campaign *run, const attempt *test, const piece_view *view) {
+static bool may_go_on(const triangle_batch *run, const triangle_test *test,
+                      const piece_view *view) {
     double tolerance = run->state->tolerance, lengths = test->size / tolerance;
     double size = box3_longest_side(view->piece->box);
     if (view->piece->depth >= MAX_DEPTH) return false;
@@ -150,13 +151,13 @@ static bool may_go_on(const campaign *run, const attempt *test, const piece_view
            size * effort > SMALLEST_SHARE * lesser(test->size, 4 * tolerance);
 }
 
-static bool is_given_up(const campaign *run, const piece *part) {
-    return !run->unproved && run->attempts[part->slot].outcome != TRIANGLE_PROVED;
+static bool is_given_up(const triangle_batch *run, const piece *part) {
+    return !run->unproved && run->tests[part->slot].outcome != TRIANGLE_PROVED;
 }
 
-static void settle_piece(campaign *run, const piece_view *view, const piece_result *result) {
+static void settle_piece(triangle_batch *run, const piece_view *view, const piece_result *result) {
     const piece *part = view->piece;
-    attempt *test = &run->attempts[part->slot];
+    triangle_test *test = &run->tests[part->slot];
 
     test->pieces++;
     test->leans |= result->leans;
@@ -170,11 +171,11 @@ static void settle_piece(campaign *run, const piece_view *view, const piece_resu
         piece again = *part;
         again.trial = lesser(1.5 * wanted, tolerance);
         again.retries++;
-        array_push(run->job, &run->bench->pending, again);
+        array_push(run->job, &run->scratch->pending, again);
     } else if (result->hopeless || !may_go_on(run, test, view)) {
         test->outcome = result->outcome;
         if (!run->unproved) return;
-        region_reason reason = piece_blame(run->job, run->state, &run->bench->survey, view);
+        region_reason reason = piece_blame(run->job, run->state, &run->scratch->sites, view);
         array_push(run->job, run->unproved,
                    (region){box3_surround(view->piece->box, view->triangle->slack), reason});
 
@@ -184,27 +185,27 @@ static void settle_piece(campaign *run, const piece_view *view, const piece_resu
 }
 
 /* Takes the pending pieces in order, so that a triangle's budget is spread evenly over it. */
-static void run_generation(campaign *run) {
-    workbench *bench = run->bench;
-    piece_array wave = bench->pending;
-    bench->pending = bench->wave;
-    bench->pending.count = 0;
-    bench->wave = wave;
+static void run_generation(triangle_batch *run) {
+    prover_scratch *scratch = run->scratch;
+    piece_array wave = scratch->pending;
+    scratch->pending = scratch->wave;
+    scratch->pending.count = 0;
+    scratch->wave = wave;
     piece_view views[SMOOTH_LANES];
     piece_result results[SMOOTH_LANES];
     for (size_t next = 0; next < wave.count;) {
         size_t count = 0;
-        survey_clear(&bench->survey);
-        for (;
-             next < wave.count && count < SMOOTH_LANES && bench->survey.queries.count < WAVE_MODELS;
+        sites_clear(&scratch->sites);
+        for (; next < wave.count && count < SMOOTH_LANES &&
+               scratch->sites.queries.count < WAVE_MODELS;
              next++) {
             if (is_given_up(run, &wave.items[next])) continue;
             views[count].piece = &wave.items[next];
-            views[count].triangle = &run->attempts[wave.items[next].slot].facts;
-            piece_survey(run->job, run->state, &bench->survey, &views[count++]);
+            views[count].triangle = &run->tests[wave.items[next].slot].facts;
+            piece_add_sites(run->job, run->state, &scratch->sites, &views[count++]);
         }
-        survey_run(run->job, &bench->survey);
-        pieces_test(run->job, results, run->state, bench, views, count);
+        sites_run(run->job, &scratch->sites);
+        pieces_test(run->job, results, run->state, scratch, views, count);
         for (size_t i = 0; i < count; i++) {
             if (!is_given_up(run, views[i].piece)) settle_piece(run, &views[i], &results[i]);
         }
@@ -222,24 +223,24 @@ typedef struct {
     prover *state;
     const uint32_t *triangles;
     region_array *unproved; /* one list a run, or NULL */
-} assignment;
+} triangle_list;
 
 static void test_run(job *job, void *context, size_t begin, size_t end) {
-    const assignment *task = context;
+    const triangle_list *task = context;
     prover *state = task->state;
-    campaign run;
+    triangle_batch run;
     run.job = job;
     run.batches = 0;
     run.state = state;
-    run.bench = prover_bench(job, state);
+    run.scratch = prover_own_scratch(job, state);
     run.unproved = task->unproved ? &task->unproved[begin / RUN] : NULL;
-    run.bench->pending.count = 0;
+    run.scratch->pending.count = 0;
     size_t count = end - begin;
     for (uint32_t slot = 0; slot < count; slot++)
         start_triangle(&run, slot, task->triangles[begin + slot]);
-    while (run.bench->pending.count) run_generation(&run);
+    while (run.scratch->pending.count) run_generation(&run);
     for (size_t slot = 0; slot < count; slot++) {
-        const attempt *test = &run.attempts[slot];
+        const triangle_test *test = &run.tests[slot];
         float reach = share_of(test->reach, state->tolerance);
         state->tracks[test->triangle] =
             (track){reach < 1 ? reach : 1, share_of(test->height, state->tolerance)};
@@ -254,7 +255,7 @@ static void test_run(job *job, void *context, size_t begin, size_t end) {
 void test_triangles(job *job, prover *state, const index_array *triangles) {
     size_t run = triangles->count < 16 * RUN ? RUN / 8 : RUN;
     job_parallel(job, triangles->count, run, test_run,
-                 &(assignment){state, triangles->items, NULL});
+                 &(triangle_list){state, triangles->items, NULL});
 }
 
 void find_unproved_pieces(job *job, prover *state, const index_array *triangles,
@@ -262,7 +263,7 @@ void find_unproved_pieces(job *job, prover *state, const index_array *triangles,
     size_t runs = (triangles->count + RUN - 1) / RUN;
     region_array *lists = job_allocate_zeroed(job, runs, sizeof *lists);
     job_parallel(job, triangles->count, RUN, test_run,
-                 &(assignment){state, triangles->items, lists});
+                 &(triangle_list){state, triangles->items, lists});
     for (size_t k = 0; k < runs; k++) array_absorb(job, unproved, &lists[k]);
     job_release(job, lists);
 }

@@ -25,11 +25,11 @@ typedef ARRAY(piece) piece_array;
 
 /* One thread's working space. */
 typedef struct {
-    survey survey;
+    site_batch sites;
     smooth_batch smooth;
     index_array found;
     piece_array pending, wave;
-} workbench;
+} prover_scratch;
 
 /* Upper bounds over a triangle's proved pieces, in units of the tolerance. */
 typedef struct {
@@ -52,10 +52,10 @@ struct prover {
 
     locator locator;
     atomic_bool has_locator;
-    workbench *benches[JOB_MAX_THREADS];
+    prover_scratch *scratches[JOB_MAX_THREADS];
 };
 
-workbench *prover_bench(job *job, prover *state);
+prover_scratch *prover_own_scratch(job *job, prover *state);
 
 /* Saves memory by giving up the copy for the equal mesh just tested, until it is forgotten. */
 void prover_borrow_mesh(job *job, prover *state, const triangle_mesh *mesh);
@@ -64,7 +64,7 @@ void prover_forget_mesh(job *job, prover *state);
 void prover_need_locator(job *job, prover *state);
 
 /* Replaces the bench's `found` by the triangles whose boxes meet the box. */
-void prover_find_triangles(job *job, prover *state, workbench *bench, box3 box);
+void prover_find_triangles(job *job, prover *state, prover_scratch *scratch, box3 box);
 
 static inline double track_reach(const prover *state, size_t triangle) {
     return state->tracks[triangle].reach * state->tolerance;

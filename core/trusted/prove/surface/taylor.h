@@ -60,10 +60,10 @@ typedef struct {
     vec3 corners[3];
     vec3 spread; /* half the sides of the box */
     vec3 extent; /* positive, and no less than any offset */
-} shape;
+} thick_hull;
 
-static inline shape shape_of_hull(const vec3 points[3], vec3 centre, double slack) {
-    shape hull = {.spread = vec3_of(slack, slack, slack)};
+static inline thick_hull hull_of_points(const vec3 points[3], vec3 centre, double slack) {
+    thick_hull hull = {.spread = vec3_of(slack, slack, slack)};
     for (int k = 0; k < 3; k++) hull.corners[k] = vec3_sub(points[k], centre);
     for (int axis = 0; axis < 3; axis++) {
         hull.extent.at[axis] =
@@ -73,8 +73,8 @@ static inline shape shape_of_hull(const vec3 points[3], vec3 centre, double slac
     return hull;
 }
 
-static inline shape shape_of_box(box3 box, vec3 centre) {
-    shape solid_box = {0};
+static inline thick_hull hull_of_box(box3 box, vec3 centre) {
+    thick_hull solid_box = {0};
     for (int axis = 0; axis < 3; axis++) {
         double middle = centre.at[axis];
         solid_box.spread.at[axis] =
@@ -132,9 +132,9 @@ typedef struct {
     double hessian[6], hessian_error[6]; /* zero unless smooth */
     vec3 turns[3];                       /* the Hessian times each corner of the shape */
     vec3 drift;                          /* its error times the shape's extent */
-} term;
+} taylor_form;
 
-static inline bool term_is_regular(const term *branch) {
+static inline bool taylor_is_regular(const taylor_form *branch) {
     return branch->regularity <= REGULARITY_LIPSCHITZ;
 }
 
@@ -146,7 +146,7 @@ static inline double split_interval(double *middle, double *error, interval a, d
     return magnitude;
 }
 
-static inline bool term_take_second_order(term *out, const model *from, double sign) {
+static inline bool taylor_take_second_order(taylor_form *out, const model *from, double sign) {
     double magnitude = 0;
     for (int i = 0; i < 3; i++) {
         magnitude +=
@@ -160,7 +160,7 @@ static inline bool term_take_second_order(term *out, const model *from, double s
 }
 
 /* The mean-value form is a Taylor model whose slope is the whole range of the gradient. */
-static inline void term_take_first_order(term *out, const model *from, double sign) {
+static inline void taylor_take_first_order(taylor_form *out, const model *from, double sign) {
     out->regularity = REGULARITY_LIPSCHITZ;
     for (int i = 0; i < 3; i++) {
         split_interval(&out->slope.at[i], &out->slope_error.at[i], from->gradient.at[i], sign);
@@ -169,7 +169,8 @@ static inline void term_take_first_order(term *out, const model *from, double si
 }
 
 /* Sets the value and the gradient; false if they, or the shape, are too large to work with. */
-static inline bool term_take_ranges(term *out, const model *from, double sign, const shape *over) {
+static inline bool taylor_take_ranges(taylor_form *out, const model *from, double sign,
+                                      const thick_hull *over) {
     double magnitude = split_interval(&out->value, &out->value_error, from->value, sign);
     for (int i = 0; i < 3; i++) {
         double low = sign * from->gradient.at[i].low, high = sign * from->gradient.at[i].high;
@@ -179,27 +180,28 @@ static inline bool term_take_ranges(term *out, const model *from, double sign, c
     return magnitude + vec3_sum(out->steepness) + vec3_sum(over->extent) < LARGEST;
 }
 
-static inline void term_take_shape(term *out, const shape *over) {
+static inline void taylor_take_hull(taylor_form *out, const thick_hull *over) {
     for (int k = 0; k < 3; k++) out->turns[k] = symmetric_times(out->hessian, over->corners[k]);
     out->drift = symmetric_times(out->hessian_error, over->extent);
 }
 
 /* Returns whether the term is regular. */
-static inline bool term_from_model(term *out, const model *from, bool negated, const shape *over) {
+static inline bool taylor_from_model(taylor_form *out, const model *from, bool negated,
+                                     const thick_hull *over) {
     double sign = negated ? -1 : 1;
     out->regularity = from->regularity;
     out->negated = negated;
     out->range = negated ? interval_negate(from->range) : from->range;
     out->value = sign * interval_middle(from->value);
-    if (!term_is_regular(out)) return false;
-    if (!term_take_ranges(out, from, sign, over)) {
+    if (!taylor_is_regular(out)) return false;
+    if (!taylor_take_ranges(out, from, sign, over)) {
         out->regularity = REGULARITY_CONTINUOUS;
         return false;
     }
-    if (out->regularity != REGULARITY_SMOOTH || !term_take_second_order(out, from, sign)) {
-        term_take_first_order(out, from, sign);
+    if (out->regularity != REGULARITY_SMOOTH || !taylor_take_second_order(out, from, sign)) {
+        taylor_take_first_order(out, from, sign);
     }
-    term_take_shape(out, over);
+    taylor_take_hull(out, over);
     return true;
 }
 
@@ -213,7 +215,7 @@ typedef struct {
 /* With s the extent and R the Hessian's error, x'Rx is at most the sum of
  * (Rs)[i] x[i]^2 / s[i], so the remainder is a quadratic too, and vanishes at the centre. The
  * rounding of the second-order part does not, so it joins the constant error. */
-static inline envelope term_envelope(const term *branch, const shape *over) {
+static inline envelope taylor_envelope(const taylor_form *branch, const thick_hull *over) {
     envelope bounds;
     vec3 weight = vec3_of(branch->drift.x / over->extent.x, branch->drift.y / over->extent.y,
                           branch->drift.z / over->extent.z);
@@ -241,7 +243,8 @@ static inline envelope term_envelope(const term *branch, const shape *over) {
 
 /* Whether two regular branches are proved to have no common zero on a box shape: the one, plus
  * the multiple of the other that cancels most of its slope, keeps away from 0. */
-static inline bool terms_share_no_zero(const term *a, const term *b, const shape *over) {
+static inline bool forms_share_no_zero(const taylor_form *a, const taylor_form *b,
+                                       const thick_hull *over) {
     double factor = -vec3_dot(a->slope, b->slope) / vec3_square(b->slope), size = fabs(factor);
     if (!(size < 0x1p40)) return false;
     double bend[6];
@@ -259,8 +262,8 @@ static inline bool terms_share_no_zero(const term *a, const term *b, const shape
 
 /* How far direction . gradient, within `radius` of the shape, can fall short of
  * direction . (slope + turn), the turn being that at the point of the hull. */
-static inline double term_rise_error(const term *branch, const shape *over, vec3 direction,
-                                     double radius) {
+static inline double taylor_rise_error(const taylor_form *branch, const thick_hull *over,
+                                       vec3 direction, double radius) {
     vec3 bend = symmetric_times(branch->hessian, direction);
     vec3 error = vec3_add(vec3_add(branch->slope_error, branch->drift),
                           symmetric_times(branch->hessian_error, vec3_of(radius, radius, radius)));
@@ -270,23 +273,23 @@ static inline double term_rise_error(const term *branch, const shape *over, vec3
 
 /* A strict lower bound of direction . gradient within `radius` of the shape. The direction's
  * components are at most 2, and may each be off by a few roundings. */
-static inline double term_rise_by_model(const term *branch, const shape *over, vec3 direction,
-                                        double radius) {
+static inline double taylor_rise_by_model(const taylor_form *branch, const thick_hull *over,
+                                          vec3 direction, double radius) {
     return vec3_dot(direction, branch->slope) +
            least_of(vec3_dot(direction, branch->turns[0]), vec3_dot(direction, branch->turns[1]),
                     vec3_dot(direction, branch->turns[2])) -
-           term_rise_error(branch, over, direction, radius);
+           taylor_rise_error(branch, over, direction, radius);
 }
 
 /* The same, or what the range of the gradient gives, if that is more. */
-static inline double term_rise(const term *branch, const shape *over, vec3 direction,
-                               double radius) {
+static inline double taylor_rise(const taylor_form *branch, const thick_hull *over, vec3 direction,
+                                 double radius) {
     double by_range = -ROUNDING * vec3_dot(vec3_abs(direction), branch->steepness) - UNDERFLOW;
     for (int i = 0; i < 3; i++) {
         interval component = branch->gradient.at[i];
         by_range += lesser(direction.at[i] * component.low, direction.at[i] * component.high);
     }
-    return greater(term_rise_by_model(branch, over, direction, radius), by_range);
+    return greater(taylor_rise_by_model(branch, over, direction, radius), by_range);
 }
 
 #endif

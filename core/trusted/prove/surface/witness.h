@@ -8,10 +8,10 @@
 typedef struct {
     double reach;       /* the greatest of the tracks' */
     box_tree obstacles; /* hold the unproved pieces and loose edges, and all within `reach` */
-} sweep;
+} swept_volume;
 
 /* Whether a witness is worth seeking, from the cell's own open site and its rate. */
-bool witness_is_likely(const survey *work, rate along, box3 cell);
+bool witness_is_likely(const site_batch *work, rate along, box3 cell);
 
 typedef enum {
     WITNESS_FOUND,     /* the degree is `crossings` at every zero in the cell */
@@ -20,7 +20,7 @@ typedef enum {
 } witness_outcome;
 
 /* Uses the bench's survey. */
-witness_outcome witness_cell(job *job, miscount *found, prover *state, const sweep *swept,
+witness_outcome witness_cell(job *job, miscount *found, prover *state, const swept_volume *swept,
                              box3 cell, rate along);
 
 #endif

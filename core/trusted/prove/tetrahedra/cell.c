@@ -13,7 +13,7 @@ typedef struct {
     /* The gradient at any point is a convex combination of members of these. */
     interval3 gradients[4];
     interval3 gradient;
-} expansion;
+} cell_expansion;
 
 static interval3 hessian_times(const interval hessian[6], interval3 vector) {
     return interval3_of(interval3_dot(interval3_of(hessian[XX], hessian[XY], hessian[XZ]), vector),
@@ -32,7 +32,7 @@ static interval hessian_form(const interval hessian[6], interval3 edge) {
                         interval_add(mixed, mixed));
 }
 
-static void expand(expansion *f, const tetrahedron *cell, const model *model) {
+static void expand(cell_expansion *f, const tetrahedron *cell, const model *model) {
     vec3 centre = box3_centre(tetrahedron_box(cell));
     for (int corner = 0; corner < 4; corner++) {
         interval3 offset = interval3_difference(cell->at[corner], centre);
@@ -51,7 +51,7 @@ static void expand(expansion *f, const tetrahedron *cell, const model *model) {
 }
 
 /* f less its linear interpolant, on the simplex of the given corners. */
-static interval sag(const expansion *f, unsigned corners) {
+static interval sag(const cell_expansion *f, unsigned corners) {
     interval bend = interval_point(0);
     for (int corner = 0; corner < 4; corner++) {
         for (int other = 0; other < corner; other++) {
@@ -71,7 +71,7 @@ static bool g_has_sign(const tetrahedron *cell, unsigned corners, int sign) {
 }
 
 /* Whether f and g share one strict sign on the simplex of the given corners, if there are any. */
-static bool share_sign(const tetrahedron *cell, const expansion *f, unsigned corners) {
+static bool share_sign(const tetrahedron *cell, const cell_expansion *f, unsigned corners) {
     bool positive = g_has_sign(cell, corners, 1);
     if (!positive && !g_has_sign(cell, corners, -1)) return false;
     interval offset = sag(f, corners);
@@ -84,7 +84,7 @@ static bool share_sign(const tetrahedron *cell, const expansion *f, unsigned cor
 }
 
 /* A bound on |f - g|. */
-static double deviation(const tetrahedron *cell, const expansion *f) {
+static double deviation(const tetrahedron *cell, const cell_expansion *f) {
     interval offset = sag(f, ALL_CORNERS);
     double most = 0;
     for (int corner = 0; corner < 4; corner++) {
@@ -117,7 +117,7 @@ static interval3 without_axes(interval3 vector, unsigned axes) {
 
 /* A lower bound on the slopes of both f and g along the gradient of f with the given components
  * set to zero; zero unless they are proved positive. */
-static double least_slope(const expansion *f, interval3 g_gradient, unsigned axes) {
+static double least_slope(const cell_expansion *f, interval3 g_gradient, unsigned axes) {
     g_gradient = without_axes(g_gradient, axes);
     double product = INFINITY;
     for (int corner = 0; corner < 4; corner++) {
@@ -131,7 +131,7 @@ static double least_slope(const expansion *f, interval3 g_gradient, unsigned axe
 }
 
 /* The same along each face, edge or corner of the bounds at which f and g may differ in sign. */
-static double least_slope_on_bounds(const tetrahedron *cell, const expansion *f,
+static double least_slope_on_bounds(const tetrahedron *cell, const cell_expansion *f,
                                     interval3 g_gradient, box3 reach) {
     unsigned faces[4], touched = 0;
     for (int corner = 0; corner < 4; corner++) {
@@ -155,7 +155,7 @@ tetrahedron_outcome tetrahedron_test(double *width, const tetrahedron *cell,
     if (g_has_sign(cell, ALL_CORNERS, reading->sign)) return TETRAHEDRON_APART;
     if (reading->sign != 0 && !reading->smooth) return TETRAHEDRON_NOT_RISING;
     if (!reading->smooth) return reading->creased ? TETRAHEDRON_CREASED : TETRAHEDRON_NOT_SMOOTH;
-    expansion f;
+    cell_expansion f;
     expand(&f, cell, &reading->model);
     if (share_sign(cell, &f, ALL_CORNERS)) return TETRAHEDRON_APART;
 

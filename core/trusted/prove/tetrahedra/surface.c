@@ -16,9 +16,9 @@ typedef struct {
     ARRAY(lattice_crossing) crossings;
     index_array indices;
     double least_share, least_altitude;
-} extraction;
+} lattice_cut;
 
-static uint32_t vertex_between(extraction *work, uint32_t inside, uint32_t outside) {
+static uint32_t vertex_between(lattice_cut *work, uint32_t inside, uint32_t outside) {
     uint32_t fresh = (uint32_t)work->positions.count;
     uint32_t vertex = map_intern(work->job, &work->vertices, (map_key){{inside, outside}}, fresh);
     if (vertex != fresh) return vertex;
@@ -33,14 +33,14 @@ static uint32_t vertex_between(extraction *work, uint32_t inside, uint32_t outsi
     return vertex;
 }
 
-static void add_triangle(extraction *work, uint32_t a, uint32_t b, uint32_t c) {
+static void add_triangle(lattice_cut *work, uint32_t a, uint32_t b, uint32_t c) {
     array_push(work->job, &work->indices, a);
     array_push(work->job, &work->indices, b);
     array_push(work->job, &work->indices, c);
 }
 
 /* For positively oriented points, of which the first two are the negative ones. */
-static void add_quadrilateral(extraction *work, const uint32_t points[4]) {
+static void add_quadrilateral(lattice_cut *work, const uint32_t points[4]) {
     uint32_t ring[4];
     vec3 doubled[4]; /* the midpoints, times two */
     for (int index = 0; index < 4; index++) {
@@ -63,7 +63,7 @@ static double least_altitude(const tetrahedron *cell, interval volume) {
     return greater(div_down(interval_mignitude(volume), sqrt_up(largest_face)), 0);
 }
 
-static void cut_tetrahedron(extraction *work, size_t number) {
+static void cut_tetrahedron(lattice_cut *work, size_t number) {
     const uint32_t *corners = &work->lattice->corners[4 * number];
     uint32_t points[4]; /* negative ones first, each kind in its order */
     int negatives = 0, swaps = 0;
@@ -98,7 +98,7 @@ static void cut_tetrahedron(extraction *work, size_t number) {
 }
 
 lattice_surface lattice_extract(job *job, const lattice *lattice, double slide) {
-    extraction work = {job, lattice, slide, .least_share = 0.5, .least_altitude = INFINITY};
+    lattice_cut work = {job, lattice, slide, .least_share = 0.5, .least_altitude = INFINITY};
     for (size_t number = 0; number < lattice->tetrahedron_count; number++) {
         cut_tetrahedron(&work, number);
         job_tick(job, number);

@@ -16,7 +16,7 @@ typedef struct {
     uint8_t *outcomes;
     label *branches; /* of the tetrahedra that passed A1 */
     double *widths;  /* the largest of each run */
-} examination;
+} lattice_check;
 
 /* ---- Faces ---- */
 
@@ -42,7 +42,7 @@ static sorted_face sort_face(const lattice *lattice, uint32_t face, bool positiv
 }
 
 /* Marks flat tetrahedra and bad values, and tells which have a positive volume. */
-static bool *orient_tetrahedra(job *job, examination *work) {
+static bool *orient_tetrahedra(job *job, lattice_check *work) {
     bool *positive = job_allocate(job, work->lattice->tetrahedron_count, sizeof *positive);
     for (size_t number = 0; number < work->lattice->tetrahedron_count; number++) {
         tetrahedron cell = lattice_tetrahedron(work->lattice, number);
@@ -64,7 +64,7 @@ static bool *orient_tetrahedra(job *job, examination *work) {
 }
 
 /* For the faces that have one lowest point. */
-static void match_faces(examination *work, const uint32_t *faces, const sorted_face *sorted,
+static void match_faces(lattice_check *work, const uint32_t *faces, const sorted_face *sorted,
                         size_t count) {
     for (size_t index = 0; index < count; index++) {
         size_t alike = 0, opposed = 0;
@@ -86,7 +86,7 @@ static void match_faces(examination *work, const uint32_t *faces, const sorted_f
     }
 }
 
-static void find_open_faces(job *job, examination *work) {
+static void find_open_faces(job *job, lattice_check *work) {
     const lattice *lattice = work->lattice;
     uint32_t face_count = (uint32_t)(4 * lattice->tetrahedron_count);
     bool *positive = orient_tetrahedra(job, work);
@@ -120,7 +120,7 @@ static void find_open_faces(job *job, examination *work) {
 /* ---- Tetrahedra ---- */
 
 static void test_run(job *job, void *context, size_t begin, size_t end) {
-    examination *work = context;
+    lattice_check *work = context;
     box3 boxes[TEST_RUN];
     size_t count = 0;
     for (size_t number = begin; number < end; number++) {
@@ -150,7 +150,7 @@ static void test_run(job *job, void *context, size_t begin, size_t end) {
 }
 
 /* The flow is continuous only if tetrahedra that touch follow the same branch. */
-static void require_one_branch_per_point(job *job, examination *work) {
+static void require_one_branch_per_point(job *job, lattice_check *work) {
     const lattice *lattice = work->lattice;
     label *followed = job_allocate(job, lattice->point_count, sizeof *followed);
     memset(followed, 0xff, lattice->point_count * sizeof *followed);
@@ -165,7 +165,7 @@ static void require_one_branch_per_point(job *job, examination *work) {
     job_release(job, followed);
 }
 
-static void test_tetrahedra(job *job, examination *work, lattice_report *report) {
+static void test_tetrahedra(job *job, lattice_check *work, lattice_report *report) {
     size_t count = work->lattice->tetrahedron_count, runs = count / TEST_RUN + 1;
     work->branches = job_allocate(job, count, sizeof *work->branches);
     work->widths = job_allocate_zeroed(job, runs, sizeof *work->widths);
@@ -194,7 +194,7 @@ static double distance_to_share(vec3 point, vec3 a, vec3 b, interval share) {
     return interval3_length(interval3_sub(offset, edge)).high;
 }
 
-static void test_vertices(job *job, const examination *work, lattice_report *report,
+static void test_vertices(job *job, const lattice_check *work, lattice_report *report,
                           const lattice_surface *surface, box3 bounds) {
     const lattice *lattice = work->lattice;
     for (size_t vertex = 0; vertex < surface->mesh.vertex_count; vertex++) {
@@ -235,12 +235,12 @@ lattice_report lattice_prove(job *job, field *field, const proof_task *task, con
     size_t count = lattice->tetrahedron_count;
     if (count >= NO_INDEX / 4) job_check_triangles(job, INFINITY);
     lattice_report report = {.outcomes = job_allocate_zeroed(job, count, 1), .distance = INFINITY};
-    examination work = {field,
-                        lattice,
-                        task->bounds,
-                        task->tolerance,
-                        job_allocate_zeroed(job, count, 1),
-                        .outcomes = report.outcomes};
+    lattice_check work = {field,
+                          lattice,
+                          task->bounds,
+                          task->tolerance,
+                          job_allocate_zeroed(job, count, 1),
+                          .outcomes = report.outcomes};
     find_open_faces(job, &work);
     test_tetrahedra(job, &work, &report);
     test_vertices(job, &work, &report, surface, task->bounds);

@@ -116,7 +116,7 @@ static void on_special_boxes(const trial *test) {
 /* The MPFR evaluator on its own, since few boxes reach it through the field. */
 static void in_mpfr(const trial *test) {
     branch_state *branch = &test->field->branches[0];
-    const program *code = branch_precise_program(test->job, branch);
+    const jet_tapes *code = branch_precise_program(test->job, branch);
     for (size_t k = 0; k < test_repeats(4); k++) {
         model_query query = random_query(test->random, 1.5, k % 2 ? 2 : 0.01);
         interval jet[JET_SIZE];

@@ -73,7 +73,7 @@ static void faulty_enclose(interval *outputs, const interval3 *boxes, size_t cou
     result->low = nextafter(result->low, INFINITY);
 }
 
-static void faulty_model(model *models, const model_query *queries, const program *code,
+static void faulty_model(model *models, const model_query *queries, const jet_tapes *code,
                          const kernel_batch *batch) {
     kernel_portable.model(models, queries, code, batch);
     for (size_t k = 0; k < batch->count; k++) models[batch->picks[k]].zero_free = true;

@@ -73,10 +73,10 @@ static void a_quadratics_maximum_is_true_and_tight(void **state) {
 }
 
 /* A quadratic whose coefficients are at random ends of the model's intervals obeys its bounds. */
-static void check_member(test_random *source, const model *family, const shape *over) {
-    term branch;
-    if (!term_from_model(&branch, family, false, over)) abort();
-    envelope bounds = term_envelope(&branch, over);
+static void check_member(test_random *source, const model *family, const thick_hull *over) {
+    taylor_form branch;
+    if (!taylor_from_model(&branch, family, false, over)) abort();
+    envelope bounds = taylor_envelope(&branch, over);
     double hessian[6], weights[3] = {0}, radius = 0.01;
     for (int i = 0; i < 6; i++) {
         hessian[i] = random_bits(source) & 1 ? family->hessian[i].low : family->hessian[i].high;
@@ -93,7 +93,7 @@ static void check_member(test_random *source, const model *family, const shape *
     vec3 direction = vec3_unit(random_vector(source, 1));
     vec3 near = vec3_step(at, radius, vec3_unit(random_vector(source, 1)));
     assert_true(vec3_dot(direction, vec3_add(slope, symmetric_times(hessian, near))) >
-                term_rise(&branch, over, direction, radius));
+                taylor_rise(&branch, over, direction, radius));
 }
 
 static void terms_bound_every_member_of_their_model(void **state) {
@@ -111,7 +111,7 @@ static void terms_bound_every_member_of_their_model(void **state) {
         vec3 corners[3];
         for (int k = 0; k < 3; k++) corners[k] = random_vector(&source, 1);
         if (round % 5 == 0) corners[0].z = corners[1].z = corners[2].z = 0;
-        shape over = shape_of_hull(corners, vec3_of(0, 0, 0), 1e-15);
+        thick_hull over = hull_of_points(corners, vec3_of(0, 0, 0), 1e-15);
         for (int i = 0; i < 30; i++) check_member(&source, &family, &over);
     }
 }

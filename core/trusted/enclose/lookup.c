@@ -1,10 +1,10 @@
-#include "trusted/enclose/cells.h"
+#include "trusted/enclose/lookup.h"
 
 /* As a share of the side. Any box up to twice this size fits in a cell. */
 #define MARGIN 0.1875
 
-cell *cell_root(job *job, box3 domain, void *content) {
-    cell *root = job_allocate_zeroed(job, 1, sizeof *root);
+lookup_cell *lookup_root(job *job, box3 domain, void *content) {
+    lookup_cell *root = job_allocate_zeroed(job, 1, sizeof *root);
     root->middle = box3_centre(domain);
     root->side = box3_longest_side(domain);
     root->region = box3_grow((box3){0}, INFINITY);
@@ -14,8 +14,8 @@ cell *cell_root(job *job, box3 domain, void *content) {
 }
 
 /* NULL if the child would not hold the box. */
-static cell *make_child(job *job, cell *parent, unsigned octant, const box3 *box, cell_filler fill,
-                        void *context) {
+static lookup_cell *make_child(job *job, lookup_cell *parent, unsigned octant, const box3 *box,
+                               lookup_filler fill, void *context) {
     double side = parent->side / 2;
     vec3 middle = parent->middle;
     for (unsigned axis = 0; axis < 3; axis++) {
@@ -24,27 +24,27 @@ static cell *make_child(job *job, cell *parent, unsigned octant, const box3 *box
     box3 region = box3_grow((box3){middle, middle}, side * (0.5 + MARGIN));
     if (!box3_holds(region, *box) || !box3_holds(parent->region, region)) return NULL;
 
-    cell *child = job_allocate_zeroed(job, 1, sizeof *child);
+    lookup_cell *child = job_allocate_zeroed(job, 1, sizeof *child);
     child->middle = middle;
     child->region = region;
     child->side = side;
     child->depth = parent->depth + 1;
     job_poll(job);
     fill(job, context, parent, child);
-    cell *earlier = NULL;
+    lookup_cell *earlier = NULL;
     if (atomic_compare_exchange_strong(&parent->children[octant], &earlier, child)) return child;
     job_release(job, child);
     return earlier;
 }
 
-void *cell_find(job *job, cell *root, const box3 *box, cell_filler fill, void *context) {
+void *lookup_find(job *job, lookup_cell *root, const box3 *box, lookup_filler fill, void *context) {
     vec3 middle = box3_centre(*box);
-    cell *here = root;
+    lookup_cell *here = root;
     while (!here->final) {
         unsigned octant = (middle.x > here->middle.x ? 1U : 0) |
                           (middle.y > here->middle.y ? 2U : 0) |
                           (middle.z > here->middle.z ? 4U : 0);
-        cell *child = atomic_load_explicit(&here->children[octant], memory_order_acquire);
+        lookup_cell *child = atomic_load_explicit(&here->children[octant], memory_order_acquire);
         if (!child) child = make_child(job, here, octant, box, fill, context);
         if (!child || !box3_holds(child->region, *box)) break;
         here = child;

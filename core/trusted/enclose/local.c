@@ -13,38 +13,38 @@ enum { WORTH_SHORTENING = 120, SHORT_ENOUGH = 40, DEEPEST = 12 };
 /* A cell should hold many triangles, whose size goes as sqrt(resolution * size of the domain). */
 #define LEAST_SIDE 32.0
 
-static const survey *routine_survey(job *job, routine *function) {
-    const survey *plan = atomic_load_explicit(&function->survey, memory_order_acquire);
+static const shortening *routine_shortening(job *job, routine *function) {
+    const shortening *plan = atomic_load_explicit(&function->shortening, memory_order_acquire);
     if (plan) return plan;
-    const survey *made = survey_plan(job, &function->part);
-    return atomic_compare_exchange_strong(&function->survey, &plan, made) ? made : plan;
+    const shortening *made = shortening_plan(job, &function->part);
+    return atomic_compare_exchange_strong(&function->shortening, &plan, made) ? made : plan;
 }
 
-static bool may_split(const field_settings *settings, const cell *place) {
+static bool may_split(const field_settings *settings, const lookup_cell *place) {
     double least = LEAST_SIDE * sqrt(settings->resolution * box3_longest_side(settings->domain));
     return place->depth < DEEPEST && place->side > least;
 }
 
-static void fill_cell(job *job, void *context, const cell *parent, cell *child) {
+static void fill_cell(job *job, void *context, const lookup_cell *parent, lookup_cell *child) {
     branch_state *branch = context;
     field *field = branch->field;
     routine *outer = parent->content;
-    const survey *plan = routine_survey(job, outer);
+    const shortening *plan = routine_shortening(job, outer);
     child->content = outer;
     child->final = true;
     if (!plan) return;
 
-    const tape *code = survey_tape(plan);
+    const tape *code = shortening_tape(plan);
     interval3 boxes[2] = {interval3_of_box(child->region), interval3_point(child->middle)};
     interval *outputs = job_allocate(job, 2 * code->output_count, sizeof *outputs);
     void *scratch = field_scratch(job, field, kernel_scratch_size(code->register_count));
     field->kernel->enclose(outputs, boxes, LENGTH(boxes), code, scratch);
-    survey_findings findings = {outputs, child->side / 2,
-                                FAR_SHARE * field->settings.resolution / branch->scale};
-    subgraph part = survey_shorten(job, plan, &outer->part, &findings);
+    shortening_evidence findings = {outputs, child->side / 2,
+                                    FAR_SHARE * field->settings.resolution / branch->scale};
+    subgraph part = shortening_apply(job, plan, &outer->part, &findings);
     if (part.count > SHORT_ENOUGH && may_split(&field->settings, child)) {
         findings.outputs += code->output_count;
-        subgraph at_middle = survey_shorten(job, plan, &outer->part, &findings);
+        subgraph at_middle = shortening_apply(job, plan, &outer->part, &findings);
         child->final = (double)part.count < WORTH_SPLITTING * (double)at_middle.count;
         shortened_release(job, &at_middle);
     }
@@ -59,13 +59,13 @@ static void fill_cell(job *job, void *context, const cell *parent, cell *child) 
     child->content = inner;
 }
 
-void branch_plan_regions(job *job, branch_state *branch) {
+void branch_plan_shortening(job *job, branch_state *branch) {
     if (branch->noisy || branch->whole.part.count < WORTH_SHORTENING) return;
-    if (!routine_survey(job, &branch->whole)) return;
-    branch->regions = cell_root(job, branch->field->settings.domain, &branch->whole);
+    if (!routine_shortening(job, &branch->whole)) return;
+    branch->local_routines = lookup_root(job, branch->field->settings.domain, &branch->whole);
 }
 
 routine *branch_routine_near(job *job, branch_state *branch, const box3 *box) {
-    if (!branch->regions) return &branch->whole;
-    return cell_find(job, branch->regions, box, fill_cell, branch);
+    if (!branch->local_routines) return &branch->whole;
+    return lookup_find(job, branch->local_routines, box, fill_cell, branch);
 }
