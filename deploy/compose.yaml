@@ -1,5 +1,5 @@
 # One API node, three workers and their PostgreSQL. It needs two files beside it: .env, which sets
-# POSTGRES_PASSWORD, and secrets/api-keys. See docs/operations.md.
+# POSTGRES_PASSWORD, and secrets/api-keys. See docs/guide/operations.md.
 x-node: &node
   image: isocert
   restart: unless-stopped

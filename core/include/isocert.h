@@ -6,7 +6,7 @@
  * threads may use one at once. Every options struct comes from its _defaults function; later
  * releases add fields only at the end of a struct, and values only at the end of an enum.
  * The caller's floating-point environment must be the default one (round to nearest, no
- * flushing of subnormals). docs/certificate.md says what a certificate means. */
+ * flushing of subnormals). docs/proof/certificate.md says what a certificate means. */
 #ifndef ISOCERT_H
 #define ISOCERT_H
 

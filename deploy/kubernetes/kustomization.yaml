@@ -1,5 +1,5 @@
 # Needs a PostgreSQL, and a Secret named isocert with the keys `database` (its URL) and `api-keys`.
-# See docs/operations.md.
+# See docs/guide/operations.md.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources:

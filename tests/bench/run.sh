@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs what is missing, builds in build-bench/, and prints benchmarks as Markdown.
-# Usage: tests/bench/run.sh [TOPIC...]. docs/performance.md has the topics and the method.
+# Usage: tests/bench/run.sh [TOPIC...]. docs/reference/performance.md has the topics and the method.
 # Only the Markdown goes to standard output. Exits with 1 if a topic fails or misses a target.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/../.."

@@ -1,4 +1,4 @@
-// Takes the README's picture: node tests/browser/screenshot.mjs build/isocert docs/page.png
+// Takes the README's picture: node tests/browser/screenshot.mjs build/isocert docs/guide/page.png
 import assert from "node:assert/strict";
 import { launch, openPage, outcome } from "./chromium.mjs";
 import { startDaemon } from "./daemon.mjs";

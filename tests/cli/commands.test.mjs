@@ -142,7 +142,7 @@ test("the manual page and the docs name every option", () => {
   const help = isocert(["help", "mesh"]).out + isocert(["verify", "--help"]).out;
   const options = help.match(/--[a-z-]+/g);
   assert.ok(options.length > 20);
-  for (const file of ["deploy/install/isocert.1.in", "docs/cli.md"]) {
+  for (const file of ["deploy/install/isocert.1.in", "docs/reference/cli.md"]) {
     const text = fs.readFileSync(`${root}/${file}`, "utf8").replaceAll("\\-", "-");
     for (const option of options) assert.ok(text.includes(option), `${option} is not in ${file}`);
   }

@@ -48,7 +48,7 @@ curl --silent --show-error --fail --noproxy 127.0.0.1 "${line##* }/v1/mesh" -o s
 cmp served.glb installed.glb
 
 mkdir user
-sed -n '/^.\{3\}c$/,/^.\{3\}$/p' "$prefix/share/doc/isocert/docs/examples.md" | sed '1d;$d' >user/main.c
+sed -n '/^.\{3\}c$/,/^.\{3\}$/p' "$prefix/share/doc/isocert/docs/guide/examples.md" | sed '1d;$d' >user/main.c
 pkgconfig=$(dirname "$(find "$prefix" -name isocert.pc)")
 read -r -a flags <<<"$(PKG_CONFIG_PATH=$pkgconfig pkg-config --cflags --libs isocert)"
 cc user/main.c "${flags[@]}" -o by-pkg-config

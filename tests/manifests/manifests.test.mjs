@@ -1,5 +1,5 @@
 // Lints the Dockerfile and the files in deploy/, and holds their settings and those in
-// docs/operations.md against the program's own list. Nothing is deployed.
+// docs/guide/operations.md against the program's own list. Nothing is deployed.
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -97,7 +97,7 @@ test("every setting that is used exists, and every one that exists is documented
   }
   const flags = (text, pattern) => [...text.matchAll(pattern)].map((match) => match[1]).sort();
   assert.deepEqual(
-    flags(read("docs/operations.md"), /^\| `(--[a-z-]+)/gm),
+    flags(read("docs/guide/operations.md"), /^\| `(--[a-z-]+)/gm),
     flags(help, /^ {2}(--[a-z-]+).*ISOCERT_/gm),
   );
 });

@@ -1,6 +1,6 @@
 /* The methods of Hass and Trnkova, "Approximating surfaces in R^3 by meshes with guaranteed
  * regularity". Each cuts a mesh of one scale from a periodic tiling, so its angles are bounded and
- * its size follows the tolerance, not the curvature. See docs/methods/goldberg.md. */
+ * its size follows the tolerance, not the curvature. See docs/internals/methods/goldberg.md. */
 #ifndef GENERATE_GOLDBERG_GOLDBERG_H
 #define GENERATE_GOLDBERG_GOLDBERG_H
 

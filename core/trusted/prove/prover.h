@@ -1,6 +1,6 @@
 /* Proof B: the prover for any mesh. It sees the field and the delivered coordinates, trusts no
  * generator, and its verdict is the only source of a certificate's claims. The argument is in
- * docs/certificate.md. */
+ * docs/proof/certificate.md. */
 #ifndef TRUSTED_PROVE_PROVER_H
 #define TRUSTED_PROVE_PROVER_H
 

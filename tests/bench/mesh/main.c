@@ -1,6 +1,6 @@
 /* The mesher against its targets: `bench_mesh smooth|hard|large` prints Markdown, and exits with 1
  * if a target is missed. `bench_mesh json` prints the smooth surfaces and their figures for
- * peers.py. docs/performance.md has the method. */
+ * peers.py. docs/reference/performance.md has the method. */
 #include <jansson.h>
 #include <stdio.h>
 #include <string.h>

@@ -2,7 +2,7 @@
 """Prints a Markdown table of isocert beside other meshers, each tuned to the same tolerance.
 
 Usage: peers.py BENCH_MESH [CGAL_MESHER], the paths of the two programs.
-docs/performance.md has the method.
+docs/reference/performance.md has the method.
 """
 import json
 import math

@@ -1,4 +1,4 @@
-/* The prover for plane curves. The argument is in docs/methods/curves.md.
+/* The prover for plane curves. The argument is in docs/internals/methods/curves.md.
  *
  * curve_cover_build tiles the bounds with cells: those that the curve misses, those in which it is
  * one arc, and gaps where nothing is proved. A generator joins each arc's two crossings by a path,

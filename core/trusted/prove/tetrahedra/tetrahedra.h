@@ -1,5 +1,5 @@
 /* Proof A: the prover for a mesh that is cut from a lattice of tetrahedra. The argument is in
- * docs/lattice-proof.md.
+ * docs/proof/lattice-proof.md.
  *
  *     lattice_extract -> round the positions, or not -> lattice_prove
  *
