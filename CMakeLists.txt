@@ -1,13 +1,25 @@
 cmake_minimum_required(VERSION 3.22)
-project(isocert VERSION 0.1.0 LANGUAGES C
+project(isocert VERSION 0.2.0 LANGUAGES C
         DESCRIPTION "Triangle meshes of implicit surfaces, with a proof")
 
-if(NOT CMAKE_BUILD_TYPE)
-  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+# As a subproject, this builds the library alone and sets nothing outside its own directory.
+if(PROJECT_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+  endif()
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+  include(GNUInstallDirs)
+else()
+  # A parent with no build type would get a library several times slower.
+  add_compile_options($<$<STREQUAL:$<CONFIG>,>:-O2>)
+  # Assertions stay on here too, whatever the parent's flags.
+  add_compile_options(-UNDEBUG)
 endif()
 # Assertions stay on: a broken invariant must stop the job, not reach a certificate.
 set(CMAKE_C_FLAGS_RELEASE "-O2")
 
+option(ISOCERT_PROGRAM "Build the program as well as the library" ${PROJECT_IS_TOP_LEVEL})
 option(ISOCERT_TESTS "Build the tests and benchmarks" OFF)
 option(ISOCERT_WERROR "Treat warnings in the source as errors" OFF)
 set(ISOCERT_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
@@ -16,8 +28,6 @@ set(CMAKE_C_STANDARD 17)
 set(CMAKE_C_STANDARD_REQUIRED ON)
 set(CMAKE_C_EXTENSIONS OFF)
 set(CMAKE_C_VISIBILITY_PRESET hidden)
-set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
-set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 add_compile_definitions(_GNU_SOURCE)
 # The error bounds count one rounding for each operation as written.
@@ -34,14 +44,17 @@ set(ISOCERT_WARNINGS -Wall -Wextra -Wconversion $<$<BOOL:${ISOCERT_WERROR}>:-Wer
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
-include(GNUInstallDirs)
 
 add_subdirectory(core)
-add_subdirectory(api)
-add_subdirectory(server)
-include(deploy/install.cmake OPTIONAL)
+if(ISOCERT_PROGRAM)
+  add_subdirectory(api)
+  add_subdirectory(server)
+endif()
+if(PROJECT_IS_TOP_LEVEL)
+  include(deploy/install.cmake OPTIONAL)
+endif()
 
-if(ISOCERT_TESTS)
+if(ISOCERT_TESTS AND ISOCERT_PROGRAM)
   enable_testing()
   add_subdirectory(tests)
 endif()

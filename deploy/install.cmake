@@ -1,7 +1,8 @@
 # The shared library, what `cmake --install` puts in place, and the Debian package of all that.
 include(CMakePackageConfigHelpers)
 
-add_library(isocert_shared SHARED $<TARGET_OBJECTS:isocert_core>)
+add_library(isocert_shared SHARED $<TARGET_OBJECTS:isocert_base> $<TARGET_OBJECTS:isocert_trusted>
+                                  $<TARGET_OBJECTS:isocert_core>)
 target_link_libraries(isocert_shared PRIVATE isocert_core)
 target_link_options(isocert_shared PRIVATE LINKER:--as-needed)
 target_include_directories(isocert_shared INTERFACE
@@ -19,18 +20,23 @@ file(RELATIVE_PATH include_from_pkgconfig ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig
      ${CMAKE_INSTALL_FULL_INCLUDEDIR})
 configure_file(${templates}/isocert.pc.in ${generated}/isocert.pc @ONLY)
 configure_file(${templates}/isocert.1.in ${generated}/isocert.1 @ONLY)
+# Source written for an earlier minor version still compiles; the soname keeps binaries apart.
 write_basic_package_version_file(${generated}/isocertConfigVersion.cmake
-                                 COMPATIBILITY SameMinorVersion)
+                                 COMPATIBILITY SameMajorVersion)
 
-install(TARGETS isocert)
 install(TARGETS isocert_shared EXPORT isocert)
 install(EXPORT isocert NAMESPACE isocert:: FILE isocertConfig.cmake DESTINATION ${package_folder})
 install(FILES ${generated}/isocertConfigVersion.cmake DESTINATION ${package_folder})
 install(FILES ${generated}/isocert.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
-install(FILES ${generated}/isocert.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES ${PROJECT_SOURCE_DIR}/core/include/isocert.h TYPE INCLUDE)
 install(FILES ${PROJECT_SOURCE_DIR}/README.md TYPE DOC OPTIONAL)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs TYPE DOC)
+if(NOT ISOCERT_PROGRAM)
+  return()
+endif()
+
+install(TARGETS isocert)
+install(FILES ${generated}/isocert.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "isocert")

@@ -55,6 +55,30 @@ static inline vec3 vec3_mix(vec3 a, vec3 b, double share) {
     return vec3_step(a, share, vec3_sub(b, a));
 }
 
+static inline vec3 vec3_abs(vec3 a) {
+    return vec3_of(fabs(a.x), fabs(a.y), fabs(a.z));
+}
+
+static inline vec3 vec3_times(vec3 a, vec3 b) {
+    return vec3_of(a.x * b.x, a.y * b.y, a.z * b.z);
+}
+
+static inline double vec3_sum(vec3 a) {
+    return a.x + a.y + a.z;
+}
+
+static inline double greatest_of(double a, double b, double c) {
+    return greater(a, greater(b, c));
+}
+
+static inline double least_of(double a, double b, double c) {
+    return lesser(a, lesser(b, c));
+}
+
+static inline double vec3_largest(vec3 a) {
+    return greatest_of(fabs(a.x), fabs(a.y), fabs(a.z));
+}
+
 static inline double vec3_dot(vec3 a, vec3 b) {
     return a.x * b.x + a.y * b.y + a.z * b.z;
 }
@@ -96,6 +120,10 @@ static inline vec3 triangle_normal(vec3 a, vec3 b, vec3 c) {
     return vec3_cross(vec3_sub(b, a), vec3_sub(c, a));
 }
 
+static inline vec3 triangle_centroid(const vec3 corners[3]) {
+    return vec3_scale(vec3_add(vec3_add(corners[0], corners[1]), corners[2]), 1.0 / 3);
+}
+
 static inline box3 box3_join(box3 a, box3 b) {
     return (box3){
         vec3_of(lesser(a.min.x, b.min.x), lesser(a.min.y, b.min.y), lesser(a.min.z, b.min.z)),
@@ -128,6 +156,28 @@ static inline double box3_longest_side(box3 box) {
     return greater(size.x, greater(size.y, size.z));
 }
 
+static inline vec3 box3_clamp(box3 box, vec3 point) {
+    return vec3_of(clamp(point.x, box.min.x, box.max.x), clamp(point.y, box.min.y, box.max.y),
+                   clamp(point.z, box.min.z, box.max.z));
+}
+
+static inline box3 box3_clip(box3 box, box3 bounds) {
+    return (box3){box3_clamp(bounds, box.min), box3_clamp(bounds, box.max)};
+}
+
+static inline double box3_magnitude(box3 box) {
+    return greater(vec3_largest(box.min), vec3_largest(box.max));
+}
+
+static inline box3 box3_of_point(vec3 point) {
+    return (box3){point, point};
+}
+
+static inline double box3_volume(box3 box) {
+    vec3 size = box3_size(box);
+    return size.x * size.y * size.z;
+}
+
 /* Boxes are closed: touching counts. */
 static inline bool box3_meets(box3 a, box3 b) {
     return a.min.x <= b.max.x && b.min.x <= a.max.x && a.min.y <= b.max.y && b.min.y <= a.max.y &&
@@ -137,6 +187,10 @@ static inline bool box3_meets(box3 a, box3 b) {
 static inline bool box3_holds(box3 outer, box3 inner) {
     return outer.min.x <= inner.min.x && inner.max.x <= outer.max.x && outer.min.y <= inner.min.y &&
            inner.max.y <= outer.max.y && outer.min.z <= inner.min.z && inner.max.z <= outer.max.z;
+}
+
+static inline bool box3_equals(box3 a, box3 b) {
+    return box3_holds(a, b) && box3_holds(b, a);
 }
 
 static inline box3 box3_from_public(isocert_box box) {

@@ -59,10 +59,6 @@ bool mesh_is_farther(inspector *look, vec3 from, vec3 to, double distance) {
     return true;
 }
 
-static vec3 centroid_of(const vec3 corners[3]) {
-    return vec3_scale(vec3_add(vec3_add(corners[0], corners[1]), corners[2]), 1.0 / 3);
-}
-
 static site_batch *site_box(inspector *look, box3 box, vec3 centre) {
     thick_hull over = hull_of_box(box, centre);
     sites_clear(&look->sites);
@@ -81,7 +77,7 @@ bool faces_inward(inspector *look, uint32_t triangle) {
     vec3 corners[3];
     triangle_corners(corners, look->mesh, triangle);
     normal_bound normal = normal_of(corners);
-    if (!(normal.error < 1) || !site_point(look, centroid_of(corners))) return false;
+    if (!(normal.error < 1) || !site_point(look, triangle_centroid(corners))) return false;
     double steepest = 0;
     for (size_t i = 0; i < look->sites.competing.count; i++) {
         steepest = greater(steepest, vec3_sum(site_competitor(&look->sites, i)->steepness));
@@ -118,7 +114,7 @@ bool is_inside_out(inspector *look, uint32_t triangle, double distance) {
     static const double lengths[] = {1.0625, 1.5, 3, 8}; /* each way, in distances */
     vec3 corners[3];
     triangle_corners(corners, look->mesh, triangle);
-    vec3 centre = centroid_of(corners), normal = vec3_unit(normal_of(corners).direction);
+    vec3 centre = triangle_centroid(corners), normal = vec3_unit(normal_of(corners).direction);
     for (size_t i = 0; i < LENGTH(lengths); i++) {
         vec3 from = vec3_step(centre, lengths[i] * distance, normal);
         vec3 to = vec3_step(centre, -lengths[i] * distance, normal);
@@ -160,7 +156,7 @@ double estimate_stray(inspector *look, vec3 *farthest, uint32_t triangle) {
     for (int k = 0; k < 3; k++) {
         points[3 + k] = vec3_scale(vec3_add(points[k], points[(k + 1) % 3]), 0.5);
     }
-    points[CENTRE] = centroid_of(points);
+    points[CENTRE] = triangle_centroid(points);
     double values[POINTS];
     field_sample_solid(look->job, look->plan->field, values, points, POINTS);
     int worst = CENTRE;

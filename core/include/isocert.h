@@ -3,10 +3,16 @@
  *     isocert_formula_parse -> isocert_mesh or isocert_verify -> isocert_result_free
  *
  * The library has no global state and prints nothing. A formula is immutable, so any number of
- * threads may use one at once. Every options struct comes from its _defaults function; later
- * releases add fields only at the end of a struct, and values only at the end of an enum.
- * The caller's floating-point environment must be the default one (round to nearest, no
- * flushing of subnormals). docs/proof/certificate.md says what a certificate means. */
+ * threads may use one at once. The caller's floating-point environment must be the default one
+ * (round to nearest, no flushing of subnormals). docs/proof/certificate.md says what a certificate
+ * means.
+ *
+ * How this interface grows. Source stays compatible: a release adds fields only at the end of a
+ * struct and values only at the end of an enum, and a new field of an input means what the library
+ * did before when it is zero or comes from the struct's _defaults function. Binaries do not:
+ * structs are passed by value and nested, so their layout belongs to one minor version, which is in
+ * the soname (libisocert.so.0.2). A program linked against another minor version never loads this
+ * library, and needs only to be compiled again. So no struct changes in a patch release. */
 #ifndef ISOCERT_H
 #define ISOCERT_H
 

@@ -200,10 +200,6 @@ proof_task plan_proof_task(const plan *plan) {
 
 enum { ROUNDING_RUN = 8192 };
 
-static double magnitude(vec3 point) {
-    return greater(fabs(point.x), greater(fabs(point.y), fabs(point.z)));
-}
-
 typedef struct {
     const plan *plan;
     triangle_mesh *mesh;
@@ -217,7 +213,7 @@ static void screen_vertices(job *job, void *context, size_t begin, size_t end) {
     (void)job;
     for (size_t vertex = begin; vertex < end; vertex++) {
         vec3 position = work->mesh->positions[vertex];
-        harms |= magnitude(position) * (FLT_EPSILON / 2) > ROUNDING_SHARE * plan->tolerance;
+        harms |= vec3_largest(position) * (FLT_EPSILON / 2) > ROUNDING_SHARE * plan->tolerance;
         for (int axis = 0; axis < 3; axis++) {
             double value = position.at[axis], rounded = (float)value;
             double low = plan->bounds.min.at[axis], high = plan->bounds.max.at[axis];
@@ -237,7 +233,7 @@ static void screen_triangles(job *job, void *context, size_t begin, size_t end) 
         vec3 c = corner_position(mesh, corner + 2);
         double shortest = lesser(vec3_square(vec3_sub(a, b)),
                                  lesser(vec3_square(vec3_sub(b, c)), vec3_square(vec3_sub(c, a))));
-        double least = SHORTEST_EDGE * (magnitude(a) * FLT_EPSILON + FLT_MIN);
+        double least = SHORTEST_EDGE * (vec3_largest(a) * FLT_EPSILON + FLT_MIN);
         harms |= shortest < least * least;
     }
     if (harms) atomic_store(&work->harms, true);

@@ -68,4 +68,22 @@ END
 cmake -S user -B user/build -G Ninja -DCMAKE_PREFIX_PATH="$prefix" >/dev/null
 cmake --build user/build >/dev/null
 expect 'genus 1' user/build/by-cmake
+
+# As a subproject, with only the library's own packages in sight.
+mkdir parent parent/pkgconfig
+for package in mpfr gmp nettle; do
+    cp "$(pkg-config --variable=pcfiledir "$package")/$package.pc" parent/pkgconfig
+done
+cat >parent/CMakeLists.txt <<END
+cmake_minimum_required(VERSION 3.22)
+project(parent C)
+add_subdirectory("$root" isocert)
+add_executable(by-subproject ../user/main.c)
+target_link_libraries(by-subproject isocert::isocert)
+END
+PKG_CONFIG_LIBDIR=$scratch/parent/pkgconfig cmake -S parent -B parent/build -G Ninja "$@" >/dev/null
+cmake --build parent/build --parallel "$(nproc)" >/dev/null
+expect 'genus 1' parent/build/by-subproject
+expect '^CMAKE_BUILD_TYPE:STRING=$' cat parent/build/CMakeCache.txt
+test ! -e parent/build/CPackConfig.cmake
 echo "The package works."

@@ -19,6 +19,9 @@
 static test_daemon node = {.arguments = {"--api-keys", "keys", "--retention-age", "0"}};
 static const call_options reading = {.headers = {AUTHORIZATION, "Prefer: wait=100"}};
 
+static const char TORUS[] = "{\"expression\":\"(hypot(x,y)-1)^2+z^2=0.16\",\"bounds\":"
+                            "[[-2,-2,-1],[2,2,1]],\"tolerance\":0.1,\"label\":\"torus\"}";
+
 static int start(void **state) {
     (void)state;
     static const char keys[] = "first first-version-key\n";
@@ -80,11 +83,18 @@ static void its_jobs_keep_their_history(void **state) {
 
 static void its_idempotency_key_still_replays(void **state) {
     (void)state;
-    call_options retry = {.body = "{\"expression\":\"(hypot(x,y)-1)^2+z^2=0.16\",\"bounds\":"
-                                  "[[-2,-2,-1],[2,2,1]],\"tolerance\":0.1,\"label\":\"torus\"}",
-                          .headers = {AUTHORIZATION, "Idempotency-Key: first"}};
+    call_options retry = {.body = TORUS, .headers = {AUTHORIZATION, "Idempotency-Key: first"}};
     answer job = client_call(&node, retry, "/v1/jobs");
     assert_string_equal(answer_text(&job, "id"), SUCCEEDED_JOB);
+    answer_free(&job);
+}
+
+static void its_results_are_not_reused(void **state) {
+    (void)state;
+    call_options again = {.body = TORUS, .headers = {AUTHORIZATION, "Prefer: wait=100"}};
+    answer job = client_call(&node, again, "/v1/jobs");
+    assert_true(json_is_false(json_at(job.json, "reused")));
+    assert_string_not_equal(answer_text(&job, "certificate/version"), "0.1.0");
     answer_free(&job);
 }
 
@@ -103,6 +113,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(its_results_are_served_whole),
                                        cmocka_unit_test(its_jobs_keep_their_history),
                                        cmocka_unit_test(its_idempotency_key_still_replays),
+                                       cmocka_unit_test(its_results_are_not_reused),
                                        cmocka_unit_test(its_queued_job_is_run)};
     return cmocka_run_group_tests(tests, start, stop);
 }

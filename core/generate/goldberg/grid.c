@@ -54,10 +54,6 @@ static bool surroundings(box3 *box, const plan *plan, const grid *grid, grid_ind
     return true;
 }
 
-static bool same_box(box3 a, box3 b) {
-    return box3_holds(a, b) && box3_holds(b, a);
-}
-
 /* Appends those eighths of the parents that may be near the surface. */
 static void keep_eighths(job *job, const plan *plan, const grid *grid, grid_index_array *kept,
                          const grid_index *parents, size_t count, int32_t side) {
@@ -73,7 +69,7 @@ static void keep_eighths(job *job, const plan *plan, const grid *grid, grid_inde
     box_array near = {0};
     keep_boxes_with_zeros(job, plan->field, &near, boxes, total);
     for (size_t part = 0, found = 0; part < total && found < near.count; part++) {
-        if (!same_box(boxes[part], near.items[found])) continue;
+        if (!box3_equals(boxes[part], near.items[found])) continue;
         array_push(job, kept, parts[part]);
         found++;
     }

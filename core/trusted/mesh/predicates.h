@@ -3,7 +3,7 @@
 #ifndef TRUSTED_MESH_PREDICATES_H
 #define TRUSTED_MESH_PREDICATES_H
 
-#include "trusted/prove/surface/taylor.h"
+#include "trusted/mesh/allowances.h"
 
 /* Some positive multiple of the exact normal is within `error` of `direction` in each component.
  * The components are at most 1; the error of a degenerate triangle is infinite. */

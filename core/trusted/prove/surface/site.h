@@ -119,22 +119,4 @@ static inline axis_set faces_met(box3 bounds, box3 box) {
     return axes;
 }
 
-static inline vec3 box3_clamp(box3 box, vec3 point) {
-    return vec3_of(clamp(point.x, box.min.x, box.max.x), clamp(point.y, box.min.y, box.max.y),
-                   clamp(point.z, box.min.z, box.max.z));
-}
-
-static inline box3 box3_clip(box3 box, box3 bounds) {
-    return (box3){box3_clamp(bounds, box.min), box3_clamp(bounds, box.max)};
-}
-
-static inline double box3_magnitude(box3 box) {
-    return greater(vec3_largest(box.min), vec3_largest(box.max));
-}
-
-/* Holds, in its interior, every point within `margin` of the box. */
-static inline box3 box3_surround(box3 box, double margin) {
-    return box3_grow(box, margin + 0x1p-50 * (box3_magnitude(box) + margin) + DBL_MIN);
-}
-
 #endif

@@ -4,6 +4,7 @@
 #define TRUSTED_PROVE_SURFACE_SMOOTH_H
 
 #include "trusted/mesh/predicates.h"
+#include "trusted/prove/surface/taylor.h"
 
 enum { SMOOTH_LANES = 64 };
 

@@ -9,42 +9,7 @@
 #define TRUSTED_PROVE_SURFACE_TAYLOR_H
 
 #include "trusted/enclose/field.h"
-
-#define ROUNDING 0x1p-44
-#define UNDERFLOW 0x1p-600
-#define LARGEST 0x1p200
-
-/* Lifts the computed quotient of two positive bounds strictly above the exact one. */
-#define JUST_OVER (1 + 0x1p-30)
-
-static inline vec3 vec3_abs(vec3 a) {
-    return vec3_of(fabs(a.x), fabs(a.y), fabs(a.z));
-}
-
-static inline vec3 vec3_times(vec3 a, vec3 b) {
-    return vec3_of(a.x * b.x, a.y * b.y, a.z * b.z);
-}
-
-static inline double vec3_sum(vec3 a) {
-    return a.x + a.y + a.z;
-}
-
-static inline double greatest_of(double a, double b, double c) {
-    return greater(a, greater(b, c));
-}
-
-static inline double least_of(double a, double b, double c) {
-    return lesser(a, lesser(b, c));
-}
-
-static inline double vec3_largest(vec3 a) {
-    return greatest_of(fabs(a.x), fabs(a.y), fabs(a.z));
-}
-
-/* At least the length, but for rounding, even where squares underflow. */
-static inline double length_bound(vec3 a) {
-    return sqrt(vec3_square(a) + 0x1p-1000);
-}
+#include "trusted/mesh/allowances.h"
 
 static inline vec3 symmetric_times(const double matrix[6], vec3 a) {
     return vec3_of(matrix[XX] * a.x + matrix[XY] * a.y + matrix[XZ] * a.z,
