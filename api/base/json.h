@@ -4,12 +4,17 @@
 
 #include "api/base/buffer.h"
 #include "api/base/problem.h"
+#include "api/base/text.h"
 #include "api/request/limits.h"
 
 /* Parses an object or array in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.
  * Refuses duplicate keys (400), and a document that would outgrow max_json_memory (413). */
 json_t *api_json_parse(const void *data, size_t size, const api_limits *limits,
                        api_problem *problem);
+
+/* About the most that parsing `text` would allocate. `in_quotes_too`: for JSON inside its strings.
+ */
+size_t api_json_memory(api_span text, bool in_quotes_too);
 
 typedef enum {
     API_JSON_COMPACT,

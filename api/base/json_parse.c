@@ -7,7 +7,7 @@
 /* What jansson allocates for each, with malloc's overhead and a slot in a growing parent. */
 enum { VALUE_BYTES = 48, STRING_BYTES = 64, ARRAY_BYTES = 160, OBJECT_BYTES = 256, KEY_BYTES = 96 };
 
-static size_t parsed_size(api_span text) {
+size_t api_json_memory(api_span text, bool in_quotes_too) {
     size_t total = text.size;
     for (size_t i = 0; i < text.size; i++) {
         char byte = text.data[i];
@@ -17,6 +17,7 @@ static size_t parsed_size(api_span text) {
         if (byte == ':') total += KEY_BYTES;
         if (byte != '"') continue;
         total += STRING_BYTES;
+        if (in_quotes_too) continue;
         for (i++; i < text.size && text.data[i] != '"'; i++) i += text.data[i] == '\\';
     }
     return total;
@@ -72,7 +73,7 @@ static json_t *parse_utf8(api_span text, const api_limits *limits, api_problem *
                  "The request is empty. Send JSON such as {\"expression\": \"x^2+y^2+z^2 = 1\"}.");
         return NULL;
     }
-    if (parsed_size(text) > limits->max_json_memory) {
+    if (api_json_memory(text, false) > limits->max_json_memory) {
         api_fail(problem, API_TOO_LARGE, "json_limit", NULL,
                  "This JSON has too many values to parse within the limit of %zu bytes of memory. "
                  "Send fewer, or send a mesh as a binary file.",

@@ -84,6 +84,15 @@ api_span api_text_trim(api_span text) {
     return text;
 }
 
+api_span api_text_line(api_span *text) {
+    size_t size = 0;
+    while (size < text->size && text->data[size] != '\n' && text->data[size] != '\r') size++;
+    api_span line = {text->data, size}, rest = {text->data + size, text->size - size};
+    size_t ending = starts_with(rest, "\r\n", 2) ? 2 : rest.size > 0;
+    *text = (api_span){rest.data + ending, rest.size - ending};
+    return line;
+}
+
 bool api_text_is(const char *text, const char *word) {
     api_span trimmed = api_text_trim((api_span){text, strlen(text)});
     return trimmed.size == strlen(word) && strncasecmp(trimmed.data, word, trimmed.size) == 0;

@@ -20,6 +20,9 @@ void api_text_make_printable(char *text);
 /* Without ASCII and no-break spaces at either end. */
 api_span api_text_trim(api_span text);
 
+/* Takes one line off `text`, and returns it without its LF, CRLF or CR. */
+api_span api_text_line(api_span *text);
+
 /* Whether `text` is `word`, apart from case and surrounding spaces. */
 bool api_text_is(const char *text, const char *word);
 

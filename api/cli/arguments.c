@@ -9,7 +9,7 @@
 #include "api/base/text.h"
 #include "api/cli/files.h"
 
-enum { MOST_THREADS = 1024, MOST_OPERANDS = 2 };
+enum { MOST_THREADS = 1024, MOST_OPERANDS = 3, MOST_JOBS = 10000000 };
 
 /* A job on one's own machine needs no ceiling but what a clock can count. */
 #define LONGEST_TIME_LIMIT (365 * 24 * 3600.0)
@@ -119,16 +119,29 @@ static bool take_max_triangles(cli_arguments *arguments, const cli_flag *flag, c
     return parse_count(&arguments->limits.max_triangles, flag, value, 1e9, false, problem);
 }
 
+static void follow_memory_limit(api_limits *limits) {
+    limits->max_json_memory = limits->max_batch_bytes = limits->max_memory;
+}
+
 static bool take_max_memory(cli_arguments *arguments, const cli_flag *flag, const char *value,
                             api_problem *problem) {
     if (!parse_count(&arguments->limits.max_memory, flag, value, 1e15, true, problem)) return false;
-    arguments->limits.max_json_memory = arguments->limits.max_memory;
+    follow_memory_limit(&arguments->limits);
     return true;
+}
+
+static bool names_a_table(const char *word) {
+    return file_has_extension(word,
+                              (const char *const[]){"csv", "tsv", "xlsx", "xls", "ods", NULL});
+}
+
+static const char **job_path_for(cli_arguments *arguments, const char *word) {
+    return names_a_table(word) ? &arguments->table_path : &arguments->job_path;
 }
 
 static bool take_path(cli_arguments *arguments, const cli_flag *flag, const char *value,
                       api_problem *problem) {
-    const char **path = !strcmp(flag->name, "job")      ? &arguments->job_path
+    const char **path = !strcmp(flag->name, "job")      ? job_path_for(arguments, value)
                         : !strcmp(flag->name, "mesh")   ? &arguments->mesh_path
                         : !strcmp(flag->name, "output") ? &arguments->output_path
                                                         : &arguments->certificate_path;
@@ -153,7 +166,8 @@ static const cli_flag flags[] = {
     {"certificate", 'c', "FILE", NULL, take_path, "also write the certificate, as JSON or .html",
      NULL},
     {"mesh", 0, "FILE", NULL, take_path, NULL, "the mesh to check"},
-    {"job", 'j', "FILE", NULL, take_path, BOTH("read the request from a file; flags override it")},
+    {"job", 'j', "FILE", NULL, take_path,
+     BOTH("a request, a list of them, or a CSV of parameters")},
     {"expression", 'e', "FORMULA", "expression", take_text, BOTH("the formula, as a flag")},
     {"parameter", 'p', "NAME=VALUE", "parameters", take_pair,
      BOTH("a number that the formula uses; repeatable")},
@@ -220,19 +234,19 @@ static bool names_a_mesh(const char *word) {
 
 static bool take_source(cli_arguments *arguments, const char *word, api_problem *problem) {
     bool is_file =
-        !strcmp(word, "-") ||
+        !strcmp(word, "-") || names_a_table(word) ||
         file_has_extension(word, (const char *const[]){"json", "jsonl", "ndjson", "txt", NULL});
     if (names_a_mesh(word)) {
         return FAIL_USAGE(
             problem, "\"%s\" stands where a formula belongs. Put -o before an output file.", word);
     }
-    if (is_file ? arguments->job_path != NULL
+    if (is_file ? *job_path_for(arguments, word) != NULL
                 : json_object_get(arguments->fields, "expression") != NULL) {
         return FAIL_USAGE(
             problem, "\"%s\" is one argument too many. Put the whole formula in quotes.", word);
     }
     if (!is_file) return set_text(arguments->fields, "expression", word, problem);
-    arguments->job_path = word;
+    *job_path_for(arguments, word) = word;
     return true;
 }
 
@@ -245,7 +259,8 @@ static bool take_operands(cli_arguments *arguments, const char **words, size_t c
         if (names_a_mesh(words[0])) {
             arguments->mesh_path = *words++;
             count--;
-        } else if (count > 1 || has_source) {
+        } else if ((count > 1 || has_source || arguments->table_path) &&
+                   !names_a_table(words[count - 1])) {
             arguments->mesh_path = words[--count];
         }
     }
@@ -267,7 +282,8 @@ bool cli_arguments_parse(cli_arguments *arguments, api_request_kind kind, int ar
                                  .limits = api_limits_defaults(),
                                  .threads = available_cores()};
     arguments->limits.max_time_limit = LONGEST_TIME_LIMIT;
-    arguments->limits.max_json_memory = arguments->limits.max_memory;
+    arguments->limits.max_batch_jobs = MOST_JOBS;
+    follow_memory_limit(&arguments->limits);
     const char *operands[MOST_OPERANDS];
     size_t operand_count = 0;
     bool flags_ended = false;

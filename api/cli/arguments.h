@@ -11,7 +11,7 @@ typedef struct {
     api_request_kind kind;
     json_t *fields;
     /* Paths are NULL if not given, and "-" for standard input or output. */
-    const char *job_path, *mesh_path, *output_path, *certificate_path;
+    const char *job_path, *table_path, *mesh_path, *output_path, *certificate_path;
     api_limits limits;
     unsigned threads;
     bool quiet, help;

@@ -13,7 +13,7 @@
 
 typedef struct {
     cli_arguments arguments;
-    job_list jobs;
+    api_job_list jobs;
     isocert_geometry mesh; /* the file given to `verify` */
     progress_bar bar;
 } invocation;
@@ -28,6 +28,7 @@ static bool claim_path(json_t *claimed, const char *path, const invocation *run,
                           run->jobs.is_batch ? "Put {index} in the name." : "Name another file.");
     }
     if (file_is_same(path, run->arguments.job_path) ||
+        file_is_same(path, run->arguments.table_path) ||
         file_is_same(path, run->arguments.mesh_path)) {
         return FAIL_USAGE(problem, "%s is an input, and would be overwritten. Name another file.",
                           path);
@@ -39,7 +40,7 @@ static bool claim_path(json_t *claimed, const char *path, const invocation *run,
 static bool check_jobs(const invocation *run) {
     json_t *claimed = json_object();
     bool valid = true;
-    for (size_t i = 0; valid && i < json_array_size(run->jobs.bodies); i++) {
+    for (size_t i = 0; valid && i < json_array_size(run->jobs.requests); i++) {
         job_plan plan;
         api_problem problem;
         valid = job_plan_make(&plan, &run->jobs, i, &run->arguments, &problem) &&
@@ -47,8 +48,8 @@ static bool check_jobs(const invocation *run) {
                 claim_path(claimed, plan.certificate_path, run, &problem);
         job_plan_free(&plan);
         if (valid) continue;
-        job_list_locate(&problem, &run->jobs, i);
-        terminal_print_problem(&problem, json_array_get(run->jobs.bodies, i));
+        api_job_list_locate(&problem, &run->jobs, i);
+        terminal_print_problem(&problem, json_array_get(run->jobs.requests, i));
     }
     json_decref(claimed);
     return valid;
@@ -60,7 +61,8 @@ static bool load_inputs(invocation *run, api_problem *problem) {
         return FAIL_USAGE(problem,
                           "Only one of the job and the mesh can come from standard input.");
     }
-    if (!job_list_load(&run->jobs, arguments, problem)) return false;
+    if (!job_file_load(&run->jobs, arguments, problem)) return false;
+    terminal_print_warnings(run->jobs.warnings);
     if (!arguments->mesh_path) return true;
     api_buffer file = {0};
     bool read = file_read(&file, arguments->mesh_path, problem) &&
@@ -176,8 +178,8 @@ static exit_status run_job(invocation *run, size_t index) {
         terminal_print_result(name && !file_is_standard(name) ? name : "mesh", certificate,
                               run->arguments.quiet);
     } else {
-        job_list_locate(&problem, &run->jobs, index);
-        terminal_print_problem(&problem, json_array_get(run->jobs.bodies, index));
+        api_job_list_locate(&problem, &run->jobs, index);
+        terminal_print_problem(&problem, json_array_get(run->jobs.requests, index));
     }
     json_decref(certificate);
     job_plan_free(&plan);
@@ -186,7 +188,7 @@ static exit_status run_job(invocation *run, size_t index) {
 
 static exit_status run_all(invocation *run) {
     exit_status worst = EXIT_CERTIFIED;
-    run->bar.job_count = json_array_size(run->jobs.bodies);
+    run->bar.job_count = json_array_size(run->jobs.requests);
     for (size_t i = 0; i < run->bar.job_count; i++) {
         exit_status status = run_job(run, i);
         if (status == EXIT_FAILED || (worst != EXIT_FAILED && status > worst)) worst = status;
@@ -212,7 +214,7 @@ static int command_main(api_request_kind kind, int argc, char **argv) {
         status = run_all(&run);
     }
     api_mesh_free(&run.mesh);
-    job_list_free(&run.jobs);
+    api_job_list_free(&run.jobs);
     json_decref(run.arguments.fields);
     return (int)status;
 }

@@ -70,7 +70,8 @@ static void print_mesh_help(FILE *out) {
     fputs(
         "Usage: isocert mesh FORMULA [-o FILE] [options]\n"
         "       isocert mesh JOB.json [-o FILE] [options]\n"
-        "       isocert mesh JOBS.jsonl -o FOLDER|PATTERN [options]\n\n"
+        "       isocert mesh JOBS.jsonl -o FOLDER|PATTERN [options]\n"
+        "       isocert mesh FORMULA|JOB.json PARAMETERS.csv -o FOLDER|PATTERN [options]\n\n"
         "Meshes the surface f = 0, with f < 0 inside. Without -o the mesh goes to standard "
         "output.\n"
         "\"-\" reads the formula or the jobs from standard input. A batch prints one line of JSON\n"

@@ -2,130 +2,100 @@
 
 #include <string.h>
 
-#include "api/base/json.h"
 #include "api/base/text.h"
 #include "api/cli/files.h"
-#include "api/request/batch.h"
+#include "api/request/job_table.h"
 
-static bool add_prefix(api_problem *problem, const char *noun, size_t number) {
-    int64_t position = problem->position;
-    api_fail(problem, problem->status, problem->code, problem->pointer, "%s %zu: %s", noun, number,
-             problem->detail);
-    problem->position = position;
-    return false;
+typedef struct {
+    api_buffer contents, storage;
+    api_span text;
+} text_file;
+
+static bool text_file_read(text_file *file, const char *path, api_problem *problem) {
+    if (!file_read(&file->contents, path, problem)) return false;
+    file->text = (api_span){file->contents.data, file->contents.size};
+    if (!api_text_decode(&file->text, &file->storage)) {
+        return FAIL_USAGE(problem, "The job file is binary, or damaged UTF-16. Save it as UTF-8.");
+    }
+    return api_text_trim(file->text).size > 0 || FAIL_USAGE(problem, "The job file is empty.");
 }
 
-/* Returns false with no body if even the first line is not JSON by itself. */
-static bool parse_lines(job_list *jobs, api_span text, const api_limits *limits,
-                        api_problem *problem) {
-    jobs->bodies = json_array();
-    jobs->lines = json_array();
-    jobs->is_batch = true;
-    for (size_t number = 1, start = 0, end = 0; start < text.size; number++, start = end + 1) {
-        for (end = start; end < text.size && text.data[end] != '\n' && text.data[end] != '\r';)
-            end++;
-        api_span line = api_text_trim((api_span){text.data + start, end - start});
-        end += end + 1 < text.size && text.data[end] == '\r' && text.data[end + 1] == '\n';
-        if (line.size == 0) continue;
-        json_t *body = api_json_parse(line.data, line.size, limits, problem);
-        if (!body) return add_prefix(problem, "Line", number);
-        if (json_array_append_new(jobs->bodies, body) != 0 ||
-            json_array_append_new(jobs->lines, json_integer((json_int_t)number)) != 0) {
+static void text_file_free(text_file *file) {
+    api_buffer_free(&file->contents);
+    api_buffer_free(&file->storage);
+}
+
+static bool apply_flags(api_job_list *jobs, const json_t *fields, api_problem *problem) {
+    for (size_t i = 0; i < json_array_size(jobs->requests); i++) {
+        json_t *request = api_request_merge(json_array_get(jobs->requests, i), fields);
+        if (json_array_set_new(jobs->requests, i, request) != 0) {
             return api_fail_out_of_memory(problem);
         }
     }
     return true;
 }
 
-static bool parse_document(job_list *jobs, api_span text, const api_limits *limits,
-                           api_problem *problem) {
-    json_t *document = api_json_parse(text.data, text.size, limits, problem);
-    if (!document) {
-        api_problem line_problem;
-        if (parse_lines(jobs, text, limits, &line_problem)) return true;
-        if (json_array_size(jobs->bodies) > 0) *problem = line_problem;
-        return false;
+static bool read_formula(api_job_list *jobs, api_span text, api_problem *problem) {
+    text = api_text_trim(text);
+    if (!memchr(text.data, 0, text.size)) {
+        jobs->requests = json_pack("[{ss%}]", "expression", text.data, text.size);
     }
-    bool has_jobs = json_object_get(document, "jobs") || json_object_get(document, "sweep") ||
-                    json_object_get(document, "defaults");
-    jobs->is_batch = has_jobs || json_is_array(document);
-    jobs->bodies = has_jobs         ? api_batch_expand(document, limits, problem)
-                   : jobs->is_batch ? json_incref(document)
-                                    : json_pack("[O]", document);
-    json_decref(document);
-    return jobs->bodies || (!has_jobs && api_fail_out_of_memory(problem));
-}
-
-static bool parse_text(job_list *jobs, api_span text, const cli_arguments *arguments,
-                       api_problem *problem) {
-    const char *path = arguments->job_path;
-    api_span trimmed = api_text_trim(text);
-    if (trimmed.size == 0) return FAIL_USAGE(problem, "The job file is empty.");
-    if (file_has_extension(path, (const char *const[]){"jsonl", "ndjson", NULL})) {
-        return parse_lines(jobs, text, &arguments->limits, problem);
-    }
-    if (trimmed.data[0] == '{' || trimmed.data[0] == '[' ||
-        file_has_extension(path, (const char *const[]){"json", NULL})) {
-        return parse_document(jobs, text, &arguments->limits, problem);
-    }
-    if (!memchr(trimmed.data, 0, trimmed.size)) {
-        jobs->bodies = json_pack("[{ss%}]", "expression", trimmed.data, trimmed.size);
-    }
-    return jobs->bodies ||
+    return jobs->requests ||
            FAIL_USAGE(problem, "The job file is not valid UTF-8. Save it as UTF-8.");
 }
 
-static bool read_jobs(job_list *jobs, const cli_arguments *arguments, api_problem *problem) {
+static bool parse_job_file(api_job_list *jobs, api_span text, const cli_arguments *arguments,
+                           api_problem *problem) {
+    const char *path = arguments->job_path;
+    const json_t *fields = arguments->fields;
+    bool has_lines = file_has_extension(path, (const char *const[]){"jsonl", "ndjson", NULL});
+    char first = api_text_trim(text).data[0];
+    if (first == '{' || first == '[' || has_lines ||
+        file_has_extension(path, (const char *const[]){"json", NULL})) {
+        bool read =
+            api_job_list_read(jobs, text.data, text.size, NULL, &arguments->limits, problem);
+        jobs->is_batch |= has_lines;
+        return read && apply_flags(jobs, fields, problem);
+    }
+    /* Beside a formula from the command line, other text can only be a table. */
+    if (json_object_get(fields, "expression") || json_object_get(fields, "skeleton") ||
+        job_table_has_formulas(text)) {
+        return api_job_list_read(jobs, text.data, text.size, fields, &arguments->limits, problem);
+    }
+    return read_formula(jobs, text, problem) && apply_flags(jobs, fields, problem);
+}
+
+static bool load_job_file(api_job_list *jobs, const cli_arguments *arguments,
+                          api_problem *problem) {
     if (!arguments->job_path) {
-        jobs->bodies = json_pack("[{}]");
-        return jobs->bodies || api_fail_out_of_memory(problem);
+        jobs->requests = json_pack("[O]", arguments->fields);
+        return jobs->requests || api_fail_out_of_memory(problem);
     }
-    api_buffer contents = {0}, storage = {0};
-    bool read = file_read(&contents, arguments->job_path, problem);
-    api_span text = {contents.data, contents.size};
-    if (read && !api_text_decode(&text, &storage)) {
-        read = FAIL_USAGE(problem, "The job file is binary, or damaged UTF-16. Save it as UTF-8.");
-    }
-    read = read && parse_text(jobs, text, arguments, problem);
-    api_buffer_free(&contents);
-    api_buffer_free(&storage);
-    return read;
+    text_file file = {0};
+    bool loaded = text_file_read(&file, arguments->job_path, problem) &&
+                  parse_job_file(jobs, file.text, arguments, problem);
+    text_file_free(&file);
+    return loaded;
 }
 
-static bool apply_flags(json_t *bodies, size_t index, const json_t *fields, api_problem *problem) {
-    const json_t *body = json_array_get(bodies, index);
-    if (!json_is_object(body)) {
-        return api_fail(problem, API_UNPROCESSABLE, "bad_value", NULL,
-                        "A job must be a JSON object.");
+/* Replaces the one request in `jobs` by the table's rows over it. */
+static bool load_table(api_job_list *jobs, const cli_arguments *arguments, api_problem *problem) {
+    if (jobs->is_batch) {
+        return FAIL_USAGE(problem, "Beside a table, the job file must hold one request.");
     }
-    return json_array_set_new(bodies, index, api_request_merge(body, fields)) == 0 ||
-           api_fail_out_of_memory(problem);
+    json_t *template = json_incref(json_array_get(jobs->requests, 0));
+    api_job_list_free(jobs);
+    text_file file = {0};
+    bool loaded = text_file_read(&file, arguments->table_path, problem) &&
+                  api_job_list_read(jobs, file.text.data, file.text.size, template,
+                                    &arguments->limits, problem);
+    text_file_free(&file);
+    json_decref(template);
+    return loaded;
 }
 
-bool job_list_load(job_list *jobs, const cli_arguments *arguments, api_problem *problem) {
-    *jobs = (job_list){0};
-    if (!read_jobs(jobs, arguments, problem)) return false;
-    if (json_array_size(jobs->bodies) == 0) {
-        return FAIL_USAGE(problem, "The job file holds no job.");
-    }
-    for (size_t i = 0; i < json_array_size(jobs->bodies); i++) {
-        if (apply_flags(jobs->bodies, i, arguments->fields, problem)) continue;
-        job_list_locate(problem, jobs, i);
-        return false;
-    }
-    return true;
-}
-
-void job_list_free(job_list *jobs) {
-    json_decref(jobs->bodies);
-    json_decref(jobs->lines);
-    *jobs = (job_list){0};
-}
-
-void job_list_locate(api_problem *problem, const job_list *jobs, size_t index) {
-    if (jobs->lines) {
-        add_prefix(problem, "Line", (size_t)json_integer_value(json_array_get(jobs->lines, index)));
-    } else if (jobs->is_batch) {
-        add_prefix(problem, "Job", index);
-    }
+bool job_file_load(api_job_list *jobs, const cli_arguments *arguments, api_problem *problem) {
+    *jobs = (api_job_list){0};
+    return load_job_file(jobs, arguments, problem) &&
+           (!arguments->table_path || load_table(jobs, arguments, problem));
 }

@@ -32,17 +32,17 @@ static void add_label(api_buffer *path, const char *label) {
     }
 }
 
-static void add_index(api_buffer *path, const job_list *jobs, size_t index) {
-    int width = snprintf(NULL, 0, "%zu", json_array_size(jobs->bodies) - 1);
+static void add_index(api_buffer *path, const api_job_list *jobs, size_t index) {
+    int width = snprintf(NULL, 0, "%zu", json_array_size(jobs->requests) - 1);
     api_buffer_format(path, "%0*zu", width, index);
 }
 
 /* In a batch, `given` is a pattern, or a folder in which the file is named by its index. */
-static char *expand_path(const char *given, const char *extension, const job_list *jobs,
+static char *expand_path(const char *given, const char *extension, const api_job_list *jobs,
                          size_t index) {
     if (!jobs->is_batch) return strdup(given);
     const char *label =
-        json_string_value(json_object_get(json_array_get(jobs->bodies, index), "label"));
+        json_string_value(json_object_get(json_array_get(jobs->requests, index), "label"));
     api_buffer path = {0};
     for (const char *at = given; *at;) {
         bool is_index = !strncmp(at, "{index}", strlen("{index}"));
@@ -91,10 +91,10 @@ static bool check_destinations(const char *mesh, const char *certificate, bool i
     return true;
 }
 
-bool job_plan_make(job_plan *plan, const job_list *jobs, size_t index,
+bool job_plan_make(job_plan *plan, const api_job_list *jobs, size_t index,
                    const cli_arguments *arguments, api_problem *problem) {
     *plan = (job_plan){0};
-    const json_t *body = json_array_get(jobs->bodies, index);
+    const json_t *body = json_array_get(jobs->requests, index);
     if (api_request_from_job(body)) {
         return FAIL_USAGE(problem,
                           "`from_job` needs a server. Give the whole request in its place.");

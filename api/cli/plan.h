@@ -12,7 +12,7 @@ typedef struct {
 } job_plan;
 
 /* Reads no mesh file and writes nothing. The caller frees `plan` either way. */
-bool job_plan_make(job_plan *plan, const job_list *jobs, size_t index,
+bool job_plan_make(job_plan *plan, const api_job_list *jobs, size_t index,
                    const cli_arguments *arguments, api_problem *problem);
 void job_plan_free(job_plan *plan);
 

@@ -133,6 +133,14 @@ static void print_finding(const json_t *finding) {
     print_line(&line);
 }
 
+void terminal_print_warnings(const json_t *warnings) {
+    for (size_t i = 0; i < json_array_size(warnings); i++) {
+        api_buffer line = {0};
+        api_buffer_format(&line, "  warning: %s", json_string_value(json_array_get(warnings, i)));
+        print_line(&line);
+    }
+}
+
 void terminal_print_result(const char *name, const json_t *certificate, bool quiet) {
     api_buffer line = {0};
     const char *verdict = text_in(certificate, "verdict");
@@ -147,9 +155,5 @@ void terminal_print_result(const char *name, const json_t *certificate, bool qui
     const json_t *findings = json_object_get(certificate, "findings");
     for (size_t i = 0; !quiet && i < json_array_size(findings); i++)
         print_finding(json_array_get(findings, i));
-    const json_t *warnings = json_object_get(certificate, "warnings");
-    for (size_t i = 0; i < json_array_size(warnings); i++) {
-        api_buffer_format(&line, "  warning: %s", json_string_value(json_array_get(warnings, i)));
-        print_line(&line);
-    }
+    terminal_print_warnings(json_object_get(certificate, "warnings"));
 }

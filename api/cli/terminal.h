@@ -20,6 +20,9 @@ void progress_bar_erase(progress_bar *bar);
 /* With a mark under the fault, if the problem has a position in the expression of `body`. */
 void terminal_print_problem(const api_problem *problem, const json_t *body);
 
+/* `warnings` is an array of strings, or NULL. */
+void terminal_print_warnings(const json_t *warnings);
+
 /* One line of claims unless `quiet`, then findings and warnings. */
 void terminal_print_result(const char *name, const json_t *certificate, bool quiet);
 

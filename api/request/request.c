@@ -73,6 +73,10 @@ static const field_rule request_rules[] = {
     {0},
 };
 
+const char *api_request_field_at(size_t index) {
+    return index < sizeof request_rules / sizeof *request_rules ? request_rules[index].name : NULL;
+}
+
 static const char *text_of(const api_request *request, const char *name) {
     return json_string_value(json_object_get(request->json, name));
 }

@@ -31,6 +31,9 @@ bool api_request_decode(api_request *request, const json_t *body, api_request_ki
                         const api_limits *limits, api_problem *problem);
 void api_request_free(api_request *request);
 
+/* The names of the fields; NULL past the last. */
+const char *api_request_field_at(size_t index);
+
 /* The job that `body` starts from; NULL if there is none, or it is not a string. */
 const char *api_request_from_job(const json_t *body);
 

@@ -107,6 +107,26 @@ test("a bad member or a clash of names refuses the whole batch", () => {
   assert.ok(!fs.existsSync("never"));
 });
 
+test("a table of parameters gives a job for each row, whatever its name and source", () => {
+  const table = "Label;R\r\nsmall;0,5\r\nlarge;1\r\n";
+  const expression = "x^2+y^2+z^2=r^2";
+  fs.writeFileSync("radii.csv", table);
+  fs.writeFileSync("part.json", JSON.stringify({ ...REQUEST, expression }));
+  const flags = [expression, "-b", "2", "-t", "0.02", "-p", "r=1.5"];
+  for (const words of [[...flags, "-j", "radii.csv"], [...flags, "-"], ["part.json", "radii.csv"]]) {
+    const jobs = lines(isocert(["mesh", ...words, "-o", "table/{label}.stl"], { input: table }).out);
+    assert.deepEqual(jobs.map((job) => job.output), ["table/small.stl", "table/large.stl"]);
+    const radii = jobs.map((job) => Math.cbrt(job.certificate.mesh.volume / (4 * Math.PI / 3)));
+    assert.deepEqual(radii.map((radius) => radius.toFixed(1)), ["0.5", "1.0"]);
+  }
+  assert.match(isocert(["mesh", "radii.csv", "-o", "table"], { status: 2 }).err, /give the formula as well/);
+});
+
+test("an array over several lines is a batch under any name", () => {
+  fs.writeFileSync("array.jsonl", JSON.stringify([REQUEST, REQUEST], null, 1));
+  assert.equal(lines(isocert(["mesh", "array.jsonl", "-o", "array"]).out).length, 2);
+});
+
 test("a sweep fills a folder", () => {
   const batch = { defaults: { ...REQUEST, expression: "x^2+y^2+z^2=r^2" }, sweep: { parameters: { r: [0.5, 1] } } };
   const { out } = isocert(["mesh", "-", "-o", "sweep", "-c", "sweep", "-q"], { input: JSON.stringify(batch) });

@@ -1,6 +1,6 @@
 /* Any body is refused with a 4xx, or has a canonical form that decodes to itself. */
 #include "api/base/json.h"
-#include "api/request/batch.h"
+#include "api/request/job_list.h"
 #include "api/request/request.h"
 #include "tests/fuzz/fuzz.h"
 
@@ -26,16 +26,20 @@ static bool try_request(const json_t *body, const api_limits *limits, api_proble
     return true;
 }
 
-static void try_batch(const json_t *body, const api_limits *limits) {
+static void try_list(const uint8_t *data, size_t size, const api_limits *limits) {
+    json_t *template = json_pack("{ss}", "expression", "x^2+y^2+z^2 = r");
     api_problem problem;
-    json_t *requests = api_batch_expand(body, limits, &problem);
-    if (!requests) require_client_error(&problem);
-    for (size_t i = 0; i < json_array_size(requests); i++) {
-        if (try_request(json_array_get(requests, i), limits, &problem)) continue;
-        api_batch_locate(&problem, body, i);
+    api_job_list list;
+    if (!api_job_list_read(&list, data, size, template, limits, &problem)) {
         require_client_error(&problem);
     }
-    json_decref(requests);
+    for (size_t i = 0; i < json_array_size(list.requests); i++) {
+        if (try_request(json_array_get(list.requests, i), limits, &problem)) continue;
+        api_job_list_locate(&problem, &list, i);
+        require_client_error(&problem);
+    }
+    api_job_list_free(&list);
+    json_decref(template);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
@@ -44,7 +48,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     api_problem problem;
     json_t *body = api_json_parse(data, size, &limits, &problem);
     if (!body || !try_request(body, &limits, &problem)) require_client_error(&problem);
-    if (body) try_batch(body, &limits);
+    try_list(data, size, &limits);
     json_decref(body);
     return 0;
 }

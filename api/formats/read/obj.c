@@ -9,7 +9,7 @@ typedef struct {
 } obj_reader;
 
 static void next_line(obj_reader *reader) {
-    reader->line = scan_line(&reader->text);
+    reader->line = api_text_line(&reader->text);
     reader->builder->line++;
     const char *comment = memchr(reader->line.data, '#', reader->line.size);
     if (comment) reader->line.size = (size_t)(comment - reader->line.data);

@@ -102,7 +102,7 @@ static bool declare_property(ply_reader *reader, api_span line) {
 
 static bool read_header(ply_reader *reader) {
     while (reader->rest.size > 0) {
-        api_span line = scan_line(&reader->rest);
+        api_span line = api_text_line(&reader->rest);
         api_span keyword = scan_word(&line, NULL);
         reader->builder->line++;
         if (word_is(keyword, "end_header")) {

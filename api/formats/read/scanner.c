@@ -17,14 +17,6 @@ static size_t line_break_size(api_span text) {
     return text.size >= 1 && (text.data[0] == '\r' || text.data[0] == '\n');
 }
 
-api_span scan_line(api_span *text) {
-    size_t size = 0;
-    while (size < text->size && text->data[size] != '\n' && text->data[size] != '\r') size++;
-    api_span line = take(text, size);
-    take(text, line_break_size(*text));
-    return line;
-}
-
 static bool is_space(char byte) {
     return byte == ' ' || (byte >= '\t' && byte <= '\r');
 }

@@ -1,11 +1,8 @@
-/* Lines and words of a text file, which need not end in a zero byte. */
+/* Words and numbers of a text file, which need not end in a zero byte. */
 #ifndef API_FORMATS_READ_SCANNER_H
 #define API_FORMATS_READ_SCANNER_H
 
 #include "api/formats/read/builder.h"
-
-/* Takes one line off `text`, without its LF, CRLF or CR. */
-api_span scan_line(api_span *text);
 
 /* Takes one word off `text`, and adds the line breaks before it to `line`, which may be NULL. The
  * word is empty at the end. */

@@ -75,7 +75,7 @@ bool read_text_stl(mesh_builder *builder, api_span text) {
     for (api_span word; (word = scan_word(&text, &builder->line)).size > 0;) {
         if (word_is(word, inside ? "endsolid" : "solid")) {
             inside = !inside;
-            scan_line(&text); /* the solid's name */
+            api_text_line(&text); /* the solid's name */
             builder->line++;
         } else if (!inside || !word_is(word, "facet")) {
             return builder_fail(builder, "\"%.*s\" stands where `%s` belongs", word_width(word),
