@@ -68,7 +68,7 @@ paths:
               properties:
                 request: {$ref: "#/components/schemas/Request"}
                 mesh:
-                  description: An STL, OBJ, PLY, GLB, glTF or JSON file.
+                  description: An STL, 3MF, OBJ, PLY, OFF, GLB, glTF or JSON file.
                   type: string
                   contentMediaType: application/octet-stream
       responses:

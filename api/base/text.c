@@ -11,6 +11,10 @@ static bool starts_with(api_span text, const char *prefix, size_t size) {
     return text.size >= size && memcmp(text.data, prefix, size) == 0;
 }
 
+bool api_text_starts_with(api_span text, const char *prefix) {
+    return starts_with(text, prefix, strlen(prefix));
+}
+
 static const char *wide_encoding(api_span text) {
     if (starts_with(text, "\xff\xfe\0\0", 4)) return "UTF-32LE";
     if (starts_with(text, "\xff\xfe", 2)) return "UTF-16LE";

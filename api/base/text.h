@@ -20,6 +20,8 @@ void api_text_make_printable(char *text);
 /* Without ASCII and no-break spaces at either end. */
 api_span api_text_trim(api_span text);
 
+bool api_text_starts_with(api_span text, const char *prefix);
+
 /* Takes one line off `text`, and returns it without its LF, CRLF or CR. */
 api_span api_text_line(api_span *text);
 

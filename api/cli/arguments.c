@@ -229,7 +229,7 @@ static bool find_flag(const cli_flag **found, const char *word, api_request_kind
 
 static bool names_a_mesh(const char *word) {
     return file_has_extension(
-        word, (const char *const[]){"stl", "obj", "ply", "glb", "gltf", "3mf", NULL});
+        word, (const char *const[]){"stl", "obj", "ply", "glb", "gltf", "3mf", "off", "fbx", NULL});
 }
 
 static bool take_source(cli_arguments *arguments, const char *word, api_problem *problem) {

@@ -6,6 +6,7 @@
 #include "api/base/json.h"
 #include "api/cli/files.h"
 #include "api/cli/help.h"
+#include "api/cli/mesh_file.h"
 #include "api/cli/plan.h"
 #include "api/cli/terminal.h"
 #include "api/formats/readers.h"
@@ -63,12 +64,7 @@ static bool load_inputs(invocation *run, api_problem *problem) {
     }
     if (!job_file_load(&run->jobs, arguments, problem)) return false;
     terminal_print_warnings(run->jobs.warnings);
-    if (!arguments->mesh_path) return true;
-    api_buffer file = {0};
-    bool read = file_read(&file, arguments->mesh_path, problem) &&
-                api_mesh_read(&run->mesh, file.data, file.size, &arguments->limits, problem);
-    api_buffer_free(&file);
-    return read;
+    return !arguments->mesh_path || cli_mesh_load(&run->mesh, arguments, problem);
 }
 
 static bool write_mesh(json_t **certificate, const job_plan *plan, const api_model *model,

@@ -39,12 +39,17 @@ bool file_is_same(const char *a, const char *b) {
 }
 
 bool file_read(api_buffer *contents, const char *path, api_problem *problem) {
+    return file_read_start(contents, path, SIZE_MAX, problem);
+}
+
+bool file_read_start(api_buffer *contents, const char *path, size_t most, api_problem *problem) {
     bool standard = file_is_standard(path);
     FILE *stream = standard ? stdin : fopen(path, "rb");
     if (!stream) return fail_on(problem, "read", path, errno);
     size_t count = BLOCK_SIZE;
     for (char *room; count == BLOCK_SIZE && (room = api_buffer_reserve(contents, BLOCK_SIZE));) {
-        count = fread(room, 1, BLOCK_SIZE, stream);
+        count = fread(room, 1, most < BLOCK_SIZE ? most : BLOCK_SIZE, stream);
+        most -= count;
         contents->size += count;
     }
     int error = contents->failed ? ENOMEM : ferror(stream) ? errno : 0;

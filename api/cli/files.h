@@ -20,6 +20,9 @@ bool file_is_same(const char *a, const char *b);
 
 bool file_read(api_buffer *contents, const char *path, api_problem *problem);
 
+/* Stops after `most` bytes. */
+bool file_read_start(api_buffer *contents, const char *path, size_t most, api_problem *problem);
+
 /* Finds, before the work is done, the usual reasons why `path` could not be written. */
 bool file_check_writable(const char *path, api_problem *problem);
 

@@ -96,7 +96,8 @@ static void print_verify_help(FILE *out) {
         "Usage: isocert verify FORMULA MESH [options]\n"
         "       isocert verify JOB.json [MESH] [options]\n\n"
         "Proves that MESH has the topology of the surface f = 0 and lies within the tolerance of\n"
-        "it, or says why not. MESH is STL, OBJ, PLY, GLB, glTF or JSON; \"-\" is standard input.\n",
+        "it, or says why not. MESH is STL, 3MF, OBJ, PLY, OFF, GLB, glTF or JSON; \"-\" is\n"
+        "standard input.\n",
         out);
     print_flags(out, API_REQUEST_VERIFY);
     fputs("\nExit status: 0 proved; 1 failed; 2 bad input; 3 partly proved; 4 not proved, and not\n"

@@ -35,11 +35,10 @@ static bool read_triples(mesh_builder *builder, const request_field *list,
 }
 
 static bool add_triangle(mesh_builder *builder, const double corners[3]) {
-    polygon_fan fan = {0};
     for (size_t i = 0; i < 3; i++) {
-        if (!builder_add_corner(builder, &fan, corners[i])) return false;
+        if (!builder_add_corner(builder, corners[i])) return false;
     }
-    return true;
+    return builder_end_polygon(builder);
 }
 
 static bool read_arrays(mesh_builder *builder, const json_t *value) {
@@ -76,9 +75,8 @@ static bool read_json(mesh_builder *builder, api_span text) {
                api_fail(problem, API_UNPROCESSABLE, "bad_mesh", "/mesh",
                         "The mesh cannot be read. %s", problem->detail);
     }
-    bool read = json_object_get(document, "asset")
-                    ? read_gltf(builder, document, (api_span){0}, text.size)
-                    : read_arrays(builder, document);
+    bool read = json_object_get(document, "asset") ? read_gltf(builder, document, (api_span){0})
+                                                   : read_arrays(builder, document);
     json_decref(document);
     return read;
 }
@@ -90,24 +88,24 @@ static api_span first_word(api_span text) {
 static bool read_text(mesh_builder *builder, api_span text) {
     api_span word = first_word(text);
     if (word.size == 0) return builder_fail(builder, "the file is empty");
+    if (refuse_foreign(builder, text)) return false;
     if (word.data[0] == '{') return read_json(builder, text);
     if (word_is(word, "ply")) return read_ply(builder, text);
+    if (text_is_off(text)) return read_off(builder, text);
     return word_is(word, "solid") ? read_text_stl(builder, text) : read_obj(builder, text);
 }
 
-static bool starts_with(api_span file, const char *magic) {
-    return file.size >= strlen(magic) && memcmp(file.data, magic, strlen(magic)) == 0;
-}
-
 static bool read_file(mesh_builder *builder, api_span file) {
-    builder->format = "STL, OBJ, PLY, GLB or JSON";
+    builder->format = ANY_MESH_FORMAT;
+    builder_allow(builder, file.size);
     if (file.size == 0) return builder_fail(builder, "the file is empty");
-    if (starts_with(file, "glTF") && !stl_is_binary(file)) return read_glb(builder, file);
-    if (starts_with(file, "ply\n") || starts_with(file, "ply\r")) return read_ply(builder, file);
-    if (stl_is_binary(file)) return read_binary_stl(builder, file);
-    if (starts_with(file, "PK\3\4") || starts_with(file, "\x1f\x8b")) {
-        return builder_fail(builder, "it is a compressed archive, such as 3MF; export it as STL");
+    if (api_text_starts_with(file, "ply\n") || api_text_starts_with(file, "ply\r")) {
+        return read_ply(builder, file);
     }
+    if (stl_is_binary(file)) return read_binary_stl(builder, file);
+    if (api_text_starts_with(file, "glTF")) return read_glb(builder, file);
+    if (api_text_starts_with(file, "PK\3\4")) return read_3mf(builder, file);
+    if (refuse_foreign(builder, file)) return false;
     api_span text = file;
     api_buffer storage = {0};
     /* The header of a binary STL may be anything, but its count of facets has a zero byte. */
@@ -120,7 +118,13 @@ static bool read_file(mesh_builder *builder, api_span file) {
 
 bool api_mesh_read(isocert_geometry *mesh, const void *data, size_t size, const api_limits *limits,
                    api_problem *problem) {
-    mesh_builder builder = {.limits = limits, .problem = problem};
+    return api_mesh_read_among(mesh, data, size, NULL, limits, problem);
+}
+
+bool api_mesh_read_among(isocert_geometry *mesh, const void *data, size_t size,
+                         const api_neighbours *neighbours, const api_limits *limits,
+                         api_problem *problem) {
+    mesh_builder builder = {.neighbours = neighbours, .limits = limits, .problem = problem};
     return builder_finish(mesh, &builder, read_file(&builder, (api_span){data, size}));
 }
 

@@ -17,7 +17,7 @@ static bool name_line(api_problem *problem, size_t line) {
 }
 
 static bool is_fence(api_span line) {
-    return line.size >= 3 && memcmp(line.data, "```", 3) == 0;
+    return api_text_starts_with(line, "```");
 }
 
 /* Text copied from a chat or a README comes between two lines of backticks. The first one's line
@@ -87,8 +87,7 @@ static bool read_text(api_job_list *list, api_span text, const json_t *template,
     if (trimmed.size == 0 || trimmed.data[0] == '{' || trimmed.data[0] == '[') {
         return read_json(list, text, limits, problem);
     }
-    if (trimmed.size >= 4 &&
-        (!memcmp(trimmed.data, "PK\3\4", 4) || !memcmp(trimmed.data, "\xd0\xcf\x11\xe0", 4))) {
+    if (api_text_starts_with(text, "PK\3\4") || api_text_starts_with(text, "\xd0\xcf\x11\xe0")) {
         return api_fail(problem, API_BAD_REQUEST, "bad_table", NULL,
                         "This is a workbook or an archive. Save the sheet as CSV.");
     }

@@ -1,9 +1,12 @@
 # Each test_*.c is one cmocka program.
 pkg_check_modules(LIBZIP REQUIRED IMPORTED_TARGET libzip)
 
+add_library(api_test_archive STATIC archive.c)
+target_link_libraries(api_test_archive PUBLIC isocert_api PkgConfig::LIBZIP)
+
 add_library(api_test_support STATIC support.c)
 target_compile_definitions(api_test_support PUBLIC API_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
-target_link_libraries(api_test_support PUBLIC isocert_api core_test_support PkgConfig::LIBZIP)
+target_link_libraries(api_test_support PUBLIC api_test_archive core_test_support)
 
 file(GLOB programs CONFIGURE_DEPENDS test_*.c)
 foreach(program ${programs})

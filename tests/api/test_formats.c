@@ -33,7 +33,7 @@ static void assert_reads_back(const char *format, const api_model *model) {
 
 static void triangles_read_back_exactly(void **state) {
     (void)state;
-    static const char *const formats[] = {"json", "obj", "ply", "glb", "gltf", "stl"};
+    static const char *const formats[] = {"json", "obj", "ply", "glb", "gltf", "stl", "3mf"};
     sample narrow, wide;
     sample_make(&narrow, -0.375);
     sample_make(&wide, 1e6 + 0.1);

@@ -7,12 +7,15 @@
     "property list uchar uchar vertex_index\nend_header\n"
 
 /* One triangle, (1,0,0) (0,1,0) (0,0,1). */
-#define GLTF(nodes, count, uri)                                                                    \
+#define GLTF_OF(nodes, primitives, count, uri)                                                     \
     "{\"asset\":{},\"scenes\":[{\"nodes\":[0]}],\"nodes\":" nodes ","                              \
-    "\"meshes\":[{\"primitives\":[{\"attributes\":{\"POSITION\":0}}]}],"                           \
+    "\"meshes\":[{\"primitives\":[" primitives "]}],"                                              \
     "\"accessors\":[{\"bufferView\":0,\"componentType\":5126,\"type\":\"VEC3\",\"count\":" count   \
     "}],"                                                                                          \
     "\"bufferViews\":[{\"buffer\":0,\"byteLength\":36}],\"buffers\":[{\"uri\":\"" uri "\"}]}"
+#define TRIANGLES "{\"attributes\":{\"POSITION\":0}}"
+#define LINES "{\"attributes\":{\"POSITION\":0},\"mode\":3}"
+#define GLTF(nodes, count, uri) GLTF_OF(nodes, TRIANGLES, count, uri)
 #define TRIANGLE_URI "data:;base64,AACAPwAAAAAAAAAAAAAAAAAAgD8AAAAAAAAAAAAAAAAAAIA/"
 
 #define FILE_OF(text) text, sizeof(text) - 1
@@ -41,6 +44,24 @@ static void dialects_give_the_right_corners(void **state) {
         {FILE_OF("# a quad\nmtllib a.mtl\nv 0 0 0 1\nv 1 0 0\rv 1 1 0\nv 0 1 0 # last\nvt 0 0\nf "
                  "1/1/1 2//1 \\\n -2 -1"),
          "[0,0,0, 1,0,0, 1,1,0, 0,0,0, 1,1,0, 0,1,0]"},
+        {FILE_OF("mtllib C:\\a\\\nv 1 0\\\r\n0\nv 0 1 0\nv 0 0 1\ncstype bspline\nf 1 2\\ \n3 3"),
+         "[1,0,0, 0,1,0, 0,0,1]"},
+        {FILE_OF("# a\nCOFF\n\n3 1 3 # b\n1 0 0 9 9 9 9\n0 1 0 9 9 9 9\n0 0 1 9 9 9 9\n"
+                 "3 2 1 0 0.5 0.5 0.5\n2 0 1\n"),
+         "[0,0,1, 0,1,0, 1,0,0]"},
+        {FILE_OF("OFF3 1 0\r\n1 0 0\r\n0 1 0\r\n0 0 1\r\n3 0 1 2"), "[1,0,0, 0,1,0, 0,0,1]"},
+        {FILE_OF("solid\nfacet normal 0 0 1 outer loop vertex 0 0 0 vertex 1 0 0 vertex 1 1 0 "
+                 "vertex 0 1 0 endloop endfacet endsolid"),
+         "[0,0,0, 1,0,0, 1,1,0, 0,0,0, 1,1,0, 0,1,0]"},
+        {FILE_OF("ply\nformat binary_little_endian 1.0\nelement vertex 2\nproperty int64 x\n"
+                 "property char y\nproperty char z\nelement face 1\n"
+                 "property list uchar uint64 vertex_indices\nend_header\n"
+                 "\xff\xff\xff\xff\xff\xff\xff\xff\0\0"
+                 "\2\0\0\0\0\0\0\0\0\0"
+                 "\3\1\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\1\0\0\0\0\0\0\0"),
+         "[2,0,0, -1,0,0, 2,0,0]"},
+        {FILE_OF(GLTF_OF("[{\"mesh\":0}]", LINES "," TRIANGLES, "3", TRIANGLE_URI)),
+         "[1,0,0, 0,1,0, 0,0,1]"},
         {FILE_OF(PLY_HEADER("ascii", "1") "1 0 9 0\n0 -2 9 0\n0 0 9 1\n3 0 1 2\n"),
          "[1,0,0, 0,-2,0, 0,0,1]"},
         {FILE_OF(PLY_HEADER("binary_big_endian", "1") "\1\0\0\7\0"
@@ -79,7 +100,17 @@ static void broken_files_name_their_fault(void **state) {
     (void)state;
     static const char *const cases[][2] = {
         {"", "empty"},
-        {"<html>", "STL, OBJ, PLY, GLB or JSON"},
+        {"<html>", "web page"},
+        {"hello", "STL, 3MF, OBJ, PLY, OFF, glTF or JSON"},
+        {"Kaydara FBX Binary  ", "it is an FBX file"},
+        {"\xef\xbb\xbf; FBX 7.4.0 project file", "it is an FBX file"},
+        {"ISO-10303-21;", "STEP"},
+        {"OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n", "cut short"},
+        {"OFF\n1 1 0\n0 0 0\n3 0 0 0\n3 0 0 0", "line 5: it holds more"},
+        {"OFF\n1 5 0\n0 0 0\n", "limit of 4 triangles"},
+        {"4OFF\n0 0 0\n", "three coordinates"},
+        {GLTF_OF("[{\"mesh\":0}]", LINES, "3", TRIANGLE_URI), "lines, but no triangles"},
+        {GLTF("[{\"mesh\":0,\"weights\":[1]}]", "3", TRIANGLE_URI), "morphed"},
         {"PK\3\4...", "3MF"},
         {"solid\nfacet normal 0 0 1\nouter loop\nvertex 0,5 0 0",
          "line 4: \"0,5\" is not a number"},
@@ -114,7 +145,7 @@ static void broken_files_name_their_fault(void **state) {
 
 static void no_binary_file_is_read_when_cut_short(void **state) {
     (void)state;
-    static const char *const formats[] = {"glb", "stl", "ply"};
+    static const char *const formats[] = {"glb", "stl", "ply", "3mf"};
     sample made;
     sample_make(&made, 0);
     for (size_t i = 0; i < COUNT(formats); i++) {
@@ -132,6 +163,27 @@ static void no_binary_file_is_read_when_cut_short(void **state) {
         api_mesh_free(&mesh);
         api_buffer_free(&file);
     }
+    api_model_free(&made.model);
+}
+
+static void an_stl_without_a_count_is_read_to_its_end(void **state) {
+    (void)state;
+    sample made;
+    sample_make(&made, 0);
+    api_buffer file = write_as("stl", &made.model);
+    isocert_geometry mesh;
+    api_problem problem;
+    for (int filler = 0; filler <= 0xff; filler += 0xff) {
+        memset(file.data + 80, filler, 4);
+        assert_true(read_copy(&mesh, file.data, file.size, &problem));
+        assert_int_equal(mesh.triangle_count, 4);
+        api_mesh_free(&mesh);
+        assert_false(read_copy(&mesh, file.data, file.size - 1, &problem));
+    }
+    memcpy(file.data, "Kaydara FBX Binary  ", sizeof "Kaydara FBX Binary  ");
+    assert_false(read_copy(&mesh, file.data, file.size, &problem));
+    assert_contains(problem.detail, "an FBX file");
+    api_buffer_free(&file);
     api_model_free(&made.model);
 }
 
@@ -155,6 +207,7 @@ int main(void) {
         cmocka_unit_test(dialects_give_the_right_corners),
         cmocka_unit_test(broken_files_name_their_fault),
         cmocka_unit_test(no_binary_file_is_read_when_cut_short),
+        cmocka_unit_test(an_stl_without_a_count_is_read_to_its_end),
         cmocka_unit_test(a_file_can_travel_inside_json),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

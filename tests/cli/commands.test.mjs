@@ -136,7 +136,7 @@ test("a sweep fills a folder", () => {
 });
 
 test("verify proves our own files, and shows a wrong one wrong", () => {
-  for (const name of ["own.glb", "own.gltf", "own.stl", "own.obj", "own.ply", "own.json"]) {
+  for (const name of ["own.glb", "own.gltf", "own.stl", "own.obj", "own.ply", "own.json", "own.3mf"]) {
     isocert(["mesh", SPHERE, "-b", "2", "-t", "0.01", "--up", "z", "-o", name]);
     assert.equal(JSON.parse(isocert(["verify", ...BALL, name]).out).verdict, "proved", name);
   }

@@ -72,11 +72,44 @@ test("up=z turns the formula's +z into glTF's +y", () => {
 
 test("verify reads what assimp writes", () => {
   write(SURFACES.ellipsoid, "ours.obj");
-  for (const [format, file] of [["stl", "a.stl"], ["stlb", "b.stl"], ["obj", "c.obj"], ["ply", "d.ply"], ["plyb", "e.ply"], ["glb2", "f.glb"]]) {
+  for (const [format, file] of [["stl", "a.stl"], ["stlb", "b.stl"], ["obj", "c.obj"], ["ply", "d.ply"], ["plyb", "e.ply"], ["glb2", "f.glb"], ["gltf2", "g.gltf"], ["3mf", "h.3mf"]]) {
     run("assimp", ["export", "ours.obj", file, `-f${format}`]);
     const { out } = isocert(["verify", ...SURFACES.ellipsoid.words, file, "-t", "0.04"]);
     assert.equal(JSON.parse(out).verdict, "proved", format);
   }
+});
+
+test("a glTF's data is read from its own folder only, and only if it is a file", () => {
+  fs.mkdirSync("scene/deeper", { recursive: true });
+  write(SURFACES.ellipsoid, "whole.gltf");
+  const document = readJson("whole.gltf");
+  const data = Buffer.from(document.buffers[0].uri.split(",")[1], "base64");
+  for (const file of ["outside.bin", "scene/my data.bin"]) fs.writeFileSync(file, data);
+  const verify = (buffer, status, ...more) => {
+    fs.writeFileSync("scene/a.gltf", JSON.stringify({ ...document, buffers: [{ byteLength: data.length, ...buffer }] }));
+    return isocert(["verify", ...SURFACES.ellipsoid.words, "scene/a.gltf", "-t", "0.04", ...more], { status }).err;
+  };
+  const beside = { uri: "my%20data.bin" };
+  verify(beside, 0);
+  for (const uri of ["../outside.bin", "deeper/%2e%2e/../outside.bin", `${process.cwd()}/outside.bin`, "file:outside.bin"]) {
+    assert.match(verify({ uri }, 2), /outside its folder/);
+  }
+  assert.match(verify({ uri: "deeper" }, 2), /is not a file/);
+  assert.match(verify({ ...beside, byteLength: 4e9 }, 2), /memory limit/);
+  assert.match(verify(beside, 2, "-o", "scene/my data.bin"), /would be overwritten/);
+  const piped = { input: fs.readFileSync("scene/a.gltf"), cwd: "scene", status: 2 };
+  assert.match(isocert(["verify", SPHERE, "-"], piped).err, /another file/);
+});
+
+test("a block with concave faces is read as the solid that it is", () => {
+  const outline = [[2, 0], [2, 1], [1, 1], [1, 2], [0, 2], [0, 0]];
+  const vertices = [0, 1].flatMap((z) => outline.map(([x, y]) => `${x} ${y} ${z}`));
+  const sides = outline.map((_, i) => [i, (i + 1) % 6, 6 + ((i + 1) % 6), 6 + i]);
+  const faces = [[0, 5, 4, 3, 2, 1], [6, 7, 8, 9, 10, 11], ...sides];
+  fs.writeFileSync("block.off", ["OFF 12 8 0", ...vertices, ...faces.map((face) => `${face.length} ${face.join(" ")}`)].join("\n"));
+  const block = "max(-x, -y, -z, x-2, y-2, z-1, min(x-1, y-1))";
+  const { verdict, mesh } = JSON.parse(isocert(["verify", block, "block.off", "-b", "-1,3", "-t", "0.05"]).out);
+  assert.deepEqual([verdict, mesh.area.toFixed(9)], ["proved", "14.000000000"]);
 });
 
 test("an SVG is well-formed, with a path for each component", () => {

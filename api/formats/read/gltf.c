@@ -5,43 +5,15 @@
 #include "api/base/json.h"
 #include "api/formats/gltf.h"
 #include "api/formats/read/gltf_data.h"
+#include "api/formats/read/transform.h"
 
-enum {
-    DEEPEST_NODE = 256,
-    /* Nodes can repeat one mesh without end, so the work is rationed by the size of the file. */
-    ITEMS_A_BYTE = 4,
-    FREE_ITEMS = 1 << 20,
-};
-
-/* Columns, as in glTF: the images of the three axes, then of the origin. */
-typedef struct {
-    double columns[4][3];
-} transform;
-
-static const transform identity = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {0, 0, 0}}};
+enum { DEEPEST_NODE = 256 };
 
 typedef struct {
     gltf_data data;
     bool *visited;
-    size_t items_left;
+    bool skipped; /* some points or lines */
 } scene_reader;
-
-static void apply(double *image, const transform *map, const double *vector, bool is_point) {
-    for (size_t axis = 0; axis < 3; axis++) {
-        image[axis] = is_point ? map->columns[3][axis] : 0;
-        for (size_t i = 0; i < 3; i++) image[axis] += map->columns[i][axis] * vector[i];
-    }
-}
-
-static bool mirrors(const transform *map) {
-    double determinant = 0;
-    for (size_t i = 0; i < 3; i++) {
-        size_t j = (i + 1) % 3, k = (i + 2) % 3;
-        determinant += map->columns[0][i] * (map->columns[1][j] * map->columns[2][k] -
-                                             map->columns[1][k] * map->columns[2][j]);
-    }
-    return determinant < 0;
-}
 
 /* Leaves `numbers` alone if the node has no such member. */
 static bool read_numbers(double *numbers, size_t count, const json_t *node, const char *key) {
@@ -64,7 +36,7 @@ static bool only_stands_upright(const json_t *node) {
 }
 
 static bool read_transform(transform *map, const json_t *node) {
-    *map = identity;
+    *map = transform_identity;
     if (only_stands_upright(node)) return true;
     if (json_object_get(node, "matrix")) {
         double matrix[16] = {0};
@@ -83,15 +55,6 @@ static bool read_transform(transform *map, const json_t *node) {
         map->columns[i][k] = scale[i] * 2 * (turn[i] * turn[k] - turn[j] * turn[3]);
     }
     return read_numbers(map->columns[3], 3, node, "translation");
-}
-
-static bool spend(scene_reader *reader, size_t items) {
-    if (items > reader->items_left) {
-        return builder_fail(reader->data.builder,
-                            "it repeats its data too often; export it without instances");
-    }
-    reader->items_left -= items;
-    return true;
 }
 
 /* Without data, the accessor stands for the indices 0, 1, 2... */
@@ -126,11 +89,12 @@ static bool add_triangles(mesh_builder *builder, const gltf_accessor *indices, s
 
 static bool add_vertices(mesh_builder *builder, const gltf_accessor *positions,
                          const transform *map) {
+    if (!builder_expect(builder, positions->count, 0)) return false;
     for (size_t i = 0; i < positions->count; i++) {
         float stored[3];
         memcpy(stored, positions->data + i * positions->stride, sizeof stored);
         double placed[3];
-        apply(placed, map, (double[]){stored[0], stored[1], stored[2]}, true);
+        transform_point(placed, map, (double[]){stored[0], stored[1], stored[2]});
         if (!builder_add_vertex(builder, placed)) return false;
     }
     return true;
@@ -140,15 +104,20 @@ static bool add_mesh(scene_reader *reader, const json_t *mesh, const transform *
     mesh_builder *builder = reader->data.builder;
     const json_t *primitives = json_object_get(mesh, "primitives");
     size_t shared_source = SIZE_MAX, first_vertex = 0;
+    if (!builder_spend(builder, json_array_size(primitives) +
+                                    json_array_size(json_object_get(mesh, "weights"))))
+        return false;
     for (size_t i = 0; i < json_array_size(primitives); i++) {
         const json_t *primitive = json_array_get(primitives, i);
         const json_t *source =
             json_object_get(json_object_get(primitive, "attributes"), "POSITION");
         const json_t *index_source = json_object_get(primitive, "indices");
         size_t mode = gltf_whole(json_object_get(primitive, "mode"), GLTF_TRIANGLES);
-        if (mode < GLTF_TRIANGLES || mode > GLTF_TRIANGLE_FAN ||
-            json_object_get(primitive, "targets")) {
-            return builder_fail(builder, "it has points, lines or morph targets");
+        if (mode > GLTF_TRIANGLE_FAN)
+            return builder_fail(builder, "a primitive has an unknown mode");
+        if (mode < GLTF_TRIANGLES) {
+            reader->skipped = true;
+            continue;
         }
         gltf_accessor positions, indices;
         if (!gltf_accessor_open(&positions, &reader->data, source, true)) return false;
@@ -158,15 +127,25 @@ static bool add_mesh(scene_reader *reader, const json_t *mesh, const transform *
         if (gltf_whole(source, 0) != shared_source) {
             shared_source = gltf_whole(source, 0);
             first_vertex = builder->vertex_count;
-            if (!spend(reader, positions.count) || !add_vertices(builder, &positions, map))
+            if (!builder_spend(builder, positions.count) || !add_vertices(builder, &positions, map))
                 return false;
         }
-        if (!spend(reader, indices.count) ||
-            !add_triangles(builder, &indices, mode, first_vertex, mirrors(map))) {
+        if (!builder_spend(builder, indices.count) ||
+            !add_triangles(builder, &indices, mode, first_vertex, transform_mirrors(map))) {
             return false;
         }
     }
     return true;
+}
+
+/* Morph targets move nothing while their weights are 0. */
+static bool is_morphed(const json_t *node, const json_t *mesh) {
+    const json_t *weights =
+        json_object_get(json_object_get(node, "weights") ? node : mesh, "weights");
+    for (size_t i = 0; i < json_array_size(weights); i++) {
+        if (json_number_value(json_array_get(weights, i)) != 0) return true;
+    }
+    return false;
 }
 
 static bool add_nodes(scene_reader *reader, const json_t *indices, const transform *parent,
@@ -185,12 +164,15 @@ static bool add_nodes(scene_reader *reader, const json_t *indices, const transfo
             json_object_get(json_object_get(node, "extensions"), "EXT_mesh_gpu_instancing")) {
             return builder_fail(builder, "it is skinned or instanced; export it as a plain mesh");
         }
-        transform own, map;
+        transform own;
         if (!read_transform(&own, node))
             return builder_fail(builder, "a node's transform is damaged");
-        for (size_t j = 0; j < 4; j++) apply(map.columns[j], parent, own.columns[j], j == 3);
+        transform map = transform_compose(parent, &own);
         if (json_object_get(node, "mesh")) {
             const json_t *mesh = gltf_item(&reader->data, "meshes", json_object_get(node, "mesh"));
+            if (mesh && is_morphed(node, mesh)) {
+                return builder_fail(builder, "it is morphed; export it as a plain mesh");
+            }
             if (!mesh || !add_mesh(reader, mesh, &map)) return false;
         }
         if (!add_nodes(reader, json_object_get(node, "children"), &map, depth + 1)) return false;
@@ -211,7 +193,7 @@ static bool extensions_are_harmless(const mesh_builder *builder, const json_t *d
     return true;
 }
 
-bool read_gltf(mesh_builder *builder, const json_t *document, api_span binary, size_t file_size) {
+bool read_gltf(mesh_builder *builder, const json_t *document, api_span binary) {
     builder->format = "glTF";
     if (!extensions_are_harmless(builder, document)) return false;
     const json_t *scene = json_array_get(json_object_get(document, "scenes"),
@@ -219,11 +201,13 @@ bool read_gltf(mesh_builder *builder, const json_t *document, api_span binary, s
     if (!json_is_object(scene)) return builder_fail(builder, "it has no scene");
     scene_reader reader = {
         .visited = calloc(json_array_size(json_object_get(document, "nodes")) + 1, sizeof(bool)),
-        .items_left = FREE_ITEMS + ITEMS_A_BYTE * file_size,
     };
     if (!reader.visited) return api_fail_out_of_memory(builder->problem);
     bool read = gltf_data_open(&reader.data, builder, document, binary) &&
-                add_nodes(&reader, json_object_get(scene, "nodes"), &identity, 1);
+                add_nodes(&reader, json_object_get(scene, "nodes"), &transform_identity, 1);
+    if (read && reader.skipped && builder->triangle_count == 0) {
+        read = builder_fail(builder, "it has points or lines, but no triangles");
+    }
     gltf_data_close(&reader.data);
     free(reader.visited);
     return read;
@@ -258,7 +242,7 @@ bool read_glb(mesh_builder *builder, api_span file) {
         return builder->problem->status == API_BAD_REQUEST &&
                builder_fail(builder, "its JSON chunk is damaged");
     }
-    bool read = read_gltf(builder, document, binary, file.size);
+    bool read = read_gltf(builder, document, binary);
     json_decref(document);
     return read;
 }

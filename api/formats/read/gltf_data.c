@@ -12,7 +12,7 @@ static size_t buffer_count(const gltf_data *data) {
 
 bool gltf_data_open(gltf_data *data, mesh_builder *builder, const json_t *document,
                     api_span binary) {
-    *data = (gltf_data){builder, document, binary, NULL};
+    *data = (gltf_data){builder, document, binary, NULL, 0};
     data->decoded = calloc(buffer_count(data) + 1, sizeof *data->decoded);
     return data->decoded || api_fail_out_of_memory(builder->problem);
 }
@@ -38,8 +38,31 @@ const json_t *gltf_item(const gltf_data *data, const char *list, const json_t *i
     return NULL;
 }
 
-static bool open_buffer(api_span *bytes, gltf_data *data, const json_t *index) {
+static bool load_neighbour(api_buffer *out, gltf_data *data, const json_t *buffer,
+                           const char *uri) {
+    mesh_builder *builder = data->builder;
+    if (!builder->neighbours) {
+        return builder_fail(builder, "its data is in another file; export it as GLB");
+    }
+    size_t size = gltf_whole(json_object_get(buffer, "byteLength"), SIZE_MAX);
+    if (size == SIZE_MAX) return builder_fail(builder, "a buffer has no valid byteLength");
+    data->loaded_bytes += size;
+    builder_allow(builder, size);
+    return builder_expect_bytes(builder, data->loaded_bytes) &&
+           builder->neighbours->load(builder->neighbours->user, out, uri, size, builder->problem);
+}
+
+static bool load_buffer(api_buffer *out, gltf_data *data, const json_t *buffer, const char *uri) {
     static const char marker[] = ";base64,";
+    if (!uri) return builder_fail(data->builder, "a buffer has no data");
+    if (strncmp(uri, "data:", strlen("data:")) != 0) return load_neighbour(out, data, buffer, uri);
+    const char *text = strstr(uri, marker);
+    if (!text) return builder_fail(data->builder, "a buffer's data is not in base64");
+    text += strlen(marker);
+    return builder_decode_base64(data->builder, out, (api_span){text, strlen(text)});
+}
+
+static bool open_buffer(api_span *bytes, gltf_data *data, const json_t *index) {
     const json_t *buffer = gltf_item(data, "buffers", index);
     if (!buffer) return false;
     const char *uri = json_string_value(json_object_get(buffer, "uri"));
@@ -49,15 +72,7 @@ static bool open_buffer(api_span *bytes, gltf_data *data, const json_t *index) {
         return true;
     }
     api_buffer *decoded = &data->decoded[number];
-    if (!decoded->data) {
-        const char *text =
-            uri && strncmp(uri, "data:", strlen("data:")) == 0 ? strstr(uri, marker) : NULL;
-        if (!text)
-            return builder_fail(data->builder, "its data is in another file; export it as GLB");
-        text += strlen(marker);
-        if (!builder_decode_base64(data->builder, decoded, (api_span){text, strlen(text)}))
-            return false;
-    }
+    if (!decoded->data && !load_buffer(decoded, data, buffer, uri)) return false;
     *bytes = (api_span){decoded->data, decoded->size};
     return true;
 }

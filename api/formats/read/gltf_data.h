@@ -1,4 +1,4 @@
-/* The buffers and accessors of a glTF document. Nothing outside the file is ever opened. */
+/* The buffers and accessors of a glTF document. Only the builder's neighbours are opened. */
 #ifndef API_FORMATS_READ_GLTF_DATA_H
 #define API_FORMATS_READ_GLTF_DATA_H
 
@@ -9,9 +9,10 @@ typedef struct {
     const json_t *document;
     api_span binary;     /* a GLB's binary chunk */
     api_buffer *decoded; /* one for each buffer, filled when it is first used */
+    size_t loaded_bytes; /* from neighbours */
 } gltf_data;
 
-/* `count` items, all of which lie inside the file. */
+/* `count` items, all of which lie inside their buffer. */
 typedef struct {
     const char *data;
     size_t count, stride;

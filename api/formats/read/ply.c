@@ -42,6 +42,7 @@ static const ply_type *type_named(api_span word) {
         {"char", "int8", 1, true, false},    {"uchar", "uint8", 1, false, false},
         {"short", "int16", 2, true, false},  {"ushort", "uint16", 2, false, false},
         {"int", "int32", 4, true, false},    {"uint", "uint32", 4, false, false},
+        {"long", "int64", 8, true, false},   {"ulong", "uint64", 8, false, false},
         {"float", "float32", 4, true, true}, {"double", "float64", 8, true, true},
     };
     for (size_t i = 0; i < sizeof types / sizeof *types; i++) {
@@ -63,7 +64,8 @@ static bool declare_element(ply_reader *reader, api_span line) {
                             count);
     }
     element->count = (size_t)count;
-    return true;
+    return builder_expect(reader->builder, word_is(element->name, "vertex") ? element->count : 0,
+                          word_is(element->name, "face") ? element->count : 0);
 }
 
 static ply_role role_of(const ply_element *element, api_span name, bool list) {
@@ -131,8 +133,8 @@ static double value_of_bits(uint64_t bits, const ply_type *type) {
         memcpy(&value, &(uint32_t){(uint32_t)bits}, sizeof value);
         return value;
     }
-    double range = ldexp(1, 8 * (int)type->size), value = (double)bits;
-    return type->is_signed && value >= range / 2 ? value - range : value;
+    uint64_t sign = UINT64_C(1) << (8 * type->size - 1);
+    return type->is_signed && (bits & sign) ? -(double)(sign - (bits ^ sign)) : (double)bits;
 }
 
 static bool read_value(double *value, ply_reader *reader, const ply_type *type) {
@@ -162,12 +164,11 @@ static bool read_list(ply_reader *reader, const ply_property *property) {
         return builder_fail(reader->builder, "it cannot hold a list of %.15g items", count);
     }
     bool corners = property->role == ROLE_CORNERS;
-    polygon_fan fan = {0};
     for (size_t i = 0; i < (size_t)count; i++) {
         if (!read_value(&value, reader, property->type)) return false;
-        if (corners && !builder_add_corner(reader->builder, &fan, value)) return false;
+        if (corners && !builder_add_corner(reader->builder, value)) return false;
     }
-    return !corners || builder_end_polygon(reader->builder, &fan);
+    return !corners || builder_end_polygon(reader->builder);
 }
 
 static bool read_element(ply_reader *reader, const ply_element *element) {

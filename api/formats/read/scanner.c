@@ -17,6 +17,11 @@ static size_t line_break_size(api_span text) {
     return text.size >= 1 && (text.data[0] == '\r' || text.data[0] == '\n');
 }
 
+api_span without_comment(api_span line) {
+    const char *comment = memchr(line.data, '#', line.size);
+    return comment ? (api_span){line.data, (size_t)(comment - line.data)} : line;
+}
+
 static bool is_space(char byte) {
     return byte == ' ' || (byte >= '\t' && byte <= '\r');
 }

@@ -4,6 +4,9 @@
 
 #include "api/formats/read/builder.h"
 
+/* Up to the first #. */
+api_span without_comment(api_span line);
+
 /* Takes one word off `text`, and adds the line breaks before it to `line`, which may be NULL. The
  * word is empty at the end. */
 api_span scan_word(api_span *text, size_t *line);

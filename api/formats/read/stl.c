@@ -15,22 +15,25 @@ bool stl_is_binary(api_span file) {
     return file.size >= HEADER_SIZE && file.size == HEADER_SIZE + FACET_SIZE * facet_count(file);
 }
 
-static bool close_facet(mesh_builder *builder) {
-    size_t first = builder->vertex_count - 3;
-    return builder_add_triangle(builder, first, first + 1, first + 2);
-}
-
 bool read_binary_stl(mesh_builder *builder, api_span file) {
-    builder->format = "binary STL";
-    if (file.size < HEADER_SIZE) return builder_fail(builder, "it is shorter than the header");
-    size_t count = facet_count(file), needed = HEADER_SIZE + FACET_SIZE * count;
-    /* Some writers pad the file, but a whole facet more means that the count is wrong. */
-    if (file.size < needed || file.size >= needed + FACET_SIZE) {
-        return builder_fail(builder,
-                            "its header announces %zu triangles, which take %zu bytes, but it has "
-                            "%zu. It is cut short, or it is none of STL, OBJ, PLY, GLB and JSON",
-                            count, needed, file.size);
+    if (file.size < HEADER_SIZE) {
+        return builder_fail(builder, "it is binary, and shorter than the header of an STL");
     }
+    size_t count = facet_count(file), data_size = file.size - HEADER_SIZE;
+    /* A writer to a pipe cannot go back to fill in the count. */
+    if ((count == 0 || count == UINT32_MAX) && data_size > 0 && data_size % FACET_SIZE == 0) {
+        count = data_size / FACET_SIZE;
+    }
+    /* Some writers pad the file, but a whole facet more means that the count is wrong. */
+    if (data_size / FACET_SIZE != count) {
+        return builder_fail(
+            builder,
+            "it is of another format, or a binary STL that is cut short. As one, it "
+            "announces %zu triangles, which take %zu bytes, but it has %zu",
+            count, HEADER_SIZE + FACET_SIZE * count, file.size);
+    }
+    builder->format = "binary STL";
+    if (!builder_expect(builder, 3 * count, count)) return false;
     for (size_t facet = 0; facet < count; facet++) {
         float corners[3][3];
         memcpy(corners, file.data + HEADER_SIZE + FACET_SIZE * facet + NORMAL_SIZE, sizeof corners);
@@ -38,7 +41,8 @@ bool read_binary_stl(mesh_builder *builder, api_span file) {
             double position[3] = {corners[i][0], corners[i][1], corners[i][2]};
             if (!builder_add_vertex(builder, position)) return false;
         }
-        if (!close_facet(builder)) return false;
+        size_t first = builder->vertex_count - 3;
+        if (!builder_add_triangle(builder, first, first + 1, first + 2)) return false;
     }
     return true;
 }
@@ -51,21 +55,29 @@ static bool expect(mesh_builder *builder, api_span *text, const char *keyword) {
                         keyword);
 }
 
+static bool next_is(api_span text, const char *keyword) {
+    return word_is(scan_word(&text, NULL), keyword);
+}
+
 static bool read_facet(mesh_builder *builder, api_span *text) {
     if (!expect(builder, text, "normal")) return false;
     for (size_t axis = 0; axis < 3; axis++) scan_word(text, &builder->line);
     if (!expect(builder, text, "outer") || !expect(builder, text, "loop")) return false;
-    for (size_t corner = 0; corner < 3; corner++) {
+    /* A few writers put a whole polygon in one loop. */
+    for (size_t corner = 0; corner < 3 || next_is(*text, "vertex"); corner++) {
         if (!expect(builder, text, "vertex")) return false;
         double position[3];
         for (size_t axis = 0; axis < 3; axis++) {
             api_span word = scan_word(text, &builder->line);
             if (!word_to_number(&position[axis], word, builder)) return false;
         }
-        if (!builder_add_vertex(builder, position)) return false;
+        if (!builder_add_corner(builder, (double)builder->vertex_count) ||
+            !builder_add_vertex(builder, position)) {
+            return false;
+        }
     }
     return expect(builder, text, "endloop") && expect(builder, text, "endfacet") &&
-           close_facet(builder);
+           builder_end_polygon(builder);
 }
 
 bool read_text_stl(mesh_builder *builder, api_span text) {
