@@ -99,7 +99,7 @@ static void parse_constant(job *job, void *context) {
         reading_error(&log, 0, "This must be a number such as 2*pi, and not a comparison.");
     }
     builder *build = builder_create(job);
-    node_id root = program_lower(build, &log, &parsed, &source);
+    node_id root = plain_read(build, &log, program_print(&log, &parsed, &source));
     if (node_at(build, root).variables) {
         reading_error(&log, 0, "This must be a constant such as 2*pi, without x, y or z.");
     }

@@ -16,10 +16,6 @@ typedef struct {
 /* No byte of input spells more than this: a two-byte Greek letter may become "omicron". */
 enum { MOST_GROWTH = 4, LONGEST_TEXT = 1 << 26 };
 
-bool span_is(text_span text, const char *word) {
-    return strncmp(text.start, word, (size_t)text.length) == 0 && word[text.length] == '\0';
-}
-
 static bool is_digit(uint32_t character) {
     return character >= '0' && character <= '9';
 }

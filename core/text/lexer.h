@@ -48,6 +48,4 @@ typedef ARRAY(token) token_array;
 /* The last token is TOKEN_END. */
 token_array lex(reading_log *log, const char *text);
 
-bool span_is(text_span text, const char *word);
-
 #endif

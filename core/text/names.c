@@ -70,7 +70,7 @@ static bool find_name(const parser *reader, syntax *meaning, text_span name) {
         }
         return true;
     }
-    const function *callee = function_find(name);
+    const function *callee = function_spelt(name);
     if (!callee) return false;
     text_span plain = {callee->name, (int)strlen(callee->name)};
     if (!find_own_name(reader, meaning, plain) || !syntax_is_callable(meaning)) {
@@ -212,7 +212,7 @@ int name_resolve(parser *reader, syntax *meaning) {
     find_name(reader, meaning, piece);
     bool is_called = length == name->text.length && name[1].kind == TOKEN_OPEN;
     const function *callee =
-        is_called && !syntax_is_callable(meaning) ? function_find(piece) : NULL;
+        is_called && !syntax_is_callable(meaning) ? function_spelt(piece) : NULL;
     if (callee) {
         reading_warning(
             reader->log,

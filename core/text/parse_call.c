@@ -88,7 +88,7 @@ static void check_argument_count(const parser *reader, const syntax *tree) {
         const function *callee = tree->callee;
         if (count >= callee->least && count <= callee->most) return;
         reading_error(reader->log, tree->position, "Write %s(%s); here it has %zu argument%s.%s",
-                      callee->name, callee->usage, count, count == 1 ? "" : "s",
+                      callee->name, function_usage(callee), count, count == 1 ? "" : "s",
                       count > callee->most ? hint : "");
     }
     size_t wanted = tree->kind == SYNTAX_SPLINE

@@ -160,8 +160,7 @@ static syntax_id parse_name(parser *reader) {
 }
 
 static void descend(parser *reader) {
-    size_t limit = reader->source->max_depth;
-    if (limit > SYNTAX_MAX_DEPTH) limit = SYNTAX_MAX_DEPTH;
+    size_t limit = source_max_depth(reader->source);
     if (reader->depth++ > limit) {
         reading_error(reader->log, reader->next->position,
                       "The formula is nested deeper than the limit of %zu levels. Name inner parts "

@@ -19,8 +19,8 @@ static bool is_axis(text_span name) {
 }
 
 static bool is_reserved_function(text_span name) {
-    const function *callee = function_find(name);
-    return callee && callee->reserved;
+    const function *callee = function_spelt(name);
+    return callee && function_is_reserved(callee);
 }
 
 static token *definition_body(token *first, const token *end) {
@@ -356,6 +356,7 @@ static void add_given_names(parser *reader) {
         add_parameter(reader, source->parameters[i]);
     for (uint32_t i = 0; i < source->spline_count; i++) {
         text_span name = given_name(reader, "splines", source->splines[i].name, true);
+        array_push(reader->log->job, &reader->result.spline_names, name);
         name_define(reader, (syntax){.kind = SYNTAX_SPLINE, .index = i, .text = name});
     }
 }

@@ -3,6 +3,7 @@
 #define TEXT_PARSER_H
 
 #include "text/lexer.h"
+#include "text/spellings.h"
 #include "text/syntax.h"
 
 /* How known names run together in a word. With k characters of it left, the next name is piece[k]

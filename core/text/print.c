@@ -5,6 +5,8 @@ typedef struct {
     job *job;
     const syntax *trees;
     text_buffer text;
+    index_array origins; /* for each character of the text */
+    uint32_t position;   /* of the tree being printed */
 } printer;
 
 /* How tightly a tree holds together. */
@@ -25,12 +27,13 @@ static binding binding_of(const syntax *tree) {
     }
 }
 
-static void put(printer *out, const char *text) {
-    text_add(out->job, &out->text, text);
-}
-
 static void put_span(printer *out, text_span text) {
     text_add_span(out->job, &out->text, text.start, (size_t)text.length);
+    while (out->origins.count < out->text.count) array_push(out->job, &out->origins, out->position);
+}
+
+static void put(printer *out, const char *text) {
+    put_span(out, span_of(text));
 }
 
 static void print_tree(printer *out, syntax_id id, binding least);
@@ -63,6 +66,7 @@ static void print_call(printer *out, const syntax *tree) {
 static void print_tree(printer *out, syntax_id id, binding least) {
     const syntax *tree = &out->trees[id];
     if (tree->kind == SYNTAX_SUM && tree->child_count == 1) tree = &out->trees[tree->first_child];
+    out->position = tree->position;
     bool bracketed = binding_of(tree) < least;
     if (bracketed) put(out, "(");
     if (tree->kind == SYNTAX_SUM || tree->kind == SYNTAX_PRODUCT) {
@@ -82,8 +86,8 @@ static void print_tree(printer *out, syntax_id id, binding least) {
     if (bracketed) put(out, ")");
 }
 
-text_buffer program_print(job *job, const program *parsed) {
-    printer out = {.job = job, .trees = parsed->trees.items};
+plain_form program_print(reading_log *log, const program *parsed, const isocert_source *source) {
+    printer out = {.job = log->job, .trees = parsed->trees.items};
     for (size_t i = 0; i < parsed->definitions.count; i++) {
         const definition *entry = &parsed->definitions.items[i];
         put_span(&out, entry->name);
@@ -96,5 +100,7 @@ text_buffer program_print(job *job, const program *parsed) {
         put(&out, "; ");
     }
     print_tree(&out, parsed->formula, BINDS_SUM);
-    return out.text;
+    array_push(out.job, &out.origins, out.position);
+    log->origins = out.origins.items;
+    return (plain_form){out.text.items, parsed->spline_names.items, source};
 }

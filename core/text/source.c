@@ -1,128 +1,23 @@
-/* Parses a source, and packs what is needed of the result into one block that outlives the job. */
-#include "trusted/formula/formula.h"
-
-#include <string.h>
-
+/* From a source to a formula, by way of its plain form. */
 #include "text/inputs.h"
 #include "text/syntax.h"
-#include "trusted/formula/rewrite.h"
 
-enum { DEFAULT_MAX_NODES = 100000, DEFAULT_MAX_DEPTH = 256, BLOCK_ALIGNMENT = 8 };
+enum { DEFAULT_MAX_NODES = 100000, DEFAULT_MAX_DEPTH = 256 };
 
 isocert_source isocert_source_defaults(void) {
     return (isocert_source){.max_nodes = DEFAULT_MAX_NODES, .max_depth = DEFAULT_MAX_DEPTH};
-}
-
-/* Drops the nodes and rationals that neither f nor a branch uses. Ends the building. */
-static graph compact(builder *build, node_id *value, index_array branches) {
-    size_t count = build->nodes.count;
-    node *nodes = build->nodes.items;
-    node_id *place = job_allocate_zeroed(build->job, count, sizeof *place);
-    place[OP_X] = place[OP_Y] = place[OP_Z] = place[*value] = true;
-    for (size_t i = 0; i < branches.count; i++) place[branches.items[i]] = true;
-    for (size_t id = count; id-- > 0;) {
-        for (unsigned i = 0; place[id] && i < nodes[id].operand_count; i++) {
-            place[nodes[id].operand[i]] = true;
-        }
-    }
-    graph kept = {.nodes = nodes, .rationals = build->rationals.items};
-    for (size_t id = 0; id < count; id++) {
-        if (!place[id]) continue;
-        node moved = nodes[id];
-        for (unsigned i = 0; i < moved.operand_count; i++)
-            moved.operand[i] = place[moved.operand[i]];
-        if (moved.operation == OP_RATIONAL) {
-            build->rationals.items[kept.rational_count] = build->rationals.items[moved.datum];
-            moved.datum = (uint32_t)kept.rational_count++;
-        }
-        place[id] = (node_id)kept.node_count;
-        nodes[kept.node_count++] = moved;
-    }
-    *value = place[*value];
-    for (size_t i = 0; i < branches.count; i++) branches.items[i] = place[branches.items[i]];
-    return kept;
-}
-
-/* Packing runs twice: without a block, to measure, and then to copy. */
-typedef struct {
-    char *block;
-    size_t used;
-} packer;
-
-static void *pack(packer *into, const void *items, size_t count, size_t size) {
-    void *copy = into->block ? into->block + into->used : NULL;
-    into->used += (count * size + BLOCK_ALIGNMENT - 1) / BLOCK_ALIGNMENT * BLOCK_ALIGNMENT;
-    if (copy && count > 0) memcpy(copy, items, count * size);
-    return copy;
-}
-
-static const char *pack_string(packer *into, const char *text) {
-    return pack(into, text, strlen(text) + 1, 1);
-}
-
-static void pack_integer(packer *into, mpz_ptr view, mpz_srcptr value) {
-    static const mp_limb_t ZERO = 0; /* GMP may read one limb of a zero */
-    size_t size = mpz_size(value);
-    const mp_limb_t *limbs = size ? pack(into, mpz_limbs_read(value), size, sizeof *limbs) : &ZERO;
-    if (view) mpz_roinit_n(view, limbs, (mp_size_t)size * mpz_sgn(value));
-}
-
-static isocert_spline pack_spline(packer *into, isocert_spline spline) {
-    spline.name = pack_string(into, spline.name);
-    for (unsigned axis = 0; axis < 3; axis++) {
-        size_t count = spline.size[axis] + spline.degree[axis] + 1;
-        spline.knots[axis] = pack(into, spline.knots[axis], count, sizeof(double));
-    }
-    size_t count = spline.size[0] * spline.size[1] * spline.size[2];
-    spline.coefficients = pack(into, spline.coefficients, count, sizeof(double));
-    return spline;
-}
-
-static graph pack_graph(packer *into, graph loose) {
-    __mpq_struct *rationals = pack(into, loose.rationals, loose.rational_count, sizeof *rationals);
-    for (size_t i = 0; i < loose.rational_count; i++) {
-        mpq_srcptr value = &loose.rationals[i];
-        pack_integer(into, rationals ? mpq_numref(&rationals[i]) : NULL, mpq_numref(value));
-        pack_integer(into, rationals ? mpq_denref(&rationals[i]) : NULL, mpq_denref(value));
-    }
-    isocert_spline *splines = pack(into, loose.splines, loose.spline_count, sizeof *splines);
-    for (size_t i = 0; i < loose.spline_count; i++) {
-        isocert_spline spline = pack_spline(into, loose.splines[i]);
-        if (splines) splines[i] = spline;
-    }
-    loose.nodes = pack(into, loose.nodes, loose.node_count, sizeof(node));
-    loose.rationals = rationals;
-    loose.splines = splines;
-    return loose;
-}
-
-static void pack_formula(packer *into, isocert_formula loose) {
-    isocert_formula *packed = pack(into, &loose, 1, sizeof loose);
-    shape *form = &loose.shape;
-    form->graph = pack_graph(into, form->graph);
-    form->branches = pack(into, form->branches, form->branch_count, sizeof(node_id));
-    form->solid.steps = pack(into, form->solid.steps, form->solid.count, sizeof(solid_step));
-    loose.text = pack_string(into, loose.text);
-    const char **warnings = pack(into, loose.warnings, loose.warning_count, sizeof *warnings);
-    for (size_t i = 0; i < loose.warning_count; i++) {
-        const char *warning = pack_string(into, loose.warnings[i]);
-        if (warnings) warnings[i] = warning;
-    }
-    isocert_bone *bones = pack(into, loose.bones, loose.bone_count, sizeof *bones);
-    for (size_t i = 0; i < loose.bone_count; i++) {
-        const isocert_point *vertices =
-            pack(into, loose.bones[i].vertices, loose.bones[i].vertex_count, sizeof *vertices);
-        if (bones) bones[i].vertices = vertices;
-    }
-    loose.warnings = warnings;
-    loose.bones = loose.bone_count ? bones : NULL;
-    if (packed) *packed = loose;
 }
 
 typedef struct {
     const isocert_source *source;
     isocert_formula *formula;
 } parse_request;
+
+isocert_code run_reading_job(void (*body)(job *, void *), void *context, isocert_error *error) {
+    static const isocert_settings LIMITS = {
+        .time_limit = INFINITY, .max_memory = (size_t)2 << 30, .threads = 1};
+    return job_run(&LIMITS, body, context, error);
+}
 
 static const char *source_text(job *job, const isocert_source *source) {
     if (source->expression && source->bone_count > 0) {
@@ -144,49 +39,11 @@ static void parse_source(job *job, void *context) {
                        .field = source->expression ? "expression" : "skeleton",
                        .has_positions = source->expression != NULL};
     program parsed = program_parse(&log, source_text(job, source), source);
-    splines_check(job, source);
-    builder *build = builder_create(job);
-    node_id value = program_lower(build, &log, &parsed, source);
-    if (!node_at(build, value).variables) {
-        reading_warning(&log, "The formula does not depend on x, y or z.");
-    }
-    rewriting solid_form = rewrite_as_solid(build, value);
-    if (solid_form.cut_short) {
-        reading_warning(&log, "The formula has too many combinations of min, max and abs to take "
-                              "them all apart. Some edges may be left blunt or uncertified.");
-    }
-    graph kept = compact(build, &value, solid_form.branches);
-    kept.splines = source->splines;
-    kept.spline_count = source->spline_count;
-    isocert_formula loose = {
-        .shape = {kept,
-                  solid_form.branches.items,
-                  solid_form.branches.count,
-                  {solid_form.steps.items, solid_form.steps.count}},
-        .value = value,
-        .text = program_print(job, &parsed).items,
-        .warnings = log.warnings.items,
-        .warning_count = log.warnings.count,
-        .bones = source->skeleton,
-        .bone_count = source->bone_count,
-    };
-    packer measure = {0};
-    pack_formula(&measure, loose);
-    packer into = {.block = job_allocate(job, measure.used, 1)};
-    pack_formula(&into, loose);
-    request->formula = job_keep(job, into.block);
+    request->formula = formula_read(&log, program_print(&log, &parsed, source));
 }
 
 isocert_formula *isocert_formula_parse(const isocert_source *source, isocert_error *error) {
     parse_request request = {.source = source};
     run_reading_job(parse_source, &request, error);
     return request.formula;
-}
-
-void isocert_formula_free(isocert_formula *formula) {
-    kept_block_free(formula);
-}
-
-const char *isocert_formula_text(const isocert_formula *formula) {
-    return formula->text;
 }

@@ -2,7 +2,8 @@
 #ifndef TEXT_SYNTAX_H
 #define TEXT_SYNTAX_H
 
-#include "trusted/formula/functions.h"
+#include "text/buffer.h"
+#include "trusted/formula/reader.h"
 
 typedef enum {
     SYNTAX_NUMBER,
@@ -46,20 +47,17 @@ typedef struct {
     ARRAY(syntax) trees;
     ARRAY(definition) definitions; /* each uses only earlier ones */
     syntax_id formula;
+    ARRAY(text_span) spline_names;
     bool is_comparison; /* it was written as an equation or an inequality */
 } program;
-
-/* The deepest nesting that any max_depth allows, which keeps recursion well within a stack. */
-enum { SYNTAX_MAX_DEPTH = 1024 };
 
 /* Reads `text` with the parameters, splines and limits of `source`. */
 program program_parse(reading_log *log, const char *text, const isocert_source *source);
 
-/* The plain form, which parses to the same graph. */
-text_buffer program_print(job *job, const program *parsed);
+/* From here on, the log takes positions in the plain form. */
+plain_form program_print(reading_log *log, const program *parsed, const isocert_source *source);
 
-/* Builds f. */
-node_id program_lower(builder *build, reading_log *log, const program *parsed,
-                      const isocert_source *source);
+/* job_run for reading a formula, which its own limits keep short. */
+isocert_code run_reading_job(void (*body)(job *, void *), void *context, isocert_error *error);
 
 #endif

@@ -1,8 +1,5 @@
 #include "trusted/formula/functions.h"
 
-#include <string.h>
-#include <strings.h>
-
 static node_id expand_unary(const call *site) {
     return build_unary(site->build, site->callee->operation, site->arguments[0]);
 }
@@ -203,83 +200,55 @@ node_id expand_pow(const call *site) {
 #define ANY SIZE_MAX
 
 static const function FUNCTIONS[] = {
-    {"sqrt", "a", expand_unary, 1, 1, OP_SQRT, true},
-    {"cbrt", "a", expand_cbrt, 1, 1, OP_ROOT, true},
-    {"abs", "a", expand_unary, 1, 1, OP_ABS, true},
-    {"min", "a, b, ...", expand_extreme, 1, ANY, OP_MIN, true},
-    {"max", "a, b, ...", expand_extreme, 1, ANY, OP_MAX, true},
-    {"hypot", "a, b, ...", expand_hypot, 1, ANY, OP_HYPOT, true},
-    {"exp", "a", expand_unary, 1, 1, OP_EXP, true},
-    {"log", "a", expand_unary, 1, 1, OP_LOG, true},
-    {"log2", "a", expand_log2, 1, 1, OP_LOG, true},
-    {"log10", "a", expand_log10, 1, 1, OP_LOG, true},
-    {"pow", "base, exponent", expand_pow, 2, 2, OP_POW, true},
-    {"sin", "a", expand_unary, 1, 1, OP_SIN, true},
-    {"cos", "a", expand_unary, 1, 1, OP_COS, true},
-    {"tan", "a", expand_unary, 1, 1, OP_TAN, true},
-    {"asin", "a", expand_unary, 1, 1, OP_ASIN, true},
-    {"acos", "a", expand_unary, 1, 1, OP_ACOS, true},
-    {"atan", "a", expand_unary, 1, 1, OP_ATAN, true},
-    {"atan2", "y, x", expand_atan2, 2, 2, OP_ATAN2, true},
-    {"sinh", "a", expand_unary, 1, 1, OP_SINH, true},
-    {"cosh", "a", expand_unary, 1, 1, OP_COSH, true},
-    {"tanh", "a", expand_unary, 1, 1, OP_TANH, true},
-    {"asinh", "a", expand_asinh, 1, 1, OP_LOG, true},
-    {"acosh", "a", expand_acosh, 1, 1, OP_LOG, true},
-    {"atanh", "a", expand_atanh, 1, 1, OP_LOG, true},
-    {"floor", "a", expand_unary, 1, 1, OP_FLOOR, true},
-    {"ceil", "a", expand_ceil, 1, 1, OP_FLOOR, true},
-    {"sec", "a", expand_reciprocal, 1, 1, OP_COS, false},
-    {"csc", "a", expand_reciprocal, 1, 1, OP_SIN, false},
-    {"cot", "a", expand_cot, 1, 1, OP_TAN, false},
-    {"sech", "a", expand_reciprocal, 1, 1, OP_COSH, false},
-    {"round", "a", expand_round, 1, 1, OP_FLOOR, false},
-    {"fract", "a", expand_fract, 1, 1, OP_FLOOR, false},
-    {"mod", "a, period", expand_mod, 2, 2, OP_FLOOR, false},
-    {"sign", "a", expand_sign, 1, 1, OP_FLOOR, false},
-    {"sgn", "a", expand_sign, 1, 1, OP_FLOOR, false},
-    {"clamp", "a, low, high", expand_clamp, 3, 3, OP_MIN, false},
-    {"clip", "a, low, high", expand_clamp, 3, 3, OP_MIN, false},
-    {"mix", "a, b, share", expand_mix, 3, 3, OP_ADD, false},
-    {"lerp", "a, b, share", expand_mix, 3, 3, OP_ADD, false},
-    {"smoothstep", "low, high, a", expand_smoothstep, 3, 3, OP_MUL, false},
-    {"smin", "a, b, width", expand_smooth_extreme, 3, 3, OP_MIN, false},
-    {"smax", "a, b, width", expand_smooth_extreme, 3, 3, OP_MAX, false},
-    {"segment", "x, y, z, ax, ay, az, bx, by, bz", expand_segment, 6, 9, OP_HYPOT, false},
-    {"polygon", "x, y, z, ax, ay, az, bx, by, bz, cx, cy, cz, ...", expand_polygon, 12, ANY, OP_MIN,
-     false},
+    {"sqrt", expand_unary, 1, 1, OP_SQRT},
+    {"cbrt", expand_cbrt, 1, 1, OP_ROOT},
+    {"abs", expand_unary, 1, 1, OP_ABS},
+    {"min", expand_extreme, 1, ANY, OP_MIN},
+    {"max", expand_extreme, 1, ANY, OP_MAX},
+    {"hypot", expand_hypot, 1, ANY, OP_HYPOT},
+    {"exp", expand_unary, 1, 1, OP_EXP},
+    {"log", expand_unary, 1, 1, OP_LOG},
+    {"log2", expand_log2, 1, 1, OP_LOG},
+    {"log10", expand_log10, 1, 1, OP_LOG},
+    {"pow", expand_pow, 2, 2, OP_POW},
+    {"sin", expand_unary, 1, 1, OP_SIN},
+    {"cos", expand_unary, 1, 1, OP_COS},
+    {"tan", expand_unary, 1, 1, OP_TAN},
+    {"asin", expand_unary, 1, 1, OP_ASIN},
+    {"acos", expand_unary, 1, 1, OP_ACOS},
+    {"atan", expand_unary, 1, 1, OP_ATAN},
+    {"atan2", expand_atan2, 2, 2, OP_ATAN2},
+    {"sinh", expand_unary, 1, 1, OP_SINH},
+    {"cosh", expand_unary, 1, 1, OP_COSH},
+    {"tanh", expand_unary, 1, 1, OP_TANH},
+    {"asinh", expand_asinh, 1, 1, OP_LOG},
+    {"acosh", expand_acosh, 1, 1, OP_LOG},
+    {"atanh", expand_atanh, 1, 1, OP_LOG},
+    {"floor", expand_unary, 1, 1, OP_FLOOR},
+    {"ceil", expand_ceil, 1, 1, OP_FLOOR},
+    {"sec", expand_reciprocal, 1, 1, OP_COS},
+    {"csc", expand_reciprocal, 1, 1, OP_SIN},
+    {"cot", expand_cot, 1, 1, OP_TAN},
+    {"sech", expand_reciprocal, 1, 1, OP_COSH},
+    {"round", expand_round, 1, 1, OP_FLOOR},
+    {"fract", expand_fract, 1, 1, OP_FLOOR},
+    {"mod", expand_mod, 2, 2, OP_FLOOR},
+    {"sign", expand_sign, 1, 1, OP_FLOOR},
+    {"sgn", expand_sign, 1, 1, OP_FLOOR},
+    {"clamp", expand_clamp, 3, 3, OP_MIN},
+    {"clip", expand_clamp, 3, 3, OP_MIN},
+    {"mix", expand_mix, 3, 3, OP_ADD},
+    {"lerp", expand_mix, 3, 3, OP_ADD},
+    {"smoothstep", expand_smoothstep, 3, 3, OP_MUL},
+    {"smin", expand_smooth_extreme, 3, 3, OP_MIN},
+    {"smax", expand_smooth_extreme, 3, 3, OP_MAX},
+    {"segment", expand_segment, 6, 9, OP_HYPOT},
+    {"polygon", expand_polygon, 12, ANY, OP_MIN},
 };
-
-/* Each stands for a reserved function, so its plain name always means the same. */
-static const struct {
-    const char *alias, *name;
-} ALIASES[] = {
-    {"ln", "log"},        {"log_2", "log2"},    {"log_10", "log10"},  {"fabs", "abs"},
-    {"absolute", "abs"},  {"minimum", "min"},   {"maximum", "max"},   {"fmin", "min"},
-    {"fmax", "max"},      {"power", "pow"},     {"arcsin", "asin"},   {"arccos", "acos"},
-    {"arctan", "atan"},   {"arctan2", "atan2"}, {"arcsinh", "asinh"}, {"arccosh", "acosh"},
-    {"arctanh", "atanh"}, {"ceiling", "ceil"},  {"cuberoot", "cbrt"},
-};
-
-static bool matches(text_span name, const char *word) {
-    return (name.start[0] | 0x20) == word[0] &&
-           strncasecmp(name.start, word, (size_t)name.length) == 0 && word[name.length] == '\0';
-}
 
 const function *function_find(text_span name) {
     for (size_t i = 0; i < LENGTH(FUNCTIONS); i++) {
-        if (matches(name, FUNCTIONS[i].name)) return &FUNCTIONS[i];
-    }
-    for (size_t i = 0; i < LENGTH(ALIASES); i++) {
-        if (matches(name, ALIASES[i].alias)) return function_named(ALIASES[i].name);
+        if (span_is(name, FUNCTIONS[i].name)) return &FUNCTIONS[i];
     }
     return NULL;
-}
-
-const function *function_named(const char *name) {
-    return function_find((text_span){name, (int)strlen(name)});
-}
-
-const function *function_at(size_t index) {
-    return index < LENGTH(FUNCTIONS) ? &FUNCTIONS[index] : NULL;
 }

@@ -18,19 +18,13 @@ typedef struct {
 
 struct function {
     const char *name;
-    const char *usage; /* the arguments, for messages */
     node_id (*expand)(const call *);
     size_t least, most;  /* arguments */
     operation operation; /* for those that share an `expand` */
-    bool reserved;       /* a formula may not define a function of this name */
 };
 
-/* By its name or an alias, in any case; NULL if there is none. */
+/* NULL if there is none. */
 const function *function_find(text_span name);
-const function *function_named(const char *name);
-
-/* NULL past the last. */
-const function *function_at(size_t index);
 
 /* a^b, refusing a result or an exponent that is too large. */
 node_id expand_pow(const call *site);
