@@ -5,7 +5,7 @@
 #include <strings.h>
 
 #include "api/base/text.h"
-#include "api/formats/write/rounding.h"
+#include "api/result/rounded.h"
 #include "api/formats/write/writers.h"
 
 static const api_format formats[] = {

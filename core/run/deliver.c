@@ -3,7 +3,7 @@
 #include "run/remarks.h"
 #include "trusted/formula/formula.h"
 #include "trusted/mesh/connectivity.h"
-#include "trusted/mesh/measure.h"
+#include "run/measure.h"
 
 /* The result's small parts lie behind it in one block. It is filled twice: first with no memory,
  * to learn its size. */

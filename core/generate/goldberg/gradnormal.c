@@ -4,7 +4,7 @@
 #include "generate/goldberg/goldberg.h"
 #include "generate/goldberg/tiling.h"
 #include "generate/goldberg/valence.h"
-#include "trusted/mesh/measure.h"
+#include "run/measure.h"
 #include "trusted/prove/signs.h"
 
 /* sqrt(2) / 4 gives the largest least angle after projection. */

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "trusted/mesh/measure.h"
+#include "run/measure.h"
 #include "trusted/prove/curve/parts.h"
 #include "trusted/prove/regions.h"
 

@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "support/trial.h"
-#include "trusted/mesh/measure.h"
+#include "run/measure.h"
 #include "trusted/prove/tetrahedra/tetrahedra.h"
 
 typedef enum {

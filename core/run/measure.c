@@ -1,4 +1,4 @@
-#include "trusted/mesh/measure.h"
+#include "run/measure.h"
 
 #include <nettle/base16.h>
 #include <nettle/sha2.h>

@@ -1,8 +1,8 @@
 /* What is left of a certificate when positions are rounded to float32. If no vertex moves further
  * than d, no point of a triangle does, so the distance bound holds with d added, outside regions
  * grown by d. Rounding may fold or join triangles, so isotopy is no longer claimed. */
-#ifndef API_FORMATS_WRITE_ROUNDING_H
-#define API_FORMATS_WRITE_ROUNDING_H
+#ifndef API_RESULT_ROUNDED_H
+#define API_RESULT_ROUNDED_H
 
 #include "api/result/model.h"
 

@@ -1,6 +1,6 @@
 /* Plain figures of a delivered mesh or curve. None of them is a claim about the surface. */
-#ifndef TRUSTED_MESH_MEASURE_H
-#define TRUSTED_MESH_MEASURE_H
+#ifndef RUN_MEASURE_H
+#define RUN_MEASURE_H
 
 #include "trusted/mesh/triangles.h"
 

@@ -1,4 +1,4 @@
-#include "api/formats/write/rounding.h"
+#include "api/result/rounded.h"
 
 #include <float.h>
 #include <nettle/base16.h>
