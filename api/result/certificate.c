@@ -13,6 +13,11 @@ const char *api_level_name(size_t level) {
     return level < sizeof names / sizeof *names ? names[level] : NULL;
 }
 
+const char *api_status_name(size_t status) {
+    static const char *const names[] = {"uncertified", "partial", "certified"};
+    return status < sizeof names / sizeof *names ? names[status] : NULL;
+}
+
 static json_t *number(double value) {
     return isfinite(value) ? json_real(value) : json_null();
 }
@@ -138,9 +143,8 @@ static json_t *stats(const isocert_certificate *certificate) {
 }
 
 json_t *api_certificate_json(const isocert_result *result, bool verified) {
-    static const char *const statuses[] = {"uncertified", "partial", "certified"};
     const isocert_certificate *from = &result->certificate;
-    json_t *json = with(json_object(), "status", text(statuses[from->status]));
+    json_t *json = with(json_object(), "status", text(api_status_name(from->status)));
     if (verified) {
         json = with(json, "verdict", text(verdict(from)));
         json = with(json, "findings", findings(from));

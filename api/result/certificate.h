@@ -8,6 +8,9 @@
 /* The name of an isocert_level; NULL past the last. */
 const char *api_level_name(size_t level);
 
+/* The same for an isocert_status. */
+const char *api_status_name(size_t status);
+
 /* `verified` adds `verdict` and `findings`. NULL if memory runs out. */
 json_t *api_certificate_json(const isocert_result *result, bool verified);
 

@@ -1,141 +1,129 @@
 #include "api/result/rounded.h"
 
-#include <float.h>
-#include <nettle/base16.h>
-#include <nettle/sha2.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
-#include "api/formats/write/vector.h"
+#include "api/result/certificate.h"
 
-/* Above the square root of 3 by far more than the rounding of one product. */
-#define CUBE_DIAGONAL 1.7321
-
-/* An upper bound on how far rounding moves a vertex; infinite if one is beyond float32. */
-static double largest_shift(const isocert_geometry *geometry) {
-    double largest = 0;
-    for (size_t i = 0; i < 3 * geometry->vertex_count; i++) {
-        double value = geometry->positions[i];
-        if (fabs(value) > FLT_MAX) return INFINITY;
-        largest =
-            fmax(largest, fabs(value - api_nearest_float(value))); /* this difference is exact */
-    }
-    return largest > 0 ? nextafter(largest * CUBE_DIAGONAL, INFINITY) : 0;
+static double number_in(const json_t *object, const char *key) {
+    const json_t *value = json_object_get(object, key);
+    return json_is_number(value) ? json_number_value(value) : NAN;
 }
 
-static void move_outward(json_t *array, size_t index, double shift) {
-    double moved = json_number_value(json_array_get(array, index)) + shift;
-    json_array_set_new(array, index, json_real(nextafter(moved, copysign(INFINITY, shift))));
+static isocert_point read_corner(const json_t *corner) {
+    return (isocert_point){json_number_value(json_array_get(corner, 0)),
+                           json_number_value(json_array_get(corner, 1)),
+                           json_number_value(json_array_get(corner, 2))};
 }
 
-static void grow_regions(json_t *regions, double shift) {
-    for (size_t i = 0; i < json_array_size(regions); i++) {
-        json_t *min = json_object_get(json_array_get(regions, i), "min");
-        json_t *max = json_object_get(json_array_get(regions, i), "max");
-        for (size_t axis = 0; axis < json_array_size(min); axis++) {
-            move_outward(min, axis, -shift);
-            move_outward(max, axis, shift);
-        }
+/* The claims, and no more. The caller frees `regions`, which is NULL if memory ran out. */
+static isocert_certificate read_claims(const json_t *json) {
+    const json_t *regions = json_object_get(json, "uncertified_regions");
+    const char *status = json_string_value(json_object_get(json, "status"));
+    isocert_certificate claims = {
+        .tolerance = number_in(json, "tolerance"),
+        .isotopic = json_is_true(json_object_get(json, "isotopic")),
+        .has_hausdorff_bound = !isnan(number_in(json, "hausdorff_bound")),
+        .hausdorff_bound = number_in(json, "hausdorff_bound"),
+        .measures.volume = number_in(json_object_get(json, "mesh"), "volume"),
+        .regions = calloc(json_array_size(regions) + 1, sizeof(isocert_region)),
+        .region_count = json_array_size(regions),
+    };
+    for (size_t i = 0; status && api_status_name(i); i++) {
+        if (strcmp(status, api_status_name(i)) == 0) claims.status = (isocert_status)i;
     }
+    for (size_t i = 0; claims.regions && i < claims.region_count; i++) {
+        const json_t *region = json_array_get(regions, i);
+        claims.regions[i].box = (isocert_box){read_corner(json_object_get(region, "min")),
+                                              read_corner(json_object_get(region, "max"))};
+    }
+    return claims;
 }
 
-static json_t *rounded_digest(const isocert_geometry *geometry) {
-    struct sha256_ctx context;
-    sha256_init(&context);
-    for (size_t i = 0; i < geometry->vertex_count; i++) {
-        isocert_point vertex = rounded_vertex(geometry, i);
-        sha256_update(&context, sizeof vertex, (const uint8_t *)&vertex);
-    }
-    size_t count = 3 * geometry->triangle_count + 2 * geometry->segment_count;
-    const uint32_t *indices = geometry->segment_count > 0 ? geometry->segments : geometry->indices;
-    if (count > 0) sha256_update(&context, count * sizeof *indices, (const uint8_t *)indices);
-    uint8_t hash[SHA256_DIGEST_SIZE];
-    char hex[2 * SHA256_DIGEST_SIZE];
-    sha256_digest(&context, sizeof hash, hash);
-    base16_encode_update(hex, sizeof hash, hash);
-    return json_stringn(hex, sizeof hex);
+/* These writers return non-zero on failure, as jansson does. They add no field. */
+
+static int replace(json_t *object, const char *key, json_t *value) {
+    const json_t *old = json_object_get(object, key);
+    if (old && !json_is_null(old)) return json_object_set_new(object, key, value);
+    json_decref(value);
+    return 0;
 }
 
 static int replace_number(json_t *object, const char *key, double value) {
-    if (!json_is_number(json_object_get(object, key))) return 0;
-    return json_object_set_new(object, key, isfinite(value) ? json_real(value) : json_null());
+    return replace(object, key, isfinite(value) ? json_real(value) : json_null());
 }
 
-/* Returns non-zero on failure, as jansson does. */
-static int measure_again(json_t *measures, const isocert_geometry *geometry) {
-    double least = M_PI, greatest = 0, area = 0, volume = 0, length = 0;
-    isocert_point origin = rounded_vertex(geometry, 0); /* nearby, so that little cancels */
-    for (size_t t = 0; t < geometry->triangle_count; t++) {
-        isocert_point corners[3];
-        for (size_t i = 0; i < 3; i++) {
-            corners[i] =
-                point_minus(rounded_vertex(geometry, geometry->indices[3 * t + i]), origin);
-        }
-        for (size_t i = 0; i < 3; i++) {
-            isocert_point a = point_minus(corners[(i + 1) % 3], corners[i]);
-            isocert_point b = point_minus(corners[(i + 2) % 3], corners[i]);
-            double twice_area = point_length(point_cross(a, b));
-            double angle = atan2(twice_area, point_dot(a, b));
-            least = fmin(least, angle);
-            greatest = fmax(greatest, angle);
-            if (i == 0) area += twice_area / 2;
-        }
-        volume += point_dot(corners[0], point_cross(corners[1], corners[2])) / 6;
+static int write_corner(json_t *corner, isocert_point at) {
+    const double coordinates[] = {at.x, at.y, at.z};
+    int failed = 0;
+    for (size_t axis = 0; axis < 3 && axis < json_array_size(corner); axis++) {
+        failed |= json_array_set_new(corner, axis, json_real(coordinates[axis]));
     }
-    for (size_t i = 0; i < geometry->segment_count; i++) {
-        length +=
-            point_length(point_minus(rounded_vertex(geometry, geometry->segments[2 * i]),
-                                     rounded_vertex(geometry, geometry->segments[2 * i + 1])));
+    return failed;
+}
+
+static int write_measures(json_t *mesh, const isocert_measures *measures) {
+    return replace_number(mesh, "min_angle", measures->min_angle) |
+           replace_number(mesh, "max_angle", measures->max_angle) |
+           replace_number(mesh, "area", measures->area) |
+           replace_number(mesh, "length", measures->area) |
+           replace_number(mesh, "volume", measures->volume) |
+           replace(mesh, "sha256", json_string(measures->sha256));
+}
+
+static int write_claims(json_t *json, const isocert_certificate *claims) {
+    int failed = replace(json, "status", json_string(api_status_name(claims->status))) |
+                 replace(json, "isotopic", json_boolean(claims->isotopic)) |
+                 replace_number(json, "hausdorff_bound", claims->hausdorff_bound) |
+                 write_measures(json_object_get(json, "mesh"), &claims->measures);
+    for (size_t i = 0; i < claims->region_count; i++) {
+        json_t *region = json_array_get(json_object_get(json, "uncertified_regions"), i);
+        failed |= write_corner(json_object_get(region, "min"), claims->regions[i].box.min) |
+                  write_corner(json_object_get(region, "max"), claims->regions[i].box.max);
     }
-    return replace_number(measures, "min_angle", least * 180 / M_PI) |
-           replace_number(measures, "max_angle", greatest * 180 / M_PI) |
-           replace_number(measures, "area", area) | replace_number(measures, "volume", volume) |
-           replace_number(measures, "length", length) |
-           json_object_set_new(measures, "sha256", rounded_digest(geometry));
+    return failed;
 }
 
-/* `partial` claims only a distance within the tolerance, so it can outlast the rounding. */
-static bool is_still_partial(const json_t *certificate) {
-    const json_t *bound = json_object_get(certificate, "hausdorff_bound");
-    return strcmp(json_string_value(json_object_get(certificate, "status")), "partial") == 0 &&
-           json_is_number(bound) &&
-           json_number_value(bound) <= json_number_value(json_object_get(certificate, "tolerance"));
-}
-
-static bool weaken(json_t *certificate, const isocert_geometry *geometry, const char *format_name,
-                   double shift) {
-    double bound = json_number_value(json_object_get(certificate, "hausdorff_bound"));
-    grow_regions(json_object_get(certificate, "uncertified_regions"), shift);
+static json_t *weakened_copy(const json_t *original, const isocert_certificate *claims,
+                             const char *format_name, double shift) {
+    json_t *json = json_deep_copy(original);
     json_t *warning = json_sprintf(
         "The format %s rounds positions to float32, which moved vertices by about %.2g at most. "
         "The topology of this file is not proved, and any distance bound has been enlarged by the "
         "rounding. Use the format json, or move the surface nearer to the origin.",
         format_name, shift);
-    int failed = json_array_append_new(json_object_get(certificate, "warnings"), warning);
-    failed |= json_object_set_new(certificate, "isotopic", json_false());
-    failed |= replace_number(certificate, "hausdorff_bound", nextafter(bound + shift, INFINITY));
-    if (!is_still_partial(certificate)) {
-        failed |= json_object_set_new(certificate, "status", json_string("uncertified"));
+    if (json_array_append_new(json_object_get(json, "warnings"), warning) == 0 &&
+        write_claims(json, claims) == 0) {
+        return json;
     }
-    return !(failed | measure_again(json_object_get(certificate, "mesh"), geometry));
+    json_decref(json);
+    return NULL;
 }
 
 json_t *rounded_certificate(const api_model *model, const char *format_name, bool strict,
                             api_problem *problem) {
-    double shift = largest_shift(&model->geometry);
-    if (shift == 0) return json_incref(model->certificate);
-    if (strict || isinf(shift)) {
-        api_fail(problem, API_UNPROCESSABLE, isinf(shift) ? "bad_format" : "not_certified",
-                 "/format",
+    isocert_certificate claims = read_claims(model->certificate);
+    double shift = 0;
+    isocert_code code = claims.regions
+                            ? isocert_certificate_round(&claims, &shift, &model->geometry, NULL)
+                            : ISOCERT_MEMORY_LIMIT;
+    bool too_large = code == ISOCERT_BAD_ARGUMENT, refused = too_large || (strict && shift > 0);
+    json_t *json = NULL;
+    if (code == ISOCERT_OK && !refused) {
+        json = shift > 0 ? weakened_copy(model->certificate, &claims, format_name, shift)
+                         : json_incref(model->certificate);
+    }
+    free(claims.regions);
+    if (refused) {
+        api_fail(problem, API_UNPROCESSABLE, too_large ? "bad_format" : "not_certified", "/format",
                  "The format %s holds only float32 positions, %s. Use the format json, or move the "
                  "surface nearer to the origin.",
                  format_name,
-                 isinf(shift) ? "and these are too large for that"
-                              : "for which the proof does not hold, and `strict` is set");
-        return NULL;
+                 too_large ? "and these are too large for that"
+                           : "for which the proof does not hold, and `strict` is set");
+    } else if (!json) {
+        api_fail_out_of_memory(problem);
     }
-    json_t *certificate = json_deep_copy(model->certificate);
-    if (certificate && weaken(certificate, &model->geometry, format_name, shift))
-        return certificate;
-    json_decref(certificate);
-    api_fail_out_of_memory(problem);
-    return NULL;
+    return json;
 }

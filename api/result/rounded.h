@@ -1,6 +1,4 @@
-/* What is left of a certificate when positions are rounded to float32. If no vertex moves further
- * than d, no point of a triangle does, so the distance bound holds with d added, outside regions
- * grown by d. Rounding may fold or join triangles, so isotopy is no longer claimed. */
+/* The certificate that a float32 format carries. The library decides what is left of it. */
 #ifndef API_RESULT_ROUNDED_H
 #define API_RESULT_ROUNDED_H
 

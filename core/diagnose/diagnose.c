@@ -51,6 +51,7 @@ static const double SUSPECTED = 0, PROVED = 1;
 typedef struct {
     inspector look;
     draft *draft;
+    const proof_result *proof;
     const connectivity *links;
     reference truth;
     bool topology_differs;
@@ -144,7 +145,7 @@ static void mark_fusions(diagnosis *exam) {
     const triangle_mesh *mesh = exam->look.mesh;
     bool *visited = job_allocate(job, mesh->triangle_count, sizeof *visited);
     for (size_t i = 0; i < mesh->triangle_count; i++) {
-        visited[i] = exam->draft->verdict.outcomes[i] == TRIANGLE_PROVED;
+        visited[i] = exam->proof->outcomes[i] == TRIANGLE_PROVED;
     }
     index_array patch = {0};
     for (uint32_t start = 0; start < mesh->triangle_count; start++) {
@@ -165,7 +166,7 @@ static void mark_fusions(diagnosis *exam) {
 
 static void mark_triangle(diagnosis *exam, uint32_t triangle, bool disagrees) {
     inspector *look = &exam->look;
-    triangle_outcome outcome = exam->draft->verdict.outcomes[triangle];
+    triangle_outcome outcome = exam->proof->outcomes[triangle];
     box3 box = triangle_box(look->mesh, triangle);
     double certainty = exam->truth.certified ? PROVED : SUSPECTED,
            tolerance = look->plan->tolerance;
@@ -199,7 +200,7 @@ static void mark_triangles(diagnosis *exam) {
     bool *disagrees = job_allocate_zeroed(job, mesh->triangle_count, sizeof *disagrees);
     for (size_t i = 0; i < misoriented->count; i++) disagrees[misoriented->items[i] / 3] = true;
     for (uint32_t triangle = 0; triangle < mesh->triangle_count; triangle++) {
-        if (exam->draft->verdict.outcomes[triangle] == TRIANGLE_PROVED) continue;
+        if (exam->proof->outcomes[triangle] == TRIANGLE_PROVED) continue;
         mark_triangle(exam, triangle, disagrees[triangle]);
         job_poll(job);
     }
@@ -218,7 +219,7 @@ static void mark_triangles(diagnosis *exam) {
 /* ---- The surface ---- */
 
 static void mark_miscounts(diagnosis *exam) {
-    const verdict *result = &exam->draft->verdict;
+    const proof_result *result = exam->proof;
     const plan *plan = exam->look.plan;
     bool by_distance = plan->settings->level == ISOCERT_LEVEL_HAUSDORFF;
     for (size_t i = 0; i < result->miscounts.count; i++) {
@@ -243,7 +244,7 @@ static void mark_remaining_doubts(diagnosis *exam) {
         }
     }
     box_tree explained = box_tree_build(job, boxes.items, boxes.count);
-    const box_array *doubts = &exam->draft->verdict.doubts;
+    const box_array *doubts = &exam->proof->doubts;
     for (size_t i = 0; i < doubts->count; i++) {
         box3 doubt = doubts->items[i];
         job_tick(job, i);
@@ -321,6 +322,7 @@ void diagnose(job *job, const plan *plan, draft *draft, const connectivity *link
                                .locator = locator_build(job, &draft->mesh),
                                .sites = sites_create(plan->field)},
                       .draft = draft,
+                      .proof = draft_proof(draft),
                       .links = links,
                       .truth = reference_build(job, plan)};
     job_phase(job, "diagnose", 0.9);

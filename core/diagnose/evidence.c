@@ -180,7 +180,7 @@ reference reference_build(job *job, const plan *asked) {
     coarse.tolerance = REFERENCE_TOLERANCE * box3_longest_side(coarse.bounds);
     draft made = {0};
     method_named(NULL)->run(job, &coarse, &made);
-    if (!made.judged || !made.verdict.isotopic || coarse.grown) return (reference){0};
-    return (reference){true, made.verdict.hausdorff_bound, made.mesh,
+    if (!draft_proof(&made)->isotopic || coarse.grown) return (reference){0};
+    return (reference){true, draft_proof(&made)->hausdorff_bound, made.mesh,
                        connectivity_build(job, &made.mesh), locator_build(job, &made.mesh)};
 }

@@ -1,5 +1,5 @@
-/* A meshing method. Each has one row in table.c. A method generates; only a prover's verdict, put
- * in the draft, makes claims. */
+/* A meshing method. Each has one row in table.c. A method generates; only a verdict from
+ * trusted/certificate, put in the draft, makes claims. */
 #ifndef GENERATE_METHOD_H
 #define GENERATE_METHOD_H
 

@@ -303,6 +303,13 @@ ISOCERT_API isocert_code isocert_verify(isocert_result **result, const isocert_f
                                         const isocert_settings *settings,
                                         const isocert_geometry *mesh, isocert_error *error);
 
+/* Weakens a certificate, in place, to what holds once the positions of its geometry are rounded to
+ * float32, and measures that mesh. `shift` becomes a bound on how far a vertex moves; if it is 0,
+ * nothing changes. Positions beyond float32 are ISOCERT_BAD_ARGUMENT. */
+ISOCERT_API isocert_code isocert_certificate_round(isocert_certificate *certificate, double *shift,
+                                                   const isocert_geometry *geometry,
+                                                   isocert_error *error);
+
 ISOCERT_API void isocert_result_free(isocert_result *result);
 
 #ifdef __cplusplus

@@ -1,9 +1,9 @@
 #include <string.h>
 
-#include "run/remarks.h"
-#include "trusted/formula/formula.h"
-#include "trusted/mesh/connectivity.h"
 #include "run/measure.h"
+#include "run/remarks.h"
+#include "trusted/certificate/issue.h"
+#include "trusted/formula/formula.h"
 
 /* The result's small parts lie behind it in one block. It is filled twice: first with no memory,
  * to learn its size. */
@@ -62,7 +62,7 @@ static isocert_geometry assemble_geometry(job *job, draft *draft) {
     if (!draft->triangle_flags) {
         draft->triangle_flags = job_allocate_zeroed(job, mesh->triangle_count, 1);
     }
-    const uint8_t *outcomes = draft->verdict.outcomes;
+    const uint8_t *outcomes = draft_proof(draft)->outcomes;
     for (size_t triangle = 0; outcomes && triangle < mesh->triangle_count; triangle++) {
         if (outcomes[triangle] == TRIANGLE_PROVED) continue;
         draft->triangle_flags[triangle] |= ISOCERT_TRIANGLE_UNCERTIFIED;
@@ -81,89 +81,70 @@ static isocert_geometry assemble_geometry(job *job, draft *draft) {
     };
 }
 
-static isocert_region *public_regions(job *job, const region_array *regions) {
-    isocert_region *converted = job_allocate(job, regions->count, sizeof *converted);
-    for (size_t index = 0; index < regions->count; index++) {
-        region from = regions->items[index];
-        converted[index] =
-            (isocert_region){box3_to_public(from.box), region_reason_name(from.reason)};
-    }
-    return converted;
-}
-
-static isocert_certificate assemble_certificate(job *job, const plan *plan, draft *draft) {
-    const verdict *verdict = &draft->verdict;
-    bool float32 = mesh_is_float32(&draft->mesh);
-    remark_on_draft(job, plan, draft, float32);
-    for (size_t index = 0; draft->judged && field_assumption(plan->field, index); index++) {
-        array_push(job, &draft->assumptions, field_assumption(plan->field, index));
-    }
-    bool closed = verdict->manifold && verdict->topology.boundary_loops == 0;
-    return (isocert_certificate){
-        .status = verdict->status,
+static isocert_certificate issue(job *job, const plan *plan, draft *draft) {
+    bool planar = plan->settings->planar;
+    isocert_certificate certificate = {
         .level = plan->settings->level,
         .method = plan->method,
         .expression = plan->formula->text,
-        .planar = plan->settings->planar,
+        .planar = planar,
         .cap = plan->settings->cap,
         .bounds = box3_to_public(plan->bounds),
         .tolerance = plan->tolerance,
-        .isotopic = verdict->isotopic,
-        .has_hausdorff_bound = verdict->status != ISOCERT_UNCERTIFIED,
-        .hausdorff_bound = verdict->hausdorff_bound,
-        .float32 = float32,
-        .topology = verdict->topology,
-        .measures = plan->settings->planar ? curve_measure(job, &draft->mesh, &draft->segments)
-                                           : mesh_measure(job, &draft->mesh, closed),
-        .regions = public_regions(job, &verdict->regions),
-        .region_count = verdict->regions.count,
-        .assumptions = draft->assumptions.items,
-        .assumption_count = draft->assumptions.count,
-        .warnings = draft->warnings.items,
-        .warning_count = draft->warnings.count,
-        .stats = draft->stats.items,
-        .stat_count = draft->stats.count,
-        .findings = draft->findings.items,
-        .finding_count = draft->findings.count,
-        .critical_points = draft->critical_points.items,
-        .critical_point_count = draft->critical_points.count,
+        .measures = planar ? curve_measure(&draft->mesh, &draft->segments)
+                           : mesh_measure(job, &draft->mesh, true),
     };
+    if (!certificate_issue(job, &certificate, draft->verdict, &draft->mesh,
+                           planar ? &draft->segments : NULL)) {
+        draft->verdict = NULL;
+        draft_warn(job, draft,
+                   "The proof was not for this mesh and request, so nothing is claimed. This is a "
+                   "fault in the method %s.",
+                   plan->method);
+    }
+    bool manifold = certificate.topology.genus != NULL;
+    if (!manifold || certificate.topology.boundary_loops > 0) certificate.measures.volume = NAN;
+    return certificate;
 }
 
-static void enforce_strictness(job *job, const verdict *verdict) {
-    if (verdict->status == ISOCERT_CERTIFIED) return;
+static void add_remarks(job *job, isocert_certificate *certificate, const plan *plan,
+                        draft *draft) {
+    remark_on_draft(job, plan, draft, certificate->float32);
+    for (size_t index = 0; draft->verdict && field_assumption(plan->field, index); index++) {
+        array_push(job, &draft->assumptions, field_assumption(plan->field, index));
+    }
+    certificate->assumptions = draft->assumptions.items;
+    certificate->assumption_count = draft->assumptions.count;
+    certificate->warnings = draft->warnings.items;
+    certificate->warning_count = draft->warnings.count;
+    certificate->stats = draft->stats.items;
+    certificate->stat_count = draft->stats.count;
+    certificate->findings = draft->findings.items;
+    certificate->finding_count = draft->findings.count;
+    certificate->critical_points = draft->critical_points.items;
+    certificate->critical_point_count = draft->critical_points.count;
+}
+
+static void enforce_strictness(job *job, const isocert_certificate *certificate) {
+    if (certificate->status == ISOCERT_CERTIFIED) return;
     const char *remedy = "Drop strict to get the mesh with what could be proved.";
-    if (verdict->regions.count == 0) {
+    if (certificate->region_count == 0) {
         job_fail(job, ISOCERT_NOT_CERTIFIED, "strict", "The mesh is not certified. %s", remedy);
     }
-    vec3 place = box3_centre(verdict->regions.items[0].box);
+    vec3 place = box3_centre(box3_from_public(certificate->regions[0].box));
     job_fail(job, ISOCERT_NOT_CERTIFIED, "strict",
              "The mesh is not certified: the result is partial, with a region marked \"%s\" near "
              "(%.4g, %.4g, %.4g). %s",
-             region_reason_name(verdict->regions.items[0].reason), place.x, place.y, place.z,
-             remedy);
+             certificate->regions[0].reason, place.x, place.y, place.z, remedy);
 }
 
 isocert_result *draft_deliver(job *job, const plan *plan, draft *draft) {
     job_phase(job, "measure", 0.97);
     job_check_triangles(job, (double)draft->mesh.triangle_count);
-    if (!draft->judged) {
-        draft->verdict =
-            (verdict){.status = ISOCERT_UNCERTIFIED, .topology = draft->verdict.topology};
-        if (draft->has_topology) {
-            draft->verdict.manifold = true;
-        } else if (plan->settings->planar) {
-            draft->verdict.topology = curve_topology(job, &draft->mesh, &draft->segments);
-        } else {
-            connectivity links = connectivity_build(job, &draft->mesh);
-            draft->verdict.manifold = links.manifold;
-            draft->verdict.topology = links.topology;
-            connectivity_release(job, &links);
-        }
-    }
-    if (plan->settings->strict) enforce_strictness(job, &draft->verdict);
-    isocert_result result = {.geometry = assemble_geometry(job, draft),
-                             .certificate = assemble_certificate(job, plan, draft)};
+    isocert_result result = {.certificate = issue(job, plan, draft)};
+    if (plan->settings->strict) enforce_strictness(job, &result.certificate);
+    add_remarks(job, &result.certificate, plan, draft);
+    result.geometry = assemble_geometry(job, draft);
     const isocert_number *timings = NULL;
     result.timing_count = job_timings(job, &timings);
     result.timings = (isocert_number *)timings;

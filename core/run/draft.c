@@ -24,10 +24,17 @@ void draft_stat(job *job, draft *draft, const char *name, double value) {
     array_push(job, &draft->stats, (isocert_number){name, value});
 }
 
-void draft_prove(job *job, const plan *plan, draft *draft) {
-    plan_round_mesh(job, plan, &draft->mesh);
-    if (plan->settings->level == ISOCERT_LEVEL_NONE) return;
-    proof_task task = plan_proof_task(plan);
-    draft->verdict = prover_conclude(job, prover_create(job, plan->field, &task), &draft->mesh);
-    draft->judged = true;
+const proof_result *draft_proof(const draft *draft) {
+    static const proof_result NOTHING = {.status = ISOCERT_UNCERTIFIED};
+    return draft->verdict ? verdict_result(draft->verdict) : &NOTHING;
+}
+
+void draft_discard(job *job, draft *unwanted) {
+    job_release(job, unwanted->mesh.positions);
+    job_release(job, unwanted->mesh.indices);
+    job_release(job, unwanted->normals);
+    job_release(job, unwanted->triangle_flags);
+    array_release(job, &unwanted->split_normals);
+    array_release(job, &unwanted->segments);
+    *unwanted = (draft){0};
 }

@@ -13,11 +13,7 @@ typedef struct {
     split_normal_array split_normals;
     index_array segments; /* a plane curve's, two indices each */
 
-    /* A prover's, for exactly this mesh. If `judged` is false, nothing is claimed and the
-     * topology is measured here, unless the method knows the mesh as a manifold of that topology.
-     */
-    bool judged, has_topology;
-    verdict verdict;
+    verdict *verdict; /* NULL, or one for any other mesh: nothing is claimed */
 
     ARRAY(const char *) warnings;
     ARRAY(const char *) assumptions; /* beside the field's */
@@ -32,8 +28,11 @@ void draft_warn(job *job, draft *draft, const char *format, ...)
 /* Sets or replaces a figure. */
 void draft_stat(job *job, draft *draft, const char *name, double value);
 
-/* Rounds the mesh and, unless the level is `none`, runs proof B on it. */
-void draft_prove(job *job, const plan *plan, draft *draft);
+/* What its verdict says; without one, an empty result. */
+const proof_result *draft_proof(const draft *draft);
+
+/* Releases its geometry, and leaves it zeroed. */
+void draft_discard(job *job, draft *unwanted);
 
 /* Enforces `strict` and the limit on triangles. The last thing that a job does: the result
  * outlives it. */

@@ -1,32 +1,6 @@
 #include "run/measure.h"
 
-#include <nettle/base16.h>
-#include <nettle/sha2.h>
-#include <string.h>
-
-_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the digest is of little-endian bytes");
-
-enum { MEASURE_RUN = 8192, DIGEST_RUN = 1 << 20 };
-
-static void digest_bytes(job *job, struct sha256_ctx *state, const void *data, size_t bytes) {
-    for (size_t done = 0; done < bytes; done += DIGEST_RUN) {
-        size_t rest = bytes - done;
-        sha256_update(state, rest < DIGEST_RUN ? rest : DIGEST_RUN, (const uint8_t *)data + done);
-        job_poll(job);
-    }
-}
-
-static void digest(job *job, char hex[65], const triangle_mesh *mesh, const uint32_t *indices,
-                   size_t index_count) {
-    struct sha256_ctx state;
-    uint8_t bytes[SHA256_DIGEST_SIZE];
-    sha256_init(&state);
-    digest_bytes(job, &state, mesh->positions, mesh->vertex_count * sizeof(vec3));
-    digest_bytes(job, &state, indices, index_count * sizeof *indices);
-    sha256_digest(&state, sizeof bytes, bytes);
-    base16_encode_update(hex, sizeof bytes, bytes);
-    hex[2 * sizeof bytes] = '\0';
-}
+enum { MEASURE_RUN = 8192 };
 
 typedef struct {
     double twice_area, six_volumes;
@@ -37,7 +11,6 @@ typedef struct {
     const triangle_mesh *mesh;
     vec3 origin; /* on the mesh, so that a far one does not lose its volume to rounding */
     tally *tallies;
-    char *hex;
 } measuring;
 
 static tally tally_triangles(const measuring *work, size_t begin, size_t end) {
@@ -59,25 +32,18 @@ static tally tally_triangles(const measuring *work, size_t begin, size_t end) {
     return sum;
 }
 
-/* Task 0 is the digest, which cannot be shared out; the others are runs of triangles. */
-static void measure_task(job *job, void *context, size_t task, size_t after) {
+static void measure_run(job *job, void *context, size_t begin, size_t end) {
     const measuring *work = context;
-    size_t count = work->mesh->triangle_count;
-    (void)after;
-    if (task == 0) {
-        digest(job, work->hex, work->mesh, work->mesh->indices, 3 * count);
-        return;
-    }
-    size_t end = task * MEASURE_RUN;
-    work->tallies[task - 1] = tally_triangles(work, end - MEASURE_RUN, end < count ? end : count);
+    (void)job;
+    work->tallies[begin / MEASURE_RUN] = tally_triangles(work, begin, end);
 }
 
 isocert_measures mesh_measure(job *job, const triangle_mesh *mesh, bool closed) {
     isocert_measures measures = {.volume = closed ? 0 : NAN};
     size_t runs = (mesh->triangle_count + MEASURE_RUN - 1) / MEASURE_RUN;
     measuring work = {mesh, runs ? corner_position(mesh, 0) : vec3_of(0, 0, 0),
-                      job_allocate(job, runs, sizeof(tally)), measures.sha256};
-    job_parallel(job, runs + 1, 1, measure_task, &work);
+                      job_allocate(job, runs, sizeof(tally))};
+    job_parallel(job, mesh->triangle_count, MEASURE_RUN, measure_run, &work);
     for (size_t run = 0; run < runs; run++) {
         tally part = work.tallies[run];
         double smallest = atan2(1, part.greatest_cotangent) * (180 / M_PI);
@@ -89,14 +55,6 @@ isocert_measures mesh_measure(job *job, const triangle_mesh *mesh, bool closed) 
     }
     job_release(job, work.tallies);
     return measures;
-}
-
-bool mesh_is_float32(const triangle_mesh *mesh) {
-    for (size_t vertex = 0; vertex < mesh->vertex_count; vertex++) {
-        vec3 at = mesh->positions[vertex];
-        if ((float)at.x != at.x || (float)at.y != at.y || (float)at.z != at.z) return false;
-    }
-    return true;
 }
 
 float *mesh_vertex_normals(job *job, const triangle_mesh *mesh) {
@@ -118,40 +76,11 @@ float *mesh_vertex_normals(job *job, const triangle_mesh *mesh) {
     return normals;
 }
 
-isocert_measures curve_measure(job *job, const triangle_mesh *mesh, const index_array *segments) {
+isocert_measures curve_measure(const triangle_mesh *mesh, const index_array *segments) {
     isocert_measures measures = {.volume = NAN};
     for (size_t end = 0; end < segments->count; end += 2) {
         measures.area += vec3_distance(mesh->positions[segments->items[end]],
                                        mesh->positions[segments->items[end + 1]]);
     }
-    digest(job, measures.sha256, mesh, segments->items, segments->count);
     return measures;
-}
-
-isocert_topology curve_topology(job *job, const triangle_mesh *mesh, const index_array *segments) {
-    uint32_t *next = job_allocate(job, mesh->vertex_count, sizeof *next);
-    bool *entered = job_allocate_zeroed(job, mesh->vertex_count, sizeof *entered);
-    memset(next, 0xff, mesh->vertex_count * sizeof *next);
-    for (size_t end = 0; end < segments->count; end += 2) {
-        next[segments->items[end]] = segments->items[end + 1];
-        entered[segments->items[end + 1]] = true;
-    }
-    isocert_topology topology = {0};
-    /* Arcs are walked first, from their starts; what is then left are loops. */
-    for (int arcs = 1; arcs >= 0; arcs--) {
-        for (uint32_t start = 0; start < mesh->vertex_count; start++) {
-            if (next[start] == NO_INDEX || (arcs && entered[start])) continue;
-            topology.components++;
-            topology.euler_characteristic += arcs;
-            topology.boundary_loops += 2 * (size_t)arcs;
-            for (uint32_t at = start; next[at] != NO_INDEX;) {
-                uint32_t after = next[at];
-                next[at] = NO_INDEX;
-                at = after;
-            }
-        }
-    }
-    job_release(job, next);
-    job_release(job, entered);
-    return topology;
 }

@@ -6,7 +6,6 @@
 
 #include "base/error.h"
 #include "run/fit.h"
-#include "trusted/prove/tetrahedra/tetrahedra.h"
 
 static const double DEFAULT_TOLERANCE_SHARE = 1e-3;
 /* Lengths are raised to the fourth power on the way to a normal's size. */
@@ -134,7 +133,8 @@ void plan_set_bounds(job *job, plan *plan, box3 bounds) {
     }
     if (plan->field && !capped) return;
     field_settings settings = {plan->domain, plan->tolerance * RESOLUTION_SHARE, capped, bounds};
-    plan->field = field_create(job, plan->formula, &settings);
+    plan->subject = subject_create(job, plan->formula, &settings);
+    plan->field = subject_field(plan->subject);
 }
 
 plan plan_create(job *job, const isocert_formula *formula, const isocert_settings *settings,

@@ -2,7 +2,7 @@
 #ifndef RUN_PLAN_H
 #define RUN_PLAN_H
 
-#include "trusted/prove/prover.h"
+#include "trusted/certificate/verdict.h"
 
 typedef enum { BOUNDS_GIVEN, BOUNDS_FITTED, BOUNDS_CLIPPED, BOUNDS_GUESSED } bounds_origin;
 
@@ -16,7 +16,8 @@ typedef struct {
     box3 bounds; /* as reported: `asked` rounded outward to float32, perhaps grown */
     box3 domain; /* where the surface is sought: `bounds`, with a margin if they are capped */
     double tolerance;
-    field *field;
+    const subject *subject; /* what the provers are asked about */
+    field *field;           /* the subject's, for generators */
 } plan;
 
 /* The faults of settings that do not depend on the method. */

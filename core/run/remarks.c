@@ -38,7 +38,7 @@ static void remark_on_emptiness(job *job, const plan *plan, draft *draft) {
         outside |= values[index] > 0;
         undefined |= isnan(values[index]);
     }
-    const char *across = draft->verdict.status == ISOCERT_CERTIFIED
+    const char *across = draft_proof(draft)->status == ISOCERT_CERTIFIED
                              ? "f changes sign only across a pole, a jump or a gap"
                              : "f takes both signs in the bounds, but no surface was found";
     const char *side = inside && outside ? across
@@ -60,8 +60,8 @@ static void remark_on_regions(job *job, draft *draft) {
         [REASON_BUDGET] = "the budget for unresolved cells ran out",
     };
     bool seen[LENGTH(texts)] = {false};
-    for (size_t index = 0; index < draft->verdict.regions.count; index++) {
-        region_reason reason = draft->verdict.regions.items[index].reason;
+    for (size_t index = 0; index < draft_proof(draft)->regions.count; index++) {
+        region_reason reason = draft_proof(draft)->regions.items[index].reason;
         if (seen[reason]) continue;
         seen[reason] = true;
         draft_warn(job, draft, "Nothing is proved in the regions marked \"%s\": there %s.",

@@ -28,13 +28,13 @@ static void bound_by_mesh(job *job, isocert_settings *settings, draft *draft,
                "nothing of any surface outside it.");
 }
 
-static verdict judge(job *job, const plan *plan, const triangle_mesh *mesh) {
+static verdict *prove(job *job, const plan *plan, const triangle_mesh *mesh) {
     job_phase(job, "prove", 0.1);
     proof_task task = plan_proof_task(plan);
-    prover *prover = prover_create(job, plan->field, &task);
-    verdict result = prover_conclude(job, prover, mesh);
-    prover_release(job, prover);
-    return result;
+    surface_judge *judge = surface_judge_create(job, plan->subject, &task);
+    verdict *reached = surface_judge_conclude(job, judge, mesh);
+    surface_judge_release(job, judge);
+    return reached;
 }
 
 static void snap_bounds(job *job, plan *plan, const rim_outline *shape, box3 otherwise) {
@@ -43,7 +43,7 @@ static void snap_bounds(job *job, plan *plan, const rim_outline *shape, box3 oth
                     outline_snap(shape, plan->asked, otherwise, GROWTH_ALLOWED * plan->tolerance));
 }
 
-static size_t count_doubts_at_faces(const plan *plan, const verdict *result) {
+static size_t count_doubts_at_faces(const plan *plan, const proof_result *result) {
     box3 interior = box3_grow(plan->asked, -GROWTH_ALLOWED * plan->tolerance);
     size_t count = 0;
     for (size_t i = 0; i < result->doubts.count; i++) {
@@ -55,17 +55,16 @@ static size_t count_doubts_at_faces(const plan *plan, const verdict *result) {
 /* A surface that only touches the bounds is meshed, and so also judged, in grown ones. */
 static void judge_in_best_bounds(job *job, plan *chosen, draft *draft, const rim_outline *shape) {
     snap_bounds(job, chosen, shape, chosen->asked);
-    draft->verdict = judge(job, chosen, &draft->mesh);
-    draft->judged = true;
-    size_t doubts = count_doubts_at_faces(chosen, &draft->verdict);
+    draft->verdict = prove(job, chosen, &draft->mesh);
+    size_t doubts = count_doubts_at_faces(chosen, draft_proof(draft));
     if (doubts == 0) return;
 
     plan grown = *chosen;
     plan_grow(job, &grown);
     snap_bounds(job, &grown, shape, grown.bounds);
     if (box3_holds(chosen->bounds, grown.bounds)) return;
-    verdict second = judge(job, &grown, &draft->mesh);
-    if (2 * count_doubts_at_faces(&grown, &second) < doubts) {
+    verdict *second = prove(job, &grown, &draft->mesh);
+    if (2 * count_doubts_at_faces(&grown, verdict_result(second)) < doubts) {
         *chosen = grown;
         draft->verdict = second;
     }
@@ -73,10 +72,7 @@ static void judge_in_best_bounds(job *job, plan *chosen, draft *draft, const rim
 
 static void withdraw_claims_if_wrong(draft *draft) {
     for (size_t i = 0; i < draft->findings.count; i++) {
-        if (!draft->findings.items[i].shown_wrong) continue;
-        draft->verdict.status = ISOCERT_UNCERTIFIED;
-        draft->verdict.hausdorff_bound = 0;
-        draft->verdict.regions.count = 0;
+        if (draft->findings.items[i].shown_wrong) verdict_withdraw(draft->verdict);
     }
 }
 
@@ -92,8 +88,14 @@ static void run_verification(job *job, void *context) {
     }
     plan plan = plan_create(job, asked->formula, &settings, "verify");
     judge_in_best_bounds(job, &plan, &draft, &shape);
-    draft_stat(job, &draft, "cells", (double)draft.verdict.cells);
-    if (draft.verdict.status != ISOCERT_CERTIFIED) {
+    if (!box3_holds(plan.bounds, plan.asked)) {
+        draft_warn(job, &draft,
+                   "The mesh's rim lies just inside the bounds, where float32 puts them, so the "
+                   "bounds were shrunk to it. The certificate says nothing of any surface in the "
+                   "layer that was cut off. Give the bounds that it states to be rid of this.");
+    }
+    draft_stat(job, &draft, "cells", (double)draft_proof(&draft)->cells);
+    if (!draft_proof(&draft)->isotopic) {
         diagnose(job, &plan, &draft, &links);
         withdraw_claims_if_wrong(&draft);
     }

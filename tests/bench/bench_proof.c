@@ -1,4 +1,5 @@
-/* The cost of proof B alone, in processor time on one thread, on the default method's meshes. */
+/* The cost of the surface prover alone, in processor time on one thread, on the default method's
+ * meshes. */
 #include <stdio.h>
 #include <time.h>
 
@@ -25,7 +26,7 @@ typedef struct {
     const isocert_settings *settings;
     const isocert_geometry *geometry;
     double triangle_seconds, other_seconds; /* the least of the runs */
-    verdict result;
+    proof_result result;
     size_t peak_memory;
 } measurement;
 

@@ -15,6 +15,9 @@ foreach(program ${programs})
   endif()
 endforeach()
 
+target_link_options(test_sabotage PRIVATE
+  LINKER:--wrap=plan_create,--wrap=plan_round_mesh,--wrap=trace_cover,--wrap=draft_deliver)
+
 # Options that would void the error bounds must stop the build.
 foreach(option fast-math finite-math-only)
   add_test(NAME refuses_${option}

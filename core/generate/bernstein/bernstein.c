@@ -3,20 +3,16 @@
 #include "generate/bernstein/bernstein.h"
 
 #include "generate/bernstein/span.h"
-#include "generate/remesh/remesh.h"
+#include "generate/mend.h"
 
 /* The paper's sizes, as shares of the longest side. */
 static const double SMOOTH_SHARE = 0x1p-5, SINGULAR_SHARE = 0x1p-8;
-/* Doubts within so many of its sides of a conceded box are that box's doing. */
-static const double NEAR_SIDES = 2;
 
 /* Regions reach so many cells past the conceded ones, whose rims cannot be refined. */
 static const double REGION_MARGIN = 1;
 
 enum {
     MOST_ATTEMPTS = 6,
-    MOST_MENDS = 12,
-    MOST_SETBACKS = 3,
     MOST_ZONES = 200000,
 };
 
@@ -92,32 +88,6 @@ static spanned_mesh cut_cells(bernstein_run *run, draft *draft) {
     return spanned;
 }
 
-static void export_rounded(const bernstein_run *run, surface *mesh, draft *draft) {
-    surface_export(mesh, &draft->mesh);
-    plan_round_mesh(run->job, run->plan, &draft->mesh);
-}
-
-static void prove(const bernstein_run *run, surface *mesh, draft *draft) {
-    job *job = run->job;
-    proof_task task = plan_proof_task(run->plan);
-    task.conceded = run->conceded.items;
-    task.conceded_count = run->conceded.count;
-    prover *judge = prover_create(job, run->plan->field, &task);
-    job_phase(job, "prove", 0.7);
-    size_t failures = SIZE_MAX;
-    for (int mends = 0, setbacks = 0; run->remeshing && mends < MOST_MENDS; mends++) {
-        triangle_report report = prover_test_triangles(job, judge, &draft->mesh);
-        setbacks += report.failures >= failures - failures / 8;
-        failures = report.failures;
-        if (failures == 0 || setbacks == MOST_SETBACKS || !remesh_mend(mesh, report.outcomes))
-            break;
-        export_rounded(run, mesh, draft);
-    }
-    draft->verdict = prover_conclude(job, judge, &draft->mesh);
-    draft->judged = true;
-    prover_release(job, judge);
-}
-
 static void attempt(bernstein_run *run, draft *draft) {
     job *job = run->job;
     plan *plan = run->plan;
@@ -128,13 +98,7 @@ static void attempt(bernstein_run *run, draft *draft) {
         plan_grow(job, plan);
         spanned = cut_cells(run, draft);
     }
-    surface mesh = {.job = job,
-                    .field = plan->field,
-                    .domain = plan->domain,
-                    .cap = plan->bounds,
-                    .tolerance = plan->tolerance,
-                    .max_edge = INFINITY,
-                    .scale = 1};
+    surface mesh = surface_for_plan(job, plan);
     surface_adopt(&mesh, &spanned.mesh);
     size_estimate ahead = remesh_estimate_sizes(&mesh, false);
     remesh_tidy(&mesh);
@@ -143,51 +107,28 @@ static void attempt(bernstein_run *run, draft *draft) {
     } else {
         job_release(job, ahead.sizes);
     }
-    export_rounded(run, &mesh, draft);
-    if (run->proving) prove(run, &mesh, draft);
-    draft->normals = surface_export_normals(&mesh, &draft->split_normals);
+    mending rules = {run->remeshing ? remesh_mend : NULL, run->conceded, .most_doubts = 0};
+    export_and_prove(draft, plan, &mesh, &rules);
     surface_release(&mesh);
 }
 
-/* The doubts that the conceded boxes do not explain. */
-static box_array open_doubts(const bernstein_run *run, const verdict *found) {
-    box_array around = {0}, doubts = {0};
-    for (size_t index = 0; index < run->conceded.count; index++) {
-        box3 box = run->conceded.items[index].box;
-        array_push(run->job, &around, box3_grow(box, NEAR_SIDES * box3_longest_side(box)));
-    }
-    box_tree lost = box_tree_build(run->job, around.items, around.count);
-    for (size_t index = 0; index < found->doubts.count; index++) {
-        box3 box = found->doubts.items[index];
-        if (!box_tree_meets(&lost, box)) array_push(run->job, &doubts, box);
-    }
-    box_tree_release(run->job, &lost);
-    array_release(run->job, &around);
-    return doubts;
-}
-
-static bool blames_bounds(const verdict *found) {
-    for (size_t index = 0; index < found->regions.count; index++) {
-        if (found->regions.items[index].reason == REASON_BOUNDARY) return true;
-    }
-    return false;
-}
-
 /* Makes ready for another attempt; false if none would help. */
-static bool learn(bernstein_run *run, const verdict *found, uint32_t attempts) {
+static bool learn(bernstein_run *run, const proof_result *found, uint32_t attempts) {
     plan *plan = run->plan;
-    box_array doubts = open_doubts(run, found);
+    box_array doubts = {0};
+    select_doubts(run->job, &doubts, plan, found,
+                  &(mending){.conceded = run->conceded, .most_doubts = SIZE_MAX});
     /* After refinement on the surface, doubts that multiply are not the cells' fault. */
     bool worse = run->remeshing && attempts > 1 && doubts.count > 2 * run->doubts;
     bool again = doubts.count > 0 && attempts < MOST_ATTEMPTS && !worse;
     run->doubts = doubts.count;
-    if (again && !plan->grown && blames_bounds(found)) {
+    if (again && !plan->grown && proof_blames_bounds(found)) {
         plan_grow(run->job, plan);
     } else if (again && is_automatic(plan, "smooth_size") &&
                run->zones.count + doubts.count <= MOST_ZONES) {
         uint32_t halvings = run->zones.count ? run->zone_halvings.items[run->zones.count - 1] : 0;
         for (size_t index = 0; index < doubts.count; index++) {
-            array_push(run->job, &run->zones, box3_grow(doubts.items[index], plan->tolerance));
+            array_push(run->job, &run->zones, doubts.items[index]);
             array_push(run->job, &run->zone_halvings, halvings + 1);
         }
     } else {
@@ -205,14 +146,10 @@ static void run_bernstein(job *job, plan *plan, draft *result) {
     for (uint32_t attempts = 1;; attempts++) {
         attempt(&run, result);
         draft_stat(job, result, "fallback", attempts - 1);
-        if (!run.proving || !learn(&run, &result->verdict, attempts)) break;
-        job_release(job, result->mesh.positions);
-        job_release(job, result->mesh.indices);
-        job_release(job, result->normals);
-        array_release(job, &result->split_normals);
-        *result = (draft){0};
+        if (!run.proving || !learn(&run, draft_proof(result), attempts)) break;
+        draft_discard(job, result);
     }
-    if (!run.proving || result->verdict.status == ISOCERT_CERTIFIED) return;
+    if (!run.proving || draft_proof(result)->isotopic) return;
     if (!is_automatic(plan, "smooth_size") || !is_automatic(plan, "singular_size")) {
         draft_warn(job, result,
                    "Not everything was proved with the cell sizes given. Leave out smooth_size and "

@@ -15,7 +15,7 @@ enum {
 typedef struct {
     curve_cover cover;
     polylines lines;
-    verdict verdict;
+    verdict *verdict; /* NULL for a preview */
 } curve_attempt;
 
 /* The spacing of numbers with so many bits, at the largest coordinate of the box. */
@@ -37,18 +37,19 @@ static triangle_mesh mesh_of(const polylines *lines) {
 }
 
 static curve_attempt draw(job *job, const plan *plan, bool float32, size_t budget) {
-    curve_probe *probe = curve_probe_create(job, plan->field);
     curve_task task = {plan->domain, plan_proof_task(plan).tolerance,
                        spacing(plan->domain, float32 ? FLT_MANT_DIG : DOUBLE_BITS), budget};
     job_phase(job, "subdivide", 0.05);
-    curve_attempt made = {.cover = curve_cover_build(probe, &task)};
+    curve_judge *judge = curve_judge_create(job, plan->subject, &task);
+    curve_attempt made = {.cover = *curve_judge_cover(judge)};
+    curve_probe *probe = curve_probe_create(job, plan->field);
     job_phase(job, "trace", 0.6);
     made.lines = trace_cover(job, plan->field, probe, &made.cover, plan->tolerance);
     if (plan->settings->level == ISOCERT_LEVEL_NONE) return made;
     job_phase(job, "prove", 0.8);
     triangle_mesh mesh = mesh_of(&made.lines);
     made.verdict =
-        curve_conclude(probe, &made.cover, &mesh, &made.lines.segments, made.lines.vertices);
+        curve_judge_conclude(job, judge, &mesh, &made.lines.segments, made.lines.vertices);
     return made;
 }
 
@@ -103,13 +104,13 @@ void curves_run(job *job, plan *plan, draft *draft) {
                    "The formula uses z, but the bounds have two coordinates, so the curve is the "
                    "section at z = 0. Give three coordinates a corner for the surface.");
     }
-    draft->judged = plan->settings->level != ISOCERT_LEVEL_NONE;
+    bool proving = plan->settings->level != ISOCERT_LEVEL_NONE;
     size_t budget = plan->settings->max_unresolved_cells, quick = budget / QUICK_PART;
-    curve_attempt made = draw_in_best_bounds(job, plan, draft->judged ? budget : quick);
-    if (draft->judged && !made.verdict.isotopic && made.cover.gaps.count <= quick &&
+    curve_attempt made = draw_in_best_bounds(job, plan, proving ? budget : quick);
+    if (proving && !verdict_result(made.verdict)->isotopic && made.cover.gaps.count <= quick &&
         float32_will_do(plan)) {
         curve_attempt finer = draw(job, plan, false, quick);
-        if (finer.verdict.isotopic) made = finer;
+        if (verdict_result(finer.verdict)->isotopic) made = finer;
     }
     job_check_triangles(job, (double)made.lines.positions.count);
     draft->mesh = mesh_of(&made.lines);

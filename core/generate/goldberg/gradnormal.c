@@ -1,5 +1,5 @@
 /* GradNormal: the MidNormal mesh without its vertices of valence four, and with each other vertex
- * moved by one step of Newton's method. Certified by proof B. */
+ * moved by one step of Newton's method. Certified by the surface prover. */
 #include "base/error.h"
 #include "generate/goldberg/goldberg.h"
 #include "generate/goldberg/tiling.h"
@@ -161,16 +161,16 @@ static bool angles_are_met(job *job, const plan *plan, const triangle_mesh *mesh
 }
 
 /* Whether the mesh is proved, or needs no proof. Only the last try is worth a partial proof. */
-static bool judge(job *job, const plan *plan, draft *draft, bool last_try) {
+static bool prove(job *job, const plan *plan, draft *draft, bool last_try) {
     if (plan->settings->level == ISOCERT_LEVEL_NONE) return true;
     job_phase(job, "prove", 0.4);
     proof_task task = plan_proof_task(plan);
-    prover *prover = prover_create(job, plan->field, &task);
-    double failures = (double)prover_test_triangles(job, prover, &draft->mesh).failures;
-    draft->judged = failures <= (last_try ? LOCAL_SHARE * (double)draft->mesh.triangle_count : 0);
-    if (draft->judged) draft->verdict = prover_conclude(job, prover, &draft->mesh);
-    prover_release(job, prover);
-    return draft->judged && draft->verdict.status == ISOCERT_CERTIFIED;
+    surface_judge *judge = surface_judge_create(job, plan->subject, &task);
+    double failures = (double)surface_judge_test(job, judge, &draft->mesh).failures;
+    bool worth = failures <= (last_try ? LOCAL_SHARE * (double)draft->mesh.triangle_count : 0);
+    draft->verdict = worth ? surface_judge_conclude(job, judge, &draft->mesh) : NULL;
+    surface_judge_release(job, judge);
+    return draft_proof(draft)->isotopic;
 }
 
 static void run_gradnormal(job *job, plan *plan, draft *draft) {
@@ -195,7 +195,7 @@ static void run_gradnormal(job *job, plan *plan, draft *draft) {
                                (close || effort > 4 * made.effort));
         if ((close || spent) &&
             angles_are_met(job, plan, &made.mesh, fixed || effort > MOST_EFFORT_FOR_ANGLES)) {
-            if (judge(job, plan, draft, spent)) return;
+            if (prove(job, plan, draft, spent)) return;
             if (spent) break;
         }
         job_release(job, made.mesh.positions);

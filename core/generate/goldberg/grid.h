@@ -5,10 +5,7 @@
 #include "base/hash.h"
 #include "run/plan.h"
 
-typedef struct {
-    vec3 origin;
-    vec3 steps[3];
-} grid;
+typedef lattice_frame grid;
 
 /* A point of the grid, or the cube or block of which it is the lowest corner. */
 typedef struct {

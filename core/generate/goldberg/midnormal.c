@@ -1,5 +1,5 @@
 /* MidNormal and SlidNormal: the normal surface of the tiling, with its vertices at the midpoints of
- * edges or slid towards the surface. Certified by proof A. */
+ * edges or slid towards the surface. Certified by the lattice proof. */
 #include "generate/goldberg/goldberg.h"
 #include "generate/goldberg/rounding.h"
 #include "generate/goldberg/tiling.h"
@@ -26,6 +26,7 @@ typedef struct {
     size_t tetrahedra;
     lattice_surface surface;
     lattice_report report;
+    verdict *verdict;
 } midnormal_attempt;
 
 static midnormal_attempt try_tiling(job *job, const plan *plan, tiling_settings settings,
@@ -43,7 +44,9 @@ static midnormal_attempt try_tiling(job *job, const plan *plan, tiling_settings 
         job_phase(job, "prove", 0.4);
         proof_task task = plan_proof_task(plan);
         if (plan->settings->level == ISOCERT_LEVEL_TOPOLOGY) task.tolerance = INFINITY;
-        made.report = lattice_prove(job, plan->field, &task, &tiles.lattice, &made.surface);
+        lattice_source source = {&tiles.lattice, tiles.frame, slide};
+        made.verdict =
+            lattice_judge(job, &made.report, plan->subject, &task, &source, &made.surface.mesh);
     }
     tiling_release(job, &tiles);
     return made;
@@ -73,7 +76,7 @@ static midnormal_attempt try_scale(job *job, const plan *plan, tiling_settings s
 static midnormal_attempt shrink_until_proved(job *job, const plan *plan, draft *draft,
                                              tiling_settings settings, double slide) {
     midnormal_attempt first = try_scale(job, plan, settings, slide), last = first;
-    for (int count = 1; !last.report.verdict.isotopic; count++) {
+    for (int count = 1; !last.report.result.isotopic; count++) {
         bool only_distance = last.report.distance < INFINITY;
         double factor =
             only_distance ? HEADROOM * plan->tolerance / last.report.distance : SHRINKAGE;
@@ -109,7 +112,7 @@ static void explain_failure(job *job, const plan *plan, draft *draft, const midn
         : report->missed                         ? "the tiling may miss a part of the surface"
         : report->misplaced                      ? "the mesh leaves the bounds"
                                                  : "the surface is singular or too sharply curved";
-    const box_array *doubts = &report->verdict.doubts;
+    const box_array *doubts = &report->result.doubts;
     vec3 place = box3_centre(doubts->count ? doubts->items[0] : plan->bounds);
     draft_warn(job, draft, "Nothing is proved at the scale %g%s: near (%.4g, %.4g, %.4g) %s. %s",
                made->settings.scale, given ? "" : ", nor at any finer one that is affordable",
@@ -118,22 +121,22 @@ static void explain_failure(job *job, const plan *plan, draft *draft, const midn
 }
 
 static void run_with_slide(job *job, plan *plan, draft *draft, double slide) {
-    draft->judged = plan->settings->level != ISOCERT_LEVEL_NONE;
-    tiling_settings settings = {
-        plan_option(plan, "scale", 0), plan_option(plan, "shape", USUAL_SHAPE),
-        draft->judged ? NARROW_MARGIN : 0, !require_closed_surface(job, plan)};
+    bool proving = plan->settings->level != ISOCERT_LEVEL_NONE;
+    tiling_settings settings = {plan_option(plan, "scale", 0),
+                                plan_option(plan, "shape", USUAL_SHAPE),
+                                proving ? NARROW_MARGIN : 0, !require_closed_surface(job, plan)};
     bool given = settings.scale > 0;
     if (!given) {
         double shift = (0.5 - slide) * tiling_longest_edge(settings.shape);
         settings.scale = lesser(SHIFT_SHARE * plan->tolerance / shift,
                                 COARSEST_SHARE * box3_longest_side(plan->domain));
     }
-    midnormal_attempt made = given || !draft->judged
+    midnormal_attempt made = given || !proving
                                  ? try_scale(job, plan, settings, slide)
                                  : shrink_until_proved(job, plan, draft, settings, slide);
     draft->mesh = made.surface.mesh;
-    draft->verdict = made.report.verdict;
-    if (draft->judged && !draft->verdict.isotopic) explain_failure(job, plan, draft, &made, given);
+    draft->verdict = made.verdict;
+    if (proving && !made.report.result.isotopic) explain_failure(job, plan, draft, &made, given);
     draft_stat(job, draft, "scale", made.settings.scale);
     draft_stat(job, draft, "cells", (double)made.tetrahedra);
 }

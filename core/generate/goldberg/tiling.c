@@ -89,6 +89,7 @@ static tiling build(job *job, const plan *plan, tiling_settings settings, bool l
     }
     tiling made = {{work.points.items, work.values.items, work.points.count, work.corners.items,
                     work.corners.count / 4},
+                   grid,
                    greater((double)work.triangles, EFFORT_PER_BLOCK * (double)blocks.count)};
     map_release(job, &work.numbers);
     array_release(job, &blocks);

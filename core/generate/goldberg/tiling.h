@@ -18,6 +18,7 @@ typedef struct {
 
 typedef struct {
     lattice lattice;
+    lattice_frame frame;
     /* About as many as triangles, but also large where F touches zero without changing sign. */
     double effort;
 } tiling;

@@ -12,6 +12,21 @@ static void condemn_all(bool *condemned, const index_array *corners) {
     }
 }
 
+/* Whether one other triangle is across all three of its edges. Such a pair is a component with no
+ * inside. It is left when a wedge of solid that was cut to no thickness is parted from the rest. */
+static bool is_paired_flat(const uint32_t *twins, size_t triangle) {
+    const uint32_t *across = &twins[3 * triangle];
+    return across[0] != NO_INDEX && across[0] / 3 == across[1] / 3 &&
+           across[0] / 3 == across[2] / 3;
+}
+
+static bool has_flat_pair(const cut_mesh *cut, const connectivity *links) {
+    for (size_t triangle = 0; triangle < cut->triangles.count; triangle++) {
+        if (is_paired_flat(links->twins, triangle)) return true;
+    }
+    return false;
+}
+
 static void drop_faulty_triangles(job *job, cut_mesh *cut, const connectivity *links) {
     bool *condemned = job_allocate_zeroed(job, cut->triangles.count, sizeof *condemned);
     condemn_all(condemned, &links->misoriented);
@@ -24,7 +39,8 @@ static void drop_faulty_triangles(job *job, cut_mesh *cut, const connectivity *l
     array_release(job, &fan);
     size_t kept = 0;
     for (size_t index = 0; index < cut->triangles.count; index++) {
-        if (!condemned[index]) cut->triangles.items[kept++] = cut->triangles.items[index];
+        if (condemned[index] || is_paired_flat(links->twins, index)) continue;
+        cut->triangles.items[kept++] = cut->triangles.items[index];
     }
     cut->triangles.count = kept;
     job_release(job, condemned);
@@ -39,11 +55,11 @@ static connectivity connect_as_manifold(job *job, cut_mesh *cut) {
         }
         connectivity links = connectivity_build(
             job, &(triangle_mesh){NULL, cut->vertices.count, indices, cut->triangles.count});
-        if (links.manifold) {
+        if (links.manifold && !has_flat_pair(cut, &links)) {
             job_release(job, indices);
             return links;
         }
-        if (round == 0) {
+        if (round == 0 && !links.manifold) {
             separate_sheets(job, cut, indices, &links);
         } else {
             drop_faulty_triangles(job, cut, &links);
@@ -135,7 +151,7 @@ static void pin_inner_rims(surface *mesh, const index_array *rims) {
     }
 }
 
-isocert_topology surface_adopt(surface *mesh, cut_mesh *cut) {
+void surface_adopt(surface *mesh, cut_mesh *cut) {
     connectivity links = connect_as_manifold(mesh->job, cut);
     copy_vertices(mesh, cut);
     array_release(mesh->job, &cut->vertices);
@@ -149,5 +165,4 @@ isocert_topology surface_adopt(surface *mesh, cut_mesh *cut) {
         if (labelled || vertex_at(mesh, vertex)->on_rim) surface_classify_vertex(mesh, vertex);
         job_tick(mesh->job, vertex);
     }
-    return links.topology;
 }

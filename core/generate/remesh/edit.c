@@ -1,5 +1,7 @@
 #include "generate/remesh/edit.h"
 
+#include <assert.h>
+
 /* The ends of a new edge may have normals this far apart: the cosine of about 70 degrees. */
 static const double LEAST_AGREEMENT = 0.35;
 
@@ -8,8 +10,20 @@ static void join(surface *mesh, uint32_t one, uint32_t other) {
     if (other != NO_INDEX) *edge_twin_slot(mesh, other) = one;
 }
 
+/* The editor's invariant at a half-edge: its triangle is live and has three distinct vertices, and
+ * its twin, if it has one, runs back along it and has it for a twin. */
+static bool is_well_linked(const surface *mesh, uint32_t edge) {
+    if (edge == NO_INDEX || edge_origin(mesh, edge & ~3U) == NO_INDEX) return false;
+    uint32_t from = edge_origin(mesh, edge), to = edge_target(mesh, edge);
+    uint32_t apex = edge_apex(mesh, edge), twin = edge_twin(mesh, edge);
+    return from != to && from != apex && to != apex &&
+           (twin == NO_INDEX || (edge_twin(mesh, twin) == edge && edge_origin(mesh, twin) == to &&
+                                 edge_target(mesh, twin) == from));
+}
+
 /* Gives a vertex an edge that leaves it, turning back to the rim if it is on one. */
 static void anchor(surface *mesh, uint32_t edge) {
+    assert(is_well_linked(mesh, edge));
     surface_vertex *vertex = vertex_at(mesh, edge_origin(mesh, edge));
     while (vertex->on_rim && edge_twin(mesh, edge) != NO_INDEX) {
         edge = edge_next(edge_twin(mesh, edge));
@@ -97,6 +111,7 @@ static uint32_t split_triangle(surface *mesh, uint32_t edge, uint32_t middle) {
 }
 
 uint32_t edge_split(surface *mesh, uint32_t edge) {
+    assert(is_well_linked(mesh, edge));
     crease_record crease;
     surface_vertex vertex = edge_midpoint(mesh, &crease, edge);
     if (crease.count) {
@@ -110,6 +125,7 @@ uint32_t edge_split(surface *mesh, uint32_t edge) {
         join(mesh, edge, twin_second_half);
         join(mesh, twin, second_half);
     }
+    assert(is_well_linked(mesh, edge) && is_well_linked(mesh, second_half));
     vertex_at(mesh, middle)->edge = second_half;
     surface_activate(mesh, middle);
     surface_activate(mesh, edge_origin(mesh, edge));
@@ -152,6 +168,7 @@ bool edge_flip(surface *mesh, uint32_t edge) {
     join(mesh, edge, beyond_twin_next);
     join(mesh, twin, beyond_next);
     join(mesh, next, twin_next);
+    assert(is_well_linked(mesh, edge) && is_well_linked(mesh, twin) && is_well_linked(mesh, next));
     if (a->edge == twin_next) a->edge = edge;
     if (b->edge == next) b->edge = twin;
     surface_activate(mesh, left);
@@ -228,6 +245,8 @@ static bool shapes_allow(const surface *mesh, uint32_t removed, uint32_t kept,
 static bool topology_allows(const surface *mesh, uint32_t edge, uint32_t removed, uint32_t kept) {
     uint32_t twin = edge_twin(mesh, edge), left = edge_apex(mesh, edge);
     uint32_t right = twin == NO_INDEX ? left : edge_apex(mesh, twin);
+    /* Two triangles on the same three vertices are a whole component, with no inside. */
+    if (twin != NO_INDEX && left == right) return false;
     /* One bit a neighbour rules most vertices out without a second walk. */
     uint64_t beside = 0;
     unsigned triangles = 0;
@@ -255,6 +274,7 @@ static bool topology_allows(const surface *mesh, uint32_t edge, uint32_t removed
 static uint32_t dissolve(surface *mesh, uint32_t edge, uint32_t *from_end) {
     uint32_t inward = edge_twin(mesh, edge_next(edge)),
              outward = edge_twin(mesh, edge_previous(edge));
+    assert(inward != NO_INDEX || outward != NO_INDEX);
     join(mesh, inward, outward);
     mesh->corners.items[edge / 4].at[0] = NO_INDEX;
     array_push(mesh->job, &mesh->spare_triangles, edge / 4);
@@ -263,6 +283,7 @@ static uint32_t dissolve(surface *mesh, uint32_t edge, uint32_t *from_end) {
 }
 
 bool edge_collapse(surface *mesh, uint32_t edge, uint32_t removed, collapse_rules rules) {
+    assert(removed == edge_origin(mesh, edge) || removed == edge_target(mesh, edge));
     uint32_t kept = edge_origin(mesh, edge) ^ edge_target(mesh, edge) ^ removed;
     surface_vertex *gone = vertex_at(mesh, removed), *hub = vertex_at(mesh, kept);
     if (!features_allow(mesh, edge, gone, hub, rules) ||

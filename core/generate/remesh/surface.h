@@ -195,7 +195,7 @@ static inline size_t surface_triangle_count(const surface *mesh) {
 /* `mesh` has its settings and nothing else. Uses up `cut`: sheets that touch are parted, and
  * triangles that still make it no manifold are dropped. Every vertex is loose, with its cell's size
  * and no normal. */
-isocert_topology surface_adopt(surface *mesh, cut_mesh *cut);
+void surface_adopt(surface *mesh, cut_mesh *cut);
 
 /* Finds a vertex's labels, and how it may move, from its triangles. Its normals are then stale. */
 void surface_classify_vertex(surface *mesh, uint32_t number);

@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 #include "base/error.h"
-#include "generate/remesh/remesh.h"
+#include "generate/mend.h"
 #include "generate/shrinkwrap/saddles.h"
 #include "generate/watershed/morse.h"
 #include "trusted/formula/formula.h"
@@ -15,8 +15,6 @@ enum {
     SPHERE_VERTICES = 12,
     MOST_WIDENINGS = 6,
     MOST_MOVES = 400, /* towards one level */
-    MOST_MENDS = 16,
-    FEW_FAILURES = 256,
 };
 
 /* In radians. It bounds the error on the levels before the last, relative to the curvature. */
@@ -169,26 +167,10 @@ static void drop_outer_parts(surface *mesh) {
     surface_rest(mesh);
 }
 
-static void export_rounded(job *job, const plan *plan, draft *draft, wrap *skin) {
-    surface_export(&skin->mesh, &draft->mesh);
-    plan_round_mesh(job, plan, &draft->mesh);
-}
-
-static void prove(job *job, const plan *plan, draft *draft, wrap *skin) {
-    job_phase(job, "prove", 0.7);
-    proof_task task = plan_proof_task(plan);
-    prover *judge = prover_create(job, plan->field, &task);
-    size_t failures = draft->mesh.triangle_count;
-    for (int mends = 0; mends < MOST_MENDS; mends++) {
-        triangle_report report = prover_test_triangles(job, judge, &draft->mesh);
-        /* Failures that multiply as they are split mean a wrong shape, not a coarse one. */
-        if (report.failures == 0 || report.failures > 2 * failures + FEW_FAILURES) break;
-        failures = report.failures;
-        wrap_mend(skin, report.outcomes);
-        export_rounded(job, plan, draft, skin);
-    }
-    draft->verdict = prover_conclude(job, judge, &draft->mesh);
-    draft->judged = true;
+static bool refine_wrap(surface *mesh, const uint8_t *outcomes) {
+    _Static_assert(offsetof(wrap, mesh) == 0, "a wrap's mesh leads back to the wrap");
+    wrap_mend((wrap *)mesh, outcomes);
+    return true;
 }
 
 static void report_work(job *job, draft *draft, const wrap *skin) {
@@ -220,9 +202,7 @@ static void run_shrinkwrap(job *job, plan *plan, draft *draft) {
     job_phase(job, "split", 0.6);
     skin.accuracy = AIMED_ERROR * plan->tolerance;
     wrap_refine(&skin);
-    export_rounded(job, plan, draft, &skin);
-    if (plan->settings->level != ISOCERT_LEVEL_NONE) prove(job, plan, draft, &skin);
-    draft->normals = surface_export_normals(&skin.mesh, &draft->split_normals);
+    export_and_prove(draft, plan, &skin.mesh, &(mending){.refine = refine_wrap});
     report_work(job, draft, &skin);
     array_release(job, &skin.saddles);
     array_release(job, &skin.cores);

@@ -1,8 +1,8 @@
 /* The paper's loop gives the topology. Leaves are then split until the zero set is also near the
- * surface, the loop's conditions being restored each time, and proof B judges the result. */
+ * surface, the loop's conditions being restored each time, and the prover judges the result. */
 #include "generate/watershed/watershed.h"
 
-#include "generate/remesh/remesh.h"
+#include "generate/mend.h"
 #include "generate/watershed/criterion.h"
 #include "trusted/prove/tetrahedra/tetrahedra.h"
 
@@ -12,7 +12,7 @@ static const double LEAST_COSINE = 0.8, PROJECTION_REACH = 0.15, LATTICE_ERROR =
 /* Of the tolerance: no smaller leaf is split for the sake of geometry alone. */
 static const double FINEST_SHARE = 1.0 / 64;
 
-enum { MOST_FITTINGS = 12, MOST_ATTEMPTS = 3, MOST_MENDS = 8, SAMPLE_BATCH = 256 };
+enum { MOST_FITTINGS = 12, MOST_ATTEMPTS = 3, SAMPLE_BATCH = 256 };
 
 typedef struct {
     job *job;
@@ -88,7 +88,7 @@ static size_t split_misfits(watershed_run *run) {
 }
 
 static size_t split_doubts(watershed_run *run) {
-    const box_array *doubts = &run->draft->verdict.doubts;
+    const box_array *doubts = &draft_proof(run->draft)->doubts;
     index_array chosen = {0};
     for (size_t index = 0; index < doubts->count; index++) {
         run->leaves.count = 0;
@@ -118,40 +118,13 @@ static surface adopt_zero_set(watershed_run *run) {
         const uint32_t *at = zeros->indices + 3 * triangle;
         array_push(run->job, &cut.triangles, (cut_triangle){{at[0], at[1], at[2]}, 0});
     }
-    surface mesh = {.job = run->job,
-                    .field = run->space.tree.field,
-                    .domain = run->plan->domain,
-                    .cap = run->plan->domain,
-                    .tolerance = run->plan->tolerance,
-                    .max_edge = INFINITY,
-                    .scale = 1};
+    surface mesh = surface_for_plan(run->job, run->plan);
+    mesh.field = run->space.tree.field;
     surface_adopt(&mesh, &cut);
     return mesh;
 }
 
-static void export_rounded(watershed_run *run, surface *mesh) {
-    surface_export(mesh, &run->draft->mesh);
-    plan_round_mesh(run->job, run->plan, &run->draft->mesh);
-}
-
-static void prove(watershed_run *run, surface *mesh) {
-    job_phase(run->job, "prove", 0.7);
-    proof_task task = plan_proof_task(run->plan);
-    prover *judge = prover_create(run->job, run->plan->field, &task);
-    size_t failures = SIZE_MAX;
-    for (int mends = 0; run->remeshing && mends < MOST_MENDS; mends++) {
-        triangle_report report = prover_test_triangles(run->job, judge, &run->draft->mesh);
-        if (report.failures == 0 || report.failures / 2 > failures) break;
-        failures = report.failures;
-        if (!remesh_mend(mesh, report.outcomes)) break;
-        export_rounded(run, mesh);
-    }
-    run->draft->verdict = prover_conclude(run->job, judge, &run->draft->mesh);
-    run->draft->judged = true;
-}
-
 static void attempt(watershed_run *run) {
-    draft *draft = run->draft;
     job_phase(run->job, "fit", 0.15);
     for (int fitting = 0; fitting < MOST_FITTINGS && split_misfits(run) > 0; fitting++) {
         run_main_loop(run);
@@ -164,10 +137,8 @@ static void attempt(watershed_run *run) {
     } else {
         job_release(run->job, ahead.sizes);
     }
-    export_rounded(run, &mesh);
-    if (run->plan->settings->level != ISOCERT_LEVEL_NONE) prove(run, &mesh);
-    job_release(run->job, draft->normals);
-    draft->normals = surface_export_normals(&mesh, &draft->split_normals);
+    export_and_prove(run->draft, run->plan, &mesh,
+                     &(mending){.refine = run->remeshing ? remesh_mend : NULL});
     surface_release(&mesh);
 }
 

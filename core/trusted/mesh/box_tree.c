@@ -1,7 +1,10 @@
 #include "trusted/mesh/box_tree.h"
 
+#include <assert.h>
+
 /* Below this depth ranges are simply halved, which bounds the recursion on any input. */
-enum { MAX_SPATIAL_DEPTH = 96, POLLED_RANGE = 4096 };
+enum { MAX_SPATIAL_DEPTH = 96 };
+enum { POLLED_RANGE = 4096 }; /* a smaller one takes well under a millisecond */
 
 typedef struct {
     vec3 centre;
@@ -72,6 +75,7 @@ box_tree box_tree_build(job *job, const box3 *boxes, size_t count) {
     entry *entries = job_allocate(job, count, sizeof *entries);
     for (size_t i = 0; i < count; i++) entries[i] = (entry){box3_centre(boxes[i]), (uint32_t)i};
     build_range(&build, entries, count, extent_of(entries, count), 0);
+    assert(build.tree.node_count == 2 * count - 1);
     job_release(job, entries);
     return build.tree;
 }

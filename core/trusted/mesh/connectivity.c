@@ -1,9 +1,13 @@
 #include "trusted/mesh/connectivity.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { RUN = 2048, SMALL_FAN = 32 };
+enum {
+    RUN = 2048,     /* vertices in one task */
+    SMALL_FAN = 32, /* up to here, sorting by insertion beats qsort */
+};
 
 typedef struct {
     uint32_t corner;  /* where a walk round the vertex starts; NO_INDEX for no walk */
@@ -260,6 +264,7 @@ static isocert_topology sum_up(job *job, const component_array *tallies, bool ma
     if (manifold) topology.genus = job_allocate(job, tallies->count, sizeof *topology.genus);
     for (size_t i = 0; i < tallies->count; i++) {
         int64_t euler = tallies->items[i].sixfold_euler / 6, loops = tallies->items[i].loops;
+        assert(!manifold || (euler + loops <= 2 && (euler + loops) % 2 == 0));
         topology.euler_characteristic += euler;
         topology.boundary_loops += (size_t)loops;
         if (manifold) topology.genus[i] = (2 - euler - loops) / 2;

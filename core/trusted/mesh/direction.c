@@ -2,7 +2,9 @@
  * and add to it the vector that agrees least with its nearest point. */
 #include "trusted/mesh/direction.h"
 
-enum { MAX_ROUNDS = 32 };
+enum { MAX_ROUNDS = 32 }; /* a handful is usual; this only ends a cycle caused by rounding */
+
+static const double SMALLEST_SCALE = 0x1p-1000; /* whose reciprocal is still finite */
 
 /* The search ends when the least product is within this share of the best possible. */
 static const double CLOSE_ENOUGH = 1e-4;
@@ -62,7 +64,7 @@ vec3 common_direction(const vec3 *vectors, size_t count) {
         if (!vec3_is_finite(v)) return none;
         largest = greater(largest, greater(fabs(v.x), greater(fabs(v.y), fabs(v.z))));
     }
-    if (!(largest > 0x1p-1000)) return none;
+    if (!(largest > SMALLEST_SCALE)) return none;
 
     double scale = 1 / largest; /* keeps fourth powers in range */
     vec3 first = vec3_scale(vectors[0], scale);

@@ -1,6 +1,9 @@
 #include "trusted/mesh/locator.h"
 
-enum { LONGEST_RUN = 16, TASK_TRIANGLES = 4096 };
+enum {
+    LONGEST_RUN = 16, /* testing so many boxes costs about as much as the nodes that it saves */
+    TASK_TRIANGLES = 4096,
+};
 
 /* A run ends before it grows wider than this many times its first triangle. */
 static const double WIDEST_RUN = 6;

@@ -5,6 +5,10 @@
 
 #include "trusted/mesh/allowances.h"
 
+/* Sixteen roundings. A normal's component has two products of four each, and two more to scale
+ * them; each product of a determinant of three rows has eight. */
+#define DETERMINANT_ROUNDING 0x1p-49
+
 /* Some positive multiple of the exact normal is within `error` of `direction` in each component.
  * The components are at most 1; the error of a degenerate triangle is infinite. */
 typedef struct {
@@ -17,10 +21,9 @@ static inline normal_bound normal_of(const vec3 corners[3]) {
     vec3 normal = vec3_cross(first, second);
     double largest = vec3_largest(normal);
     if (!(largest > UNDERFLOW)) return (normal_bound){.error = INFINITY};
-    /* Two products of four roundings each, and two more to scale them. */
     double unit = 1 / largest;
     return (normal_bound){vec3_scale(normal, unit),
-                          0x1p-49 * vec3_largest(first) * vec3_largest(second) * unit};
+                          DETERMINANT_ROUNDING * vec3_largest(first) * vec3_largest(second) * unit};
 }
 
 static inline bool normal_agrees(normal_bound normal, vec3 direction) {

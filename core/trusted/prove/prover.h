@@ -1,5 +1,5 @@
-/* Proof B: the prover for any mesh. It sees the field and the delivered coordinates, trusts no
- * generator, and its verdict is the only source of a certificate's claims. The argument is in
+/* The surface prover, for any mesh. It sees the field and the delivered coordinates, and trusts no
+ * generator. Its result becomes a claim only through trusted/certificate. The argument is in
  * docs/proof/certificate.md. */
 #ifndef TRUSTED_PROVE_PROVER_H
 #define TRUSTED_PROVE_PROVER_H
@@ -66,7 +66,7 @@ typedef struct {
     bool manifold;
     isocert_topology topology; /* of the mesh; its memory is the job's */
     size_t cells;              /* leaves of the octree that proves coverage */
-} verdict;
+} proof_result;
 
 typedef struct prover prover;
 
@@ -78,7 +78,7 @@ triangle_report prover_test_triangles(job *job, prover *prover, const triangle_m
 
 /* The whole proof, for the mesh as it is now. The prover then forgets it. The status is certified
  * or partial. */
-verdict prover_conclude(job *job, prover *prover, const triangle_mesh *mesh);
+proof_result prover_conclude(job *job, prover *prover, const triangle_mesh *mesh);
 
 void prover_release(job *job, prover *prover);
 

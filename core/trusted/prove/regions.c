@@ -2,7 +2,14 @@
  * pays a fee, with the fee raised until there are few enough. */
 #include "trusted/prove/regions.h"
 
+#include <assert.h>
+
+/* The fee is raised by this factor until it suffices, and then found to within 5% by bisection. */
+static const double FEE_STEP = 16;
 enum { FEE_BISECTIONS = 6 };
+
+/* In grains: added to each side of a box, so that flat ones have a volume too. */
+static const double SIDE_PADDING = 0.25;
 
 const char *region_reason_name(region_reason reason) {
     static const char *const names[] = {
@@ -45,9 +52,9 @@ static size_t choose_cut(job *job, choice *choices, const box_tree *tree, double
 
 static void choose_fee(job *job, choice *choices, const box_tree *tree, size_t most) {
     double fee = 1;
-    while (choose_cut(job, choices, tree, fee) > most) fee *= 16;
+    while (choose_cut(job, choices, tree, fee) > most) fee *= FEE_STEP;
     if (fee == 1) return;
-    double step = 4;
+    double step = sqrt(FEE_STEP);
     for (int round = 0; round < FEE_BISECTIONS; round++) {
         if (choose_cut(job, choices, tree, fee / step) <= most) fee /= step;
         step = sqrt(step);
@@ -74,7 +81,8 @@ void regions_merge(job *job, region_array *regions, size_t most, double grain) {
     choice *choices = job_allocate(job, tree.node_count, sizeof *choices);
     for (uint32_t at = 0; at < tree.node_count; at++) {
         vec3 sides = vec3_scale(box3_size(tree.nodes[at].box), 1 / grain);
-        choices[at].volume = (sides.x + 0.25) * (sides.y + 0.25) * (sides.z + 0.25);
+        choices[at].volume =
+            (sides.x + SIDE_PADDING) * (sides.y + SIDE_PADDING) * (sides.z + SIDE_PADDING);
     }
     choose_fee(job, choices, &tree, most);
     region_array merged = {0};
@@ -87,6 +95,7 @@ void regions_merge(job *job, region_array *regions, size_t most, double grain) {
                    (region){tree.nodes[at].box, reason_within(&tree, at, regions->items)});
         at = tree.nodes[at].after;
     }
+    assert(merged.count > 0 && merged.count <= most);
     job_release(job, choices);
     box_tree_release(job, &tree);
     array_release(job, regions);

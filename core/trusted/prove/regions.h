@@ -5,11 +5,13 @@
 #include "trusted/mesh/box_tree.h"
 #include "trusted/prove/prover.h"
 
-enum { MAX_REGIONS = 4096 };
+enum { MAX_REGIONS = 4096 }; /* keeps a certificate under a megabyte */
 
 /* The grain at which a proof's regions are merged. */
 static inline double region_grain(box3 bounds, double tolerance) {
-    return lesser(4 * tolerance, box3_longest_side(bounds) / 512);
+    /* Gaps of a few tolerances are not worth a box each, unless they would show in a picture. */
+    const double tolerances = 4, pixels = 512;
+    return lesser(tolerances * tolerance, box3_longest_side(bounds) / pixels);
 }
 
 box_tree region_tree(job *job, const region *regions, size_t count);

@@ -1,8 +1,9 @@
 #include "trusted/prove/signs.h"
 
+#include <assert.h>
 #include <string.h>
 
-enum { QUERY_BATCH = 256 };
+enum { QUERY_BATCH = 256 }; /* enough to fill the field's vector lanes many times */
 
 sign_table sign_table_create(job *job, const field *field) {
     size_t branches = field_branch_count(field);
@@ -46,6 +47,7 @@ int solid_sign(const sign_table *table, solid tree) {
             top->sign = combine(step, top);
         }
     }
+    assert(top == table->stack + 1);
     return table->stack->sign;
 }
 
@@ -71,6 +73,7 @@ int solid_reduce(job *job, solid_step_array *reduced, const sign_table *table, s
             reduced->items[reduced->count++] = (solid_step){step.operation, false, open};
         }
     }
+    assert(top == table->stack + 1);
     return table->stack->sign;
 }
 
@@ -93,6 +96,7 @@ bool solid_is_zero_free(const sign_table *table, solid tree, const uint32_t *bra
     bool none_vanishes = true;
     for (size_t index = 0; index < count; index++) {
         if (models[index].regularity == REGULARITY_NOWHERE) return true;
+        assert(models[index].range.low <= models[index].range.high);
         table->signs[branches[index]] = model_sign(&models[index]);
         none_vanishes &= models[index].zero_free;
     }

@@ -1,4 +1,9 @@
-/* What the signs of its branches say of a solid. For generators; the prover has its own rules. */
+/* What the signs of its branches say of a solid. Trusted: the provers for curves and tetrahedra
+ * take "no zero here" from it. Generators use it too.
+ *
+ * Min and max act on signs as they do on values, and each returns one of its operands. So F has no
+ * zero in a box if the branches of known sign decide its sign, if no branch has a zero there, or if
+ * one branch, and with it F, is undefined throughout. */
 #ifndef TRUSTED_PROVE_SIGNS_H
 #define TRUSTED_PROVE_SIGNS_H
 

@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "support/meshing.h"
 #include "support/proving.h"
 #include "support/testing.h"
 
@@ -177,6 +178,8 @@ static void the_bounds_follow_the_rims_only_so_far(void **state) {
         isocert_result *result = verify("z", within(cube_of(0.7), 0.01), &mesh);
         assert_true((result->certificate.status == ISOCERT_CERTIFIED) == (i < 3));
         assert_true(result->certificate.bounds.max.x == (i < 3 ? rims[i] : 0.7));
+        assert_true(certificate_warns(result, "shrunk") ==
+                    (result->certificate.bounds.max.x < 0.7));
         isocert_result_free(result);
     }
 }

@@ -261,6 +261,17 @@ static void jumps_and_poles_are_not_surface(void **state) {
     isocert_result_free(result);
 }
 
+/* Parting the sheets that are cut beside the blend's edge leaves two triangles back to back. */
+static void a_wedge_of_no_thickness_is_dropped(void **state) {
+    (void)state;
+    isocert_settings settings = settings_in_cube(1.9, 0.03);
+    isocert_result *result = mesh_text(
+        "a=abs(x)-0.25;b=max(y-1,0.125-y)+z+1.5;min(a,b)+max(0.75-abs(a-b),0)^2/1.5", &settings);
+    assert_int_not_equal(result->certificate.status, ISOCERT_UNCERTIFIED);
+    assert_non_null(result->certificate.topology.genus);
+    isocert_result_free(result);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(solids_are_certified),
@@ -276,6 +287,7 @@ int main(void) {
         cmocka_unit_test(a_cone_has_a_vertex_on_its_tip),
         cmocka_unit_test(a_squared_shell_may_be_far_thinner_than_the_tolerance),
         cmocka_unit_test(jumps_and_poles_are_not_surface),
+        cmocka_unit_test(a_wedge_of_no_thickness_is_dropped),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

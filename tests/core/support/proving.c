@@ -15,7 +15,7 @@ static triangle_mesh weld_soup(job *job, const soup *mesh) {
     return weld_geometry(job, &geometry);
 }
 
-static ruling summarise(const verdict *given, size_t triangles, vec3 probe) {
+static ruling summarise(const proof_result *given, size_t triangles, vec3 probe) {
     ruling result = {.certified = given->status == ISOCERT_CERTIFIED,
                      .bound = given->hausdorff_bound,
                      .miscounts = given->miscounts.count,
@@ -50,7 +50,7 @@ static void hear(job *job, void *context) {
         prover_test_triangles(job, prover, &earlier);
     }
     triangle_mesh mesh = weld_soup(job, state->mesh);
-    verdict given = prover_conclude(job, prover, &mesh);
+    proof_result given = prover_conclude(job, prover, &mesh);
     prover_release(job, prover);
     state->result = summarise(&given, mesh.triangle_count, asked->probe);
 }

@@ -1,11 +1,19 @@
 /* The tests of the delivered polylines against the cover. */
 #include "trusted/prove/curve/curve.h"
 
+#include <assert.h>
 #include <string.h>
 
-#include "run/measure.h"
+#include "trusted/mesh/polylines.h"
 #include "trusted/prove/curve/parts.h"
 #include "trusted/prove/regions.h"
+
+/* How far a function on [0, 1] can leave its chord, for each unit of its second derivative, and of
+ * the width of the range of its slopes. */
+static const double PARABOLA_SAG = 1.0 / 8, TENT_HEIGHT = 1.0 / 4;
+
+/* Of the tolerance: regions are joined freely across a gap this narrow. */
+static const double MERGING_GRAIN = 1.0 / 4;
 
 /* A branch on the segment from `a` to `b`. */
 static interval enclose_on_segment(curve_probe *probe, uint32_t branch, vec3 a, vec3 b) {
@@ -23,9 +31,9 @@ static interval enclose_on_segment(curve_probe *probe, uint32_t branch, vec3 a, 
         interval bend = interval_add(interval_mul(whole->hessian[XX], interval_square(edge.at[0])),
                                      interval_mul(whole->hessian[YY], interval_square(edge.at[1])));
         bend = interval_add(bend, interval_add(mixed, mixed));
-        offset = interval_scale(interval_hull(bend, interval_point(0)), -0.125);
+        offset = interval_scale(interval_hull(bend, interval_point(0)), -PARABOLA_SAG);
     } else {
-        double most = mul_up(interval_width(interval3_dot(whole->gradient, edge)), 0.25);
+        double most = mul_up(interval_width(interval3_dot(whole->gradient, edge)), TENT_HEIGHT);
         offset = interval_of(-most, most);
     }
     interval chord = interval_hull(models[1].range, models[2].range);
@@ -67,6 +75,7 @@ static bool is_at_crossing(const path_check *work, uint32_t crossing) {
 /* The Hausdorff distance between an arc and its path; infinite unless they are isotopic. */
 static double path_distance(const path_check *work, const curve_arc *arc) {
     if (!is_at_crossing(work, arc->from) || !is_at_crossing(work, arc->to)) return INFINITY;
+    assert(arc->rise > 0);
     vec3 heading = curve_arc_heading(arc);
     double unit = interval3_length(interval3_point(heading)).high;
     /* How much longer than its advance a piece of the arc, or of the path, can be. */
@@ -89,15 +98,15 @@ static double path_distance(const path_check *work, const curve_arc *arc) {
     return greater(distance, mul_up(slack, add_up(stretch, 1)));
 }
 
-static void judge_arcs(const path_check *work, verdict *verdict) {
+static void judge_arcs(const path_check *work, proof_result *result) {
     for (size_t index = 0; index < work->cover->arcs.count; index++) {
         const curve_arc *arc = &work->cover->arcs.items[index];
         double distance = path_distance(work, arc);
         if (!(distance <= work->cover->task.tolerance)) {
-            array_push(work->probe->job, &verdict->regions, (region){arc->box, REASON_BUDGET});
+            array_push(work->probe->job, &result->regions, (region){arc->box, REASON_BUDGET});
             continue;
         }
-        verdict->hausdorff_bound = greater(verdict->hausdorff_bound, distance);
+        result->hausdorff_bound = greater(result->hausdorff_bound, distance);
         uint32_t last = work->vertices[arc->to];
         for (uint32_t at = work->vertices[arc->from]; at != last; at = work->next[at]) {
             work->proved[at] = true;
@@ -142,8 +151,8 @@ static bool link_segments(job *job, uint32_t *next, size_t vertex_count,
     return simple;
 }
 
-verdict curve_conclude(curve_probe *probe, const curve_cover *cover, const triangle_mesh *mesh,
-                       const index_array *segments, const uint32_t *vertices) {
+proof_result curve_conclude(curve_probe *probe, const curve_cover *cover, const triangle_mesh *mesh,
+                            const index_array *segments, const uint32_t *vertices) {
     job *job = probe->job;
     path_check work = {probe,
                        cover,
@@ -151,21 +160,22 @@ verdict curve_conclude(curve_probe *probe, const curve_cover *cover, const trian
                        vertices,
                        job_allocate(job, mesh->vertex_count, sizeof *work.next),
                        job_allocate_zeroed(job, mesh->vertex_count, sizeof *work.proved)};
-    verdict verdict = {.cells = cover->cells, .topology = curve_topology(job, mesh, segments)};
-    verdict.manifold = link_segments(job, work.next, mesh->vertex_count, segments);
+    proof_result result = {.cells = cover->cells, .topology = curve_topology(job, mesh, segments)};
+    result.manifold = link_segments(job, work.next, mesh->vertex_count, segments);
     for (size_t index = 0; index < cover->gaps.count; index++) {
-        array_push(job, &verdict.regions, cover->gaps.items[index].region);
+        array_push(job, &result.regions, cover->gaps.items[index].region);
     }
-    if (verdict.manifold) judge_arcs(&work, &verdict);
-    if (verdict.manifold && segments_are_accounted_for(&work, segments, &verdict.regions)) {
-        verdict.isotopic = verdict.regions.count == 0;
-        verdict.status = verdict.isotopic ? ISOCERT_CERTIFIED : ISOCERT_PARTIAL;
+    if (result.manifold) judge_arcs(&work, &result);
+    if (result.manifold && segments_are_accounted_for(&work, segments, &result.regions)) {
+        result.isotopic = result.regions.count == 0;
+        result.status = result.isotopic ? ISOCERT_CERTIFIED : ISOCERT_PARTIAL;
         double small = CURVE_SMALL_SHARE * box3_longest_side(cover->task.bounds);
-        regions_merge(job, &verdict.regions, MAX_REGIONS, lesser(cover->task.tolerance, small) / 4);
+        regions_merge(job, &result.regions, MAX_REGIONS,
+                      lesser(cover->task.tolerance, small) * MERGING_GRAIN);
     } else {
-        array_release(job, &verdict.regions);
+        array_release(job, &result.regions);
     }
     job_release(job, work.next);
     job_release(job, work.proved);
-    return verdict;
+    return result;
 }

@@ -84,8 +84,8 @@ double curve_segment_distance(curve_probe *probe, const curve_cover *cover, cons
 
 /* `vertices` gives each crossing's vertex in the mesh, or NO_INDEX. An arc whose path fails becomes
  * a region; a segment that is neither on an arc's path nor in a region voids the proof. */
-verdict curve_conclude(curve_probe *probe, const curve_cover *cover, const triangle_mesh *mesh,
-                       const index_array *segments, const uint32_t *vertices);
+proof_result curve_conclude(curve_probe *probe, const curve_cover *cover, const triangle_mesh *mesh,
+                            const index_array *segments, const uint32_t *vertices);
 
 /* ---- Plain floating point, for choosing points ---- */
 

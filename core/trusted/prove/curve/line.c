@@ -1,4 +1,6 @@
 /* The zeros of F on a line along an axis. */
+#include <assert.h>
+
 #include "trusted/prove/curve/parts.h"
 
 /* Off the middle, where a symmetric formula would have a zero. */
@@ -9,7 +11,7 @@ enum {
     /* A small piece is not cut any further once its marks have cost this much; a zero costs 1. */
     PATIENCE = 32,
     DOUBT_COST = 8,
-    BRACKET_GROWTH = 8,
+    BRACKET_GROWTH = 8, /* a bracket that rounding defeats reaches any size in few steps */
 };
 
 typedef struct {
@@ -50,6 +52,7 @@ static int monotony(const curve_reading *reading, int axis) {
 /* Doubts swallow what they touch, and so does a mark that touches another. */
 static void add_mark(line_search *search, curve_mark mark) {
     curve_mark_array *marks = search->marks;
+    assert(mark.low <= mark.high);
     if (marks->count > search->first && marks->items[marks->count - 1].high >= mark.low) {
         curve_mark *last = &marks->items[marks->count - 1];
         *last = (curve_mark){last->low, mark.high, NO_INDEX, .doubt = true};

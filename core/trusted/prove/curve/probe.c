@@ -1,7 +1,12 @@
 /* Models and samples of the solid, one box or point at a time. */
+#include <assert.h>
+
 #include "trusted/prove/curve/parts.h"
 
-enum { POLL_PERIOD = 64, MOST_ZERO_STEPS = 120 };
+enum {
+    POLL_PERIOD = 64,      /* calls, each of some microseconds */
+    MOST_ZERO_STEPS = 120, /* forty bisections, should false position stall */
+};
 
 curve_probe *curve_probe_create(job *job, field *field) {
     curve_probe *probe = job_allocate(job, 1, sizeof *probe);
@@ -91,6 +96,7 @@ curve_operand curve_fold(curve_probe *probe, solid tree) {
             top->value = both;
         }
     }
+    assert(top == probe->operands + 1);
     return probe->operands[0];
 }
 

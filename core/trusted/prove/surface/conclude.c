@@ -1,5 +1,7 @@
 /* Puts the proof together: B0 here, B1 and B2 by triangle, then B3. Whatever fails becomes a
- * region, and the verdict is `certified` exactly when there is none. */
+ * region, and the status is `certified` exactly when there is none. */
+#include <assert.h>
+
 #include "trusted/mesh/connectivity.h"
 #include "trusted/prove/regions.h"
 #include "trusted/prove/surface/coverage.h"
@@ -29,7 +31,7 @@ static void add_edges(job *job, region_array *flaws, const prover *state, const 
 }
 
 /* B0. */
-static void check_connectivity(job *job, verdict *result, region_array *flaws, prover *state) {
+static void check_connectivity(job *job, proof_result *result, region_array *flaws, prover *state) {
     connectivity links = connectivity_build(job, &state->mesh);
     result->manifold = links.manifold;
     result->topology = links.topology;
@@ -67,7 +69,7 @@ static box3 widen(const prover *state, box3 box, double margin) {
 
 /* Grows the flaws into obstacles. One beside a conceded region is put down to that one's cause;
  * any other is a doubt. */
-static void surround_flaws(job *job, verdict *result, const prover *state) {
+static void surround_flaws(job *job, proof_result *result, const prover *state) {
     for (size_t i = 0; i < result->regions.count; i++) {
         region *flaw = &result->regions.items[i];
         box3 box = flaw->box;
@@ -83,8 +85,8 @@ static void surround_flaws(job *job, verdict *result, const prover *state) {
     }
 }
 
-verdict prover_conclude(job *job, prover *state, const triangle_mesh *mesh) {
-    verdict result = {.outcomes = prover_test_triangles(job, state, mesh).outcomes};
+proof_result prover_conclude(job *job, prover *state, const triangle_mesh *mesh) {
+    proof_result result = {.outcomes = prover_test_triangles(job, state, mesh).outcomes};
     prover_borrow_mesh(job, state, mesh);
     check_connectivity(job, &result, &result.regions, state);
     prover_need_locator(job, state); /* now, while every thread can help */
@@ -106,6 +108,8 @@ verdict prover_conclude(job *job, prover *state, const triangle_mesh *mesh) {
     prover_forget_mesh(job, state);
 
     result.isotopic = result.regions.count == 0;
+    assert(result.hausdorff_bound <= state->tolerance);
+    assert(!result.isotopic || (result.manifold && result.miscounts.count == 0));
     result.status = result.isotopic ? ISOCERT_CERTIFIED : ISOCERT_PARTIAL;
     regions_merge(job, &result.regions, MAX_REGIONS, region_grain(state->bounds, state->tolerance));
     return result;

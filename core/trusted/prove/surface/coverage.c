@@ -50,8 +50,8 @@ typedef ARRAY(miscount) miscount_list;
 typedef struct {
     prover *state;
     const swept_volume *swept;
-    verdict *result;
-    box_tree regions; /* over the verdict's, as they were when the round began */
+    proof_result *result;
+    box_tree regions; /* over the result's, as they were when the round began */
     int round;
     double coarsest;
     size_t spent;
@@ -343,7 +343,7 @@ static void begin_again(job *job, coverage *cover) {
     cover->climbing.count = kept;
 }
 
-void prove_coverage(job *job, verdict *result, prover *state, const swept_volume *swept) {
+void prove_coverage(job *job, proof_result *result, prover *state, const swept_volume *swept) {
     coverage cover = {.state = state,
                       .swept = swept,
                       .result = result,

@@ -4,8 +4,8 @@
 
 #include "trusted/prove/surface/witness.h"
 
-/* The verdict's regions must hold the obstacles. Adds to them the cells that it cannot settle, and
+/* The result's regions must hold the obstacles. Adds to them the cells that it cannot settle, and
  * fills in `doubts`, `miscounts` and `cells`. */
-void prove_coverage(job *job, verdict *result, prover *state, const swept_volume *swept);
+void prove_coverage(job *job, proof_result *result, prover *state, const swept_volume *swept);
 
 #endif

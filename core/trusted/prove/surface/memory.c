@@ -1,10 +1,12 @@
 /* The prover's life, and what it remembers between calls: a copy of the mesh, against which each
  * triangle of the next one is compared coordinate by coordinate. */
+#include <assert.h>
 #include <string.h>
 
 #include "trusted/prove/regions.h"
 #include "trusted/prove/surface/splitting.h"
 
+/* Cells on one level: about a second of work, and more for a mesh that took longer to make. */
 enum { BASE_CELL_BUDGET = 1 << 19, CELLS_PER_TRIANGLE = 8 };
 
 prover *prover_create(job *job, field *field, const proof_task *task) {
@@ -41,7 +43,7 @@ void prover_release(job *job, prover *state) {
     job_release(job, state->mesh.indices);
     job_release(job, state->leans);
     job_release(job, state->tracks);
-    job_release(job, state); /* the outcomes stay, for the verdict */
+    job_release(job, state); /* the outcomes stay, for the result */
 }
 
 prover_scratch *prover_own_scratch(job *job, prover *state) {
@@ -124,6 +126,7 @@ static void remember(job *job, prover *state, const triangle_mesh *mesh) {
 }
 
 void prover_borrow_mesh(job *job, prover *state, const triangle_mesh *mesh) {
+    assert(state->mesh.triangle_count == mesh->triangle_count);
     job_release(job, state->mesh.positions);
     job_release(job, state->mesh.indices);
     state->mesh = *mesh;

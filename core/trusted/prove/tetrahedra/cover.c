@@ -10,9 +10,9 @@ static const vec3 UPWARD = {{0.4537, 0.5891, 0.6687}};
 static const vec3 PROBE = {{0.4142, 0.3183, 0.5772}};
 
 enum {
-    READING_BATCH = 256,
-    MOST_CELLS = 1 << 18, /* of one level, beyond one for each tetrahedron */
-    MOST_LEVELS = 48,
+    READING_BATCH = 256,     /* boxes in one batch of models */
+    MOST_CELLS = 1 << 18,    /* of one level, beyond one for each tetrahedron */
+    MOST_LEVELS = 48,        /* by then, doubles hardly tell the sides of a cell apart */
     FIRST_COUNTED_LEVEL = 6, /* a count passes over the whole lattice, so it is not done often */
     COUNT_PERIOD = 3,
 };

@@ -1,4 +1,4 @@
-/* What the files of proof A share. */
+/* What the files of the lattice prover share. */
 #ifndef TRUSTED_PROVE_TETRAHEDRA_PARTS_H
 #define TRUSTED_PROVE_TETRAHEDRA_PARTS_H
 

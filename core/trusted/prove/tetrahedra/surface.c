@@ -1,4 +1,6 @@
 /* The normal surface of a lattice, and how far its vertices may be moved. */
+#include <assert.h>
+
 #include "base/hash.h"
 #include "trusted/prove/tetrahedra/parts.h"
 
@@ -6,6 +8,10 @@
 static const double DIAGONAL_TIE = 1e-6;
 /* A vertex never reaches the end of its edge. */
 static const double LEAST_SHARE = 0x1p-30;
+/* Half a step of float32 is at most 2^-24 of a coordinate; the rest covers the doubles. */
+static const double FLOAT32_ROUNDING = 0x1.1p-24;
+/* Derived in docs/proof/lattice-proof.md. */
+static const double ALLOWANCE_DIVISOR = 16;
 
 typedef struct {
     job *job;
@@ -23,6 +29,7 @@ static uint32_t vertex_between(lattice_cut *work, uint32_t inside, uint32_t outs
     uint32_t vertex = map_intern(work->job, &work->vertices, (map_key){{inside, outside}}, fresh);
     if (vertex != fresh) return vertex;
     const lattice *lattice = work->lattice;
+    assert(lattice->values[inside] < 0 && !(lattice->values[outside] < 0));
     double zero = lattice->values[inside] / (lattice->values[inside] - lattice->values[outside]);
     double share =
         clamp(clamp(zero, 0.5 - work->slide, 0.5 + work->slide), LEAST_SHARE, 1 - LEAST_SHARE);
@@ -108,13 +115,12 @@ lattice_surface lattice_extract(job *job, const lattice *lattice, double slide) 
     return (lattice_surface){
         {work.positions.items, work.positions.count, work.indices.items, work.indices.count / 3},
         work.crossings.items,
-        div_down(gap, 16)};
+        div_down(gap, ALLOWANCE_DIVISOR)};
 }
 
 bool lattice_surface_can_round(const lattice_surface *surface) {
     for (size_t vertex = 0; vertex < surface->mesh.vertex_count; vertex++) {
-        /* Half a step of float32 is at most 2^-24 of a coordinate; the rest covers the doubles. */
-        double move = vec3_length(surface->mesh.positions[vertex]) * 0x1.1p-24 + FLT_MIN;
+        double move = vec3_length(surface->mesh.positions[vertex]) * FLOAT32_ROUNDING + FLT_MIN;
         if (!(move < surface->allowance)) return false;
     }
     return true;

@@ -1,11 +1,15 @@
 #include "trusted/prove/tetrahedra/tetrahedra.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "trusted/mesh/connectivity.h"
 #include "trusted/prove/tetrahedra/parts.h"
 
-enum { TEST_RUN = 256, MOST_DOUBTS = 1 << 16 };
+enum {
+    TEST_RUN = 256,        /* tetrahedra in one task, and in one batch of models */
+    MOST_DOUBTS = 1 << 16, /* they only guide a generator, so the rest are not listed */
+};
 
 typedef struct {
     field *field;
@@ -175,11 +179,12 @@ static void test_tetrahedra(job *job, lattice_check *work, lattice_report *repor
         report->width = greater(report->width, work->widths[run]);
     }
     for (size_t number = 0; number < count; number++) {
+        assert(work->outcomes[number] < TETRAHEDRON_OUTCOME_COUNT);
         report->counts[work->outcomes[number]]++;
         if (work->outcomes[number] <= TETRAHEDRON_PROVED) continue;
-        if (report->verdict.doubts.count == MOST_DOUBTS) continue;
+        if (report->result.doubts.count == MOST_DOUBTS) continue;
         tetrahedron cell = lattice_tetrahedron(work->lattice, number);
-        array_push(job, &report->verdict.doubts, tetrahedron_box(&cell));
+        array_push(job, &report->result.doubts, tetrahedron_box(&cell));
     }
     job_release(job, work->branches);
     job_release(job, work->widths);
@@ -213,7 +218,7 @@ static void test_vertices(job *job, const lattice_check *work, lattice_report *r
     }
 }
 
-/* ---- The verdict ---- */
+/* ---- The result ---- */
 
 /* Whether F has no zero on or beyond the faces of the bounds that the lattice passes. */
 static bool overhang_is_clear(job *job, field *field, box_array *doubts, box3 reach, box3 bounds) {
@@ -245,35 +250,35 @@ lattice_report lattice_prove(job *job, field *field, const proof_task *task, con
     test_tetrahedra(job, &work, &report);
     test_vertices(job, &work, &report, surface, task->bounds);
 
-    verdict *verdict = &report.verdict;
+    proof_result *result = &report.result;
     bool sound = report.counts[TETRAHEDRON_APART] + report.counts[TETRAHEDRON_PROVED] +
                      report.counts[TETRAHEDRON_TOO_WIDE] ==
                  count;
     report.missed =
-        sound && !(overhang_is_clear(job, field, &verdict->doubts, work.reach, task->bounds) &&
-                   lattice_covers_surface(job, field, &verdict->doubts, &verdict->cells, lattice,
+        sound && !(overhang_is_clear(job, field, &result->doubts, work.reach, task->bounds) &&
+                   lattice_covers_surface(job, field, &result->doubts, &result->cells, lattice,
                                           work.open_faces, work.reach));
     job_release(job, work.open_faces);
 
     connectivity links = connectivity_build(job, &surface->mesh);
-    verdict->manifold = links.manifold;
-    verdict->topology = links.topology;
+    result->manifold = links.manifold;
+    result->topology = links.topology;
     connectivity_release(job, &links);
-    if (sound && !report.missed && !report.misplaced && verdict->manifold) {
+    if (sound && !report.missed && !report.misplaced && result->manifold) {
         /* With no vertex, both surfaces are empty. */
         report.distance = surface->mesh.vertex_count ? add_up(report.width, report.shift) : 0;
     }
     if (report.distance < INFINITY && report.distance <= task->tolerance) {
-        verdict->status = ISOCERT_CERTIFIED;
-        verdict->isotopic = true;
-        verdict->hausdorff_bound = report.distance;
+        result->status = ISOCERT_CERTIFIED;
+        result->isotopic = true;
+        result->hausdorff_bound = report.distance;
     }
     return report;
 }
 
 void lattice_report_release(job *job, lattice_report *report) {
     job_release(job, report->outcomes);
-    job_release(job, report->verdict.topology.genus);
-    array_release(job, &report->verdict.doubts);
+    job_release(job, report->result.topology.genus);
+    array_release(job, &report->result.doubts);
     *report = (lattice_report){0};
 }

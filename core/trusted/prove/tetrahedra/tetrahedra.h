@@ -1,11 +1,12 @@
-/* Proof A: the prover for a mesh that is cut from a lattice of tetrahedra. The argument is in
+/* The prover for a mesh that is cut from a lattice of tetrahedra. The argument is in
  * docs/proof/lattice-proof.md.
  *
  *     lattice_extract -> round the positions, or not -> lattice_prove
  *
- * The caller promises one thing: no two tetrahedra overlap. All else is checked, including that
- * the surface has no part outside them. The verdict is certified or uncertified, never partial.
- * A crease of the solid is not proved; min and max of branches that stay apart are. */
+ * The caller promises that no two tetrahedra overlap, which lattice_is_cubic can prove. All else
+ * is checked, including that the surface has no part outside them. The result is certified or
+ * uncertified, never partial. A crease of the solid is not proved; min and max of branches that
+ * stay apart are. */
 #ifndef TRUSTED_PROVE_TETRAHEDRA_TETRAHEDRA_H
 #define TRUSTED_PROVE_TETRAHEDRA_TETRAHEDRA_H
 
@@ -22,6 +23,17 @@ typedef struct {
     const uint32_t *corners; /* four a tetrahedron, in any order */
     size_t tetrahedron_count;
 } lattice;
+
+/* A periodic grid of points, perhaps skewed. */
+typedef struct {
+    vec3 origin;
+    vec3 steps[3];
+} lattice_frame;
+
+/* Whether the points are near distinct points of the frame's grid, and each tetrahedron runs along
+ * three edges of one of its cubes, from the lowest corner to the highest. Then no two overlap,
+ * unless they are the same. */
+bool lattice_is_cubic(job *job, const lattice *lattice, const lattice_frame *frame);
 
 /* Where a mesh vertex belongs: `share` of the way from a negative point to a positive one. */
 typedef struct {
@@ -60,8 +72,8 @@ typedef enum {
 } tetrahedron_outcome;
 
 typedef struct {
-    verdict verdict;   /* its doubts are the boxes of failed tetrahedra and of missed surface */
-    uint8_t *outcomes; /* a tetrahedron_outcome each */
+    proof_result result; /* its doubts are the boxes of failed tetrahedra and of missed surface */
+    uint8_t *outcomes;   /* a tetrahedron_outcome each */
     size_t counts[TETRAHEDRON_OUTCOME_COUNT];
     bool missed;    /* all tetrahedra are sound, but there may be surface outside them */
     bool misplaced; /* a vertex is out of the bounds, off its face, or beyond the allowance */
@@ -76,7 +88,7 @@ typedef struct {
 lattice_report lattice_prove(job *job, field *field, const proof_task *task, const lattice *lattice,
                              const lattice_surface *surface);
 
-/* Releases the verdict too. */
+/* Releases the result too. */
 void lattice_report_release(job *job, lattice_report *report);
 
 /* Whether F is proved to have no zero in the box, which may be flat. */

@@ -1,8 +1,8 @@
-/* Proof A on cubic lattices: what it certifies, and the wrong lattices that it must refuse. */
+/* The lattice prover: what it certifies, and the wrong lattices that it must refuse. */
 #include <stdio.h>
 
-#include "support/trial.h"
 #include "run/measure.h"
+#include "support/trial.h"
 #include "trusted/prove/tetrahedra/tetrahedra.h"
 
 typedef enum {
@@ -132,18 +132,18 @@ static scene run(scene asked) {
 }
 
 static void expect_topology(scene asked, size_t components, int euler, size_t rims) {
-    verdict verdict = run(asked).report.verdict;
-    if (verdict.status != ISOCERT_CERTIFIED) fail_msg("%s is not certified", asked.expression);
-    assert_true(verdict.isotopic);
-    assert_int_equal(verdict.topology.components, components);
-    assert_int_equal(verdict.topology.euler_characteristic, euler);
-    assert_int_equal(verdict.topology.boundary_loops, rims);
+    proof_result result = run(asked).report.result;
+    if (result.status != ISOCERT_CERTIFIED) fail_msg("%s is not certified", asked.expression);
+    assert_true(result.isotopic);
+    assert_int_equal(result.topology.components, components);
+    assert_int_equal(result.topology.euler_characteristic, euler);
+    assert_int_equal(result.topology.boundary_loops, rims);
 }
 
 static lattice_report refused(scene asked) {
     lattice_report report = run(asked).report;
-    assert_int_equal(report.verdict.status, ISOCERT_UNCERTIFIED);
-    assert_false(report.verdict.isotopic);
+    assert_int_equal(report.result.status, ISOCERT_UNCERTIFIED);
+    assert_false(report.result.isotopic);
     assert_true(isinf(report.distance));
     return report;
 }
@@ -174,8 +174,8 @@ static void the_bound_holds_for_random_spheres_and_slides(void **state) {
                  asked.centre.x, asked.centre.y, asked.centre.z, asked.radius);
         asked.expression = text;
         scene found = run(asked);
-        assert_int_equal(found.report.verdict.status, ISOCERT_CERTIFIED);
-        assert_true(found.measured <= found.report.verdict.hausdorff_bound);
+        assert_int_equal(found.report.result.status, ISOCERT_CERTIFIED);
+        assert_true(found.measured <= found.report.result.hausdorff_bound);
     }
 }
 

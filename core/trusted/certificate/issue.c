@@ -1,0 +1,72 @@
+#include "trusted/certificate/issue.h"
+
+#include <assert.h>
+#include <string.h>
+
+#include "trusted/certificate/sealed.h"
+#include "trusted/mesh/connectivity.h"
+#include "trusted/mesh/polylines.h"
+
+static bool mesh_is_float32(const triangle_mesh *mesh) {
+    for (size_t vertex = 0; vertex < mesh->vertex_count; vertex++) {
+        vec3 at = mesh->positions[vertex];
+        if ((float)at.x != at.x || (float)at.y != at.y || (float)at.z != at.z) return false;
+    }
+    return true;
+}
+
+/* A capped solid is proved in a box round its cap. */
+static bool has_terms(const verdict *sealed, const isocert_certificate *terms) {
+    const field_settings *settings = &sealed->about->settings;
+    box3 bounds = box3_from_public(terms->bounds);
+    bool same_box = terms->cap
+                        ? box3_equals(settings->cap, bounds) && box3_holds(sealed->bounds, bounds)
+                        : box3_equals(sealed->bounds, bounds);
+    bool near_enough = terms->level == ISOCERT_LEVEL_TOPOLOGY ||
+                       sealed->result.hausdorff_bound <= terms->tolerance;
+    return same_box && near_enough && settings->capped == terms->cap &&
+           sealed->planar == terms->planar &&
+           strcmp(sealed->about->expression, terms->expression) == 0;
+}
+
+static isocert_topology topology_of(job *job, const triangle_mesh *mesh,
+                                    const index_array *segments) {
+    if (segments) return curve_topology(job, mesh, segments);
+    connectivity links = connectivity_build(job, mesh);
+    connectivity_release(job, &links);
+    return links.topology;
+}
+
+static isocert_region *public_regions(job *job, const region_array *regions) {
+    isocert_region *converted = job_allocate(job, regions->count, sizeof *converted);
+    for (size_t index = 0; index < regions->count; index++) {
+        region from = regions->items[index];
+        converted[index] =
+            (isocert_region){box3_to_public(from.box), region_reason_name(from.reason)};
+    }
+    return converted;
+}
+
+static void write_claims(job *job, isocert_certificate *certificate, const proof_result *result) {
+    assert(result->isotopic == (result->status == ISOCERT_CERTIFIED));
+    assert((result->regions.count > 0) == (result->status == ISOCERT_PARTIAL));
+    certificate->status = result->status;
+    certificate->isotopic = result->isotopic;
+    certificate->has_hausdorff_bound = result->status != ISOCERT_UNCERTIFIED;
+    certificate->hausdorff_bound = result->hausdorff_bound;
+    certificate->regions = public_regions(job, &result->regions);
+    certificate->region_count = result->regions.count;
+}
+
+bool certificate_issue(job *job, isocert_certificate *certificate, verdict *sealed,
+                       const triangle_mesh *mesh, const index_array *segments) {
+    mesh_digest digest = digest_mesh(job, mesh, segments);
+    memcpy(certificate->measures.sha256, digest.hex, sizeof digest.hex);
+    certificate->float32 = mesh_is_float32(mesh);
+    bool belongs =
+        sealed && verdict_is_for(sealed, &digest, mesh, segments) && has_terms(sealed, certificate);
+    bool proves = belongs && sealed->result.status != ISOCERT_UNCERTIFIED;
+    certificate->topology = proves ? sealed->result.topology : topology_of(job, mesh, segments);
+    write_claims(job, certificate, proves ? &sealed->result : &(proof_result){0});
+    return belongs || !sealed;
+}

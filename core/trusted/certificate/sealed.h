@@ -1,0 +1,27 @@
+/* The insides of the opaque types. For this folder alone. */
+#ifndef TRUSTED_CERTIFICATE_SEALED_H
+#define TRUSTED_CERTIFICATE_SEALED_H
+
+#include "trusted/certificate/digest.h"
+#include "trusted/certificate/verdict.h"
+
+struct subject {
+    const char *expression; /* the printed formula */
+    field_settings settings;
+    field *field;
+};
+
+struct verdict {
+    const subject *about;
+    box3 bounds; /* in which the proof ran */
+    bool planar;
+    mesh_digest digest;
+    size_t vertex_count; /* tells where the digest's positions end */
+    proof_result result;
+};
+
+/* `segments` is NULL for a surface. */
+bool verdict_is_for(const verdict *sealed, const mesh_digest *digest, const triangle_mesh *mesh,
+                    const index_array *segments);
+
+#endif
