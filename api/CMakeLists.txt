@@ -1,6 +1,7 @@
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET GLOBAL jansson)
 pkg_check_modules(NETTLE REQUIRED IMPORTED_TARGET nettle)
 pkg_check_modules(LIBZIP REQUIRED IMPORTED_TARGET libzip)
+pkg_check_modules(LIBARCHIVE REQUIRED IMPORTED_TARGET libarchive)
 pkg_check_modules(EXPAT REQUIRED IMPORTED_TARGET expat)
 pkg_check_modules(GMP REQUIRED IMPORTED_TARGET gmp)
 pkg_check_modules(ZLIB REQUIRED IMPORTED_TARGET zlib)
@@ -12,4 +13,4 @@ target_include_directories(isocert_api PUBLIC ${PROJECT_SOURCE_DIR})
 target_compile_options(isocert_api PRIVATE ${ISOCERT_WARNINGS})
 target_link_libraries(isocert_api PUBLIC isocert_core PkgConfig::JANSSON
                       PRIVATE PkgConfig::NETTLE PkgConfig::LIBZIP PkgConfig::GMP PkgConfig::ZLIB
-                              PkgConfig::EXPAT ${CSV_LIBRARY})
+                              PkgConfig::LIBARCHIVE PkgConfig::EXPAT ${CSV_LIBRARY})

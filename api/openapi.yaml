@@ -504,6 +504,10 @@ components:
       type: string
       description: "`z` turns a glTF upright by a node transform."
       enum: ["y", z]
+    Unit:
+      type: string
+      description: The request's unit of length, if it named one.
+      enum: [micron, millimeter, centimeter, meter, inch, foot]
     Level:
       type: string
       description: >-
@@ -586,6 +590,12 @@ components:
           description: Seconds of running, up to the server's ceiling.
         format: {$ref: "#/components/schemas/Format"}
         up: {$ref: "#/components/schemas/Up"}
+        unit:
+          type: string
+          description: >-
+            The unit of length, which is written into 3MF and scales nothing: a name of `Unit`, or
+            um, mm, cm, m, in or ft.
+          examples: [mm]
         from_job:
           $ref: "#/components/schemas/Id"
           description: Start from that job's request, and override it with this one.
@@ -752,6 +762,7 @@ components:
         certification: {$ref: "#/components/schemas/Level"}
         method: {type: string}
         tolerance: {type: number}
+        unit: {$ref: "#/components/schemas/Unit"}
         expression: {type: string, description: "As understood, in plain form."}
         bounds:
           type: array

@@ -8,7 +8,7 @@
 
 #include "api/base/number.h"
 
-enum { LEAST_GROWTH = 256, LARGEST_DRAINED_RESERVATION = 1 << 22 };
+enum { LEAST_GROWTH = 256, LARGEST_DRAINED_RESERVATION = 1 << 20 };
 
 void api_buffer_free(api_buffer *buffer) {
     free(buffer->data);

@@ -188,6 +188,8 @@ static const cli_flag flags[] = {
     {"skeleton", 0, "JSON|FILE", "skeleton", take_json,
      BOTH("weighted points, segments and polygons, for a formula")},
     {"up", 0, "y|z", "up", take_text, "z stands a glTF upright (default: y)", NULL},
+    {"unit", 0, "NAME", "unit", take_text, "mm, cm, m, um, in or ft, for 3MF; scales nothing",
+     "recorded in the certificate; scales nothing"},
     {"label", 0, "TEXT", "label", take_text, BOTH("shown in reports")},
     {"time-limit", 0, "SECONDS", "time_limit", take_text, BOTH("for each job (default: 60)")},
     {"threads", 0, "N", NULL, take_threads,

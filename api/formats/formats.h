@@ -45,8 +45,9 @@ bool api_up_parse(api_write_options *options, const char *text, api_problem *pro
 json_t *api_format_certificate(const api_format *format, const api_model *model,
                                api_write_options options, api_problem *problem);
 
-/* Appends the file to `out`, which the caller frees either way. `certificate`, if not NULL, is
- * given on success the result of api_format_certificate. */
+/* Appends the file to `out`, which the caller frees either way. With a drain on `out`, memory stays
+ * bounded, and a drain that sets `failed` ends the work. `certificate`, if not NULL, is given on
+ * success the result of api_format_certificate. */
 bool api_format_write(api_buffer *out, json_t **certificate, const api_format *format,
                       const api_model *model, api_write_options options, api_problem *problem);
 

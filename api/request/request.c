@@ -11,6 +11,7 @@
 #include "api/request/options.h"
 #include "api/request/source.h"
 #include "api/request/splines.h"
+#include "api/request/unit.h"
 #include "api/result/certificate.h"
 
 enum { LONGEST_LABEL = 4096 };
@@ -67,6 +68,7 @@ static const field_rule request_rules[] = {
     {"time_limit", read_time_limit, false, " timeout deadline "},
     {"format", read_format, false, " output type "},
     {"up", read_up, false, " up_axis "},
+    {"unit", field_unit, false, " units length_unit "},
     {"from_job", field_text, false, " job job_id "},
     {"label", read_label, false, " name title description comment "},
     {"mesh", NULL, false, " positions indices "},
@@ -214,6 +216,15 @@ static bool run_mesh(isocert_result **result, const api_request *request, api_pr
            api_fail_with_error(problem, &error);
 }
 
+/* In the certificate, the unit is stored with the result and reaches every writer. */
+static bool record_unit(api_model *model, const api_request *request, api_problem *problem) {
+    const char *unit = text_of(request, "unit");
+    if (!unit || json_object_set_new(model->certificate, "unit", json_string(unit)) == 0)
+        return true;
+    api_model_free(model);
+    return api_fail_out_of_memory(problem);
+}
+
 bool api_request_run(api_model *model, api_buffer *timings, const api_request *request,
                      api_problem *problem) {
     *model = (api_model){0};
@@ -223,5 +234,6 @@ bool api_request_run(api_model *model, api_buffer *timings, const api_request *r
         api_buffer_format(timings, "%s%s;dur=%.3f", i > 0 ? ", " : "", result->timings[i].name,
                           1000 * result->timings[i].value);
     }
-    return api_model_adopt(model, result, request->has_mesh, problem);
+    return api_model_adopt(model, result, request->has_mesh, problem) &&
+           record_unit(model, request, problem);
 }

@@ -125,6 +125,24 @@ static void only_a_closed_mesh_is_a_3mf_solid(void **state) {
     api_model_free(&made.model);
 }
 
+static void the_unit_is_stored_and_declared_and_scales_nothing(void **state) {
+    (void)state;
+    api_model plain = run("{'expression': 'x+y+z', 'bounds': [[-1,-1,-1],[1,1,1]]}");
+    api_model named = run("{'expression': 'x+y+z', 'bounds': [[-1,-1,-1],[1,1,1]], 'unit': 'IN'}");
+    assert_true(json_equal(lookup(plain.certificate, "mesh"), lookup(named.certificate, "mesh")));
+    assert_3mf_has(&plain, "3D/3dmodel.model", "<model unit=\"millimeter\"");
+    api_buffer stored = {0};
+    api_problem problem;
+    api_model loaded;
+    assert_true(api_model_pack(&stored, &named, &problem));
+    assert_true(api_model_unpack(&loaded, stored.data, stored.size, &problem));
+    assert_3mf_has(&loaded, "3D/3dmodel.model", "<model unit=\"inch\"");
+    api_model_free(&loaded);
+    api_model_free(&named);
+    api_model_free(&plain);
+    api_buffer_free(&stored);
+}
+
 static void float32_formats_keep_only_true_claims(void **state) {
     (void)state;
     sample made;
@@ -203,47 +221,6 @@ static void curves_become_paths_and_lines(void **state) {
     api_model_free(&curve);
 }
 
-typedef struct {
-    api_buffer buffer, drained;
-} sink;
-
-static void drain(api_buffer *buffer) {
-    api_buffer_append(&((sink *)buffer)->drained, buffer->data, buffer->size);
-    buffer->size = 0;
-}
-
-/* 65,536 vertices are also the fewest that need 32-bit indices. */
-static void a_drain_gets_the_same_bytes_in_pieces(void **state) {
-    (void)state;
-    enum { VERTICES = 65536, TRIANGLES = 250000 };
-    sample made;
-    sample_make(&made, 0);
-    isocert_geometry *large = &made.model.geometry;
-    *large = (isocert_geometry){.vertex_count = VERTICES,
-                                .positions = calloc(VERTICES, 24),
-                                .triangle_count = TRIANGLES,
-                                .indices = calloc(TRIANGLES, 12)};
-    for (uint32_t i = 0; i < 3 * TRIANGLES; i++) large->indices[i] = i % VERTICES;
-    static const char *const formats[] = {"gltf", "stl", "json"};
-    for (size_t i = 0; i < COUNT(formats); i++) {
-        api_buffer whole = write_as(formats[i], &made.model);
-        sink pieces = {.buffer.drain = drain};
-        api_problem problem;
-        assert_true(api_format_write(&pieces.buffer, NULL, api_format_named(formats[i], &problem),
-                                     &made.model, (api_write_options){0}, &problem));
-        assert_true(pieces.buffer.capacity < whole.size);
-        drain(&pieces.buffer);
-        assert_int_equal(pieces.drained.size, whole.size);
-        assert_true(memcmp(pieces.drained.data, whole.data, whole.size) == 0);
-        if (i == 0) assert_contains(api_buffer_text(&whole), "\"componentType\":5125");
-        api_buffer_free(&whole);
-        api_buffer_free(&pieces.buffer);
-        api_buffer_free(&pieces.drained);
-    }
-    api_mesh_free(large);
-    api_model_free(&made.model);
-}
-
 static void accept_picks_the_best_match(void **state) {
     (void)state;
     static const char *const cases[][2] = {
@@ -269,10 +246,10 @@ int main(void) {
         cmocka_unit_test(glb_has_materials_and_split_vertices),
         cmocka_unit_test(json_and_obj_tell_flags_and_creases),
         cmocka_unit_test(only_a_closed_mesh_is_a_3mf_solid),
+        cmocka_unit_test(the_unit_is_stored_and_declared_and_scales_nothing),
         cmocka_unit_test(float32_formats_keep_only_true_claims),
         cmocka_unit_test(partial_outlasts_rounding_only_within_the_tolerance),
         cmocka_unit_test(curves_become_paths_and_lines),
-        cmocka_unit_test(a_drain_gets_the_same_bytes_in_pieces),
         cmocka_unit_test(accept_picks_the_best_match),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,20 +1,16 @@
-/* 3MF: a ZIP of the model as XML, one unit to the millimetre, and the certificate as JSON. */
+/* 3MF: a ZIP of the model as XML, in the request's unit, and the certificate as JSON. */
 #include "api/formats/write/writers.h"
-
-#include <string.h>
-#include <zip.h>
 
 #include "api/base/json.h"
 #include "api/base/number.h"
+#include "api/formats/write/zip.h"
 
 #define XML_DECLARATION "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
 #define MODEL_PART "3D/3dmodel.model"
 #define CERTIFICATE_PART "Metadata/certificate.json"
 
-enum {
-    DEFLATE_LEVEL = 1,     /* higher levels take several times as long as meshing */
-    FIRST_DOS_DATE = 0x21, /* 1980-01-01, so that the same mesh gives the same bytes */
-};
+/* Bounds on the bytes of XML; the last is for all else, the certificate included. */
+enum { VERTEX_BYTES = 104, TRIANGLE_BYTES = 80, OTHER_BYTES = 1 << 28 };
 
 static const char content_types[] =
     XML_DECLARATION "<Types xmlns=\"http://schemas.openxmlformats.org/package/2006/content-types\">"
@@ -33,13 +29,13 @@ static void write_mesh(api_buffer *xml, const isocert_geometry *geometry) {
     static const char *const coordinates[] = {"<vertex x=\"", "\" y=\"", "\" z=\""};
     static const char *const corners[] = {"<triangle v1=\"", "\" v2=\"", "\" v3=\""};
     api_buffer_print(xml, "<mesh><vertices>\n");
-    for (size_t i = 0; i < 3 * geometry->vertex_count; i++) {
+    for (size_t i = 0; i < 3 * geometry->vertex_count && !xml->failed; i++) {
         api_buffer_print(xml, coordinates[i % 3]);
         api_buffer_number(xml, api_nearest_float(geometry->positions[i]));
         if (i % 3 == 2) api_buffer_print(xml, "\"/>\n");
     }
     api_buffer_print(xml, "</vertices><triangles>\n");
-    for (size_t triangle = 0; triangle < geometry->triangle_count; triangle++) {
+    for (size_t triangle = 0; triangle < geometry->triangle_count && !xml->failed; triangle++) {
         for (size_t i = 0; i < 3; i++) {
             api_buffer_print(xml, corners[i]);
             api_buffer_whole(xml, geometry->indices[3 * triangle + i]);
@@ -54,11 +50,13 @@ static void write_mesh(api_buffer *xml, const isocert_geometry *geometry) {
 }
 
 static void write_model(api_buffer *xml, const api_model *model) {
-    api_buffer_print(xml, XML_DECLARATION
-                     "<model unit=\"millimeter\" xml:lang=\"en-US\" "
-                     "xmlns=\"http://schemas.microsoft.com/3dmanufacturing/core/2015/02\">\n"
-                     "<metadata name=\"Application\">isocert</metadata>\n"
-                     "<metadata name=\"Description\">");
+    const char *unit = json_string_value(json_object_get(model->certificate, "unit"));
+    api_buffer_print(xml, XML_DECLARATION "<model unit=\"");
+    api_buffer_markup(xml, unit ? unit : "millimeter");
+    api_buffer_print(xml, "\" xml:lang=\"en-US\" "
+                          "xmlns=\"http://schemas.microsoft.com/3dmanufacturing/core/2015/02\">\n"
+                          "<metadata name=\"Application\">isocert</metadata>\n"
+                          "<metadata name=\"Description\">");
     write_summary(xml, model);
     api_buffer_print(xml, "</metadata>\n");
     if (model->geometry.triangle_count == 0) {
@@ -76,48 +74,19 @@ static void write_model(api_buffer *xml, const api_model *model) {
     api_buffer_print(xml, "</object></resources>\n<build><item objectid=\"2\"/></build></model>\n");
 }
 
-static bool add_part(zip_t *archive, const char *name, const char *data, size_t size) {
-    zip_source_t *source = zip_source_buffer(archive, data, size, 0);
-    zip_int64_t index = source ? zip_file_add(archive, name, source, 0) : -1;
-    if (index < 0) {
-        zip_source_free(source);
-        return false;
-    }
-    return !zip_set_file_compression(archive, (zip_uint64_t)index, ZIP_CM_DEFLATE, DEFLATE_LEVEL) &&
-           !zip_file_set_dostime(archive, (zip_uint64_t)index, 0, FIRST_DOS_DATE, 0);
-}
-
-static bool fill_archive(zip_source_t *memory, const api_model *model) {
-    zip_t *archive = zip_open_from_source(memory, ZIP_TRUNCATE, NULL);
-    if (!archive) return false;
-    zip_source_keep(memory); /* closing the archive releases one reference */
-    api_buffer xml = {0}, certificate = {0};
-    write_model(&xml, model);
-    api_json_write(&certificate, model->certificate, API_JSON_PRETTY);
-    bool filled = !xml.failed && !certificate.failed &&
-                  add_part(archive, "[Content_Types].xml", content_types, strlen(content_types)) &&
-                  add_part(archive, "_rels/.rels", relationships, strlen(relationships)) &&
-                  add_part(archive, MODEL_PART, xml.data, xml.size) &&
-                  add_part(archive, CERTIFICATE_PART, certificate.data, certificate.size) &&
-                  zip_close(archive) == 0;
-    if (!filled) zip_discard(archive);
-    api_buffer_free(&xml);
-    api_buffer_free(&certificate);
-    return filled;
-}
-
-static bool copy_out(api_buffer *out, zip_source_t *memory) {
-    zip_stat_t status;
-    if (zip_source_stat(memory, &status) != 0 || zip_source_open(memory) != 0) return false;
-    char *at = api_buffer_extend(out, status.size);
-    bool copied = at && zip_source_read(memory, at, status.size) == (zip_int64_t)status.size;
-    zip_source_close(memory);
-    return copied;
-}
-
 void write_3mf(api_buffer *out, const api_model *model, api_write_options options) {
     (void)options;
-    zip_source_t *memory = zip_source_buffer_create(NULL, 0, 0, NULL);
-    if (!memory || !fill_archive(memory, model) || !copy_out(out, memory)) out->failed = true;
-    zip_source_free(memory);
+    zip_stream zip;
+    zip_stream_open(&zip, out,
+                    VERTEX_BYTES * model->geometry.vertex_count +
+                        TRIANGLE_BYTES * model->geometry.triangle_count + OTHER_BYTES);
+    zip_stream_start(&zip, "[Content_Types].xml");
+    api_buffer_print(&zip.entry, content_types);
+    zip_stream_start(&zip, "_rels/.rels");
+    api_buffer_print(&zip.entry, relationships);
+    zip_stream_start(&zip, MODEL_PART);
+    write_model(&zip.entry, model);
+    zip_stream_start(&zip, CERTIFICATE_PART);
+    api_json_write(&zip.entry, model->certificate, API_JSON_PRETTY);
+    zip_stream_close(&zip);
 }

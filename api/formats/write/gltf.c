@@ -5,29 +5,19 @@
 
 #include <math.h>
 #include <nettle/base64.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "api/base/json.h"
 #include "api/base/number.h"
 #include "api/formats/gltf.h"
+#include "api/formats/write/vertex_copies.h"
 
 enum { VECTOR_SIZE = 3 * sizeof(float), PIPE_SIZE = 1 << 14 };
 
 typedef struct {
-    uint32_t vertex;
-    uint32_t normal_bits[3];
-    uint32_t split; /* its place in split_normals */
-} crease_corner;
-
-typedef struct {
     const isocert_geometry *geometry;
     bool lines, normals;
-    /* glTF has one normal a vertex, so each further normal at a crease needs a copy of its vertex.
-     */
-    crease_corner *copies;
-    size_t copy_count;
-    uint32_t *vertex_of_split;
+    vertex_copies copies;
     size_t vertex_count;
     size_t index_counts[MATERIAL_COUNT];
     size_t index_size, index_offset, index_bytes;
@@ -38,45 +28,18 @@ static size_t padded(size_t size) {
     return (size + 3) & ~(size_t)3;
 }
 
-static int compare_corners(const void *a, const void *b) {
-    return memcmp(a, b, offsetof(crease_corner, split));
-}
-
-static bool plan_copies(layout *plan) {
-    const isocert_geometry *geometry = plan->geometry;
-    size_t count = geometry->split_normal_count;
-    if (count == 0 || !plan->normals) return true;
-    plan->copies = calloc(count, sizeof *plan->copies);
-    plan->vertex_of_split = calloc(count, sizeof *plan->vertex_of_split);
-    if (!plan->copies || !plan->vertex_of_split) return false;
-    for (size_t i = 0; i < count; i++) {
-        plan->copies[i].vertex = geometry->indices[geometry->split_normals[i].corner];
-        memcpy(plan->copies[i].normal_bits, geometry->split_normals[i].normal, VECTOR_SIZE);
-        plan->copies[i].split = (uint32_t)i;
-    }
-    qsort(plan->copies, count, sizeof *plan->copies, compare_corners);
-    for (size_t i = 0; i < count; i++) {
-        crease_corner corner = plan->copies[i];
-        if (i == 0 || compare_corners(&corner, &plan->copies[plan->copy_count - 1]) != 0) {
-            plan->copies[plan->copy_count++] = corner;
-        }
-        plan->vertex_of_split[corner.split] =
-            (uint32_t)(geometry->vertex_count + plan->copy_count - 1);
-    }
-    return true;
-}
-
 static bool plan_layout(layout *plan, const isocert_geometry *geometry) {
     *plan = (layout){.geometry = geometry, .lines = geometry->segment_count > 0};
     plan->normals = !plan->lines && geometry->normals;
     size_t index_count = plan->lines ? 2 * geometry->segment_count : 3 * geometry->triangle_count;
     if (index_count == 0) return true;
-    if (!plan_copies(plan)) return false;
+    if (!vertex_copies_create(&plan->copies, geometry)) return false;
+    while (vertex_copies_peek(&plan->copies)) vertex_copies_next(&plan->copies);
     if (plan->lines) plan->index_counts[SURFACE_MATERIAL] = index_count;
     for (size_t i = 0; !plan->lines && i < geometry->triangle_count; i++) {
         plan->index_counts[material_of(geometry, i)] += 3;
     }
-    plan->vertex_count = geometry->vertex_count + plan->copy_count;
+    plan->vertex_count = geometry->vertex_count + plan->copies.copy_count;
     /* The index 65535 is reserved. */
     plan->index_size = plan->vertex_count <= UINT16_MAX ? sizeof(uint16_t) : sizeof(uint32_t);
     plan->index_offset = plan->vertex_count * VECTOR_SIZE * (plan->normals ? 2 : 1);
@@ -85,29 +48,31 @@ static bool plan_layout(layout *plan, const isocert_geometry *geometry) {
     return true;
 }
 
-static void free_layout(layout *plan) {
-    free(plan->copies);
-    free(plan->vertex_of_split);
-}
-
 static void put_position(api_buffer *out, const double *position) {
     float narrow[3] = {(float)position[0], (float)position[1], (float)position[2]};
     api_buffer_append(out, narrow, sizeof narrow);
 }
 
-static void put_vertices(api_buffer *out, const layout *plan) {
+/* The vertices and then their copies. */
+static void put_attribute(api_buffer *out, layout *plan, bool normals) {
     const isocert_geometry *geometry = plan->geometry;
-    for (size_t i = 0; i < geometry->vertex_count; i++)
-        put_position(out, geometry->positions + 3 * i);
-    for (size_t i = 0; i < plan->copy_count; i++) {
-        put_position(out, geometry->positions + 3 * (size_t)plan->copies[i].vertex);
+    for (size_t i = 0; i < geometry->vertex_count && !out->failed; i++) {
+        if (normals) {
+            api_buffer_append(out, geometry->normals + 3 * i, VECTOR_SIZE);
+        } else {
+            put_position(out, geometry->positions + 3 * i);
+        }
     }
-    if (!plan->normals) return;
-    for (size_t i = 0; i < geometry->vertex_count; i++) {
-        api_buffer_append(out, geometry->normals + 3 * i, VECTOR_SIZE);
-    }
-    for (size_t i = 0; i < plan->copy_count; i++) {
-        api_buffer_append(out, plan->copies[i].normal_bits, VECTOR_SIZE);
+    vertex_copies_rewind(&plan->copies);
+    while (vertex_copies_peek(&plan->copies) && !out->failed) {
+        vertex_copy copy = vertex_copies_next(&plan->copies);
+        if (!copy.is_new) continue;
+        size_t vertex = geometry->indices[copy.split->corner];
+        if (normals) {
+            api_buffer_append(out, copy.split->normal, VECTOR_SIZE);
+        } else {
+            put_position(out, geometry->positions + 3 * vertex);
+        }
     }
 }
 
@@ -119,25 +84,30 @@ static inline void put_index(api_buffer *out, uint32_t index, size_t size) {
     }
 }
 
-static void put_triangles(api_buffer *out, const layout *plan, material kind) {
+static void put_triangles(api_buffer *out, layout *plan, material kind) {
     const isocert_geometry *geometry = plan->geometry;
-    size_t split = 0, split_count = plan->vertex_of_split ? geometry->split_normal_count : 0;
-    for (size_t triangle = 0; triangle < geometry->triangle_count; triangle++) {
+    vertex_copies_rewind(&plan->copies);
+    const isocert_split_normal *split = vertex_copies_peek(&plan->copies);
+    for (size_t triangle = 0; triangle < geometry->triangle_count && !out->failed; triangle++) {
         bool wanted = material_of(geometry, triangle) == kind;
         for (size_t corner = 3 * triangle; corner < 3 * triangle + 3; corner++) {
-            bool own = split < split_count && geometry->split_normals[split].corner == corner;
-            uint32_t index = own ? plan->vertex_of_split[split++] : geometry->indices[corner];
+            uint32_t index = geometry->indices[corner];
+            if (split && split->corner == corner) {
+                index = (uint32_t)geometry->vertex_count + vertex_copies_next(&plan->copies).number;
+                split = vertex_copies_peek(&plan->copies);
+            }
             if (wanted) put_index(out, index, plan->index_size);
         }
     }
 }
 
-static void put_binary(api_buffer *out, const layout *plan) {
-    put_vertices(out, plan);
+static void put_binary(api_buffer *out, layout *plan) {
+    put_attribute(out, plan, false);
+    if (plan->normals) put_attribute(out, plan, true);
     for (material kind = 0; kind < MATERIAL_COUNT; kind++) {
         if (plan->index_counts[kind] > 0) put_triangles(out, plan, kind);
     }
-    for (size_t i = 0; i < 2 * plan->geometry->segment_count; i++) {
+    for (size_t i = 0; i < 2 * plan->geometry->segment_count && !out->failed; i++) {
         put_index(out, plan->geometry->segments[i], plan->index_size);
     }
     api_buffer_append(out, "\0\0\0", plan->binary_size - plan->index_offset - plan->index_bytes);
@@ -233,7 +203,7 @@ static void describe(api_buffer *out, const api_model *model, const layout *plan
     api_buffer_format(out, ",\"buffers\":[{\"byteLength\":%zu", plan->binary_size);
 }
 
-static void put_container(api_buffer *out, const api_buffer *json, const layout *plan) {
+static void put_container(api_buffer *out, const api_buffer *json, layout *plan) {
     size_t json_size = padded(json->size);
     size_t total = GLB_HEADER_SIZE + GLB_CHUNK_HEADER_SIZE + json_size +
                    (plan->binary_size > 0 ? GLB_CHUNK_HEADER_SIZE + plan->binary_size : 0);
@@ -261,7 +231,7 @@ void write_glb(api_buffer *out, const api_model *model, api_write_options option
         out->failed = true;
     }
     api_buffer_free(&json);
-    free_layout(&plan);
+    vertex_copies_free(&plan.copies);
 }
 
 /* Bytes on their way into a data URI. */
@@ -273,6 +243,7 @@ typedef struct {
 static void encode(base64_pipe *pipe, size_t size) {
     char *at = api_buffer_extend(pipe->out, BASE64_ENCODE_RAW_LENGTH(size));
     if (at) base64_encode_raw(at, size, (const uint8_t *)pipe->bytes.data);
+    pipe->bytes.failed = !at;
     pipe->bytes.size -= size;
     memmove(pipe->bytes.data, pipe->bytes.data + size, pipe->bytes.size);
 }
@@ -281,7 +252,7 @@ static void encode_whole_groups(api_buffer *bytes) {
     encode((base64_pipe *)bytes, bytes->size - bytes->size % 3);
 }
 
-static void put_data_uri(api_buffer *out, const layout *plan) {
+static void put_data_uri(api_buffer *out, layout *plan) {
     static const char ending[] = "\"}]}";
     api_buffer_print(out, ",\"uri\":\"data:application/octet-stream;base64,");
     api_buffer_expect(out, BASE64_ENCODE_RAW_LENGTH(plan->binary_size) + strlen(ending));
@@ -302,5 +273,5 @@ void write_gltf(api_buffer *out, const api_model *model, api_write_options optio
     } else {
         out->failed = true;
     }
-    free_layout(&plan);
+    vertex_copies_free(&plan.copies);
 }

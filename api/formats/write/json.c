@@ -9,7 +9,7 @@ static void separate(api_buffer *out, size_t index) {
 static void write_indices(api_buffer *out, const char *name, const uint32_t *indices,
                           size_t count) {
     api_buffer_format(out, "\"%s\":[", name);
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count && !out->failed; i++) {
         separate(out, i);
         api_buffer_whole(out, indices[i]);
     }
@@ -19,7 +19,8 @@ static void write_indices(api_buffer *out, const char *name, const uint32_t *ind
 static void write_flagged(api_buffer *out, const char *name, const isocert_geometry *geometry,
                           unsigned flag) {
     size_t count = 0;
-    for (size_t i = 0; geometry->triangle_flags && i < geometry->triangle_count; i++) {
+    for (size_t i = 0; geometry->triangle_flags && i < geometry->triangle_count && !out->failed;
+         i++) {
         if (!(geometry->triangle_flags[i] & flag)) continue;
         if (count == 0) api_buffer_format(out, "\"%s\":[", name);
         separate(out, count++);
@@ -31,12 +32,12 @@ static void write_flagged(api_buffer *out, const char *name, const isocert_geome
 static void write_split_normals(api_buffer *out, const isocert_geometry *geometry) {
     if (geometry->split_normal_count == 0) return;
     api_buffer_print(out, "\"split_normals\":{\"corners\":[");
-    for (size_t i = 0; i < geometry->split_normal_count; i++) {
+    for (size_t i = 0; i < geometry->split_normal_count && !out->failed; i++) {
         separate(out, i);
         api_buffer_whole(out, geometry->split_normals[i].corner);
     }
     api_buffer_print(out, "],\"normals\":[");
-    for (size_t i = 0; i < 3 * geometry->split_normal_count; i++) {
+    for (size_t i = 0; i < 3 * geometry->split_normal_count && !out->failed; i++) {
         separate(out, i);
         write_normal_component(out, geometry->split_normals[i / 3].normal[i % 3]);
     }
@@ -47,12 +48,12 @@ void write_json(api_buffer *out, const api_model *model, api_write_options optio
     (void)options;
     const isocert_geometry *geometry = &model->geometry;
     api_buffer_print(out, "{\"positions\":[");
-    for (size_t i = 0; i < 3 * geometry->vertex_count; i++) {
+    for (size_t i = 0; i < 3 * geometry->vertex_count && !out->failed; i++) {
         separate(out, i);
         api_buffer_number(out, geometry->positions[i]);
     }
     api_buffer_print(out, "],\"normals\":[");
-    for (size_t i = 0; geometry->normals && i < 3 * geometry->vertex_count; i++) {
+    for (size_t i = 0; geometry->normals && i < 3 * geometry->vertex_count && !out->failed; i++) {
         separate(out, i);
         write_normal_component(out, geometry->normals[i]);
     }

@@ -12,7 +12,7 @@ static void write_normal(api_buffer *out, const float *normal) {
 
 static void write_faces(api_buffer *out, const isocert_geometry *geometry) {
     size_t split = 0;
-    for (size_t corner = 0; corner < 3 * geometry->triangle_count; corner++) {
+    for (size_t corner = 0; corner < 3 * geometry->triangle_count && !out->failed; corner++) {
         size_t vertex = geometry->indices[corner];
         api_buffer_print(out, corner % 3 == 0 ? "f " : " ");
         api_buffer_whole(out, vertex + 1);
@@ -32,15 +32,15 @@ void write_obj(api_buffer *out, const api_model *model, api_write_options option
     api_buffer_print(out, "# ");
     write_summary(out, model);
     api_buffer_print(out, "\no isocert\n");
-    for (size_t i = 0; i < 3 * geometry->vertex_count; i++) {
+    for (size_t i = 0; i < 3 * geometry->vertex_count && !out->failed; i++) {
         api_buffer_print(out, i % 3 == 0 ? "v " : " ");
         api_buffer_number(out, geometry->positions[i]);
         if (i % 3 == 2) api_buffer_append(out, "\n", 1);
     }
-    for (size_t i = 0; geometry->normals && i < geometry->vertex_count; i++) {
+    for (size_t i = 0; geometry->normals && i < geometry->vertex_count && !out->failed; i++) {
         write_normal(out, geometry->normals + 3 * i);
     }
-    for (size_t i = 0; geometry->normals && i < geometry->split_normal_count; i++) {
+    for (size_t i = 0; geometry->normals && i < geometry->split_normal_count && !out->failed; i++) {
         write_normal(out, geometry->split_normals[i].normal);
     }
     write_faces(out, geometry);

@@ -26,7 +26,7 @@ void write_ply(api_buffer *out, const api_model *model, api_write_options option
         3 * (narrow ? sizeof(float) : sizeof(double)) + (geometry->normals ? NORMAL_SIZE : 0);
     api_buffer_expect(out, geometry->vertex_count * vertex_size +
                                geometry->triangle_count * (1U + CORNERS_SIZE + flags));
-    for (size_t i = 0; i < geometry->vertex_count; i++) {
+    for (size_t i = 0; i < geometry->vertex_count && !out->failed; i++) {
         const double *position = geometry->positions + 3 * i;
         float rounded[3] = {(float)position[0], (float)position[1], (float)position[2]};
         if (narrow) {
@@ -36,7 +36,7 @@ void write_ply(api_buffer *out, const api_model *model, api_write_options option
         }
         if (geometry->normals) api_buffer_append(out, geometry->normals + 3 * i, NORMAL_SIZE);
     }
-    for (size_t i = 0; i < geometry->triangle_count; i++) {
+    for (size_t i = 0; i < geometry->triangle_count && !out->failed; i++) {
         api_buffer_append(out, &(uint8_t){3}, 1);
         api_buffer_append(out, geometry->indices + 3 * i, CORNERS_SIZE);
         if (flags) api_buffer_append(out, geometry->triangle_flags + i, 1);

@@ -36,7 +36,7 @@ void write_stl(api_buffer *out, const api_model *model, api_write_options option
     api_buffer_expect(out, sizeof header + sizeof count + (size_t)count * FACET_SIZE);
     api_buffer_append(out, header, sizeof header);
     api_buffer_append(out, &count, sizeof count);
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count && !out->failed; i++) {
         char *at = api_buffer_extend(out, FACET_SIZE);
         if (at) put_facet(at, &model->geometry, i);
     }

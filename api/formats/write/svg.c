@@ -36,10 +36,10 @@ static void write_vertex(api_buffer *out, const char *command, const isocert_geo
 
 static void write_polylines(api_buffer *out, const isocert_geometry *geometry) {
     const uint32_t *segments = geometry->segments;
-    for (size_t i = 0; i < geometry->segment_count;) {
+    for (size_t i = 0; i < geometry->segment_count && !out->failed;) {
         uint32_t first = segments[2 * i], last = first;
         write_vertex(out, "<path d=\"M", geometry, first);
-        while (i < geometry->segment_count && segments[2 * i] == last) {
+        while (i < geometry->segment_count && segments[2 * i] == last && !out->failed) {
             last = segments[2 * i++ + 1];
             if (last == first) break;
             write_vertex(out, "L", geometry, last);

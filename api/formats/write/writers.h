@@ -1,4 +1,5 @@
-/* The writers behind the table of formats, and what they share. Each appends one file, and marks
+/* The writers behind the table of formats, and what they share. Each appends one file in small
+ * pieces, holds nothing that grows with the mesh, and stops soon after `out` has failed. It marks
  * `out` as failed if memory runs out. */
 #ifndef API_FORMATS_WRITE_WRITERS_H
 #define API_FORMATS_WRITE_WRITERS_H
