@@ -200,6 +200,21 @@ static jet of_floor(term_pool *pool, const jet *a) {
     return graded(pool, result, term_unary(pool, DO_GRADE_FLOOR, a->value));
 }
 
+/* Samples take the first of a selection's two sides at 0, so the condition is negated. */
+static jet of_if(term_pool *pool, const jet *condition, const jet *then, const jet *otherwise) {
+    term_id holds = term_times(pool, -1, condition->value);
+    jet result;
+    for (int k = 0; k < JET_GRADE; k++) {
+        result.at[k] = term_select(pool, holds, otherwise->at[k], then->at[k]);
+    }
+    result.grade = term_make(
+        pool, (term){.opcode = DO_GRADE_BRANCH, .operand = {holds, otherwise->grade, then->grade}});
+    if (condition->grade == TERM_ZERO) return result;
+    term_id spoiler = term_binary(pool, DO_MULTIPLY, condition->value, TERM_ZERO);
+    result.value = term_add(pool, result.value, spoiler);
+    return graded(pool, result, term_unary(pool, DO_GRADE_DOMAIN, condition->grade));
+}
+
 static jet of_spline(term_pool *pool, const jet *const *operands, uint32_t spline) {
     if (spline > UINT16_MAX) {
         job_fail(pool->job, ISOCERT_BAD_EXPRESSION, "splines",
@@ -298,6 +313,8 @@ static jet of_operation(term_pool *pool, const subgraph *part, const node *step,
         return of_tanh(pool, a);
     case OP_FLOOR:
         return of_floor(pool, a);
+    case OP_IF:
+        return of_if(pool, a, b, operands[2]);
     default:
         assert(step->operation == OP_SPLINE);
         return of_spline(pool, operands, step->datum);

@@ -48,6 +48,18 @@ LANE_FUNCTION span grade_select(span sign, span if_negative, span if_positive) {
     return as_grade(lanes_select(worse >= all_lanes(REGULARITY_UNDEFINED), worse, grade));
 }
 
+LANE_FUNCTION span grade_branch(span sign, span if_negative, span if_positive) {
+    lanes worse = lanes_clamp(lanes_max(if_negative.low, if_positive.low), REGULARITY_JUMP,
+                              REGULARITY_UNDEFINED);
+    lanes grade = lanes_max(worse, lanes_min(if_negative.low, if_positive.low));
+    grade = lanes_select(sign.high < 0, if_negative.low, grade);
+    return as_grade(lanes_select(sign.low > 0, if_positive.low, grade));
+}
+
+LANE_FUNCTION span grade_domain(span grade) {
+    return as_grade(lanes_where(grade.low > all_lanes(REGULARITY_JUMP), grade.low));
+}
+
 static interval read_lane(const span *spans, size_t k) {
     return interval_of(spans[k / LANES].low[k % LANES], spans[k / LANES].high[k % LANES]);
 }
@@ -112,6 +124,10 @@ static __attribute__((noinline)) void boxes_elementary(span *registers, size_t c
         EACH_VECTOR(grade_angle(a[i], b[i]));
     case DO_GRADE_SELECT:
         EACH_VECTOR(grade_select(a[i], b[i], registers[step->c * width + i]));
+    case DO_GRADE_BRANCH:
+        EACH_VECTOR(grade_branch(a[i], b[i], registers[step->c * width + i]));
+    case DO_GRADE_DOMAIN:
+        EACH_VECTOR(grade_domain(a[i]));
     default:
         assert(step->opcode == DO_SPLINE || step->opcode == DO_GRADE_SPLINE);
         boxes_spline(registers, count, code, step);

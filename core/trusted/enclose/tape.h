@@ -48,6 +48,8 @@ typedef enum {
     DO_GRADE_ANGLE,  /* of atan2(a, b) */
     DO_GRADE_SPLINE, /* of the spline at (a, b, c) */
     DO_GRADE_SELECT, /* of a choice by the sign of a between functions of grades b and c */
+    DO_GRADE_BRANCH, /* the same if they may differ where a = 0, and only the one taken counts */
+    DO_GRADE_DOMAIN, /* of a constant that is defined where a function of grade a is */
 } opcode;
 
 /* A jet is a value with its derivatives, in this order; on a box its grade follows. */
@@ -100,6 +102,7 @@ static inline unsigned opcode_arity(opcode code) {
     case DO_SPLINE:
     case DO_GRADE_SPLINE:
     case DO_GRADE_SELECT:
+    case DO_GRADE_BRANCH:
         return 3;
     default:
         return 1;

@@ -45,6 +45,7 @@ typedef enum {
     OP_COSH,
     OP_TANH,
     OP_FLOOR,
+    OP_IF, /* b where a < 0, and c elsewhere; of these, only the one taken need be defined */
     /* splines[n] at (a, b, c), all of whose doubles are exact. Defined everywhere: beyond the
      * knots numbered `degree` and `size`, the outermost polynomial pieces carry on. Degrees are 1
      * to SPLINE_MAX_DEGREE. The first and last pieces are not empty, and no knot between them

@@ -217,6 +217,9 @@ static range unsettled_range(const node *subject, const range *operands) {
         return rising(kind, subject->datum, a);
     case OP_FLOOR:
         return (range){floor(a.low), floor(a.high), false};
+    case OP_IF:
+        return (range){lesser(b.low, operands[2].low), greater(b.high, operands[2].high),
+                       b.nonzero && operands[2].nonzero};
     default:
         return WHOLE_LINE;
     }

@@ -115,6 +115,15 @@ node_id build_max(builder *build, node_id a, node_id b) {
     return commutative(build, OP_MAX, a, b);
 }
 
+node_id build_if(builder *build, node_id condition, node_id then, node_id otherwise) {
+    range sign = node_range(build, condition);
+    if (node_at(build, condition).total) {
+        if (then == otherwise || range_negative(sign)) return then;
+        if (range_nonnegative(sign)) return otherwise;
+    }
+    return builder_intern(build, OP_IF, 0, (node_id[]){condition, then, otherwise}, 3);
+}
+
 node_id build_extreme(builder *build, operation kind, const node_id *operands, size_t count) {
     if (count == 1) return operands[0];
     size_t half = (count + 1) / 2;
