@@ -12,6 +12,7 @@
 enum {
     MOST_LEADING_ROWS = 12,  /* titles and notes, and then the headings */
     MOST_COLUMNS = 256,      /* each heading costs a pass over the template's formula */
+    TELLING_COLUMNS = 32,    /* so only these get one in the search for the headings */
     LEADING_BYTES = 1 << 20, /* of memory, in the search for the headings */
 };
 
@@ -40,7 +41,7 @@ static bool is_field(const table_column *column, const char *name) {
 static table_layout layout_of(const json_t *headings, const json_t *template) {
     table_layout layout = {.width = json_array_size(headings)};
     for (size_t i = 0; i < layout.width && i < MOST_COLUMNS; i++) {
-        table_column column = table_column_at(headings, i, template);
+        table_column column = table_column_at(headings, i, i < TELLING_COLUMNS ? template : NULL);
         layout.known_count += column.is_known;
         layout.has_formulas |= is_field(&column, "expression") || is_field(&column, "skeleton") ||
                                is_field(&column, "from_job");
@@ -150,6 +151,7 @@ static bool read_headings(table_reader *reader, const json_t *template) {
     if (json_array_size(reader->headings) > MOST_COLUMNS) {
         return fail_at(reader, row, "The table has more than %d columns.", MOST_COLUMNS);
     }
+    reader->marks.comma_is_likely = reader->layout.separator == ';' && reader->layout.width > 1;
     for (size_t i = 0; i < json_array_size(reader->headings); i++) {
         table_column *column = &reader->columns[i];
         *column = table_column_at(reader->headings, i, template);

@@ -7,6 +7,9 @@
 #include "api/base/text.h"
 #include "api/request/request.h"
 
+/* A longer formula is not searched, which would be slow, and its names are taken as written. */
+enum { LONGEST_SEARCHED = 1 << 16 };
+
 static bool is_name_byte(char byte) {
     return isalnum((unsigned char)byte) || byte == '_' || (unsigned char)byte >= 0x80;
 }
@@ -61,7 +64,9 @@ static spelling spelling_in(const json_t *template, const char *name) {
     json_object_foreach(json_object_get(template, "parameters"), key, value) {
         consider(&found, key, strlen(key));
     }
-    const char *at = json_string_value(json_object_get(template, "expression"));
+    const json_t *formula = json_object_get(template, "expression");
+    const char *at =
+        json_string_length(formula) <= LONGEST_SEARCHED ? json_string_value(formula) : "";
     while (at && *at) {
         size_t size = 0;
         while (!isdigit((unsigned char)*at) && is_name_byte(at[size])) size++;
@@ -102,7 +107,7 @@ static table_column parameter_column(const char *name, const json_t *headings,
 
 table_column table_column_at(const json_t *headings, size_t index, const json_t *template) {
     static const char *const groups[] = {"parameters", "options"};
-    char name[COLUMN_NAME_SIZE];
+    char name[COLUMN_NAME_SIZE] = "";
     copy_heading(name, json_array_get(headings, index));
     table_column column = {.is_known = true};
     for (size_t i = 0; i < sizeof groups / sizeof *groups; i++) {

@@ -61,7 +61,8 @@ json_t *table_number(const char *cell, decimal_marks marks, const char **fault) 
         *fault = "is not a plain number. Write it as in -1234.5, with no separator of thousands";
         return NULL;
     }
-    bool is_decimal = form.mark == ',' ? marks.comma && !marks.point : !marks.comma;
+    bool is_decimal = form.mark == ',' ? marks.comma && !marks.point
+                                       : !marks.comma && (marks.point || !marks.comma_is_likely);
     if (form.may_be_grouped && !is_decimal) {
         *fault = "may have decimals or thousands. Use one decimal mark in the whole table, best a "
                  "point, and no separator of thousands";

@@ -9,6 +9,7 @@
  * its comma may set off thousands. Start from {0}. */
 typedef struct {
     bool point, comma;
+    bool comma_is_likely; /* semicolons separate the cells */
 } decimal_marks;
 
 /* Adds what `cell` shows, and returns whether it is written as a number. */

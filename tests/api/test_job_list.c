@@ -88,6 +88,7 @@ static void what_is_unclear_is_refused_by_its_line(void **state) {
         {"r,wall\n1,\"1,250\"",
          "Line 2: `wall` is \"1,250\", which may have decimals or thousands"},
         {"r;wall\n0,5;1.250", "may have decimals or thousands"},
+        {"r;wall\n2;1.250", "may have decimals or thousands"},
         {"r,wall\n\n(2),1", "Line 3: `r` is \"(2)\", which is not a plain number"},
         {"r;wall\n1 250,5;1", "not a plain number"},
         {"r,wall\n2026-01-02,1", "not a plain number"},

@@ -133,7 +133,7 @@ static double value_of_bits(uint64_t bits, const ply_type *type) {
         memcpy(&value, &(uint32_t){(uint32_t)bits}, sizeof value);
         return value;
     }
-    uint64_t sign = UINT64_C(1) << (8 * type->size - 1);
+    uint64_t sign = (uint64_t)ldexp(0.5, 8 * (int)type->size);
     return type->is_signed && (bits & sign) ? -(double)(sign - (bits ^ sign)) : (double)bits;
 }
 
