@@ -512,8 +512,9 @@ components:
       type: string
       description: >-
         `none` is a quick preview that proves nothing. `topology` proves the isotopy and only aims
-        at the tolerance. `hausdorff` proves both.
-      enum: [none, topology, hausdorff]
+        at the tolerance. `hausdorff` proves both. `distance` asks only for `embedded` and
+        `distance_everywhere`, and is `certified` with those.
+      enum: [none, topology, hausdorff, distance]
     Method:
       type: string
       enum: [octree, bernstein, watershed, midnormal, slidnormal, gradnormal, pyramid, shrinkwrap]
@@ -588,6 +589,13 @@ components:
           exclusiveMinimum: 0
           default: 60
           description: Seconds of running, up to the server's ceiling.
+        on_time_limit:
+          type: string
+          enum: [fail, deliver]
+          default: fail
+          description: >-
+            `deliver` gives the best mesh that was finished, marked `stopped`. Such a request shares
+            no stored result.
         format: {$ref: "#/components/schemas/Format"}
         up: {$ref: "#/components/schemas/Up"}
         unit:
@@ -754,6 +762,8 @@ components:
                  warnings, version, stats]
       properties:
         status: {$ref: "#/components/schemas/CertificateStatus"}
+        summary: {type: string, description: The claims in plain words. Results of 0.1.0 have none.}
+        stopped: {type: boolean, description: Only if the job was stopped at its time limit.}
         verdict:
           type: string
           description: Only from verification.
@@ -772,6 +782,27 @@ components:
           items: {$ref: "#/components/schemas/Point"}
         cap: {type: boolean}
         isotopic: {type: boolean, description: Proved for the whole of the bounds.}
+        embedded:
+          type: boolean
+          description: Proved to be an oriented manifold with no crossing or degenerate triangle.
+        distance_everywhere:
+          type: boolean
+          description: The bound is proved both ways inside the regions too.
+        proved_components:
+          type: array
+          description: >-
+            Only if a surface is not isotopic: the mesh's components that are each isotopic to a
+            whole component of it.
+          items:
+            type: object
+            required: [genus, boundary_loops, triangles, triangle, min, max]
+            properties:
+              genus: {type: integer}
+              boundary_loops: {type: integer}
+              triangles: {type: integer}
+              triangle: {type: integer, description: The number of its first.}
+              min: {$ref: "#/components/schemas/Point"}
+              max: {$ref: "#/components/schemas/Point"}
         hausdorff_bound:
           type: [number, "null"]
           minimum: 0

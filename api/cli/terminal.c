@@ -9,6 +9,7 @@
 
 #include "api/base/json.h"
 #include "api/base/text.h"
+#include "api/result/certificate.h"
 
 enum { BAR_WIDTH = 30, CONTEXT_BEFORE = 50, CONTEXT_AFTER = 24 };
 #define REDRAW_SECONDS 0.1
@@ -94,16 +95,6 @@ static const char *text_in(const json_t *object, const char *key) {
     return text ? text : "";
 }
 
-/* Three digits, and never less than the bound. */
-static void add_bound(api_buffer *line, double bound) {
-    char text[32];
-    snprintf(text, sizeof text, "%.3g", bound);
-    if (strtod(text, NULL) < bound) {
-        snprintf(text, sizeof text, "%.3g", strtod(text, NULL) + pow(10, floor(log10(bound)) - 2));
-    }
-    api_buffer_number(line, fmax(strtod(text, NULL), bound));
-}
-
 static void add_claims(api_buffer *line, const json_t *certificate) {
     const json_t *mesh = json_object_get(certificate, "mesh");
     const json_t *topology = json_object_get(certificate, "topology");
@@ -115,14 +106,8 @@ static void add_claims(api_buffer *line, const json_t *certificate) {
     if (json_array_size(genus) == 1) {
         api_buffer_format(line, ", genus %.0f", json_number_value(json_array_get(genus, 0)));
     }
-    bool isotopic = json_is_true(json_object_get(certificate, "isotopic"));
-    api_buffer_print(line, isotopic ? "; topology proved" : "; topology not proved");
-    if (json_is_number(json_object_get(certificate, "hausdorff_bound"))) {
-        api_buffer_print(line, "; distance at most ");
-        add_bound(line, number_in(certificate, "hausdorff_bound"));
-    }
-    size_t regions = json_array_size(json_object_get(certificate, "uncertified_regions"));
-    if (regions > 0) add_count(line, "; nothing is claimed in ", (double)regions, "region");
+    api_buffer_print(line, "; ");
+    api_certificate_summary(line, certificate);
 }
 
 static void print_finding(const json_t *finding) {

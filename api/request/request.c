@@ -5,6 +5,7 @@
 #include <nettle/sha2.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "api/base/json.h"
 #include "api/formats/readers.h"
@@ -30,6 +31,14 @@ static json_t *read_time_limit(const request_field *at) {
     json_decref(seconds);
     return field_fail(at, "is above this server's ceiling of %g seconds.",
                       at->limits->max_time_limit);
+}
+
+static const char *time_limit_action_at(size_t index) {
+    return index == 0 ? "fail" : index == 1 ? "deliver" : NULL;
+}
+
+static json_t *read_on_time_limit(const request_field *at) {
+    return field_choice(at, time_limit_action_at);
 }
 
 static json_t *read_label(const request_field *at) {
@@ -66,6 +75,7 @@ static const field_rule request_rules[] = {
     {"options", field_options, false, " settings opts max_edge remesh "},
     {"cap", field_boolean, false, " close closed solid watertight capped "},
     {"time_limit", read_time_limit, false, " timeout deadline "},
+    {"on_time_limit", read_on_time_limit, false, " on_timeout best_effort "},
     {"format", read_format, false, " output type "},
     {"up", read_up, false, " up_axis "},
     {"unit", field_unit, false, " units length_unit "},
@@ -107,6 +117,8 @@ static bool build_settings(api_request *request, const api_limits *limits, api_p
     settings.option_count = json_object_size(json_object_get(json, "options"));
     settings.time_limit = time_limit ? json_number_value(time_limit)
                                      : fmin(settings.time_limit, limits->max_time_limit);
+    const char *action = text_of(request, "on_time_limit");
+    settings.deliver_on_time_limit = action && strcmp(action, "deliver") == 0;
     settings.max_triangles = limits->max_triangles;
     settings.max_memory = limits->max_memory;
     request->settings = settings;
@@ -170,7 +182,8 @@ const char *api_request_from_job(const json_t *body) {
 }
 
 bool api_request_digest(char digest[API_DIGEST_SIZE], const api_request *request) {
-    static const char *const irrelevant[] = {"label", "format", "up", "time_limit", "from_job"};
+    static const char *const irrelevant[] = {"label",      "format",        "up",
+                                             "time_limit", "on_time_limit", "from_job"};
     json_t *decisive = json_copy(request->json);
     for (size_t i = 0; i < sizeof irrelevant / sizeof *irrelevant; i++) {
         json_object_del(decisive, irrelevant[i]);
@@ -179,6 +192,12 @@ bool api_request_digest(char digest[API_DIGEST_SIZE], const api_request *request
     api_buffer_print(&text, isocert_version());
     api_json_write(&text, decisive, API_JSON_SORTED);
     json_decref(decisive);
+    /* Its result may depend on the clock, so it is like no other request. */
+    if (request->settings.deliver_on_time_limit) {
+        char unique[SHA256_DIGEST_SIZE] = "";
+        text.failed |= getentropy(unique, sizeof unique) != 0;
+        api_buffer_append(&text, unique, sizeof unique);
+    }
 
     uint8_t hash[SHA256_DIGEST_SIZE];
     struct sha256_ctx context;

@@ -46,7 +46,8 @@ json_t *api_request_merge(const json_t *base, const json_t *overrides);
 enum { API_DIGEST_SIZE = 65 };
 
 /* Hex SHA-256 of the library's version and all that decides the result of a mesh request: equal
- * digests, equal results. Leaves out label, format, up, time_limit and from_job. */
+ * digests, equal results. Leaves out label, format, up, time_limit and from_job. A request
+ * that asks for a mesh at the time limit gets a new digest each time. */
 bool api_request_digest(char digest[API_DIGEST_SIZE], const api_request *request);
 
 /* Meshes, or verifies if the request has a mesh. `timings`, if not NULL, is given a Server-Timing

@@ -9,7 +9,7 @@
 /* Every builder here returns NULL if memory runs out, and json_pack and append pass that on. */
 
 const char *api_level_name(size_t level) {
-    static const char *const names[] = {"none", "topology", "hausdorff"};
+    static const char *const names[] = {"none", "topology", "hausdorff", "distance"};
     return level < sizeof names / sizeof *names ? names[level] : NULL;
 }
 
@@ -102,6 +102,18 @@ static json_t *regions(const isocert_certificate *certificate) {
     return array;
 }
 
+static json_t *proved_components(const isocert_certificate *certificate) {
+    json_t *array = json_array();
+    for (size_t i = 0; i < certificate->proved_component_count; i++) {
+        const isocert_component *part = &certificate->proved_components[i];
+        json_t *entry = json_pack("{sI so so so}", "genus", (json_int_t)part->genus,
+                                  "boundary_loops", whole(part->boundary_loops), "triangles",
+                                  whole(part->triangle_count), "triangle", whole(part->triangle));
+        array = append(array, with_box(entry, part->box, false));
+    }
+    return array;
+}
+
 static json_t *critical_points(const isocert_certificate *certificate) {
     json_t *array = json_array();
     for (size_t i = 0; i < certificate->critical_point_count; i++) {
@@ -145,6 +157,8 @@ static json_t *stats(const isocert_certificate *certificate) {
 json_t *api_certificate_json(const isocert_result *result, bool verified) {
     const isocert_certificate *from = &result->certificate;
     json_t *json = with(json_object(), "status", text(api_status_name(from->status)));
+    json = with(json, "summary", json_null()); /* holds its place near the top */
+    if (from->stopped) json = with(json, "stopped", json_true());
     if (verified) {
         json = with(json, "verdict", text(verdict(from)));
         json = with(json, "findings", findings(from));
@@ -158,15 +172,22 @@ json_t *api_certificate_json(const isocert_result *result, bool verified) {
                           point(from->bounds.max, from->planar)));
     json = with(json, "cap", json_boolean(from->cap));
     json = with(json, "isotopic", json_boolean(from->isotopic));
+    json = with(json, "embedded", json_boolean(from->embedded));
+    json = with(json, "distance_everywhere", json_boolean(from->distance_everywhere));
     json = with(json, "hausdorff_bound",
                 from->has_hausdorff_bound ? number(from->hausdorff_bound) : json_null());
     json = with(json, "float32", json_boolean(from->float32));
     json = with(json, "topology", topology(from));
+    if (!from->isotopic && !from->planar)
+        json = with(json, "proved_components", proved_components(from));
     json = with(json, "mesh", measures(result));
     json = with(json, "uncertified_regions", regions(from));
     if (from->critical_point_count > 0) json = with(json, "critical_points", critical_points(from));
     json = with(json, "assumptions", texts(from->assumptions, from->assumption_count));
     json = with(json, "warnings", texts(from->warnings, from->warning_count));
     json = with(json, "version", text(isocert_version()));
-    return with(json, "stats", stats(from));
+    json = with(json, "stats", stats(from));
+    if (json && api_certificate_summarise(json)) return json;
+    json_decref(json);
+    return NULL;
 }

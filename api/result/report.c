@@ -65,22 +65,37 @@ static const char *headline(const json_t *certificate) {
 static void write_claims(api_buffer *out, const json_t *certificate) {
     const json_t *bound = json_object_get(certificate, "hausdorff_bound");
     bool planar = json_array_size(json_array_get(json_object_get(certificate, "bounds"), 0)) == 2;
-    bool regions = json_array_size(json_object_get(certificate, "uncertified_regions")) > 0;
+    bool regions = json_array_size(json_object_get(certificate, "uncertified_regions")) > 0 &&
+                   !json_is_true(json_object_get(certificate, "distance_everywhere"));
+    size_t components = json_array_size(json_object_get(certificate, "proved_components"));
     const char *shape = planar ? "curve" : "surface";
     api_buffer_print(out, "<section class=\"status ");
     write_value(out, json_object_get(certificate, "status"));
     api_buffer_format(out, "\"><h2>%s</h2>\n", headline(certificate));
+    api_buffer_print(out, "<p>In short: ");
+    api_certificate_summary(out, certificate);
+    api_buffer_print(out, ".</p>\n");
     if (json_is_true(json_object_get(certificate, "isotopic"))) {
         api_buffer_format(
             out,
             "<p><b>Topology: proved.</b> The mesh can be deformed into the %s without "
             "tearing or passing through itself. No part or hole is lost or added.</p>\n",
             shape);
+    } else if (components > 0) {
+        api_buffer_format(out,
+                          "<p><b>Topology: proved for %zu of the components.</b> Each of those "
+                          "listed below can be deformed into a whole component of the surface. The "
+                          "rest may differ from it in parts and holes.</p>\n",
+                          components);
     } else {
         api_buffer_format(out,
                           "<p><b>Topology: not proved.</b> The mesh may differ from the %s in its "
                           "parts and holes.</p>\n",
                           shape);
+    }
+    if (json_is_true(json_object_get(certificate, "embedded"))) {
+        api_buffer_print(out, "<p><b>Embedding: proved.</b> The mesh is an oriented manifold, and "
+                              "neither crosses nor touches itself.</p>\n");
     }
     if (json_is_number(bound)) {
         api_buffer_format(
@@ -185,6 +200,9 @@ void api_certificate_report(api_buffer *out, const json_t *certificate, const ch
     }
     api_buffer_print(out, "</table>\n");
     write_members(out, "Topology of the mesh", json_object_get(certificate, "topology"));
+    write_table(out, "Components with proved topology",
+                json_object_get(certificate, "proved_components"),
+                (const char *const[]){"genus", "boundary_loops", "triangles", "min", "max", NULL});
     write_members(out, "Mesh", json_object_get(certificate, "mesh"));
     write_table(out, "Uncertified regions", json_object_get(certificate, "uncertified_regions"),
                 (const char *const[]){"reason", "min", "max", NULL});

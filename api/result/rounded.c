@@ -24,6 +24,9 @@ static isocert_certificate read_claims(const json_t *json) {
     isocert_certificate claims = {
         .tolerance = number_in(json, "tolerance"),
         .isotopic = json_is_true(json_object_get(json, "isotopic")),
+        .embedded = json_is_true(json_object_get(json, "embedded")),
+        .distance_everywhere = json_is_true(json_object_get(json, "distance_everywhere")),
+        .proved_component_count = json_array_size(json_object_get(json, "proved_components")),
         .has_hausdorff_bound = !isnan(number_in(json, "hausdorff_bound")),
         .hausdorff_bound = number_in(json, "hausdorff_bound"),
         .measures.volume = number_in(json_object_get(json, "mesh"), "volume"),
@@ -75,8 +78,12 @@ static int write_measures(json_t *mesh, const isocert_measures *measures) {
 static int write_claims(json_t *json, const isocert_certificate *claims) {
     int failed = replace(json, "status", json_string(api_status_name(claims->status))) |
                  replace(json, "isotopic", json_boolean(claims->isotopic)) |
+                 replace(json, "embedded", json_boolean(claims->embedded)) |
+                 replace(json, "distance_everywhere", json_boolean(claims->distance_everywhere)) |
                  replace_number(json, "hausdorff_bound", claims->hausdorff_bound) |
                  write_measures(json_object_get(json, "mesh"), &claims->measures);
+    if (claims->proved_component_count == 0)
+        failed |= replace(json, "proved_components", json_array());
     for (size_t i = 0; i < claims->region_count; i++) {
         json_t *region = json_array_get(json_object_get(json, "uncertified_regions"), i);
         failed |= write_corner(json_object_get(region, "min"), claims->regions[i].box.min) |
@@ -94,7 +101,7 @@ static json_t *weakened_copy(const json_t *original, const isocert_certificate *
         "rounding. Use the format json, or move the surface nearer to the origin.",
         format_name, shift);
     if (json_array_append_new(json_object_get(json, "warnings"), warning) == 0 &&
-        write_claims(json, claims) == 0) {
+        write_claims(json, claims) == 0 && api_certificate_summarise(json)) {
         return json;
     }
     json_decref(json);

@@ -53,6 +53,17 @@ static inline void *array_grow(job *job, void *items, size_t *capacity, size_t w
         array_release(job, other);                                                                 \
     } while (0)
 
+/* Replaces the items of `array` by the last `most` of `other`, which loses them. */
+#define array_take_last(job, array, other, most)                                                   \
+    do {                                                                                           \
+        size_t taken = (other)->count < (most) ? (other)->count : (most);                          \
+        array_resize(job, array, taken);                                                           \
+        (other)->count -= taken;                                                                   \
+        for (size_t moved = 0; moved < taken; moved++) {                                           \
+            (array)->items[moved] = (other)->items[(other)->count + moved];                        \
+        }                                                                                          \
+    } while (0)
+
 #define LENGTH(fixed_array) (sizeof(fixed_array) / sizeof *(fixed_array))
 
 #endif

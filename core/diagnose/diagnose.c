@@ -62,6 +62,11 @@ static void add_mark(diagnosis *exam, fault kind, box3 box, uint32_t triangle, d
     array_push(exam->look.job, &exam->marks[kind], (mark){box, triangle, 0, severity});
 }
 
+/* Whether a mesh of another topology than the reference's is wrong. */
+static bool knows_topology(const diagnosis *exam) {
+    return exam->truth.certified && exam->look.plan->settings->level != ISOCERT_LEVEL_DISTANCE;
+}
+
 /* ---- Edges ---- */
 
 static box3 edge_box(const triangle_mesh *mesh, uint32_t corner) {
@@ -105,7 +110,7 @@ static void mark_holes(diagnosis *exam) {
         box3 box = edge_box(mesh, corner);
         bool inner = faces_met(plan->domain, box3_surround(box, plan->tolerance)) == 0;
         add_mark(exam, FAULT_HOLE, box, corner / 3,
-                 inner && exam->truth.certified ? PROVED : SUSPECTED);
+                 inner && knows_topology(exam) ? PROVED : SUSPECTED);
     }
 }
 
@@ -221,7 +226,7 @@ static void mark_triangles(diagnosis *exam) {
 static void mark_miscounts(diagnosis *exam) {
     const proof_result *result = exam->proof;
     const plan *plan = exam->look.plan;
-    bool by_distance = plan->settings->level == ISOCERT_LEVEL_HAUSDORFF;
+    bool by_distance = plan->settings->level != ISOCERT_LEVEL_TOPOLOGY;
     for (size_t i = 0; i < result->miscounts.count; i++) {
         miscount found = result->miscounts.items[i];
         bool missing = found.crossings < 1, proved = exam->topology_differs;
@@ -286,7 +291,7 @@ static isocert_finding finding_of(diagnosis *exam, fault kind, cluster group) {
     if (kind == FAULT_TOO_FAR) {
         const plan *plan = exam->look.plan;
         estimate_stray(&exam->look, &at, group.worst.triangle);
-        finding.shown_wrong = plan->settings->level == ISOCERT_LEVEL_HAUSDORFF &&
+        finding.shown_wrong = plan->settings->level != ISOCERT_LEVEL_TOPOLOGY &&
                               surface_is_farther(&exam->look, at, plan->tolerance);
         if (finding.shown_wrong) message = "The mesh is over the tolerance from the surface";
     }
@@ -327,7 +332,7 @@ void diagnose(job *job, const plan *plan, draft *draft, const connectivity *link
                       .truth = reference_build(job, plan)};
     job_phase(job, "diagnose", 0.9);
     isocert_topology true_topology = exam.truth.links.topology;
-    exam.topology_differs = exam.truth.certified && links->manifold &&
+    exam.topology_differs = knows_topology(&exam) && links->manifold &&
                             topologies_differ(links->topology, true_topology);
     mark_miscounts(&exam);
     if (exam.topology_differs && links->topology.components < true_topology.components) {

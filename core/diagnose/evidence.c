@@ -177,6 +177,7 @@ reference reference_build(job *job, const plan *asked) {
     coarse.settings = &settings;
     coarse.asked = coarse.bounds;
     coarse.grown = false;
+    coarse.standby = NULL;
     coarse.tolerance = REFERENCE_TOLERANCE * box3_longest_side(coarse.bounds);
     draft made = {0};
     method_named(NULL)->run(job, &coarse, &made);

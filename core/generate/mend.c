@@ -126,11 +126,19 @@ static void prove_and_mend(mend_run *run) {
 
 void export_and_prove(draft *draft, const plan *plan, surface *mesh, const mending *rules) {
     mend_run run = {mesh->job, plan, draft, mesh, rules, NULL};
-    export_rounded(&run);
-    if (plan->settings->level != ISOCERT_LEVEL_NONE) prove_and_mend(&run);
     job_release(run.job, draft->normals);
     job_release(run.job, draft->triangle_flags);
+    draft->normals = NULL;
+    draft->triangle_flags = NULL;
     draft->split_normals.count = 0;
+    draft->verdict = NULL;
+    export_rounded(&run);
+    bool proving = plan->settings->level != ISOCERT_LEVEL_NONE;
+    if (proving) {
+        draft_offer(run.job, plan, draft);
+        prove_and_mend(&run);
+    }
     draft->normals = surface_export_normals(mesh, &draft->split_normals);
     draft->triangle_flags = surface_export_flags(mesh);
+    if (proving) draft_offer(run.job, plan, draft);
 }

@@ -147,6 +147,7 @@ typedef enum {
     ISOCERT_LEVEL_NONE,
     ISOCERT_LEVEL_TOPOLOGY,
     ISOCERT_LEVEL_HAUSDORFF,
+    ISOCERT_LEVEL_DISTANCE, /* `embedded` and `distance_everywhere` are enough for `certified` */
 } isocert_level;
 
 /* Called on the caller's thread, at least every few milliseconds. `phase` is a static string and
@@ -177,6 +178,9 @@ typedef struct {
     isocert_progress progress;                 /* may be NULL */
     isocert_thread_allowance thread_allowance; /* may be NULL */
     void *user;
+
+    /* At the time limit, isocert_mesh returns the best mesh that was finished, if there is one. */
+    bool deliver_on_time_limit;
 } isocert_settings;
 
 ISOCERT_API isocert_settings isocert_settings_defaults(void);
@@ -245,6 +249,15 @@ typedef struct {
     int64_t *genus; /* one a component, largest first; NULL for curves and non-manifolds */
 } isocert_topology;
 
+/* A component of the mesh that is isotopic to a whole component of the surface. */
+typedef struct {
+    isocert_box box;
+    size_t triangle_count;
+    size_t triangle; /* its first */
+    int64_t genus;
+    size_t boundary_loops;
+} isocert_component;
+
 typedef struct {
     double min_angle, max_angle; /* degrees */
     double area;                 /* for a curve, its length */
@@ -281,6 +294,12 @@ typedef struct {
     size_t finding_count;
     isocert_critical_point *critical_points;
     size_t critical_point_count;
+    bool embedded;            /* an oriented manifold, with no crossing or degenerate triangle */
+    bool distance_everywhere; /* hausdorff_bound holds inside the regions too */
+    /* Listed only if `isotopic` is false, and only for surfaces. */
+    isocert_component *proved_components;
+    size_t proved_component_count;
+    bool stopped; /* at the time limit; the same settings may give another result */
 } isocert_certificate;
 
 /* Owns everything that it points to. */
@@ -292,7 +311,8 @@ typedef struct {
     size_t peak_memory; /* bytes */
 } isocert_result;
 
-/* Meshes and proves. The same formula and settings give the same geometry and certificate. */
+/* Meshes and proves. The same formula and settings give the same geometry and certificate, unless
+ * it is `stopped`. */
 ISOCERT_API isocert_code isocert_mesh(isocert_result **result, const isocert_formula *formula,
                                       const isocert_settings *settings, isocert_error *error);
 

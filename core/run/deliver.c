@@ -44,6 +44,8 @@ static isocert_result *pack(parcel *parcel, isocert_result result) {
             bytes ? parcel_add(parcel, it->topology.genus, bytes) : parcel_add(parcel, NULL, 1);
     }
     it->regions = parcel_add(parcel, it->regions, it->region_count * sizeof *it->regions);
+    it->proved_components = parcel_add(parcel, it->proved_components,
+                                       it->proved_component_count * sizeof *it->proved_components);
     it->assumptions = parcel_add_texts(parcel, it->assumptions, it->assumption_count);
     it->warnings = parcel_add_texts(parcel, it->warnings, it->warning_count);
     it->stats = parcel_add(parcel, it->stats, it->stat_count * sizeof *it->stats);
@@ -109,7 +111,7 @@ static isocert_certificate issue(job *job, const plan *plan, draft *draft) {
 
 static void add_remarks(job *job, isocert_certificate *certificate, const plan *plan,
                         draft *draft) {
-    remark_on_draft(job, plan, draft, certificate->float32);
+    remark_on_draft(job, plan, draft, certificate);
     for (size_t index = 0; draft->verdict && field_assumption(plan->field, index); index++) {
         array_push(job, &draft->assumptions, field_assumption(plan->field, index));
     }
@@ -138,9 +140,7 @@ static void enforce_strictness(job *job, const isocert_certificate *certificate)
              certificate->regions[0].reason, place.x, place.y, place.z, remedy);
 }
 
-isocert_result *draft_deliver(job *job, const plan *plan, draft *draft) {
-    job_phase(job, "measure", 0.97);
-    job_check_triangles(job, (double)draft->mesh.triangle_count);
+isocert_result *draft_assemble(job *job, const plan *plan, draft *draft) {
     isocert_result result = {.certificate = issue(job, plan, draft)};
     if (plan->settings->strict) enforce_strictness(job, &result.certificate);
     add_remarks(job, &result.certificate, plan, draft);
@@ -160,6 +160,12 @@ isocert_result *draft_deliver(job *job, const plan *plan, draft *draft) {
     job_keep(job, result.geometry.split_normals);
     job_keep(job, result.geometry.segments);
     return job_keep(job, pack(&filling, result));
+}
+
+isocert_result *draft_deliver(job *job, const plan *plan, draft *draft) {
+    job_phase(job, "measure", 0.97);
+    job_check_triangles(job, (double)draft->mesh.triangle_count);
+    return draft_assemble(job, plan, draft);
 }
 
 void isocert_result_free(isocert_result *result) {

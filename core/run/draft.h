@@ -34,8 +34,15 @@ const proof_result *draft_proof(const draft *draft);
 /* Releases its geometry, and leaves it zeroed. */
 void draft_discard(job *job, draft *unwanted);
 
-/* Enforces `strict` and the limit on triangles. The last thing that a job does: the result
- * outlives it. */
+/* Issues the certificate, enforces `strict`, and moves the geometry into a result that outlives the
+ * job. */
+isocert_result *draft_assemble(job *job, const plan *plan, draft *draft);
+
+/* The same, with the limit on triangles. The last thing that a job does. */
 isocert_result *draft_deliver(job *job, const plan *plan, draft *draft);
+
+/* If the plan has a standby result, makes a copy of the draft that result, unless the one that it
+ * has claims more. */
+void draft_offer(job *job, const plan *plan, const draft *offered);
 
 #endif

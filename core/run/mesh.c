@@ -65,16 +65,51 @@ isocert_code isocert_settings_check(const isocert_formula *formula,
 typedef struct {
     const isocert_formula *formula;
     const isocert_settings *settings;
-    isocert_result **result;
+    isocert_result *result, *standby;
 } mesh_call;
 
-static void run_method(job *job, void *context) {
-    const mesh_call *asked = context;
-    const method *chosen = method_named(asked->settings->method);
-    plan plan = plan_create(job, asked->formula, asked->settings, chosen->info.name);
+static void run_method(job *job, const method *chosen, plan *plan, draft *draft) {
+    (plan->settings->planar ? chosen->run_planar : chosen->run)(job, plan, draft);
+}
+
+/* So that there is something to return, however early the time limit comes. */
+static void offer_preview(job *job, const plan *asked) {
+    isocert_settings settings = *asked->settings;
+    settings.level = ISOCERT_LEVEL_NONE;
+    settings.option_count = 0;
+    const method *usual = method_named(NULL);
+    plan quick = *asked;
+    quick.settings = &settings;
+    quick.method = usual->info.name;
+    draft preview = {0};
+    run_method(job, usual, &quick, &preview);
+    draft_warn(
+        job, &preview,
+        "This mesh is a preview: it is coarser than the tolerance, and may lose or fuse thin "
+        "parts.");
+    quick.settings = asked->settings;
+    draft_offer(job, &quick, &preview);
+    draft_discard(job, &preview);
+}
+
+static void run_call(job *job, void *context) {
+    mesh_call *call = context;
+    const isocert_settings *settings = call->settings;
+    const method *chosen = method_named(settings->method);
+    plan plan = plan_create(job, call->formula, settings, chosen->info.name);
+    if (settings->deliver_on_time_limit && !settings->strict) plan.standby = &call->standby;
+    if (plan.standby && settings->level != ISOCERT_LEVEL_NONE) offer_preview(job, &plan);
     draft draft = {0};
-    (asked->settings->planar ? chosen->run_planar : chosen->run)(job, &plan, &draft);
-    *asked->result = draft_deliver(job, &plan, &draft);
+    run_method(job, chosen, &plan, &draft);
+    call->result = draft_deliver(job, &plan, &draft);
+}
+
+static void advise_on_time_limit(isocert_error *error, const isocert_settings *settings) {
+    if (!error || settings->deliver_on_time_limit || settings->level == ISOCERT_LEVEL_NONE) return;
+    size_t used = strlen(error->message);
+    snprintf(error->message + used, sizeof error->message - used,
+             " Or set on_time_limit to \"deliver\" for the best mesh that was finished, or "
+             "certification to \"none\" for a quick preview.");
 }
 
 isocert_code isocert_mesh(isocert_result **result, const isocert_formula *formula,
@@ -82,5 +117,15 @@ isocert_code isocert_mesh(isocert_result **result, const isocert_formula *formul
     *result = NULL;
     isocert_code code = isocert_settings_check(formula, settings, error);
     if (code != ISOCERT_OK) return code;
-    return job_run(settings, run_method, &(mesh_call){formula, settings, result}, error);
+    mesh_call call = {.formula = formula, .settings = settings};
+    code = job_run(settings, run_call, &call, error);
+    if (code == ISOCERT_TIME_LIMIT && call.standby) {
+        if (error) *error = (isocert_error){.code = ISOCERT_OK, .position = -1};
+        *result = call.standby;
+        return ISOCERT_OK;
+    }
+    if (code == ISOCERT_TIME_LIMIT) advise_on_time_limit(error, settings);
+    isocert_result_free(call.standby);
+    *result = call.result;
+    return code;
 }

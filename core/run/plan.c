@@ -89,9 +89,9 @@ isocert_code settings_check(const isocert_settings *settings, isocert_error *err
     if (!(settings->time_limit > 0)) {
         return refuse_argument(error, "time_limit", "The time limit must be positive.");
     }
-    if ((unsigned)settings->level > ISOCERT_LEVEL_HAUSDORFF) {
+    if ((unsigned)settings->level > ISOCERT_LEVEL_DISTANCE) {
         return refuse_argument(error, "certification",
-                               "The certification must be none, topology or hausdorff.");
+                               "The certification must be none, topology, hausdorff or distance.");
     }
     if (settings->strict && settings->level == ISOCERT_LEVEL_NONE) {
         return refuse_argument(error, "strict",

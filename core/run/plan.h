@@ -18,6 +18,8 @@ typedef struct {
     double tolerance;
     const subject *subject; /* what the provers are asked about */
     field *field;           /* the subject's, for generators */
+    /* If not NULL, where draft_offer keeps the result for the time limit; it starts as NULL. */
+    isocert_result **standby;
 } plan;
 
 /* The faults of settings that do not depend on the method. */

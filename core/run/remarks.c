@@ -50,7 +50,7 @@ static void remark_on_emptiness(job *job, const plan *plan, draft *draft) {
                undefined && (inside || outside) ? ", where f is defined" : "");
 }
 
-static void remark_on_regions(job *job, draft *draft) {
+static void remark_on_regions(job *job, draft *draft, bool has_distance) {
     static const char *const texts[] = {
         [REASON_SINGULAR] = "the gradient of f vanishes on or very near the surface",
         [REASON_CREASE] = "faces of the solid meet tangentially or coincide",
@@ -64,20 +64,21 @@ static void remark_on_regions(job *job, draft *draft) {
         region_reason reason = draft_proof(draft)->regions.items[index].reason;
         if (seen[reason]) continue;
         seen[reason] = true;
-        draft_warn(job, draft, "Nothing is proved in the regions marked \"%s\": there %s.",
-                   region_reason_name(reason), texts[reason]);
+        draft_warn(job, draft, "%s proved in the regions marked \"%s\": there %s.",
+                   has_distance ? "The topology is not" : "Nothing is", region_reason_name(reason),
+                   texts[reason]);
     }
 }
 
-void remark_on_draft(job *job, const plan *plan, draft *draft, bool float32) {
+void remark_on_draft(job *job, const plan *plan, draft *draft, const isocert_certificate *claims) {
     for (size_t index = 0; index < plan->formula->warning_count; index++) {
         array_push(job, &draft->warnings, plan->formula->warnings[index]);
     }
     remark_on_bounds(job, plan, draft);
     bool empty = draft->mesh.triangle_count == 0 && draft->segments.count == 0;
     if (empty && draft->findings.count == 0) remark_on_emptiness(job, plan, draft);
-    remark_on_regions(job, draft);
-    if (!float32) {
+    remark_on_regions(job, draft, claims->distance_everywhere);
+    if (!claims->float32) {
         draft_warn(job, draft,
                    "The positions are doubles that float32 does not hold. The proof is for them; "
                    "a float32 format such as GLB or STL carries less.");

@@ -4,6 +4,6 @@
 
 #include "run/draft.h"
 
-void remark_on_draft(job *job, const plan *plan, draft *draft, bool float32);
+void remark_on_draft(job *job, const plan *plan, draft *draft, const isocert_certificate *claims);
 
 #endif

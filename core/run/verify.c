@@ -95,7 +95,10 @@ static void run_verification(job *job, void *context) {
                    "layer that was cut off. Give the bounds that it states to be rid of this.");
     }
     draft_stat(job, &draft, "cells", (double)draft_proof(&draft)->cells);
-    if (!draft_proof(&draft)->isotopic) {
+    if (settings.level == ISOCERT_LEVEL_DISTANCE) {
+        verdict_general_claims(job, draft.verdict, &draft.mesh, NULL);
+    }
+    if (verdict_status(draft.verdict, settings.level) != ISOCERT_CERTIFIED) {
         diagnose(job, &plan, &draft, &links);
         withdraw_claims_if_wrong(&draft);
     }
@@ -116,8 +119,8 @@ isocert_code isocert_verify(isocert_result **result, const isocert_formula *form
     }
     if (settings->level == ISOCERT_LEVEL_NONE) {
         return refuse_argument(error, "certification",
-                               "Certification none proves nothing. Verify with topology or "
-                               "hausdorff.");
+                               "Certification none proves nothing. Verify with topology, "
+                               "hausdorff or distance.");
     }
     return job_run(settings, run_verification, &(verify_call){formula, settings, mesh, result},
                    error);

@@ -149,6 +149,7 @@ static void float32_formats_keep_only_true_claims(void **state) {
     sample_make(&made, 1e6 + 0.1); /* rounds to 1e6 + 0.125 */
     json_object_set_new(made.model.certificate, "uncertified_regions",
                         parse("[{'min': [0,0,0], 'max': [1,1,1]}]"));
+    json_object_set_new(made.model.certificate, "embedded", json_true());
     double shift = 0.025 * sqrt(3);
     for (size_t i = 0; api_format_at(i)->surfaces; i++) {
         const api_format *format = api_format_at(i);
@@ -163,6 +164,8 @@ static void float32_formats_keep_only_true_claims(void **state) {
             assert_string_equal(problem.code, "not_certified");
             assert_string_equal(json_string_value(lookup(carried, "status")), "uncertified");
             assert_true(json_is_false(lookup(carried, "isotopic")));
+            assert_true(json_is_false(lookup(carried, "embedded")));
+            assert_contains(json_string_value(lookup(carried, "summary")), "topology unproved");
             double bound = json_number_value(lookup(carried, "hausdorff_bound"));
             assert_true(bound > 0.25 + shift && bound < 0.25 + 1.001 * shift);
             assert_true(json_number_value(lookup(carried, "uncertified_regions/0/min/2")) < -shift);

@@ -104,11 +104,28 @@ static void the_verdict_keeps_wrong_apart_from_unproved(void **state) {
     }
 }
 
+static void a_partial_result_says_what_it_is_good_for(void **state) {
+    (void)state;
+    api_model model =
+        run("{'expression': 'min(hypot(abs(x)-0.8,y,z)-0.4, hypot(x,y,z)-0.4, "
+            "hypot(x,y,z-1)-0.2)', 'bounds': [[-2,-2,-2],[2,2,2]], 'tolerance': 0.01}");
+    assert_string_equal(json_string_value(lookup(model.certificate, "summary")),
+                        "watertight, and within 0.01 everywhere; topology unproved at 2 places");
+    assert_int_equal(json_array_size(lookup(model.certificate, "proved_components")), 1);
+    api_buffer page = {0};
+    api_certificate_report(&page, model.certificate, NULL);
+    assert_contains(api_buffer_text(&page), "Components with proved topology");
+    assert_contains(api_buffer_text(&page), "Embedding: proved");
+    api_buffer_free(&page);
+    api_model_free(&model);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_stored_result_writes_the_same_files),
         cmocka_unit_test(the_first_version_stays_readable),
         cmocka_unit_test(any_damage_is_noticed),
+        cmocka_unit_test(a_partial_result_says_what_it_is_good_for),
         cmocka_unit_test(the_verdict_keeps_wrong_apart_from_unproved),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

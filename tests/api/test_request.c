@@ -127,6 +127,9 @@ static void the_digest_follows_only_what_decides_the_result(void **state) {
     assert_true(same_digest(base, "{'parameters': {'b': '2', 'a': 1.0}, 'expression': 'a*x - b',"
                                   "'label': 'other', 'format': 'obj', 'time_limit': 3}"));
     assert_false(same_digest(base, "{'expression': 'a*x - b', 'parameters': {'a': 2, 'b': 1}}"));
+    const char *hurried = "{'expression': 'x', 'on_time_limit': 'deliver'}";
+    assert_false(same_digest(hurried, hurried));
+    assert_true(same_digest("{'expression': 'x'}", "{'expression': 'x', 'on_time_limit': 'fail'}"));
     assert_false(same_digest("{'expression': 'x'}", "{'expression': 'x', 'strict': true}"));
 }
 

@@ -46,7 +46,7 @@ test("a formula may start with a minus sign, and parameters reach it", () => {
 
 test("the exit status tells certified from partial from failed", () => {
   isocert(["mesh", ...BALL, "--certification", "none"]);
-  assert.match(isocert(["mesh", ...CONE], { status: 3 }).err, /partial.*nothing is claimed in/);
+  assert.match(isocert(["mesh", ...CONE], { status: 3 }).err, /partial.*everywhere; topology unproved at 1 place/);
   fs.writeFileSync("kept.glb", "before");
   isocert(["mesh", ...CONE, "--strict", "-o", "kept.glb"], { status: 1 });
   assert.match(isocert(["mesh", ...BALL, "--max-triangles", "10", "-o", "kept.glb"], { status: 1 }).err, /triangles/);

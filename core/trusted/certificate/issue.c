@@ -15,6 +15,12 @@ static bool mesh_is_float32(const triangle_mesh *mesh) {
     return true;
 }
 
+/* Inside the regions, the distance is proved at the whole tolerance. */
+static double proved_bound(const verdict *sealed) {
+    bool widened = sealed->general.distance_everywhere && !sealed->result.isotopic;
+    return widened ? sealed->tolerance : sealed->result.hausdorff_bound;
+}
+
 /* A capped solid is proved in a box round its cap. */
 static bool has_terms(const verdict *sealed, const isocert_certificate *terms) {
     const field_settings *settings = &sealed->about->settings;
@@ -22,8 +28,8 @@ static bool has_terms(const verdict *sealed, const isocert_certificate *terms) {
     bool same_box = terms->cap
                         ? box3_equals(settings->cap, bounds) && box3_holds(sealed->bounds, bounds)
                         : box3_equals(sealed->bounds, bounds);
-    bool near_enough = terms->level == ISOCERT_LEVEL_TOPOLOGY ||
-                       sealed->result.hausdorff_bound <= terms->tolerance;
+    bool near_enough =
+        terms->level == ISOCERT_LEVEL_TOPOLOGY || proved_bound(sealed) <= terms->tolerance;
     return same_box && near_enough && settings->capped == terms->cap &&
            sealed->planar == terms->planar &&
            strcmp(sealed->about->expression, terms->expression) == 0;
@@ -47,15 +53,21 @@ static isocert_region *public_regions(job *job, const region_array *regions) {
     return converted;
 }
 
-static void write_claims(job *job, isocert_certificate *certificate, const proof_result *result) {
+static void write_claims(job *job, isocert_certificate *certificate, const verdict *sealed) {
+    const proof_result *result = &sealed->result;
+    const general_claims *general = &sealed->general;
     assert(result->isotopic == (result->status == ISOCERT_CERTIFIED));
     assert((result->regions.count > 0) == (result->status == ISOCERT_PARTIAL));
-    certificate->status = result->status;
+    certificate->status = verdict_status(sealed, certificate->level);
     certificate->isotopic = result->isotopic;
+    certificate->embedded = general->embedded;
+    certificate->distance_everywhere = general->distance_everywhere;
     certificate->has_hausdorff_bound = result->status != ISOCERT_UNCERTIFIED;
-    certificate->hausdorff_bound = result->hausdorff_bound;
+    certificate->hausdorff_bound = proved_bound(sealed);
     certificate->regions = public_regions(job, &result->regions);
     certificate->region_count = result->regions.count;
+    certificate->proved_components = general->components.items;
+    certificate->proved_component_count = general->components.count;
 }
 
 bool certificate_issue(job *job, isocert_certificate *certificate, verdict *sealed,
@@ -63,10 +75,11 @@ bool certificate_issue(job *job, isocert_certificate *certificate, verdict *seal
     mesh_digest digest = digest_mesh(job, mesh, segments);
     memcpy(certificate->measures.sha256, digest.hex, sizeof digest.hex);
     certificate->float32 = mesh_is_float32(mesh);
+    if (sealed) verdict_general_claims(job, sealed, mesh, segments);
     bool belongs =
         sealed && verdict_is_for(sealed, &digest, mesh, segments) && has_terms(sealed, certificate);
     bool proves = belongs && sealed->result.status != ISOCERT_UNCERTIFIED;
     certificate->topology = proves ? sealed->result.topology : topology_of(job, mesh, segments);
-    write_claims(job, certificate, proves ? &sealed->result : &(proof_result){0});
+    write_claims(job, certificate, proves ? sealed : &(verdict){0});
     return belongs || !sealed;
 }

@@ -1,6 +1,7 @@
 /* What is left of a certificate when positions are rounded to float32. If no vertex moves further
  * than d, no point of a triangle does, so the distance bound holds with d added, outside regions
- * grown by d. Rounding may fold or join triangles, so nothing is left of topology. */
+ * grown by d. Rounding may fold or join triangles, so nothing is left of topology or of
+ * the embedding. Sides that were right beyond the bound are right beyond the new one. */
 #include <float.h>
 #include <string.h>
 
@@ -38,7 +39,8 @@ static void weaken(isocert_certificate *certificate, double shift) {
     for (size_t index = 0; index < certificate->region_count; index++) {
         grow_region(&certificate->regions[index], shift);
     }
-    certificate->isotopic = false;
+    certificate->isotopic = certificate->embedded = false;
+    certificate->proved_component_count = 0;
     certificate->hausdorff_bound = nextafter(certificate->hausdorff_bound + shift, INFINITY);
     /* `partial` claims only a distance within the tolerance, so it can outlast the rounding. */
     bool still_partial = certificate->status == ISOCERT_PARTIAL &&

@@ -13,11 +13,14 @@ struct subject {
 
 struct verdict {
     const subject *about;
-    box3 bounds; /* in which the proof ran */
+    box3 bounds;      /* in which the proof ran */
+    double tolerance; /* and up to which it was allowed to prove a distance */
     bool planar;
     mesh_digest digest;
     size_t vertex_count; /* tells where the digest's positions end */
     proof_result result;
+    bool has_general;
+    general_claims general;
 };
 
 /* `segments` is NULL for a surface. */

@@ -15,10 +15,11 @@ field *subject_field(const subject *about) {
 }
 
 static verdict *seal(job *job, proof_result result, const subject *about, box3 bounds,
-                     const triangle_mesh *mesh, const index_array *segments) {
+                     double tolerance, const triangle_mesh *mesh, const index_array *segments) {
     verdict *sealed = job_allocate(job, 1, sizeof *sealed);
     *sealed = (verdict){.about = about,
                         .bounds = bounds,
+                        .tolerance = tolerance,
                         .planar = segments != NULL,
                         .digest = digest_mesh(job, mesh, segments),
                         .vertex_count = mesh->vertex_count,
@@ -41,6 +42,8 @@ void verdict_withdraw(verdict *sealed) {
     sealed->result.isotopic = false;
     sealed->result.hausdorff_bound = 0;
     sealed->result.regions.count = 0;
+    sealed->general.distance_everywhere = false;
+    sealed->general.components.count = 0;
 }
 
 /* ---- Any triangle mesh ---- */
@@ -48,12 +51,14 @@ void verdict_withdraw(verdict *sealed) {
 struct surface_judge {
     const subject *about;
     box3 bounds;
+    double tolerance;
     prover *prover;
 };
 
 surface_judge *surface_judge_create(job *job, const subject *about, const proof_task *task) {
     surface_judge *judge = job_allocate(job, 1, sizeof *judge);
-    *judge = (surface_judge){about, task->bounds, prover_create(job, about->field, task)};
+    *judge = (surface_judge){about, task->bounds, task->tolerance,
+                             prover_create(job, about->field, task)};
     return judge;
 }
 
@@ -62,8 +67,8 @@ triangle_report surface_judge_test(job *job, surface_judge *judge, const triangl
 }
 
 verdict *surface_judge_conclude(job *job, surface_judge *judge, const triangle_mesh *mesh) {
-    return seal(job, prover_conclude(job, judge->prover, mesh), judge->about, judge->bounds, mesh,
-                NULL);
+    return seal(job, prover_conclude(job, judge->prover, mesh), judge->about, judge->bounds,
+                judge->tolerance, mesh, NULL);
 }
 
 void surface_judge_release(job *job, surface_judge *judge) {
@@ -91,7 +96,7 @@ verdict *lattice_judge(job *job, lattice_report *report, const subject *about,
         }
         lattice_surface_release(job, &own);
     }
-    return seal(job, report->result, about, task->bounds, mesh, NULL);
+    return seal(job, report->result, about, task->bounds, task->tolerance, mesh, NULL);
 }
 
 /* ---- Plane curves ---- */
@@ -116,5 +121,6 @@ const curve_cover *curve_judge_cover(const curve_judge *judge) {
 verdict *curve_judge_conclude(job *job, curve_judge *judge, const triangle_mesh *mesh,
                               const index_array *segments, const uint32_t *vertices) {
     proof_result result = curve_conclude(judge->probe, &judge->cover, mesh, segments, vertices);
-    return seal(job, result, judge->about, judge->cover.task.bounds, mesh, segments);
+    return seal(job, result, judge->about, judge->cover.task.bounds, judge->cover.task.tolerance,
+                mesh, segments);
 }

@@ -3,6 +3,7 @@
 #ifndef TRUSTED_CERTIFICATE_VERDICT_H
 #define TRUSTED_CERTIFICATE_VERDICT_H
 
+#include "trusted/prove/components.h"
 #include "trusted/prove/curve/curve.h"
 #include "trusted/prove/tetrahedra/tetrahedra.h"
 
@@ -17,6 +18,24 @@ field *subject_field(const subject *about);
 typedef struct verdict verdict;
 
 const proof_result *verdict_result(const verdict *sealed);
+
+/* What can be proved of any formula. An isotopic mesh has the first two for nothing. */
+typedef struct {
+    bool embedded;
+    bool distance_everywhere;
+    component_list components; /* the proved ones, unless the whole is isotopic */
+    index_array crossed;       /* triangles that keep it from being embedded */
+    box_array doubts;          /* where the distance was first seen to fail */
+} general_claims;
+
+/* Runs those proofs, the first time that it is asked. For any mesh but the verdict's own, nothing
+ * is proved. `segments` is NULL for a surface. */
+const general_claims *verdict_general_claims(job *job, verdict *sealed, const triangle_mesh *mesh,
+                                             const index_array *segments);
+
+/* The status at a level of certification. It counts the general claims only once they are proved.
+ */
+isocert_status verdict_status(const verdict *sealed, isocert_level level);
 
 /* Gives up the claims about the surface. */
 void verdict_withdraw(verdict *sealed);

@@ -210,11 +210,6 @@ static void read_triangles(job *job, void *context, size_t pass, size_t end) {
 
 /* ---- Components ---- */
 
-typedef struct {
-    int64_t sixfold_euler; /* a triangle counts as a third at each of its corners */
-    int64_t loops;
-} component_tally;
-
 typedef ARRAY(component_tally) component_array;
 
 /* Turns the forest into component numbers. A parent is never greater than its child. */
@@ -267,7 +262,7 @@ static isocert_topology sum_up(job *job, const component_array *tallies, bool ma
         assert(!manifold || (euler + loops <= 2 && (euler + loops) % 2 == 0));
         topology.euler_characteristic += euler;
         topology.boundary_loops += (size_t)loops;
-        if (manifold) topology.genus[i] = (2 - euler - loops) / 2;
+        if (manifold) topology.genus[i] = component_genus(tallies->items[i]);
     }
     if (manifold) qsort(topology.genus, tallies->count, sizeof *topology.genus, larger_first);
     return topology;
@@ -292,7 +287,7 @@ connectivity connectivity_build(job *job, const triangle_mesh *mesh) {
     job_release(job, state.stars);
     count_loops(&state, &tallies);
     links->topology = sum_up(job, &tallies, links->manifold);
-    array_release(job, &tallies);
+    links->tallies = tallies.items;
     links->components = state.component;
     job_release(job, state.edges_at);
     return state.links;
@@ -301,7 +296,9 @@ connectivity connectivity_build(job *job, const triangle_mesh *mesh) {
 void connectivity_release(job *job, connectivity *links) {
     job_release(job, links->twins);
     job_release(job, links->components);
+    job_release(job, links->tallies);
     links->twins = links->components = NULL;
+    links->tallies = NULL;
     array_release(job, &links->rims);
     array_release(job, &links->misoriented);
     array_release(job, &links->crowded);

@@ -103,8 +103,19 @@ bool solid_is_zero_free(const sign_table *table, solid tree, const uint32_t *bra
     return none_vanishes || solid_sign(table, tree) != 0;
 }
 
-void keep_boxes_with_zeros(job *job, field *field, box_array *kept, const box3 *boxes,
-                           size_t count) {
+static box_signs signs_from_models(const sign_table *table, solid tree, const uint32_t *branches,
+                                   const model *models, size_t count) {
+    box_signs reading = {.zero_free = solid_is_zero_free(table, tree, branches, models, count)};
+    for (size_t index = 0; index < count; index++) {
+        regularity own = models[index].regularity;
+        bool matters = own >= REGULARITY_UNDEFINED || model_sign(&models[index]) == 0;
+        if (matters && own > reading.regularity) reading.regularity = own;
+    }
+    if (reading.regularity != REGULARITY_NOWHERE) reading.sign = (int8_t)solid_sign(table, tree);
+    return reading;
+}
+
+void read_box_signs(job *job, field *field, box_signs *readings, const box3 *boxes, size_t count) {
     sign_table table = sign_table_create(job, field);
     index_array branches = {0};
     ARRAY(model_query) queries = {0};
@@ -127,10 +138,9 @@ void keep_boxes_with_zeros(job *job, field *field, box_array *kept, const box3 *
         field_model(job, field, models.items, queries.items, queries.count);
         for (size_t index = 0; index < batch; index++) {
             size_t start = starts[index];
-            if (!solid_is_zero_free(&table, trees[index], branches.items + start,
-                                    models.items + start, starts[index + 1] - start)) {
-                array_push(job, kept, boxes[first + index]);
-            }
+            readings[first + index] =
+                signs_from_models(&table, trees[index], branches.items + start,
+                                  models.items + start, starts[index + 1] - start);
         }
         job_poll(job);
     }
@@ -138,4 +148,14 @@ void keep_boxes_with_zeros(job *job, field *field, box_array *kept, const box3 *
     array_release(job, &queries);
     array_release(job, &models);
     sign_table_release(job, &table);
+}
+
+void keep_boxes_with_zeros(job *job, field *field, box_array *kept, const box3 *boxes,
+                           size_t count) {
+    box_signs *readings = job_allocate(job, count, sizeof *readings);
+    read_box_signs(job, field, readings, boxes, count);
+    for (size_t index = 0; index < count; index++) {
+        if (!readings[index].zero_free) array_push(job, kept, boxes[index]);
+    }
+    job_release(job, readings);
 }

@@ -57,6 +57,16 @@ static inline int8_t model_sign(const model *enclosure) {
 bool solid_is_zero_free(const sign_table *table, solid tree, const uint32_t *branches,
                         const model *models, size_t count);
 
+typedef struct {
+    bool zero_free;
+    int8_t sign; /* of F, wherever it is defined; or 0 */
+    /* The worst of the branches that may vanish; or of all, if one may be undefined. Up to
+     * REGULARITY_CONTINUOUS, F has throughout the sign of a continuous function. */
+    regularity regularity;
+} box_signs;
+
+void read_box_signs(job *job, field *field, box_signs *readings, const box3 *boxes, size_t count);
+
 /* Appends those of the boxes that may hold a zero of F. */
 void keep_boxes_with_zeros(job *job, field *field, box_array *kept, const box3 *boxes,
                            size_t count);

@@ -9,6 +9,7 @@
 #include "trusted/mesh/direction.h"
 #include "trusted/mesh/predicates.h"
 #include "trusted/prove/regions.h"
+#include "trusted/prove/surface/taylor.h"
 
 static vec3 random_vector(test_random *source, double size) {
     vec3 vector;
