@@ -35,7 +35,7 @@ if(NOT ISOCERT_PROGRAM)
   return()
 endif()
 
-install(TARGETS isocert)
+install(TARGETS isocert isocert-check)
 install(FILES ${generated}/isocert.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 
 set(CPACK_GENERATOR DEB)

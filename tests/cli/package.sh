@@ -37,6 +37,8 @@ prefix=$scratch/installed/usr
 test -s "$prefix/share/man/man1/isocert.1"
 expect 'certified.*genus 5' "$prefix/bin/isocert" mesh "$TANGLE" --bounds 3 -o installed.glb
 cmp cloned.glb installed.glb
+expect certified "$prefix/bin/isocert" mesh "$TANGLE" --bounds 3 -o installed.json
+expect '^confirmed' "$prefix/bin/isocert-check" installed.json
 
 mkfifo greeting
 "$prefix/bin/isocert" serve --port 0 --data-dir data >greeting 2>daemon.log &

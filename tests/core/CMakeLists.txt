@@ -3,6 +3,8 @@ file(GLOB support CONFIGURE_DEPENDS support/*.c)
 add_library(core_test_support STATIC ${support})
 target_include_directories(core_test_support PUBLIC ${PROJECT_SOURCE_DIR}/core .)
 target_link_libraries(core_test_support PUBLIC isocert_core PkgConfig::CMOCKA)
+target_compile_definitions(core_test_support PRIVATE CHECKER="$<TARGET_FILE:isocert-check>")
+add_dependencies(core_test_support isocert-check)
 
 file(GLOB_RECURSE programs CONFIGURE_DEPENDS test_*.c)
 foreach(program ${programs})

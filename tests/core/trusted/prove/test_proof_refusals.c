@@ -1,5 +1,6 @@
-/* Wrong meshes that a careless prover accepts. */
+/* Wrong meshes that a careless prover accepts. The second checker must refuse them too. */
 #include "support/proving.h"
+#include "support/second_opinion.h"
 #include "support/testing.h"
 
 static const vec3 ORIGIN = {{0, 0, 0}};
@@ -11,6 +12,7 @@ static const trial SPHERE = {.expression = "x^2+y^2+z^2-1",
 static ruling refuse(trial asked, soup *mesh, vec3 place) {
     asked.probe = place;
     ruling result = prove_soup(&asked, mesh);
+    if (checker_confirms(&asked, mesh)) fail_msg("the checker confirms %s", asked.expression);
     soup_free(mesh);
     if (result.certified) fail_msg("a wrong mesh of %s is certified", asked.expression);
     if (!result.probe_is_in_region) fail_msg("no region of %s holds the fault", asked.expression);
@@ -36,6 +38,7 @@ static void the_unspoiled_sphere_passes(void **state) {
     (void)state;
     soup mesh = unit_sphere();
     assert_true(prove_soup(&SPHERE, &mesh).certified);
+    assert_true(checker_confirms(&SPHERE, &mesh));
     soup_free(&mesh);
 }
 
