@@ -51,18 +51,31 @@ static bool climbs(const model *m, unsigned faces) {
     return model_rate(m, cross(box_at(UP), common_direction(guides, count))) > 0;
 }
 
-/* No point of the mesh flows over this one: the flow is short, and |F| falls along it. */
-static bool is_clear(proof *p, box end) {
-    region place = region_of_box(end);
+/* Whether no point of the piece flows over the end of a witness, where |F| is at least `height`.
+ * The flow is no longer than the end's radius, and |F| falls along it. */
+static bool stays_off(proof *p, const region *piece, const region *end, double height,
+                      int halvings) {
+    enum { MOST_PIECE_HALVINGS = 16 };
+    static model m;
+    if (distance_at_least(end, piece) > end->radius) return true;
+    if (model_build(&m, &p->F, piece) && model_height(&m) < height) return true;
+    if (halvings == MOST_PIECE_HALVINGS) return false;
+    region halves[2];
+    split_triangle(halves, piece);
+    return stays_off(p, &halves[0], end, height, halvings + 1) &&
+           stays_off(p, &halves[1], end, height, halvings + 1);
+}
+
+/* No point of the mesh flows over this one. Only a thorough test looks at pieces of triangles. */
+static bool is_clear(proof *p, box end, bool thorough) {
     double height = least_magnitude(field_value(&p->F, end));
     size_t found = mesh_find(&p->mesh, box_grow(end, p->greatest_reach));
     for (size_t i = 0; i < found; i++) {
         size_t index = p->mesh.found[i];
-        region triangle = mesh_triangle(&p->mesh, index);
-        if (height <= p->heights[index] &&
-            distance_at_least(&place, &triangle) <= p->reaches[index]) {
-            return false;
-        }
+        region triangle = mesh_triangle(&p->mesh, index), place = {1, {end}, p->reaches[index]};
+        if (height > p->heights[index] || distance_at_least(&place, &triangle) > place.radius)
+            continue;
+        if (!thorough || !stays_off(p, &triangle, &place, height, 0)) return false;
     }
     return true;
 }
@@ -101,15 +114,15 @@ static bool extend(int *net, proof *p, box end, int sense, double first_stride) 
     enum { MOST_STRIDES = 64, SHORTEST_SHARE = 8 };
     static model m;
     region ball = {1, {end}, first_stride};
-    for (int stride = 0; !is_clear(p, end); stride++) {
+    for (int stride = 0; !is_clear(p, end, false); stride++) {
         box direction;
         ball.corners[0] = end;
         while (!model_build(&m, &p->F, &ball) || !(model_best_rate(&direction, &m) > 0)) {
             ball.radius /= 2;
-            if (!(ball.radius * SHORTEST_SHARE > first_stride)) return false;
+            if (!(ball.radius * SHORTEST_SHARE > first_stride)) return is_clear(p, end, true);
         }
         box next = box_add(end, box_scale(exactly(sense * ball.radius), direction));
-        if (stride == MOST_STRIDES) return false;
+        if (stride == MOST_STRIDES) return is_clear(p, end, true);
         if (!count_crossings(net, p, sense > 0 ? end : next, sense > 0 ? next : end)) return false;
         end = next;
         ball.radius *= 1.5;

@@ -14,6 +14,21 @@ point region_middle(const region *area) {
     return mean;
 }
 
+void split_triangle(region halves[2], const region *triangle) {
+    const box *corners = triangle->corners;
+    int from = 0;
+    double longest = 0;
+    for (int i = 0; i < 3; i++) {
+        double side = length(box_sub(corners[(i + 1) % 3], corners[i])).hi;
+        if (side > longest) from = i;
+        longest = greater(side, longest);
+    }
+    int to = (from + 1) % 3;
+    halves[0] = halves[1] = *triangle;
+    halves[0].corners[to] = halves[1].corners[from] =
+        box_scale(exactly(0.5), box_add(corners[from], corners[to]));
+}
+
 double longest_side(box cell) {
     double longest = 0;
     for (int k = 0; k < 3; k++) longest = greater(cell.at[k].hi - cell.at[k].lo, longest);

@@ -20,6 +20,8 @@ static inline region region_of_box(box cell) {
 box region_extent(const region *area);
 /* Approximate. */
 point region_middle(const region *area);
+/* At the middle of the longest side. */
+void split_triangle(region halves[2], const region *triangle);
 
 /* Approximate. */
 double longest_side(box cell);

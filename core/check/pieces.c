@@ -53,7 +53,7 @@ static bool has_crossing_direction(proof *p, const model *m) {
 /* A radius r up to `limit` such that F rises faster than height / r within r of the piece; or 0.
  * A wider neighbourhood may have a lower rate, so several multiples of the least r are tried. */
 static double reach_of(proof *p, const model *m, double height, double limit) {
-    static const double multiples[] = {2, 1.2, 6, 24, INFINITY};
+    static const double multiples[] = {2, 1.2, 1.03, 4, 8, 16, 32, INFINITY};
     box direction;
     double least = greater(height, TINY) / model_best_rate(&direction, m), tried = 0;
     if (!(least > 0 && least < limit)) return 0;
@@ -79,7 +79,9 @@ static bool passes(trial *t, const region *piece) {
     box extent = region_extent(piece);
     double height = model_height(&m), reach = reach_of(p, &m, height, p->limit);
     if (reach == 0 && longest_side(extent) < p->limit / 2 && is_near_surface(p, &m)) {
-        reach = reach_of(p, &m, height, REACH_BEYOND_LIMIT * p->limit);
+        for (int beyond = 2; reach == 0 && beyond <= REACH_BEYOND_LIMIT; beyond *= 2) {
+            reach = reach_of(p, &m, height, beyond * p->limit);
+        }
     }
     if (reach == 0) return false;
     t->step = "the mesh is not proved to face the side where f > 0";
@@ -99,19 +101,9 @@ static bool passes(trial *t, const region *piece) {
 static bool prove_piece(trial *t, const region *piece, int halvings) {
     if (passes(t, piece)) return true;
     if (halvings == MOST_HALVINGS || ++t->pieces > MOST_PIECES) return false;
-    const box *corners = piece->corners;
-    int from = 0;
-    double longest = 0;
-    for (int i = 0; i < 3; i++) {
-        double side = length(box_sub(corners[(i + 1) % 3], corners[i])).hi;
-        if (side > longest) from = i;
-        longest = greater(side, longest);
-    }
-    int to = (from + 1) % 3;
-    region first = *piece, second = *piece;
-    first.corners[to] = second.corners[from] =
-        box_scale(exactly(0.5), box_add(corners[from], corners[to]));
-    return prove_piece(t, &first, halvings + 1) && prove_piece(t, &second, halvings + 1);
+    region halves[2];
+    split_triangle(halves, piece);
+    return prove_piece(t, &halves[0], halvings + 1) && prove_piece(t, &halves[1], halvings + 1);
 }
 
 static void try_to_refute(proof *p, const region *piece) {

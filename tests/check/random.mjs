@@ -9,6 +9,8 @@ import { binary, build } from "../cli/support.mjs";
 
 const [count = 40, firstSeed = 1] = process.argv.slice(2).map(Number);
 const LEAST_SHARE_CONFIRMED = 0.9;
+// A formula that takes longer to mesh is seldom certified, and is passed over.
+const MESHING = ["--strict", "--threads", "1", "--time-limit", "1"];
 const OUTCOMES = ["confirmed", "refuted", "not covered", "undecided"];
 
 /** The words after `isocert mesh` for one seed. */
@@ -67,7 +69,7 @@ function caseOf(seed) {
 const tally = Object.fromEntries([...OUTCOMES, "not certified", "crashed"].map((name) => [name, 0]));
 for (let seed = firstSeed; seed < firstSeed + count; seed++) {
   const words = caseOf(seed);
-  const made = spawnSync(binary, ["mesh", ...words, "--strict", "--max-triangles", "20000", "-o", "result.json"]);
+  const made = spawnSync(binary, ["mesh", ...words, ...MESHING, "-o", "result.json"]);
   if (made.status === 1) {
     tally["not certified"]++;
     continue;

@@ -41,6 +41,7 @@ for (const [name, formula, ...options] of [
   ["a power with no second derivative", "abs(x)^1.5 + y^2 + z^2 - 1"],
   ["a pole beside the surface", "z - 0.2/x"],
   ["a speck far below the tolerance", `min(${BALL}, hypot(x - 1.2, y - 1, z) - 0.001)`],
+  ["a surface that almost touches the bounds", "(x + 0.13)^4 + (y + 0.06)^4 + (z + 0.4)^2 - 0.36 - 0.02*(0.3*x + 0.96*y - 0.42*z)^3", "-b", "1", "-t", "0.03"],
   ["a mesh from a lattice", BALL, "-m", "midnormal", "-t", "0.2"],
 ]) {
   test(`confirms ${name}`, () => check(mesh(formula, ...options), CONFIRMED, /^confirmed/));
