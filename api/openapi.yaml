@@ -6,7 +6,8 @@ info:
   description: >-
     Send a formula f(x,y,z) = 0 and get a mesh, with a certificate that says whether it is isotopic
     to the surface and bounds the distance between them. Every error is an RFC 9457 problem whose
-    `detail` names the cause and the remedy. Later releases may add fields to any answer.
+    `detail` names the cause and the remedy. Later releases may add fields to any answer. Every
+    answer has an `X-Request-Id`, and an `Isocert-Warning` for each unknown name in the query.
 servers:
   - url: /
 security:
@@ -27,7 +28,7 @@ paths:
       description: >-
         The format is the body's `format`, else the query's, else the best match for `Accept`, else
         GLB. Closing the connection cancels the work. Running into a limit of time, memory or
-        triangles is a 422.
+        triangles is a 422. With a `time_limit`, waiting longer than that for a worker is a 429.
       parameters:
         - $ref: "#/components/parameters/format"
         - $ref: "#/components/parameters/up"
@@ -61,16 +62,7 @@ paths:
           application/json:
             schema: {$ref: "#/components/schemas/VerifyRequest"}
           multipart/form-data:
-            schema:
-              type: object
-              description: Any further part is one field of the request, such as `expression`.
-              required: [mesh]
-              properties:
-                request: {$ref: "#/components/schemas/Request"}
-                mesh:
-                  description: An STL, 3MF, OBJ, PLY, OFF, GLB, glTF or JSON file.
-                  type: string
-                  contentMediaType: application/octet-stream
+            schema: {$ref: "#/components/schemas/VerifyForm"}
       responses:
         "200":
           description: The certificate of the given mesh.
@@ -90,7 +82,8 @@ paths:
       summary: Queue a job
       description: >-
         The job is on disk before the answer is sent. If the same key already has a result for an
-        equal request, the job is born `succeeded` and shares it.
+        equal request, the job is born `succeeded` and shares it. With a `mesh`, or as a form, the
+        job is a verification.
       parameters:
         - $ref: "#/components/parameters/prefer"
         - $ref: "#/components/parameters/idempotencyKey"
@@ -98,7 +91,9 @@ paths:
         required: true
         content:
           application/json:
-            schema: {$ref: "#/components/schemas/Request"}
+            schema: {$ref: "#/components/schemas/JobRequest"}
+          multipart/form-data:
+            schema: {$ref: "#/components/schemas/VerifyForm"}
       responses:
         "202":
           description: The job, which may have ended if `Prefer` asked to wait.
@@ -124,14 +119,8 @@ paths:
           in: query
           description: Only the members of this batch.
           schema: {$ref: "#/components/schemas/Id"}
-        - name: limit
-          in: query
-          description: A page of very large jobs may be shorter.
-          schema: {type: integer, minimum: 1, maximum: 1000, default: 50}
-        - name: cursor
-          in: query
-          description: The `next` of the page before.
-          schema: {type: string}
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/cursor"
       responses:
         "200":
           description: One page.
@@ -175,9 +164,13 @@ paths:
         - $ref: "#/components/parameters/format"
         - $ref: "#/components/parameters/up"
         - {name: If-None-Match, in: header, schema: {type: string}}
+        - {name: Range, in: header, description: One range of bytes., schema: {type: string}}
+        - {name: If-Range, in: header, description: An ETag., schema: {type: string}}
       responses:
         "200": {$ref: "#/components/responses/Mesh"}
+        "206": {$ref: "#/components/responses/Mesh"}
         "304": {description: The ETag still holds.}
+        "416": {$ref: "#/components/responses/BadRange"}
         "404": {$ref: "#/components/responses/NotFound"}
         "409": {$ref: "#/components/responses/NoResult"}
         "422": {$ref: "#/components/responses/Unprocessable"}
@@ -242,8 +235,19 @@ paths:
       operationId: submitBatch
       tags: [Batches]
       summary: Queue many jobs
-      description: All are accepted or none. A problem's `pointer` names the member at fault.
+      description: >-
+        All are accepted or none. A problem's `pointer` names the member at fault. The form of the
+        body is told from its contents.
       parameters:
+        - name: expression
+          in: query
+          description: A default for the jobs, as for a table of parameters.
+          schema: {type: string}
+        - name: from_job
+          in: query
+          description: A default for the jobs.
+          schema: {$ref: "#/components/schemas/Id"}
+        - {name: webhook, in: query, schema: {$ref: "#/components/schemas/Webhook"}}
         - $ref: "#/components/parameters/idempotencyKey"
       requestBody:
         required: true
@@ -254,6 +258,19 @@ paths:
               defaults: {expression: x^2 + y^2 + z^2 = r^2}
               sweep:
                 parameters: {r: [0.5, 1, 2]}
+          application/jsonl:
+            schema: {type: string, description: One request a line.}
+          text/csv:
+            schema: {type: string, description: "One job a row, under the names of parameters or fields."}
+          multipart/form-data:
+            schema:
+              type: object
+              description: Any further part is a default for the jobs, such as `expression`.
+              required: [jobs]
+              properties:
+                jobs: {type: string, description: A file in any of the other forms.}
+                request: {$ref: "#/components/schemas/Request"}
+                webhook: {$ref: "#/components/schemas/Webhook"}
       responses:
         "202":
           description: The batch's id, and its jobs' ids in order.
@@ -269,6 +286,21 @@ paths:
         "429": {$ref: "#/components/responses/Busy"}
         "507": {$ref: "#/components/responses/DiskFull"}
         default: {$ref: "#/components/responses/Problem"}
+    get:
+      operationId: listBatches
+      tags: [Batches]
+      summary: List batches, newest first
+      parameters:
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/cursor"
+      responses:
+        "200":
+          description: One page.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/BatchPage"}
+        "422": {$ref: "#/components/responses/Unprocessable"}
+        default: {$ref: "#/components/responses/Problem"}
 
   /v1/batches/{id}:
     get:
@@ -280,6 +312,37 @@ paths:
         - $ref: "#/components/parameters/prefer"
       responses:
         "200": {$ref: "#/components/responses/Batch"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        default: {$ref: "#/components/responses/Problem"}
+    delete:
+      operationId: deleteBatch
+      tags: [Batches]
+      summary: Stop a batch, and remove it with all its jobs
+      parameters:
+        - $ref: "#/components/parameters/id"
+      responses:
+        "204": {description: The batch is gone.}
+        "404": {$ref: "#/components/responses/NotFound"}
+        default: {$ref: "#/components/responses/Problem"}
+
+  /v1/batches/{id}/events:
+    get:
+      operationId: getBatchEvents
+      tags: [Batches]
+      summary: Follow a batch as server-sent events
+      description: >-
+        `progress` events carry the batch whenever its counts change. The last event is `finished`
+        with the batch, or `deleted` with `{id}`.
+      parameters:
+        - $ref: "#/components/parameters/id"
+        - {name: Last-Event-ID, in: header, schema: {type: string}}
+      responses:
+        "200":
+          description: The stream.
+          content:
+            text/event-stream:
+              schema: {type: string}
+        "204": {description: The client has already had the last event.}
         "404": {$ref: "#/components/responses/NotFound"}
         default: {$ref: "#/components/responses/Problem"}
 
@@ -303,7 +366,7 @@ paths:
       description: >-
         Each member gives `INDEX-ID.job.json`. One that succeeded adds its mesh and
         `INDEX-ID.certificate.json`; one that failed, or that the format cannot hold, adds
-        `INDEX-ID.error.json`.
+        `INDEX-ID.error.json`. One that was deleted gives only `INDEX-deleted.error.json`.
       parameters:
         - $ref: "#/components/parameters/id"
         - $ref: "#/components/parameters/format"
@@ -406,6 +469,16 @@ components:
     id: {name: id, in: path, required: true, schema: {$ref: "#/components/schemas/Id"}}
     format: {name: format, in: query, schema: {$ref: "#/components/schemas/Format"}}
     up: {name: up, in: query, schema: {$ref: "#/components/schemas/Up"}}
+    limit:
+      name: limit
+      in: query
+      description: A page of very large jobs may be shorter.
+      schema: {type: integer, minimum: 1, maximum: 1000, default: 50}
+    cursor:
+      name: cursor
+      in: query
+      description: The `next` of the page before.
+      schema: {type: string}
     prefer:
       name: Prefer
       in: header
@@ -481,14 +554,17 @@ components:
     NoResult: {description: "The work has not ended, or did not succeed.", content: *problem}
     TooLarge: {description: The request passes a limit on size., content: *problem}
     Unprocessable: {description: The request makes no sense or cannot be met., content: *problem}
-    DiskFull: {description: The disk is full. Nothing was accepted or lost., content: *problem}
+    BadRange: {description: The range lies beyond the file., content: *problem}
+    DiskFull:
+      description: The disk, or the key's share of it, is full. Nothing was accepted or lost.
+      content: *problem
     Busy:
       description: The queue is full.
       headers:
         Retry-After: {$ref: "#/components/headers/Retry-After"}
       content: *problem
     Unavailable:
-      description: The database is away, or the server is stopping.
+      description: The database is away or full, or the server is stopping.
       headers:
         Retry-After: {$ref: "#/components/headers/Retry-After"}
       content: *problem
@@ -634,27 +710,52 @@ components:
       properties:
         vertices: {type: array, minItems: 1, items: {$ref: "#/components/schemas/Point"}}
         weight: {type: number}
+    GivenMesh:
+      type: object
+      description: Either `positions` and `indices`, or a file in `base64`.
+      properties:
+        positions: {$ref: "#/components/schemas/Numbers"}
+        indices: {$ref: "#/components/schemas/Indices"}
+        base64: {type: string, contentEncoding: base64}
     VerifyRequest:
       allOf:
         - $ref: "#/components/schemas/Request"
         - type: object
           required: [mesh]
           properties:
-            mesh:
-              type: object
-              description: Either `positions` and `indices`, or a file in `base64`.
-              properties:
-                positions: {$ref: "#/components/schemas/Numbers"}
-                indices: {$ref: "#/components/schemas/Indices"}
-                base64: {type: string, contentEncoding: base64}
+            mesh: {$ref: "#/components/schemas/GivenMesh"}
+    VerifyForm:
+      type: object
+      description: Any further part is one field of the request, such as `expression`.
+      required: [mesh]
+      properties:
+        request: {$ref: "#/components/schemas/Request"}
+        mesh:
+          description: An STL, 3MF, OBJ, PLY, OFF, GLB, glTF or JSON file.
+          type: string
+          contentMediaType: application/octet-stream
+    Webhook:
+      type: string
+      maxLength: 2047
+      description: >-
+        A URL that is told of the end, at least once, by the Standard Webhooks convention. The
+        server must allow its origin.
+    JobRequest:
+      allOf:
+        - $ref: "#/components/schemas/Request"
+        - type: object
+          properties:
+            mesh: {$ref: "#/components/schemas/GivenMesh"}
+            webhook: {$ref: "#/components/schemas/Webhook"}
     BatchRequest:
       type: object
       description: >-
         Each job, over the defaults, is repeated for every combination of the sweep. With a sweep,
         `jobs` may be left out.
       properties:
-        jobs: {type: array, minItems: 1, items: {$ref: "#/components/schemas/Request"}}
-        defaults: {$ref: "#/components/schemas/Request"}
+        jobs: {type: array, minItems: 1, items: {$ref: "#/components/schemas/JobRequest"}}
+        defaults: {$ref: "#/components/schemas/JobRequest"}
+        webhook: {$ref: "#/components/schemas/Webhook"}
         sweep:
           type: object
           description: The first parameter by name changes slowest, and the tolerance fastest.
@@ -667,10 +768,11 @@ components:
     JobStatus: {type: string, enum: [queued, running, succeeded, failed, cancelled]}
     Job:
       type: object
-      required: [id, status, progress, attempts, reused, created_at, started_at, finished_at,
+      required: [id, kind, status, progress, attempts, reused, created_at, started_at, finished_at,
                  request, certificate, error, links]
       properties:
         id: {$ref: "#/components/schemas/Id"}
+        kind: {type: string, enum: [mesh, verify]}
         status: {$ref: "#/components/schemas/JobStatus"}
         progress:
           type: object
@@ -705,17 +807,24 @@ components:
       properties:
         id: {$ref: "#/components/schemas/Id"}
         jobs: {type: array, items: {$ref: "#/components/schemas/Id"}}
+        warnings: {$ref: "#/components/schemas/Texts", description: What was left out of a table.}
         links: {$ref: "#/components/schemas/Links"}
+    BatchPage:
+      type: object
+      required: [batches, next]
+      properties:
+        batches: {type: array, items: {$ref: "#/components/schemas/Batch"}}
+        next: {type: [string, "null"], description: The cursor of the next page; null on the last.}
     Batch:
       type: object
-      required: [id, size, finished, counts, created_at, links]
+      required: [id, size, finished, counts, deleted, created_at, finished_at, expires_at, links]
       properties:
         id: {$ref: "#/components/schemas/Id"}
         size: {type: integer, description: Jobs as submitted.}
         finished: {type: boolean, description: No member is queued or running.}
         counts:
           type: object
-          description: Members by status. Those that were deleted or have expired are not counted.
+          description: Members by status. Those that were deleted are not counted.
           required: [queued, running, succeeded, failed, cancelled]
           properties:
             queued: {type: integer}
@@ -723,7 +832,15 @@ components:
             succeeded: {type: integer}
             failed: {type: integer}
             cancelled: {type: integer}
+        deleted: {type: integer, description: Members that were deleted one by one.}
         created_at: {$ref: "#/components/schemas/Time"}
+        finished_at: {type: [string, "null"], format: date-time}
+        expires_at:
+          type: [string, "null"]
+          format: date-time
+          description: >-
+            When age removes the whole batch; a limit on size may do so sooner. Null until it has
+            finished, or if age removes nothing.
         links: {$ref: "#/components/schemas/Links"}
 
     Mesh:

@@ -9,7 +9,7 @@ x-node: &node
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
-  # Large downloads are spooled here.
+  # Downloads are spooled and cached here.
   volumes: [/tmp]
   # Longer than ISOCERT_DRAIN_TIME.
   stop_grace_period: 30s

@@ -46,6 +46,18 @@ install_npm_packages() {
     cp "$folder/package-lock.json" "$folder/node_modules/.installed"
 }
 
+# Puts minio, the S3 server of the tests, on PATH. Debian has none, so it comes from conda-forge if
+# micromamba is here. Otherwise its test is skipped, or with ISOCERT_TEST_S3=required fails.
+install_minio() {
+    local prefix=$PWD/build-minio
+    if command -v minio >/dev/null; then return; fi
+    if [[ ! -x $prefix/bin/minio ]] && command -v micromamba >/dev/null; then
+        micromamba create --yes --quiet --prefix "$prefix" --channel conda-forge minio-server >&2 ||
+            echo "minio-server could not be installed." >&2
+    fi
+    PATH=$PATH:$prefix/bin
+}
+
 # configure DIRECTORY [CMAKE OPTIONS]. An existing directory keeps its generator.
 configure() {
     local directory=$1 generator="Unix Makefiles"

@@ -1,6 +1,8 @@
 pkg_check_modules(MICROHTTPD REQUIRED IMPORTED_TARGET libmicrohttpd>=0.9.75)
 pkg_check_modules(LIBARCHIVE REQUIRED IMPORTED_TARGET libarchive)
 pkg_check_modules(NETTLE REQUIRED IMPORTED_TARGET nettle)
+pkg_check_modules(GNUTLS REQUIRED IMPORTED_TARGET gnutls)
+pkg_check_modules(SECCOMP REQUIRED IMPORTED_TARGET libseccomp)
 pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1)
 pkg_check_modules(ZLIB REQUIRED IMPORTED_TARGET zlib)
 
@@ -18,7 +20,8 @@ target_include_directories(isocert PRIVATE ${PROJECT_SOURCE_DIR}
                                            ${CMAKE_CURRENT_BINARY_DIR}/generated)
 target_compile_options(isocert PRIVATE ${ISOCERT_WARNINGS})
 target_link_libraries(isocert PRIVATE isocert_api PkgConfig::MICROHTTPD PkgConfig::LIBARCHIVE
-                                      PkgConfig::NETTLE PkgConfig::YAML PkgConfig::ZLIB)
+                                      PkgConfig::NETTLE PkgConfig::YAML PkgConfig::ZLIB
+                                      PkgConfig::GNUTLS PkgConfig::SECCOMP)
 
 include(store/store.cmake OPTIONAL)
 include(web/web.cmake OPTIONAL)

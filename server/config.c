@@ -8,6 +8,7 @@
 #include <strings.h>
 
 #include "server/base/process.h"
+#include "server/webhooks/origins.h"
 
 typedef enum { TEXT, LIST, SWITCH, CHOICE, COUNT, BYTES, SECONDS } setting_type;
 
@@ -34,6 +35,10 @@ static const setting settings[] = {
     {"database", "URL", TEXT, AT(database), 0, 0, "Keep them in this PostgreSQL instead"},
     {"database-connections", "N", COUNT, AT(database_connections), 2, 256,
      "Most connections to the database"},
+    {"s3-url", "URL", TEXT, AT(s3_url), 0, 0,
+     "Keep results in this bucket, with AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"},
+    {"s3-region", "NAME", TEXT, AT(s3_region), 0, 0,
+     "The region that requests to it are signed for"},
     {"role", "both|api|worker", CHOICE, AT(role), 0, 0,
      "An api node takes no queued jobs; a worker node answers only probes and metrics"},
     {"workers", "N", COUNT, AT(workers), 1, 1024, "Jobs that run at once"},
@@ -48,6 +53,12 @@ static const setting settings[] = {
      "Without keys, also answer under this host name; repeat it, or use commas"},
     {"tls-cert", "FILE", TEXT, AT(tls_certificate), 0, 0, "Serve HTTPS with this PEM chain"},
     {"tls-key", "FILE", TEXT, AT(tls_key), 0, 0, "The PEM private key of that chain"},
+    {"allow-webhook", "ORIGIN", LIST, AT(webhook_origins), 0, 0,
+     "Let jobs and batches have webhooks at this origin; repeat it, or use commas"},
+    {"webhook-secret", "FILE", TEXT, AT(webhook_secret), 0, 0,
+     "Sign them with the secrets of this file, whose lines are SECRET or NAME SECRET"},
+    {"webhook-timeout", "TIME", SECONDS, AT(webhook_timeout), 0.1, 600,
+     "How long a receiver has to answer"},
     {"max-body", "SIZE", BYTES, AT(max_body), 64, GIB, "Largest ordinary request"},
     {"max-large-body", "SIZE", BYTES, AT(max_large_body), 64, 4 * GIB,
      "Largest batch, verification, or request with splines"},
@@ -65,6 +76,10 @@ static const setting settings[] = {
     {"max-batch-bytes", "SIZE", BYTES, AT(limits.max_batch_bytes), KIB, VAST,
      "Largest batch, once defaults and sweep are applied"},
     {"max-queued", "N", COUNT, AT(max_queued), 1, 1e9, "Most jobs in the queue"},
+    {"max-queued-per-key", "N", COUNT, AT(max_queued_per_key), 0, 1e9,
+     "Most jobs that one key may have there; 0 for nine tenths of the queue"},
+    {"max-stored-per-key", "SIZE", BYTES, AT(max_stored_per_key), 0, VAST,
+     "Most bytes of results and uploads that one key may have stored; 0 for no limit"},
     {"max-waiting", "N", COUNT, AT(max_waiting), 1, 1e6,
      "Most /v1/mesh and /v1/verify requests that wait for a worker"},
     {"max-connections", "N", COUNT, AT(max_connections), 8, 1e6, "Most open connections"},
@@ -74,9 +89,11 @@ static const setting settings[] = {
     {"min-client-rate", "SIZE", BYTES, AT(min_client_rate), 1, GIB,
      "Bytes a second that a client must send or read after that"},
     {"retention-age", "TIME", SECONDS, AT(retention_age), 0, 36500 * DAY,
-     "How long ended jobs are kept; 0 for ever"},
+     "How long ended jobs and batches are kept; 0 for ever"},
     {"retention-size", "SIZE", BYTES, AT(retention_size), 0, VAST,
-     "Remove the oldest results beyond this total; 0 for no limit"},
+     "Remove the oldest jobs and batches beyond this total of results; 0 for no limit"},
+    {"download-cache", "SIZE", BYTES, AT(download_cache), 0, VAST,
+     "Most bytes of encoded meshes that are kept in $TMPDIR"},
     {"lease", "TIME", SECONDS, AT(lease), 0.2, DAY,
      "How long a silent node keeps a job before another takes it"},
     {"drain-time", "TIME", SECONDS, AT(drain_time), 0, DAY,
@@ -93,6 +110,9 @@ static config defaults(void) {
         .port = 8080,
         .data_directory = "isocert-data",
         .database_connections = 8,
+        .s3_region = "us-east-1",
+        .webhook_timeout = 10,
+        .download_cache = (size_t)(2 * GIB),
         .workers = cores,
         .threads = cores,
         .limits = api_limits_defaults(),
@@ -318,6 +338,15 @@ static const char *find_conflict(const config *self) {
             return "--allow-origin takes a scheme and a host, as in https://example.org, or *";
         }
     }
+    for (size_t i = 0; i < self->webhook_origins.count; i++) {
+        if (!webhook_is_origin(self->webhook_origins.items[i])) {
+            return "--allow-webhook takes a scheme, a host and perhaps a port, as in "
+                   "https://example.org";
+        }
+    }
+    if ((self->webhook_origins.count == 0) != !self->webhook_secret) {
+        return "--allow-webhook and --webhook-secret go together";
+    }
     return NULL;
 }
 
@@ -338,4 +367,5 @@ config_outcome config_load(config *self, int argc, char **argv) {
 void config_free(config *self) {
     clear_list(&self->allowed_origins);
     clear_list(&self->allowed_hosts);
+    clear_list(&self->webhook_origins);
 }

@@ -23,16 +23,22 @@ typedef struct {
     const char *database;
     size_t database_connections;
     unsigned role; /* a config_role */
+    const char *s3_url, *s3_region;
     size_t workers, threads;
 
     const char *api_keys;
     bool allow_anonymous;
     config_list allowed_origins, allowed_hosts;
     const char *tls_certificate, *tls_key;
+    config_list webhook_origins;
+    const char *webhook_secret;
+    double webhook_timeout;
 
     api_limits limits;
     size_t max_body, max_large_body, max_buffered;
     size_t max_queued, max_waiting, max_connections;
+    size_t max_queued_per_key, max_stored_per_key;
+    size_t download_cache;
     double max_wait, client_timeout;
     size_t min_client_rate;
 

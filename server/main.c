@@ -4,6 +4,7 @@
 #include "api/base/text.h"
 #include "api/cli/commands.h"
 #include "api/cli/help.h"
+#include "server/sandbox/inside/loop.h"
 #include "server/serve.h"
 
 static const struct {
@@ -34,6 +35,7 @@ int main(int argc, char **argv) {
         return EXIT_BAD_INPUT;
     }
     const char *first = argv[1];
+    if (!strcmp(first, "sandbox")) return sandbox_main();
     if (!strcmp(first, "--version") || !strcmp(first, "-V") || !strcmp(first, "version")) {
         printf("isocert %s\n", isocert_version());
         return 0;

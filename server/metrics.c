@@ -13,6 +13,18 @@ enum {
     MAX_REQUEST_SERIES = 512, /* more than the routes times the statuses that they give */
 };
 
+static const struct {
+    const char *name, *help;
+} counters[COUNTER_COUNT] = {
+    [COUNTER_CRASHES] = {"isocert_worker_crashes_total", "Child processes that crashed or hung."},
+    [COUNTER_ENCODED] = {"isocert_downloads_encoded_total", "Files made from stored results."},
+    [COUNTER_ENCODINGS_DROPPED] = {"isocert_downloads_dropped_total",
+                                   "Files left half-made because their clients had gone."},
+    [COUNTER_WEBHOOKS_RECEIVED] = {"isocert_webhooks_received_total",
+                                   "Webhooks answered with 2xx."},
+    [COUNTER_WEBHOOKS_FAILED] = {"isocert_webhooks_failed_total", "Other attempts at a webhook."},
+};
+
 typedef struct {
     uint64_t at_most[BUCKET_COUNT];
     uint64_t count;
@@ -29,11 +41,12 @@ struct metrics {
     pthread_mutex_t mutex;
     request_series requests[MAX_REQUEST_SERIES];
     size_t request_series_count;
-    uint64_t jobs[JOB_OUTCOME_COUNT];
-    histogram request_seconds, job_seconds;
+    uint64_t runs[RUN_OUTCOME_COUNT];
+    uint64_t counters[COUNTER_COUNT];
+    histogram request_seconds, run_seconds;
 };
 
-const char *job_outcome_name(job_outcome outcome) {
+const char *run_outcome_name(run_outcome outcome) {
     static const char *const names[] = {"succeeded", "failed", "cancelled", "requeued"};
     return names[outcome];
 }
@@ -72,10 +85,16 @@ void metrics_count_request(metrics *self, const char *method, const char *route,
     pthread_mutex_unlock(&self->mutex);
 }
 
-void metrics_count_job(metrics *self, job_outcome outcome, double seconds) {
+void metrics_count_run(metrics *self, run_outcome outcome, double seconds) {
     pthread_mutex_lock(&self->mutex);
-    self->jobs[outcome]++;
-    observe(&self->job_seconds, seconds);
+    self->runs[outcome]++;
+    observe(&self->run_seconds, seconds);
+    pthread_mutex_unlock(&self->mutex);
+}
+
+void metrics_count(metrics *self, metrics_counter counter) {
+    pthread_mutex_lock(&self->mutex);
+    self->counters[counter]++;
     pthread_mutex_unlock(&self->mutex);
 }
 
@@ -115,12 +134,16 @@ void metrics_write(api_buffer *out, metrics *self) {
                     &self->request_seconds);
     metrics_write_heading(out, "isocert_job_runs_total", "counter",
                           "Runs of queued and direct jobs on this node.");
-    for (job_outcome outcome = 0; outcome < JOB_OUTCOME_COUNT; outcome++) {
+    for (run_outcome outcome = 0; outcome < RUN_OUTCOME_COUNT; outcome++) {
         api_buffer_format(out, "isocert_job_runs_total{outcome=\"%s\"} %" PRIu64 "\n",
-                          job_outcome_name(outcome), self->jobs[outcome]);
+                          run_outcome_name(outcome), self->runs[outcome]);
     }
     write_histogram(out, "isocert_job_duration_seconds", "Time for which a run held its worker.",
-                    &self->job_seconds);
+                    &self->run_seconds);
+    for (size_t i = 0; i < COUNTER_COUNT; i++) {
+        metrics_write_heading(out, counters[i].name, "counter", counters[i].help);
+        api_buffer_format(out, "%s %" PRIu64 "\n", counters[i].name, self->counters[i]);
+    }
     pthread_mutex_unlock(&self->mutex);
     metrics_write_heading(out, "isocert_log_dropped_lines_total", "counter",
                           "Log lines lost because nothing read them.");

@@ -6,20 +6,25 @@
 
 #include "server/base/lane.h"
 #include "server/config.h"
+#include "server/downloads/cache.h"
 #include "server/http/connections.h"
 #include "server/http/keys.h"
 #include "server/http/watches.h"
 #include "server/metrics.h"
 #include "server/store/store.h"
-#include "server/workers/pool.h"
+#include "server/store_sampler.h"
+#include "server/webhooks/sender.h"
+#include "server/workers/scheduler.h"
 
 /* Where a step of a request runs. Each kind of slow work has threads of its own, so that it can
  * hold up only its own kind. */
 typedef enum {
-    PLACE_DECODE, /* parsing small bodies */
-    PLACE_STORE,  /* short reads of the store */
-    PLACE_COMMIT, /* short writes, which wait for the disk and for each other */
-    PLACE_BULK,   /* anything whose cost grows with a large body or result */
+    PLACE_DECODE,  /* parsing small bodies */
+    PLACE_STORE,   /* short reads of the store */
+    PLACE_COMMIT,  /* short writes, which wait for the disk and for each other */
+    PLACE_BULK,    /* anything whose cost grows with a large body */
+    PLACE_ARCHIVE, /* compressing archives */
+    PLACE_PROBE,   /* readiness and metrics */
     PLACE_LANE_COUNT,
     PLACE_HTTP = PLACE_LANE_COUNT, /* at once, on the HTTP thread: never blocks */
     PLACE_WORKER,                  /* meshing */
@@ -35,9 +40,14 @@ typedef enum {
 typedef struct {
     const config *config;
     keyring keys;
+    webhook_signer signer;
     store *store;
+    store_sampler *readiness, *totals;
     lane *lanes[PLACE_LANE_COUNT];
-    pool *pool;
+    scheduler *scheduler;
+    sandbox_pool *checkers;
+    download_cache *downloads;
+    webhook_sender *webhooks;
     watchlist *watches;
     connection_table *connections;
     metrics *metrics;

@@ -8,6 +8,7 @@ source deploy/setup.sh
 
 install_packages deploy/packages/*.txt tests/packages/*.txt
 install_npm_packages tests
+install_minio
 configure build -DISOCERT_TESTS=ON -DISOCERT_PAGE=ON
 build build
 run_tests build "$@"

@@ -144,6 +144,7 @@ json_t *api_batch_expand(const json_t *body, const api_limits *limits, api_probl
         {"jobs", read_jobs, false, " requests items "},
         {"defaults", read_object, false, " common base "},
         {"sweep", read_sweep, false, NULL},
+        {"webhook", NULL, false, " callback callback_url webhook_url "}, /* the service's own */
         {0},
     };
     size_t constants = 0;

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <stdarg.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <unistd.h>
 
@@ -12,6 +13,7 @@ enum { MAX_PENDING_BYTES = 4 << 20, MAX_LINE_BYTES = 4096 };
 
 /* Lines gather for this long, so that a busy daemon makes few system calls. */
 static const double GATHER_SECONDS = 0.02;
+static const double REPEAT_SECONDS = 10;
 static const double STOP_PATIENCE_SECONDS = 1;
 
 static struct {
@@ -106,6 +108,11 @@ void log_event(log_level level, const char *event, const char *format, ...) {
 
 void log_message(log_level level, const char *event, const char *message) {
     log_event(level, event, "\"message\":\"%s\"", log_escape(message).text);
+}
+
+bool log_is_due(log_pace *pace) {
+    double now = clock_now(), due = *pace;
+    return now >= due && atomic_compare_exchange_strong(pace, &due, now + REPEAT_SECONDS);
 }
 
 log_escaped log_escape(const char *text) {

@@ -21,6 +21,12 @@ void log_event(log_level level, const char *event, const char *format, ...)
 /* An event whose one field is `message`, which may hold any bytes. */
 void log_message(log_level level, const char *event, const char *message);
 
+/* For a fault that may strike every request. Start from 0. */
+typedef _Atomic double log_pace;
+
+/* True at most once in ten seconds for each pace. */
+bool log_is_due(log_pace *pace);
+
 typedef struct {
     char text[512];
 } log_escaped;

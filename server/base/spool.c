@@ -1,20 +1,22 @@
 #include "server/base/spool.h"
 
+#include <errno.h>
 #include <fcntl.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <unistd.h>
-#include <zlib.h>
+
+#include "server/base/log.h"
 
 enum {
     MOST_IN_MEMORY = 16 << 20,
     FILE_PIECE_BYTES = 1 << 20,
-    GZIP_PIECE_BYTES = 1 << 16,
-    GZIP_WINDOW_BITS = 15 + 16, /* the 16 asks for gzip's framing */
-    GZIP_MEMORY_LEVEL = 8,
+    STATUS_NO_STORAGE = 507,
 };
+
+static atomic_size_t overflow_bytes;
 
 static void settle(api_buffer *buffer);
 
@@ -22,11 +24,28 @@ spool spool_empty(void) {
     return (spool){.buffer.drain = settle, .file = -1};
 }
 
+spool spool_in_memory(void) {
+    return (spool){.file = -1};
+}
+
 void spool_free(spool *self) {
-    if (self->mapping) munmap(self->mapping, self->file_size);
+    bool moves = self->buffer.drain != NULL;
     if (self->file >= 0) close(self->file);
+    overflow_bytes -= self->overflow;
     api_buffer_free(&self->buffer);
-    *self = spool_empty();
+    *self = moves ? spool_empty() : spool_in_memory();
+}
+
+size_t spool_overflow_bytes(void) {
+    return overflow_bytes;
+}
+
+/* Counts all its bytes against the budget, and fails if they pass that. */
+static void charge_overflow(spool *self) {
+    size_t more = spool_size(self) - self->overflow;
+    self->overflow += more;
+    if (atomic_fetch_add(&overflow_bytes, more) + more <= SPOOL_OVERFLOW_BUDGET) return;
+    self->over_budget = self->buffer.failed = true;
 }
 
 static int open_nameless_file(void) {
@@ -51,13 +70,21 @@ static bool read_file(int file, char *out, size_t offset, size_t size) {
 }
 
 static void return_to_memory(spool *self) {
+    static log_pace pace;
+    if (log_is_due(&pace)) {
+        log_event(LOG_LEVEL_ERROR, "spool_failed", "\"message\":\"cannot write in $TMPDIR: %s\"",
+                  log_escape(strerror(errno)).text);
+    }
     self->file_refused = true;
-    if (self->file < 0) return;
+    charge_overflow(self);
+    if (self->file < 0 || self->over_budget) return;
     size_t tail = self->buffer.size;
+    self->buffer.drain = NULL; /* it would count the file's bytes twice */
     if (api_buffer_extend(&self->buffer, self->file_size)) {
         memmove(self->buffer.data + self->file_size, self->buffer.data, tail);
         self->buffer.failed = !read_file(self->file, self->buffer.data, 0, self->file_size);
     }
+    self->buffer.drain = settle;
     close(self->file);
     self->file = -1;
     self->file_size = 0;
@@ -66,8 +93,10 @@ static void return_to_memory(spool *self) {
 static void move_to_file(spool *self) {
     if (self->file < 0) self->file = open_nameless_file();
     for (size_t done = 0; done < self->buffer.size;) {
-        ssize_t count = pwrite(self->file, self->buffer.data + done, self->buffer.size - done,
-                               (off_t)(self->file_size + done));
+        ssize_t count = self->file < 0
+                            ? -1
+                            : pwrite(self->file, self->buffer.data + done, self->buffer.size - done,
+                                     (off_t)(self->file_size + done));
         if (count <= 0) {
             return_to_memory(self);
             return;
@@ -81,13 +110,16 @@ static void move_to_file(spool *self) {
 static void settle(api_buffer *buffer) {
     spool *self = (spool *)buffer;
     size_t threshold = self->file >= 0 ? FILE_PIECE_BYTES : MOST_IN_MEMORY;
-    if (self->buffer.size > threshold && !self->file_refused && !self->buffer.failed) {
+    if (self->buffer.failed) return;
+    if (self->file_refused) {
+        charge_overflow(self);
+    } else if (self->buffer.size > threshold) {
         move_to_file(self);
     }
 }
 
 bool spool_finish(spool *self) {
-    settle(&self->buffer);
+    if (self->buffer.drain) settle(&self->buffer);
     if (self->file >= 0 && !self->buffer.failed) move_to_file(self);
     if (self->buffer.failed) return false;
     if (self->file >= 0) api_buffer_free(&self->buffer);
@@ -99,58 +131,20 @@ bool spool_evict(spool *self) {
     return spool_finish(self);
 }
 
-size_t spool_size(const spool *self) {
-    return self->file_size + self->buffer.size;
+bool spool_fail(const spool *self, api_problem *problem) {
+    if (!self->over_budget) return api_fail_out_of_memory(problem);
+    return api_fail(
+        problem, STATUS_NO_STORAGE, "disk_full", NULL,
+        "The server has no room for this file in its temporary directory ($TMPDIR). Try "
+        "again later, or ask for a smaller format such as glb.");
 }
 
-const char *spool_view(spool *self) {
-    if (self->file < 0) return self->buffer.data;
-    if (!self->mapping) {
-        void *mapping = mmap(NULL, self->file_size, PROT_READ, MAP_SHARED, self->file, 0);
-        self->mapping = mapping == MAP_FAILED ? NULL : mapping;
-    }
-    return self->mapping;
+size_t spool_size(const spool *self) {
+    return self->file_size + self->buffer.size;
 }
 
 bool spool_read(const spool *self, void *out, size_t offset, size_t size) {
     if (self->file >= 0) return read_file(self->file, out, offset, size);
     if (size > 0) memcpy(out, self->buffer.data + offset, size);
     return true;
-}
-
-static bool deflate_input(spool *out, z_stream *stream, bool last) {
-    do {
-        stream->next_out = (Bytef *)api_buffer_reserve(&out->buffer, GZIP_PIECE_BYTES);
-        stream->avail_out = GZIP_PIECE_BYTES;
-        if (!stream->next_out || deflate(stream, last ? Z_FINISH : Z_NO_FLUSH) == Z_STREAM_ERROR) {
-            return false;
-        }
-        out->buffer.size += GZIP_PIECE_BYTES - stream->avail_out;
-    } while (stream->avail_out == 0);
-    return true;
-}
-
-bool spool_compress(spool *self) {
-    z_stream stream = {0};
-    if (deflateInit2(&stream, Z_BEST_SPEED, Z_DEFLATED, GZIP_WINDOW_BITS, GZIP_MEMORY_LEVEL,
-                     Z_DEFAULT_STRATEGY) != Z_OK) {
-        return false;
-    }
-    spool packed = spool_empty();
-    Bytef piece[GZIP_PIECE_BYTES];
-    size_t total = spool_size(self), offset = 0;
-    bool good = true;
-    do {
-        size_t size = total - offset < sizeof piece ? total - offset : sizeof piece;
-        stream.next_in = piece;
-        stream.avail_in = (uInt)size;
-        good = spool_read(self, piece, offset, size) &&
-               deflate_input(&packed, &stream, offset + size == total);
-        offset += size;
-    } while (good && offset < total);
-    deflateEnd(&stream);
-    good = good && spool_finish(&packed);
-    spool_free(good ? self : &packed);
-    if (good) *self = packed;
-    return good;
 }

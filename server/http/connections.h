@@ -1,6 +1,7 @@
-/* Deadlines for open connections. libmicrohttpd times out only silence, and lets newcomers wait
- * when it is full; this also closes clients that dribble, and makes room by closing the one that
- * is furthest behind. It also knows when every connection is safe to stop. */
+/* Deadlines for open connections. libmicrohttpd's own time-out spares a client that dribbles, and
+ * takes a steady reader behind a full socket buffer for silent, so it is not used. It also lets
+ * newcomers wait when it is full; this makes room by closing the one that is furthest behind, and
+ * knows when every connection is safe to stop. */
 #ifndef ISOCERT_SERVER_CONNECTIONS_H
 #define ISOCERT_SERVER_CONNECTIONS_H
 
@@ -16,8 +17,8 @@ typedef enum {
     CONNECTION_SENDING,
 } connection_stage;
 
-/* A client gets `timeout` seconds for a stage, and one more for each `min_rate` bytes. NULL on
- * failure. */
+/* A client gets `timeout` seconds for a stage, and one more for each `min_rate` bytes that it
+ * sends or takes. NULL on failure. */
 connection_table *connections_create(size_t capacity, double timeout, size_t min_rate);
 void connections_free(connection_table *self);
 
@@ -26,6 +27,8 @@ connection *connections_add(connection_table *self, int socket);
 void connection_remove(connection *self);
 
 void connection_enter(connection *self, connection_stage stage);
+
+/* For bytes that the client has sent. Those that it takes are counted by the kernel. */
 void connection_credit(connection *self, size_t bytes);
 
 /* Must precede each suspension, and holds until the next CONNECTION_RECEIVING. False once

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "server/base/clock.h"
 #include "server/base/log.h"
@@ -24,8 +25,8 @@ enum {
 static enum MHD_Result send_reply(exchange *self) {
     if (!self->response) return MHD_NO;
     guard_reply(self);
+    route_warn_of_unknown_queries(self);
     connection_enter(self->connection, CONNECTION_SENDING);
-    connection_credit(self->connection, self->response_bytes);
     self->response_queued = true;
     return MHD_queue_response(self->http, self->status, self->response);
 }
@@ -61,9 +62,21 @@ static void admit(exchange *self) {
     }
 }
 
+/* A target may be a whole URL, whose authority then stands for the Host header. */
+static void read_target(exchange *self, const char *target) {
+    if (strncasecmp(target, "http://", strlen("http://")) == 0 ||
+        strncasecmp(target, "https://", strlen("https://")) == 0) {
+        const char *authority = strchr(target, '/') + 2;
+        size_t length = strcspn(authority, "/");
+        snprintf(self->authority, sizeof self->authority, "%.*s", (int)length, authority);
+        target = authority[length] ? authority + length : "/";
+    }
+    snprintf(self->path, sizeof self->path, "%s", target);
+}
+
 static enum MHD_Result receive_headers(exchange *self, const char *method, const char *path) {
     snprintf(self->method, sizeof self->method, "%s", method);
-    snprintf(self->path, sizeof self->path, "%s", path);
+    read_target(self, path);
     connection_enter(self->connection, CONNECTION_RECEIVING);
     admit(self);
     /* Answering now closes the connection, which only suits a client whose body we will not read.
@@ -158,13 +171,14 @@ static void record(const exchange *self, bool complete) {
                           self->route ? self->route->pattern : "other", status, seconds);
     char client[INET6_ADDRSTRLEN];
     client_address(client, self);
-    log_event(status >= MHD_HTTP_INTERNAL_SERVER_ERROR ? LOG_LEVEL_WARNING : LOG_LEVEL_INFO,
-              "request",
-              "\"method\":\"%s\",\"path\":\"%s\",\"status\":%u,\"bytes_in\":%zu,\"bytes_out\":%zu,"
-              "\"ms\":%.3f,\"complete\":%s,\"client\":\"%s\",\"owner\":\"%s\"",
-              log_escape(self->method).text, log_escape(self->path).text, status,
-              self->received_bytes, self->response_bytes, seconds * 1e3,
-              complete ? "true" : "false", client, owner_label(self->owner).text);
+    log_event(
+        status >= MHD_HTTP_INTERNAL_SERVER_ERROR ? LOG_LEVEL_WARNING : LOG_LEVEL_INFO, "request",
+        "\"method\":\"%s\",\"path\":\"%s\",\"status\":%u,\"bytes_in\":%zu,\"bytes_out\":%zu,"
+        "\"ms\":%.3f,\"complete\":%s,\"client\":\"%s\",\"owner\":\"%s\","
+        "\"request_id\":\"%s\"",
+        log_escape(self->method).text, log_escape(self->path).text, status, self->received_bytes,
+        self->response_bytes, seconds * 1e3, complete ? "true" : "false", client,
+        owner_label(self->owner.text).text, self->request_id);
 }
 
 void dispatch_completed(void *context, struct MHD_Connection *http, void **request,

@@ -1,6 +1,8 @@
 #include "server/http/exchange.h"
 
 #include <stdlib.h>
+#include <strings.h>
+#include <unistd.h>
 
 #include "server/base/clock.h"
 #include "server/base/process.h"
@@ -10,12 +12,12 @@
 static void move_on(exchange *self) {
     service *parts = self->service;
     if (self->next_step && self->next_place == PLACE_WORKER) {
-        if (pool_push(parts->pool, &self->task)) return;
+        size_t share = keyring_share(&parts->keys, parts->config->max_waiting);
+        if (scheduler_push(parts->scheduler, &self->ticket, share)) return;
         self->next_step = NULL;
         reply_error(self, MHD_HTTP_TOO_MANY_REQUESTS, "queue_full",
-                    "%zu requests are already waiting for a worker (--max-waiting). Try again "
-                    "shortly, or queue the job with POST /v1/jobs.",
-                    parts->config->max_waiting);
+                    "Too many requests are already waiting for a worker (--max-waiting). Try again "
+                    "shortly, or queue the job with POST /v1/jobs.");
     }
     if (!self->next_step) {
         MHD_resume_connection(self->http);
@@ -34,6 +36,42 @@ static void run_step(void *context) {
     move_on(self);
 }
 
+static const char *const list_headers[EXCHANGE_LIST_COUNT] = {"Accept", "Accept-Encoding",
+                                                              "If-None-Match", "Prefer"};
+
+/* The first line of a name is where libmicrohttpd's look-up ends. */
+static enum MHD_Result join_list(void *context, enum MHD_ValueKind kind, const char *name,
+                                 const char *value) {
+    exchange *self = context;
+    for (size_t i = 0; value && i < EXCHANGE_LIST_COUNT; i++) {
+        if (strcasecmp(name, list_headers[i]) != 0) continue;
+        const char *first = MHD_lookup_connection_value(self->http, kind, name);
+        if (!first || first == value) break;
+        api_buffer_format(&self->lists[i], "%s, %s", self->lists[i].size ? "" : first, value);
+        api_buffer_text(&self->lists[i]);
+    }
+    return MHD_YES;
+}
+
+/* A proxy's or a client's own id is kept if it is safe in a header and in the log. */
+static void choose_request_id(exchange *self) {
+    enum { RANDOM_BYTES = 12 };
+    static const char safe[] =
+        "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ-_.:=+/";
+    const char *given = exchange_header(self, "X-Request-Id");
+    size_t length = given ? strlen(given) : 0;
+    if (length > 0 && length < sizeof self->request_id && strspn(given, safe) == length) {
+        memcpy(self->request_id, given, length + 1);
+        return;
+    }
+    unsigned char bits[RANDOM_BYTES] = {0};
+    (void)!getentropy(bits, sizeof bits);
+    for (size_t i = 0; i < sizeof bits; i++) {
+        self->request_id[2 * i] = safe[bits[i] / 16];
+        self->request_id[2 * i + 1] = safe[bits[i] % 16];
+    }
+}
+
 exchange *exchange_create(service *owner, struct MHD_Connection *http, connection *link) {
     exchange *self = malloc(sizeof *self);
     if (!self) return NULL;
@@ -41,8 +79,10 @@ exchange *exchange_create(service *owner, struct MHD_Connection *http, connectio
                        .http = http,
                        .connection = link,
                        .start_time = clock_now(),
-                       .owner = "",
+                       .response_body = spool_empty(),
                        .task = {.run = run_step, .context = self}};
+    MHD_get_connection_values(http, MHD_HEADER_KIND, join_list, self);
+    choose_request_id(self);
     return self;
 }
 
@@ -51,6 +91,8 @@ void exchange_free(exchange *self) {
     if (self->release_state) self->release_state(self->state);
     free(self->state);
     if (self->response) MHD_destroy_response(self->response);
+    spool_free(&self->response_body);
+    for (size_t i = 0; i < EXCHANGE_LIST_COUNT; i++) api_buffer_free(&self->lists[i]);
     api_buffer_free(&self->body);
     atomic_fetch_sub(&self->service->buffered_bytes, self->charged_bytes);
     atomic_fetch_sub(&self->service->sending_bytes, self->sending_bytes);
@@ -59,6 +101,11 @@ void exchange_free(exchange *self) {
 }
 
 const char *exchange_header(const exchange *self, const char *name) {
+    for (size_t i = 0; i < EXCHANGE_LIST_COUNT; i++) {
+        const api_buffer *list = &self->lists[i];
+        if (list->data && !list->failed && strcasecmp(name, list_headers[i]) == 0)
+            return list->data;
+    }
     return MHD_lookup_connection_value(self->http, MHD_HEADER_KIND, name);
 }
 
@@ -82,8 +129,18 @@ void exchange_continue(exchange *self, service_place place, exchange_step *step)
     self->next_step = step;
 }
 
-void exchange_watch(exchange *self, bool wants_progress) {
-    watches_add(self->service->watches, &self->watch, &self->id, wants_progress);
+void exchange_queue(exchange *self, exchange_step *step, double deadline) {
+    self->ticket = (direct_ticket){.task = &self->task,
+                                   .owner = self->owner.text,
+                                   .request_id = self->request_id,
+                                   .client_socket = exchange_socket(self),
+                                   .deadline = deadline};
+    exchange_continue(self, PLACE_WORKER, step);
+}
+
+void exchange_watch(exchange *self, const store_id *job, bool wants_progress) {
+    watches_remove(self->service->watches, &self->watch);
+    watches_add(self->service->watches, &self->watch, job, wants_progress);
 }
 
 void exchange_wait(exchange *self, exchange_step *step, double wake_time) {

@@ -6,6 +6,7 @@
 
 #include <microhttpd.h>
 
+#include "server/base/spool.h"
 #include "server/service.h"
 
 typedef struct exchange exchange;
@@ -23,6 +24,7 @@ typedef struct {
     exchange_step *first_step;
     service_place place; /* a large body goes to PLACE_BULK instead */
     unsigned flags;
+    const char *queries; /* the names that it reads, as "a, b"; NULL if any will do */
 } route;
 
 typedef enum { STREAM_OPEN, STREAM_ENDED, STREAM_BROKEN } stream_state;
@@ -37,7 +39,13 @@ typedef struct {
     stream_state state;
 } exchange_stream;
 
-enum { EXCHANGE_METHOD_SIZE = 16, EXCHANGE_PATH_SIZE = 128 };
+enum {
+    EXCHANGE_METHOD_SIZE = 16,
+    EXCHANGE_PATH_SIZE = 128,
+    EXCHANGE_ID_SIZE = 65,
+    EXCHANGE_HOST_SIZE = 288,
+    EXCHANGE_LIST_COUNT = 4
+};
 
 struct exchange {
     service *service;
@@ -45,11 +53,14 @@ struct exchange {
     connection *connection;
     double start_time;
 
+    char request_id[EXCHANGE_ID_SIZE];
     char method[EXCHANGE_METHOD_SIZE];
-    char path[EXCHANGE_PATH_SIZE]; /* cut short if it is too long for any route */
-    const route *route;            /* NULL if none matches */
-    store_id id;                   /* from the path; empty if too long to be one */
-    const char *owner;
+    char path[EXCHANGE_PATH_SIZE];         /* cut short if it is too long for any route */
+    char authority[EXCHANGE_HOST_SIZE];    /* of a target in absolute form; otherwise empty */
+    api_buffer lists[EXCHANGE_LIST_COUNT]; /* list headers that came on several lines, joined */
+    const route *route;                    /* NULL if none matches */
+    store_id id;                           /* from the path; empty if too long to be one */
+    store_owner owner;
     const char *allowed_origin; /* the Origin header, if it is on the allow-list */
     api_buffer body;
     size_t received_bytes; /* also counts those that were thrown away */
@@ -59,6 +70,7 @@ struct exchange {
     struct MHD_Response *response;
     unsigned status;
     size_t response_bytes;
+    spool response_body;  /* if the response sends from memory that is the exchange's own */
     size_t sending_bytes; /* its share of the service's */
     bool response_queued;
     exchange_stream stream;
@@ -71,13 +83,14 @@ struct exchange {
     double wake_time;
     task task;
     watch watch;
+    direct_ticket ticket;
 };
 
 /* NULL on failure. */
 exchange *exchange_create(service *owner, struct MHD_Connection *http, connection *link);
 void exchange_free(exchange *self);
 
-/* NULL if absent. */
+/* NULL if absent. A header that is a list comes with all its lines. */
 const char *exchange_header(const exchange *self, const char *name);
 const char *exchange_query(const exchange *self, const char *name);
 
@@ -89,8 +102,11 @@ void *exchange_create_state(exchange *self, size_t size, void (*release)(void *s
 
 void exchange_continue(exchange *self, service_place place, exchange_step *step);
 
-/* Notes changes of the job `self->id` from now on, for exchange_wait. */
-void exchange_watch(exchange *self, bool wants_progress);
+/* Continues with `step` on a worker; or at `deadline` elsewhere, with the ticket void. */
+void exchange_queue(exchange *self, exchange_step *step, double deadline);
+
+/* Notes changes of `job` from now on, in place of any other's, for exchange_wait. */
+void exchange_watch(exchange *self, const store_id *job, bool wants_progress);
 
 /* Continues with `step` once the watched job changes, at `wake_time` at the latest. */
 void exchange_wait(exchange *self, exchange_step *step, double wake_time);

@@ -42,14 +42,15 @@ static void answer_preflight(exchange *self) {
     reply_header(self, "Access-Control-Allow-Methods", "GET, HEAD, POST, DELETE");
     reply_header(self, "Access-Control-Allow-Headers",
                  "Accept, Authorization, Cache-Control, Content-Type, Idempotency-Key, "
-                 "If-None-Match, Last-Event-ID, Prefer");
+                 "If-None-Match, If-Range, Last-Event-ID, Prefer, Range, X-Request-Id");
     reply_header(self, "Access-Control-Max-Age", "600");
 }
 
 bool guard_browser(exchange *self) {
     const config *settings = self->service->config;
-    bool keyless = self->service->keys.count == 0 && settings->role != ROLE_WORKER;
-    const char *host = exchange_header(self, MHD_HTTP_HEADER_HOST);
+    bool keyless = !settings->api_keys && settings->role != ROLE_WORKER;
+    const char *host =
+        *self->authority ? self->authority : exchange_header(self, MHD_HTTP_HEADER_HOST);
     if (keyless && host && !host_is_ours(settings, host)) {
         reply_error(self, MHD_HTTP_FORBIDDEN, "host_not_allowed",
                     "A server without API keys does not answer under the name '%.100s'. Use its "
@@ -78,8 +79,7 @@ bool guard_browser(exchange *self) {
 
 bool guard_key(exchange *self) {
     static const char scheme[] = "Bearer ";
-    const keyring *keys = &self->service->keys;
-    if (keys->count == 0) return true;
+    if (!self->service->config->api_keys) return true;
     const char *value = exchange_header(self, MHD_HTTP_HEADER_AUTHORIZATION);
     bool has_key = value && strncasecmp(value, scheme, strlen(scheme)) == 0;
     if (has_key) {
@@ -87,11 +87,7 @@ bool guard_key(exchange *self) {
         value += strspn(value, " ");
         size_t length = strlen(value);
         while (length > 0 && (value[length - 1] == ' ' || value[length - 1] == '\t')) length--;
-        const char *owner = keyring_find(keys, value, length);
-        if (owner) {
-            self->owner = owner;
-            return true;
-        }
+        if (keyring_find(&self->service->keys, &self->owner, value, length)) return true;
     }
     reply_error(self, MHD_HTTP_UNAUTHORIZED, "unauthorized", "%s",
                 has_key ? "This API key is not known. Ask the server's operator for one."
@@ -103,6 +99,10 @@ bool guard_key(exchange *self) {
 
 void guard_reply(exchange *self) {
     reply_header(self, "X-Content-Type-Options", "nosniff");
+    reply_header(self, "X-Request-Id", self->request_id);
+    if (self->service->phase != SERVICE_RUNNING) {
+        reply_header(self, MHD_HTTP_HEADER_CONNECTION, "close");
+    }
     if (!MHD_get_response_header(self->response, MHD_HTTP_HEADER_CACHE_CONTROL)) {
         reply_header(self, MHD_HTTP_HEADER_CACHE_CONTROL, "no-store");
     }
@@ -111,8 +111,10 @@ void guard_reply(exchange *self) {
     }
     if (self->allowed_origin) {
         reply_header(self, "Access-Control-Allow-Origin", self->allowed_origin);
-        reply_header(self, "Access-Control-Expose-Headers",
-                     "Content-Disposition, ETag, Idempotent-Replayed, Isocert-Hausdorff-Bound, "
-                     "Isocert-Status, Location, Retry-After, Server-Timing");
+        reply_header(
+            self, "Access-Control-Expose-Headers",
+            "Accept-Ranges, Content-Disposition, Content-Range, ETag, Idempotent-Replayed, "
+            "Isocert-Hausdorff-Bound, Isocert-Status, Isocert-Warning, Location, "
+            "Retry-After, Server-Timing, X-Request-Id");
     }
 }

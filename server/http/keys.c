@@ -1,85 +1,63 @@
 #include "server/http/keys.h"
 
-#include <errno.h>
 #include <nettle/memops.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include "server/base/process.h"
+enum { RESERVED_SHARE = 10 };
 
-enum { MAX_NAME_LENGTH = 64 };
-
-static const char BLANKS[] = " \t\r";
-static const char BYTE_ORDER_MARK[] = "\xEF\xBB\xBF";
-
-static bool is_visible_ascii(const char *text) {
-    for (; *text; text++) {
-        if (*text <= ' ' || *text > '~') return false;
+static const api_key *find(const key_list *list, const char digest[DIGEST_TEXT_SIZE]) {
+    const api_key *found = NULL;
+    for (size_t i = 0; i < list->count; i++) {
+        if (memeql_sec(digest, list->keys[i].digest, DIGEST_TEXT_SIZE)) found = &list->keys[i];
     }
-    return true;
+    return found;
 }
 
-/* What is wrong with the line, or NULL. */
-static const char *add_line(keyring *self, char *line) {
-    char *rest = NULL;
-    const char *first = strtok_r(line, BLANKS, &rest);
-    if (!first || *first == '#') return NULL;
-    const char *second = strtok_r(NULL, BLANKS, &rest);
-    if (second && (*second == '#' || strtok_r(NULL, BLANKS, &rest))) {
-        return "write KEY or NAME KEY, and put comments on lines of their own";
-    }
-    const char *secret = second ? second : first;
-    if (!is_visible_ascii(first) || !is_visible_ascii(secret)) return "use only visible ASCII";
-    if (second && strlen(first) > MAX_NAME_LENGTH) return "a name has at most 64 characters";
-    if (keyring_find(self, secret, strlen(secret))) return "this key is given twice";
-
-    api_key *keys = realloc(self->keys, (self->count + 1) * sizeof *keys);
-    if (!keys) return "out of memory";
-    self->keys = keys;
+static const char *add_key(void *user, const char *name, const char *secret) {
+    key_list *list = user;
     api_key key;
     digest_text(key.digest, secret, strlen(secret));
-    snprintf(key.owner, sizeof key.owner, "%s:%s", second ? "name" : "key",
-             second ? first : key.digest);
-    keys[self->count++] = key;
+    if (find(list, key.digest)) return "this key is given twice";
+    snprintf(key.owner.text, sizeof key.owner.text, "%s:%s", name ? "name" : "key",
+             name ? name : key.digest);
+    api_key *keys = realloc(list->keys, (list->count + 1) * sizeof *keys);
+    if (!keys) return "out of memory";
+    list->keys = keys;
+    keys[list->count++] = key;
+    list->has_several_owners |= strcmp(keys[0].owner.text, key.owner.text) != 0;
     return NULL;
 }
 
-static bool add_lines(keyring *self, char *text, const char *path) {
-    size_t mark = strlen(BYTE_ORDER_MARK);
-    if (strncmp(text, BYTE_ORDER_MARK, mark) == 0) text += mark;
-    for (size_t number = 1; text; number++) {
-        const char *fault = add_line(self, strsep(&text, "\n"));
-        if (fault) {
-            fprintf(stderr, "isocert serve: %s, line %zu: %s\n", path, number, fault);
-            return false;
-        }
-    }
-    if (self->count == 0) fprintf(stderr, "isocert serve: %s holds no keys\n", path);
-    return self->count > 0;
-}
-
-bool keyring_load(keyring *self, const char *path) {
-    api_buffer text = {0};
-    bool loaded = process_read_file(&text, path);
-    if (!loaded) fprintf(stderr, "isocert serve: cannot read %s: %s\n", path, strerror(errno));
-    loaded = loaded && add_lines(self, text.data, path);
-    if (text.data) explicit_bzero(text.data, text.size);
-    api_buffer_free(&text);
+bool keyring_load(keyring *self, const char *path, load_fault *fault) {
+    key_list fresh = {0};
+    bool loaded = secret_file_read(path, add_key, &fresh, fault) &&
+                  (fresh.count > 0 || load_fail(fault, "%s holds no keys", path));
+    pthread_mutex_lock(&self->mutex);
+    free(loaded ? self->list.keys : fresh.keys);
+    if (loaded) self->list = fresh;
+    pthread_mutex_unlock(&self->mutex);
     return loaded;
 }
 
 void keyring_free(keyring *self) {
-    free(self->keys);
-    *self = (keyring){0};
+    free(self->list.keys);
+    self->list = (key_list){0};
 }
 
-const char *keyring_find(const keyring *self, const char *key, size_t length) {
+bool keyring_find(keyring *self, store_owner *owner, const char *key, size_t length) {
     char digest[DIGEST_TEXT_SIZE];
     digest_text(digest, key, length);
-    const char *owner = NULL;
-    for (size_t i = 0; i < self->count; i++) {
-        if (memeql_sec(digest, self->keys[i].digest, sizeof digest)) owner = self->keys[i].owner;
-    }
-    return owner;
+    pthread_mutex_lock(&self->mutex);
+    const api_key *found = find(&self->list, digest);
+    if (found) *owner = found->owner;
+    pthread_mutex_unlock(&self->mutex);
+    return found != NULL;
+}
+
+size_t keyring_share(keyring *self, size_t places) {
+    pthread_mutex_lock(&self->mutex);
+    bool is_shared = self->list.has_several_owners && places > 1;
+    pthread_mutex_unlock(&self->mutex);
+    return is_shared ? places - (places + RESERVED_SHARE - 1) / RESERVED_SHARE : places;
 }

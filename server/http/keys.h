@@ -1,29 +1,41 @@
-/* API keys. Only their digests are kept, and a look-up takes the same time whichever matches. */
+/* API keys. Only their digests are kept, and a look-up takes the same time whichever matches.
+ * Safe on any thread. */
 #ifndef ISOCERT_SERVER_KEYS_H
 #define ISOCERT_SERVER_KEYS_H
 
-#include <stdbool.h>
+#include <pthread.h>
 
 #include "server/base/digest.h"
-
-enum { KEY_OWNER_SIZE = 80 };
+#include "server/base/secret_file.h"
+#include "server/store/store.h"
 
 typedef struct {
     char digest[DIGEST_TEXT_SIZE];
-    char owner[KEY_OWNER_SIZE]; /* as stored with jobs: "name:NAME", or "key:DIGEST" */
+    store_owner owner; /* as stored with jobs: "name:NAME", or "key:DIGEST" */
 } api_key;
 
 typedef struct {
     api_key *keys;
     size_t count;
+    bool has_several_owners;
+} key_list;
+
+typedef struct {
+    pthread_mutex_t mutex;
+    key_list list;
 } keyring;
 
-/* Each line is KEY or NAME KEY; keys with one name share their jobs. Explains a failure on standard
- * error. Free the ring either way. */
-bool keyring_load(keyring *self, const char *path);
+#define KEYRING_EMPTY                                                                              \
+    { .mutex = PTHREAD_MUTEX_INITIALIZER }
+
+/* Replaces the keys, or on failure keeps them. Keys with one name share their jobs. */
+bool keyring_load(keyring *self, const char *path, load_fault *fault);
 void keyring_free(keyring *self);
 
-/* The owner of `key`, or NULL. */
-const char *keyring_find(const keyring *self, const char *key, size_t length);
+bool keyring_find(keyring *self, store_owner *owner, const char *key, size_t length);
+
+/* How many of a queue's `places` one key may take: all, unless there is another owner, for whom a
+ * tenth is then left. */
+size_t keyring_share(keyring *self, size_t places);
 
 #endif

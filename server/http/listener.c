@@ -1,7 +1,6 @@
 #include "server/http/listener.h"
 
 #include <errno.h>
-#include <math.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <stdio.h>
@@ -10,12 +9,14 @@
 
 #include "server/base/process.h"
 #include "server/http/dispatch.h"
+#include "server/http/tls.h"
 
 enum {
     CORES_PER_HTTP_THREAD = 4,
     MAX_HTTP_THREADS = 4,
     FILES_PER_CONNECTION = 2, /* its socket, and a spooled download */
-    OTHER_FILES = 64,
+    FILES_PER_SANDBOX = 2,
+    OTHER_FILES = 64 + DOWNLOAD_MAX_FILES + WEBHOOKS_AT_ONCE,
 };
 
 static const char TLS_PRIORITIES[] = "NORMAL:-VERS-ALL:+VERS-TLS1.3:+VERS-TLS1.2";
@@ -85,14 +86,9 @@ static bool find_url(listener *self, bool secure) {
     return true;
 }
 
-static bool read_pem(api_buffer *out, const char *path) {
-    if (!path || process_read_file(out, path)) return true;
-    fprintf(stderr, "isocert serve: cannot read %s: %s\n", path, strerror(errno));
-    return false;
-}
-
 static size_t affordable_connections(const config *settings) {
-    size_t reserved = OTHER_FILES + 2 * settings->database_connections;
+    size_t reserved = OTHER_FILES + 2 * settings->database_connections +
+                      FILES_PER_SANDBOX * (settings->workers + 2 * SANDBOX_POOL_SIZE);
     size_t files = process_allow_files(reserved + FILES_PER_CONNECTION * settings->max_connections);
     size_t affordable = files > 2 * reserved ? files - reserved : files / 2;
     return affordable < settings->max_connections ? affordable : settings->max_connections;
@@ -100,9 +96,7 @@ static size_t affordable_connections(const config *settings) {
 
 bool listener_open(listener *self, const config *settings) {
     *self = (listener){.socket = -1, .max_connections = affordable_connections(settings)};
-    return read_pem(&self->certificate, settings->tls_certificate) &&
-           read_pem(&self->private_key, settings->tls_key) && bind_host(self, settings) &&
-           find_url(self, settings->tls_key != NULL);
+    return bind_host(self, settings) && find_url(self, settings->tls_key != NULL);
 }
 
 bool listener_start(listener *self, service *parts) {
@@ -113,15 +107,13 @@ bool listener_start(listener *self, service *parts) {
     struct MHD_OptionItem options[8] = {
         {MHD_OPTION_LISTEN_SOCKET, self->socket, NULL},
         {MHD_OPTION_CONNECTION_LIMIT, (intptr_t)self->max_connections, NULL},
-        {MHD_OPTION_CONNECTION_TIMEOUT, (intptr_t)ceil(parts->config->client_timeout), NULL},
     };
-    struct MHD_OptionItem *next = options + 3;
+    struct MHD_OptionItem *next = options + 2;
     if (threads > 1) {
         *next++ = (struct MHD_OptionItem){MHD_OPTION_THREAD_POOL_SIZE, (intptr_t)threads, NULL};
     }
     if (secure) {
-        *next++ = (struct MHD_OptionItem){MHD_OPTION_HTTPS_MEM_CERT, 0, self->certificate.data};
-        *next++ = (struct MHD_OptionItem){MHD_OPTION_HTTPS_MEM_KEY, 0, self->private_key.data};
+        *next++ = (struct MHD_OptionItem){MHD_OPTION_HTTPS_CERT_CALLBACK, 0, (void *)tls_retrieve};
         *next++ = (struct MHD_OptionItem){MHD_OPTION_HTTPS_PRIORITIES, 0, (void *)TLS_PRIORITIES};
     }
     *next = (struct MHD_OptionItem){MHD_OPTION_END, 0, NULL};
@@ -133,19 +125,12 @@ bool listener_start(listener *self, service *parts) {
         MHD_OPTION_NOTIFY_COMPLETED, dispatch_completed, parts, MHD_OPTION_NOTIFY_CONNECTION,
         dispatch_connection, parts, MHD_OPTION_UNESCAPE_CALLBACK, dispatch_unescape, parts,
         MHD_OPTION_ARRAY, options, MHD_OPTION_END);
-    if (!self->daemon) {
-        fprintf(stderr, "isocert serve: cannot start the HTTP server%s\n",
-                secure ? ". Check that --tls-cert and --tls-key are PEM files that belong "
-                         "together, and that the key has no password."
-                       : "");
-    }
+    if (!self->daemon) fputs("isocert serve: cannot start the HTTP server\n", stderr);
     return self->daemon != NULL;
 }
 
 void listener_close(listener *self) {
     if (self->daemon) MHD_stop_daemon(self->daemon);
     if (self->socket >= 0) close(self->socket);
-    api_buffer_free(&self->certificate);
-    api_buffer_free(&self->private_key);
     *self = (listener){.socket = -1};
 }

@@ -10,7 +10,6 @@ typedef struct {
     int socket; /* -1 if there is none, or the daemon has taken it over */
     char url[NI_MAXHOST + 32];
     size_t max_connections; /* as configured, unless the limit on open files is lower */
-    api_buffer certificate, private_key;
     struct MHD_Daemon *daemon;
 } listener;
 

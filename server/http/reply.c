@@ -1,8 +1,10 @@
 #include "server/http/reply.h"
 
+#include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "api/base/json.h"
 
@@ -50,31 +52,85 @@ static bool may_send_from_memory(exchange *self, size_t size) {
     return true;
 }
 
-/* Takes over a finished spool. */
-static void reply_bytes(exchange *self, unsigned status, const char *media_type, spool *body) {
+/* NULL on failure. */
+static struct MHD_Response *respond_from(const spool *body, size_t start, size_t size) {
+    if (body->file < 0) {
+        return MHD_create_response_from_buffer(size, size > 0 ? body->buffer.data + start : NULL,
+                                               MHD_RESPMEM_PERSISTENT);
+    }
+    int file = fcntl(body->file, F_DUPFD_CLOEXEC, 0);
+    struct MHD_Response *response =
+        file < 0 ? NULL : MHD_create_response_from_fd_at_offset64(size, file, start);
+    if (!response && file >= 0) close(file);
+    return response;
+}
+
+void reply_spool(exchange *self, unsigned status, const char *media_type, spool *body) {
     size_t size = spool_size(body);
     if (!may_send_from_memory(self, body->buffer.size)) spool_evict(body);
-    struct MHD_Response *response = NULL;
-    if (!body->buffer.failed && body->file >= 0) {
-        response = MHD_create_response_from_fd64(size, body->file);
-        if (response) body->file = -1;
-    } else if (!body->buffer.failed) {
-        response = MHD_create_response_from_buffer(size, body->buffer.data, MHD_RESPMEM_MUST_FREE);
-        if (response) body->buffer = (api_buffer){0};
+    struct MHD_Response *response = body->buffer.failed ? NULL : respond_from(body, 0, size);
+    if (!response) {
+        api_problem problem;
+        bool is_over_budget = body->over_budget;
+        spool_fail(body, &problem);
+        spool_free(body);
+        if (is_over_budget) {
+            reply_problem(self, &problem);
+        } else {
+            reply_out_of_memory(self);
+        }
+        return;
     }
-    spool_free(body);
-    if (response) {
-        adopt(self, status, media_type, response, size);
-    } else {
+    adopt(self, status, media_type, response, size);
+    if (body->file >= 0) spool_free(body); /* the response has a descriptor of its own */
+    spool_free(&self->response_body);
+    self->response_body = *body;
+    *body = spool_empty();
+}
+
+void reply_range(exchange *self, const char *media_type, const spool *body, byte_range range) {
+    size_t total = spool_size(body);
+    if (range.kind == RANGE_UNSATISFIABLE) {
+        reply_error(self, MHD_HTTP_RANGE_NOT_SATISFIABLE, "bad_range",
+                    "The range lies beyond the file, which has %zu bytes.", total);
+        reply_header_format(self, MHD_HTTP_HEADER_CONTENT_RANGE, "bytes */%zu", total);
+        return;
+    }
+    struct MHD_Response *response = respond_from(body, range.start, range.size);
+    if (!response) {
         reply_out_of_memory(self);
+        return;
+    }
+    bool is_part = range.kind == RANGE_PART;
+    adopt(self, is_part ? MHD_HTTP_PARTIAL_CONTENT : MHD_HTTP_OK, media_type, response, range.size);
+    reply_header(self, MHD_HTTP_HEADER_ACCEPT_RANGES, "bytes");
+    if (is_part) {
+        reply_header_format(self, MHD_HTTP_HEADER_CONTENT_RANGE, "bytes %zu-%zu/%zu", range.start,
+                            range.start + range.size - 1, total);
+    }
+}
+
+static ssize_t read_nothing(void *context, uint64_t position, char *out, size_t capacity) {
+    (void)context, (void)position, (void)out, (void)capacity;
+    return MHD_CONTENT_READER_END_OF_STREAM;
+}
+
+/* A 304 may give only the true length. libmicrohttpd leaves the length out only if it may end the
+ * answer by closing the connection. */
+void reply_not_modified(exchange *self, uint64_t size) {
+    adopt(self, MHD_HTTP_NOT_MODIFIED, NULL,
+          MHD_create_response_from_callback(size, 1, read_nothing, NULL, NULL), 0);
+    if (self->response && size == MHD_SIZE_UNKNOWN) {
+        MHD_set_response_options(self->response, MHD_RF_HTTP_VERSION_1_0_ONLY, MHD_RO_END);
     }
 }
 
 void reply_buffer(exchange *self, unsigned status, const char *media_type, api_buffer *body) {
     spool bytes = spool_empty();
+    body->drain = bytes.buffer.drain;
     bytes.buffer = *body;
     *body = (api_buffer){0};
-    reply_bytes(self, status, media_type, &bytes);
+    reply_spool(self, status, media_type, &bytes);
 }
 
 static void reply_document(exchange *self, unsigned status, const char *media_type, json_t *body) {
@@ -89,23 +145,12 @@ void reply_json(exchange *self, unsigned status, json_t *body) {
     reply_document(self, status, MEDIA_TYPE_JSON, body);
 }
 
-void reply_spool(exchange *self, const char *media_type, spool *body, bool compress) {
-    bool compressed = compress && spool_compress(body);
-    reply_bytes(self, MHD_HTTP_OK, media_type, body);
-    if (compressed && self->status == MHD_HTTP_OK) {
-        reply_header(self, MHD_HTTP_HEADER_CONTENT_ENCODING, "gzip");
-    }
-}
-
 static ssize_t read_stream(void *context, uint64_t position, char *out, size_t capacity) {
     (void)position;
     exchange *self = context;
     exchange_stream *stream = &self->stream;
     if (stream->piece.failed) return MHD_CONTENT_READER_END_WITH_ERROR;
-    if (stream->sent == 0) {
-        connection_enter(self->connection, CONNECTION_SENDING);
-        connection_credit(self->connection, stream->piece.size);
-    }
+    if (stream->sent == 0) connection_enter(self->connection, CONNECTION_SENDING);
     size_t size = stream->piece.size - stream->sent;
     if (size > 0) {
         if (size > capacity) size = capacity;
@@ -158,6 +203,10 @@ void reply_error(exchange *self, unsigned status, const char *code, const char *
 void reply_stopping(exchange *self) {
     reply_error(self, MHD_HTTP_SERVICE_UNAVAILABLE, "shutting_down",
                 "The server is shutting down. Send the request again shortly.");
+}
+
+void reply_unwaited(exchange *self) {
+    if (self->service->phase == SERVICE_CLOSING) reply_stopping(self);
 }
 
 void reply_header(exchange *self, const char *name, const char *value) {

@@ -4,8 +4,11 @@
 
 #include "server/http/exchange.h"
 
-/* Members that are queued or running. */
-int64_t batch_pending(const store_batch *batch);
+/* The batch as JSON, on one line. */
+void batch_view_write(api_buffer *out, const store_batch *batch);
+
+/* Prints `"links":` and those of the batch `id`. */
+void batch_view_write_links(api_buffer *out, const char *id);
 
 /* Reads the batch that the path names. Returns false having replied; or, if members are pending
  * and the client prefers to wait, having arranged for `step` to run again. */

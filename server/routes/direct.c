@@ -1,139 +1,130 @@
 /* Meshing and verifying while the client waits. Nothing is stored. A request is checked before it
- * queues for a worker, so that a bad one is refused at once however busy the pool is. */
-#include "api/formats/readers.h"
+ * queues for a worker, so that a bad one is refused at once however busy the workers are. */
+#include <math.h>
+#include <stdlib.h>
+
 #include "server/base/clock.h"
+#include "server/base/stored_json.h"
 #include "server/http/reply.h"
 #include "server/routes/intake.h"
 #include "server/routes/mesh_file.h"
 #include "server/routes/table.h"
 #include "server/routes/upload.h"
 
+/* However short its time limit, a request waits long enough for a batch member to make way. */
+static const double LEAST_WAIT_SECONDS = 1;
+
 typedef struct {
-    json_t *body; /* until it is decoded */
-    bool is_decoded;
-    api_request request;
+    json_t *body; /* until it is checked */
+    intake_source source;
+    store_new_job checked;
     mesh_form form;
     double queue_time;
-} direct_job;
+} direct_request;
 
-static void release_job(void *state) {
-    direct_job *job = state;
-    if (job->is_decoded) api_request_free(&job->request);
-    json_decref(job->body);
-    *job = (direct_job){0};
+static void release_request(void *state) {
+    direct_request *request = state;
+    intake_release(&request->checked);
+    json_decref(request->body);
+    request->body = NULL;
 }
 
-static void reply_model(exchange *self, const direct_job *job, const api_model *model) {
-    if (job->request.has_mesh) {
-        reply_json(self, MHD_HTTP_OK, json_incref(model->certificate));
-        return;
-    }
-    mesh_file file;
-    api_problem problem;
-    if (mesh_file_write(&file, model, job->form, &problem)) {
-        mesh_file_reply(self, &file, job->form.format, "mesh");
+static void reply_answer(exchange *self, const direct_request *request, sandbox_answer *answer,
+                         double start_time) {
+    const sandbox_summary *summary = &answer->summary;
+    if (request->source.kind == INTAKE_VERIFICATION) {
+        api_buffer_print(&answer->certificate, "\n");
+        reply_buffer(self, MHD_HTTP_OK, MEDIA_TYPE_JSON, &answer->certificate);
     } else {
-        reply_problem(self, &problem);
+        reply_spool(self, MHD_HTTP_OK, request->form.format->media_type, &answer->output);
+        mesh_file_add_headers(self, summary, request->form, "mesh");
     }
+    reply_header_format(self, "Server-Timing", "%s%squeue;dur=%.3f, encode;dur=%.3f",
+                        summary->timings, *summary->timings ? ", " : "",
+                        (start_time - request->queue_time) * 1e3, summary->encode_seconds * 1e3);
 }
 
 static void run_on_worker(exchange *self) {
-    direct_job *job = self->state;
+    direct_request *request = self->state;
     double start = clock_now();
-    api_model model;
-    api_buffer timings = {0};
+    if (self->ticket.is_void) {
+        if (start < self->ticket.deadline) return; /* the client has left */
+        reply_error(self, MHD_HTTP_TOO_MANY_REQUESTS, "workers_busy",
+                    "No worker came free within the request's time_limit. Try again shortly, or "
+                    "queue the job with POST /v1/jobs.");
+        return;
+    }
+    const store_new_job *checked = &request->checked;
+    sandbox_call call = {.kind = checked->kind == STORE_MESH ? ORDER_MESH_FILE : ORDER_RUN,
+                         .job_kind = checked->kind,
+                         .form = request->form,
+                         .request = {checked->request.data, checked->request.size},
+                         .data = {checked->upload.data, checked->upload.size}};
+    sandbox_answer answer = {.output = spool_empty()};
     api_problem problem;
-    if (pool_run_direct(&model, &timings, &job->request, exchange_socket(self), &problem)) {
-        double meshed = clock_now();
-        reply_model(self, job, &model);
-        api_model_free(&model);
-        api_buffer_format(&timings, "%squeue;dur=%.3f, encode;dur=%.3f", timings.size ? ", " : "",
-                          (start - job->queue_time) * 1e3, (clock_now() - meshed) * 1e3);
-        if (api_buffer_text(&timings)) reply_header(self, "Server-Timing", timings.data);
+    if (scheduler_run_direct(&answer, call, &self->ticket, &problem)) {
+        reply_answer(self, request, &answer, start);
     } else {
         reply_problem(self, &problem);
     }
-    api_buffer_free(&timings);
-    release_job(job);
+    sandbox_answer_free(&answer);
+    release_request(request);
+    api_buffer_free(&self->body);
 }
 
-/* Takes over `body`, which is NULL if the exchange has been refused. NULL if it is refused now. */
-static direct_job *create_job(exchange *self, json_t *body) {
-    direct_job *job = body ? exchange_create_state(self, sizeof *job, release_job) : NULL;
-    if (job) job->body = json_incref(body);
-    json_decref(body);
-    return job;
-}
-
-static bool decode(exchange *self, api_request_kind kind, api_problem *problem) {
-    direct_job *job = self->state;
-    job->is_decoded = intake_decode(self, &job->request, job->body, kind, problem);
-    json_decref(job->body);
-    job->body = NULL;
-    return job->is_decoded;
-}
-
-static void queue(exchange *self, direct_job *job) {
-    job->queue_time = clock_now();
-    exchange_continue(self, PLACE_WORKER, run_on_worker);
-}
-
-static bool choose_form(exchange *self, direct_job *job, api_problem *problem) {
-    job->form.options = job->request.output;
-    if (!mesh_form_read_query(&job->form, self, problem)) return false;
-    bool planar = job->request.settings.planar;
-    if (job->request.format) job->form.format = job->request.format;
-    if (!job->form.format) {
-        job->form.format =
-            api_format_negotiate(exchange_header(self, MHD_HTTP_HEADER_ACCEPT), planar);
+static bool choose_form(mesh_form *form, const exchange *self, const checked_request *facts,
+                        api_problem *problem) {
+    form->options = facts->options;
+    if (!mesh_form_read_query(form, self, problem)) return false;
+    if (numbered_format(facts->format)) form->format = numbered_format(facts->format);
+    if (!form->format) {
+        form->format =
+            api_format_negotiate(exchange_header(self, MHD_HTTP_HEADER_ACCEPT), facts->planar);
     }
-    return api_format_check(job->form.format, planar, problem);
+    mesh_form_read_encoding(form, self);
+    return api_format_check(form->format, facts->planar, problem);
 }
 
-static void prepare_mesh(exchange *self) {
+/* A request that gives a time limit waits no longer than that for a worker. */
+static void check_and_queue(exchange *self) {
+    direct_request *request = self->state;
+    checked_request facts;
     api_problem problem;
-    if (decode(self, API_REQUEST_MESH, &problem) && choose_form(self, self->state, &problem)) {
-        queue(self, self->state);
-    } else {
+    bool good = intake_check_one(self, &request->checked, &facts, request->body, request->source,
+                                 &problem) &&
+                (request->source.kind != INTAKE_MESH ||
+                 choose_form(&request->form, self, &facts, &problem));
+    json_decref(request->body);
+    request->body = NULL;
+    if (!good) {
         reply_problem(self, &problem);
+        return;
+    }
+    const char *limit = stored_json_member(request->checked.request.data, "time_limit");
+    double patience = limit ? fmax(strtod(limit, NULL), LEAST_WAIT_SECONDS) : INFINITY;
+    request->queue_time = clock_now();
+    exchange_queue(self, run_on_worker, request->queue_time + patience);
+}
+
+static void begin(exchange *self, intake_kind kind) {
+    direct_request *request = exchange_create_state(self, sizeof *request, release_request);
+    if (!request) return;
+    request->source.kind = kind;
+    request->body = kind == INTAKE_VERIFICATION && upload_is_form(self)
+                        ? upload_read(self, "mesh", &request->source.file)
+                        : intake_body(self, kind);
+    if (!request->body) return;
+    if (api_request_from_job(request->body)) {
+        exchange_continue(self, PLACE_BULK, check_and_queue); /* it may wait for the store */
+    } else {
+        check_and_queue(self);
     }
 }
 
 void route_mesh(exchange *self) {
-    direct_job *job = create_job(self, intake_body(self, false));
-    if (!job) return;
-    if (api_request_from_job(job->body)) {
-        exchange_continue(self, PLACE_BULK, prepare_mesh);
-    } else {
-        prepare_mesh(self);
-    }
-}
-
-static bool attach_mesh(exchange *self, api_request *request, const api_buffer *file,
-                        api_problem *problem) {
-    if (request->has_mesh == (file->size > 0)) {
-        return api_fail(problem, API_UNPROCESSABLE,
-                        request->has_mesh ? "bad_field" : "missing_field", "/mesh",
-                        "Give one mesh to verify: either \"mesh\": {\"positions\", \"indices\"} in "
-                        "the request, or a file as the `mesh` part of a multipart form.");
-    }
-    if (!request->has_mesh) {
-        request->has_mesh = api_mesh_read(&request->mesh, file->data, file->size,
-                                          &self->service->config->limits, problem);
-    }
-    return request->has_mesh;
+    begin(self, INTAKE_MESH);
 }
 
 void route_verify(exchange *self) {
-    api_buffer file = {0};
-    json_t *body = upload_is_form(self) ? upload_read(self, &file) : intake_body(self, true);
-    direct_job *job = create_job(self, body);
-    api_problem problem;
-    if (job && decode(self, API_REQUEST_VERIFY, &problem) &&
-        attach_mesh(self, &job->request, &file, &problem)) {
-        queue(self, job);
-    } else if (job) {
-        reply_problem(self, &problem);
-    }
-    api_buffer_free(&file);
+    begin(self, INTAKE_VERIFICATION);
 }

@@ -2,25 +2,38 @@
 #ifndef ISOCERT_SERVER_ROUTES_INTAKE_H
 #define ISOCERT_SERVER_ROUTES_INTAKE_H
 
-#include "api/request/request.h"
 #include "server/http/exchange.h"
 
-/* Parses the body and frees its bytes. `always_large`: max_body does not apply. Returns NULL
- * having replied. */
-json_t *intake_body(exchange *self, bool always_large);
+typedef enum {
+    INTAKE_MESH,
+    INTAKE_VERIFICATION, /* must have a mesh */
+    INTAKE_JOB,          /* may have a mesh, and a webhook */
+} intake_kind;
 
-/* api_request_decode, on top of the request that `from_job` names. Only that touches the store. */
-bool intake_decode(const exchange *self, api_request *request, const json_t *body,
-                   api_request_kind kind, api_problem *problem);
+typedef struct {
+    intake_kind kind;
+    api_span file; /* a mesh that came beside the request; must outlive the job */
+} intake_source;
 
-/* Decodes a request into what the store keeps of it. Release it either way. */
-bool intake_prepare(const exchange *self, store_new_job *job, const json_t *body,
+/* Parses the body and frees its bytes. Returns NULL having replied. */
+json_t *intake_body(exchange *self, intake_kind kind);
+
+/* Has a sandbox check an array of requests, each on top of the one that its `from_job` names, and
+ * gives them as the store keeps them. Only `from_job` touches the store. `jobs` start zeroed, and
+ * are released either way. Returns how many are good: the problem is with the next. */
+size_t intake_check(exchange *self, store_new_job *jobs, const json_t *requests,
                     api_problem *problem);
+
+/* The same for one. `facts` may be NULL. */
+bool intake_check_one(exchange *self, store_new_job *job, checked_request *facts,
+                      const json_t *request, intake_source source, api_problem *problem);
+
 void intake_release(store_new_job *job);
 
-/* Submits under the exchange's owner and Idempotency-Key, which is tied to `body`. Returns false
- * having replied. */
+/* Submits under the exchange's owner and Idempotency-Key, which is tied to `body` and `file`.
+ * With a `refusal`, only a known key is answered: its first submission may have needed what has
+ * gone since. Returns false having replied. */
 bool intake_submit(exchange *self, store_receipt *receipt, store_submission submission,
-                   const json_t *body);
+                   const json_t *body, api_span file, const api_problem *refusal);
 
 #endif

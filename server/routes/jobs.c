@@ -8,10 +8,9 @@
 #include "server/routes/intake.h"
 #include "server/routes/jobs_view.h"
 #include "server/routes/table.h"
+#include "server/routes/upload.h"
 
 enum {
-    DEFAULT_PAGE_JOBS = 50,
-    MAX_PAGE_JOBS = 1000,
     JOB_FRAME_BYTES = 1024, /* about what a job's JSON has besides its request and certificate */
 };
 
@@ -24,7 +23,7 @@ static void reply_job(exchange *self, unsigned status, const store_job *job) {
 }
 
 static void watch_if_waiting(exchange *self) {
-    if (preferred_deadline(self) > 0) exchange_watch(self, false);
+    if (preferred_deadline(self) > 0) exchange_watch(self, &self->id, false);
 }
 
 /* If the client wants to wait on, arranges for `step` to run again. */
@@ -52,15 +51,17 @@ static void release_acceptance(void *state) {
 static void answer_accepted(exchange *self) {
     const acceptance *accepted = self->state;
     store_job job;
-    if (store_get(self->service->store, &job, self->owner, self->id.text, JOB_VIEW_PARTS) ==
+    if (store_get(self->service->store, &job, self->owner.text, self->id.text, JOB_VIEW_PARTS) ==
         STORE_OK) {
         bool waits = waits_on(self, &job, answer_accepted);
         if (!waits) reply_job(self, MHD_HTTP_ACCEPTED, &job);
         store_job_release(&job);
         if (waits) return;
     } else {
-        store_job known = {
-            .id = self->id, .created_ms = clock_calendar_ms(), .request = accepted->job.request};
+        store_job known = {.id = self->id,
+                           .kind = accepted->job.kind,
+                           .created_ms = clock_calendar_ms(),
+                           .request = accepted->job.request};
         reply_job(self, MHD_HTTP_ACCEPTED, &known);
     }
     reply_header_format(self, MHD_HTTP_HEADER_LOCATION, "/v1/jobs/%s", self->id.text);
@@ -69,14 +70,16 @@ static void answer_accepted(exchange *self) {
 
 void route_submit_job(exchange *self) {
     acceptance *accepted = exchange_create_state(self, sizeof *accepted, release_acceptance);
-    json_t *body = accepted ? intake_body(self, false) : NULL;
+    if (!accepted) return;
+    intake_source source = {.kind = INTAKE_JOB};
+    json_t *body = upload_is_form(self) ? upload_read(self, "mesh", &source.file)
+                                        : intake_body(self, INTAKE_JOB);
     if (!body) return;
     api_problem problem;
     store_receipt receipt;
-    if (!intake_prepare(self, &accepted->job, body, &problem)) {
-        reply_problem(self, &problem);
-    } else if (intake_submit(self, &receipt, (store_submission){.jobs = &accepted->job, .count = 1},
-                             body)) {
+    bool is_good = intake_check_one(self, &accepted->job, NULL, body, source, &problem);
+    if (intake_submit(self, &receipt, (store_submission){.jobs = &accepted->job, .count = 1}, body,
+                      source.file, is_good ? NULL : &problem)) {
         self->id = receipt.id;
         accepted->replayed = receipt.replayed;
         free(receipt.jobs);
@@ -101,21 +104,16 @@ void route_get_job(exchange *self) {
 }
 
 void route_cancel_job(exchange *self) {
-    store_status status = store_cancel(self->service->store, self->owner, self->id.text);
+    store_status status = store_cancel(self->service->store, self->owner.text, self->id.text);
     if (store_answered(self, status, "job")) route_get_job(self);
 }
 
 void route_delete_job(exchange *self) {
-    store_status status = store_delete(self->service->store, self->owner, self->id.text);
+    store_status status = store_delete(self->service->store, self->owner.text, self->id.text);
     if (store_answered(self, status, "job")) reply_empty(self, MHD_HTTP_NO_CONTENT);
 }
 
 /* ---- Listing ---- */
-
-static const char *nonempty_query(const exchange *self, const char *name) {
-    const char *value = exchange_query(self, name);
-    return value && *value ? value : NULL;
-}
 
 static bool read_state(exchange *self, store_query *query) {
     const char *name = nonempty_query(self, "status");
@@ -129,47 +127,20 @@ static bool read_state(exchange *self, store_query *query) {
     return false;
 }
 
-static bool read_limit(exchange *self, store_query *query) {
-    const char *text = nonempty_query(self, "limit");
-    char *end = NULL;
-    long limit = text ? strtol(text, &end, 10) : DEFAULT_PAGE_JOBS;
-    if (limit < 1 || (end && *end)) {
-        reply_error(self, API_UNPROCESSABLE, "bad_query",
-                    "limit is '%.40s'. Use a whole number from 1 to %d.", text, MAX_PAGE_JOBS);
-        return false;
+void route_list_jobs(exchange *self) {
+    store_query query = {
+        .owner = self->owner.text, .batch = nonempty_query(self, "batch"), .parts = JOB_VIEW_PARTS};
+    store_page page;
+    if (!read_state(self, &query) || !page_read_query(self, &query.limit, &query.cursor) ||
+        !page_answered(self, store_list(self->service->store, &page, &query))) {
+        return;
     }
-    query->limit = (size_t)(limit < MAX_PAGE_JOBS ? limit : MAX_PAGE_JOBS);
-    return true;
-}
-
-static void reply_page(exchange *self, const store_page *page) {
     api_buffer body = {0};
     api_buffer_print(&body, "{\"jobs\":[");
-    for (size_t i = 0; i < page->count; i++) {
+    for (size_t i = 0; i < page.count; i++) {
         if (i > 0) api_buffer_print(&body, ",");
-        job_view_write(&body, &page->jobs[i]);
+        job_view_write(&body, &page.jobs[i]);
     }
-    if (*page->next) {
-        api_buffer_format(&body, "],\"next\":\"%s\"}\n", page->next);
-    } else {
-        api_buffer_print(&body, "],\"next\":null}\n");
-    }
-    reply_buffer(self, MHD_HTTP_OK, MEDIA_TYPE_JSON, &body);
-}
-
-void route_list_jobs(exchange *self) {
-    store_query query = {.owner = self->owner,
-                         .batch = nonempty_query(self, "batch"),
-                         .cursor = nonempty_query(self, "cursor"),
-                         .parts = JOB_VIEW_PARTS};
-    if (!read_state(self, &query) || !read_limit(self, &query)) return;
-    store_page page;
-    store_status status = store_list(self->service->store, &page, &query);
-    if (status == STORE_INVALID) {
-        reply_error(self, API_UNPROCESSABLE, "bad_query",
-                    "cursor is not one that this server gave. Use the `next` of the page before.");
-    } else if (store_answered(self, status, "job")) {
-        reply_page(self, &page);
-        store_page_release(&page);
-    }
+    page_reply(self, &body, page.next);
+    store_page_release(&page);
 }

@@ -3,12 +3,16 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdarg.h>
+#include <stdlib.h>
 
 #include "api/base/json.h"
 #include "server/base/clock.h"
 #include "server/base/log.h"
+#include "server/base/stored_json.h"
 #include "server/http/headers.h"
 #include "server/http/reply.h"
+
+enum { DEFAULT_PAGE_LENGTH = 50, MAX_PAGE_LENGTH = 1000 };
 
 static const double PROGRESS_STEPS = 1000;
 
@@ -73,9 +77,23 @@ void job_view_write_time(api_buffer *out, const char *name, int64_t calendar_ms)
     print(out, "\"", name, "\":\"", text, "\"", NULL);
 }
 
+/* Unlike `mesh`, the link `download` gives the request's format whatever a client's Accept says. */
+static void write_mesh_links(api_buffer *out, const store_job *job) {
+    print(out, ",\"mesh\":\"/v1/jobs/", job->id.text, "/mesh\",\"download\":\"/v1/jobs/",
+          job->id.text, "/mesh?format=", NULL);
+    const char *quoted = stored_json_member(job->request.data, "format");
+    if (quoted) {
+        api_buffer_append(out, quoted + 1, strcspn(quoted + 1, "\""));
+    } else {
+        api_buffer_print(out, api_format_at(0)->name);
+    }
+    api_buffer_print(out, "\"");
+}
+
 static void write_links(api_buffer *out, const store_job *job) {
-    static const char *const names[] = {"mesh", "certificate", "events", "cancel"};
+    static const char *const names[] = {"certificate", "events", "cancel"};
     print(out, "\"links\":{\"self\":\"/v1/jobs/", job->id.text, "\"", NULL);
+    if (job->kind == STORE_MESH) write_mesh_links(out, job);
     for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
         print(out, ",\"", names[i], "\":\"/v1/jobs/", job->id.text, "/", names[i], "\"", NULL);
     }
@@ -90,7 +108,8 @@ void job_view_write(api_buffer *out, const store_job *job) {
         api_buffer_format(out, ",\"batch\":\"%s\",\"batch_index\":%" PRId64, job->batch.text,
                           job->batch_index);
     }
-    api_buffer_print(out, ",\"attempts\":");
+    print(out, ",\"kind\":\"", job->kind == STORE_MESH ? "mesh" : "verify",
+          "\",\"attempts\":", NULL);
     api_buffer_number(out, (double)job->attempt);
     print(out, ",\"reused\":", job->reused ? "true," : "false,", NULL);
     job_view_write_time(out, "created_at", job->created_ms);
@@ -109,39 +128,6 @@ void job_view_write(api_buffer *out, const store_job *job) {
     api_buffer_print(out, "}");
 }
 
-bool store_problem(api_problem *problem, store_status status, const char *subject) {
-    switch (status) {
-    case STORE_NOT_FOUND:
-        return api_fail(problem, MHD_HTTP_NOT_FOUND, "not_found", NULL,
-                        "There is no such %s. Check the id; it may have expired, been deleted, or "
-                        "been made with another API key.",
-                        subject);
-    case STORE_KEY_REUSED:
-        return api_fail(problem, API_UNPROCESSABLE, "idempotency_key_reused", NULL,
-                        "This Idempotency-Key was first sent with another body. Use a new key for "
-                        "a new request.");
-    case STORE_QUEUE_FULL:
-        return api_fail(problem, MHD_HTTP_TOO_MANY_REQUESTS, "queue_full", NULL,
-                        "The queue has no room for this (--max-queued), and nothing was accepted. "
-                        "Try again later, or send fewer jobs.");
-    case STORE_UNAVAILABLE:
-        return api_fail(problem, MHD_HTTP_SERVICE_UNAVAILABLE, "database_unavailable", NULL,
-                        "The database cannot be reached. Accepted jobs are safe; try again "
-                        "shortly.");
-    case STORE_NO_MEMORY:
-        return api_fail_out_of_memory(problem);
-    case STORE_DISK_FULL:
-        log_message(LOG_LEVEL_ERROR, "disk_full", store_last_error());
-        return api_fail(problem, MHD_HTTP_INSUFFICIENT_STORAGE, "disk_full", NULL,
-                        "The server's disk is full, and nothing was changed. Accepted jobs are "
-                        "safe; delete old jobs or free some space, then try again.");
-    default:
-        log_message(LOG_LEVEL_ERROR, "store_failed", store_last_error());
-        return api_fail(problem, API_INTERNAL_ERROR, "store_failed", NULL,
-                        "The job store failed. The server's log has the cause.");
-    }
-}
-
 bool store_answered(exchange *self, store_status status, const char *subject) {
     if (status == STORE_OK) return true;
     api_problem problem;
@@ -152,7 +138,42 @@ bool store_answered(exchange *self, store_status status, const char *subject) {
 
 bool job_fetch(exchange *self, store_job *job, unsigned parts) {
     return store_answered(
-        self, store_get(self->service->store, job, self->owner, self->id.text, parts), "job");
+        self, store_get(self->service->store, job, self->owner.text, self->id.text, parts), "job");
+}
+
+const char *nonempty_query(const exchange *self, const char *name) {
+    const char *value = exchange_query(self, name);
+    return value && *value ? value : NULL;
+}
+
+bool page_read_query(exchange *self, size_t *limit, const char **cursor) {
+    const char *text = nonempty_query(self, "limit");
+    char *end = NULL;
+    long wanted = text ? strtol(text, &end, 10) : DEFAULT_PAGE_LENGTH;
+    if (wanted < 1 || (end && *end)) {
+        reply_error(self, API_UNPROCESSABLE, "bad_query",
+                    "limit is '%.40s'. Use a whole number from 1 to %d.", text, MAX_PAGE_LENGTH);
+        return false;
+    }
+    *limit = (size_t)(wanted < MAX_PAGE_LENGTH ? wanted : MAX_PAGE_LENGTH);
+    *cursor = nonempty_query(self, "cursor");
+    return true;
+}
+
+bool page_answered(exchange *self, store_status status) {
+    if (status != STORE_INVALID) return store_answered(self, status, "job");
+    reply_error(self, API_UNPROCESSABLE, "bad_query",
+                "cursor is not one that this server gave. Use the `next` of the page before.");
+    return false;
+}
+
+void page_reply(exchange *self, api_buffer *body, const char *next) {
+    if (*next) {
+        print(body, "],\"next\":\"", next, "\"}\n", NULL);
+    } else {
+        api_buffer_print(body, "],\"next\":null}\n");
+    }
+    reply_buffer(self, MHD_HTTP_OK, MEDIA_TYPE_JSON, body);
 }
 
 double preferred_deadline(const exchange *self) {

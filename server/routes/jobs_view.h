@@ -4,6 +4,7 @@
 
 #include "api/base/problem.h"
 #include "server/http/exchange.h"
+#include "server/store_problem.h"
 
 enum { JOB_VIEW_PARTS = STORE_WITH_REQUEST | STORE_WITH_CERTIFICATE };
 
@@ -22,15 +23,23 @@ void job_view_write_error(api_buffer *out, const store_job *job);
 /* Prints `"name":` and the time, or null for 0. */
 void job_view_write_time(api_buffer *out, const char *name, int64_t calendar_ms);
 
-/* Describes a failure, logs its cause if that is ours, and returns false. `subject` is what was
- * looked for: "job" or "batch". */
-bool store_problem(api_problem *problem, store_status status, const char *subject);
-
 /* True for STORE_OK; otherwise replies with the problem. */
 bool store_answered(exchange *self, store_status status, const char *subject);
 
 /* Reads the job that the path names. Returns false having replied. */
 bool job_fetch(exchange *self, store_job *job, unsigned parts);
+
+/* Reads `limit` and `cursor` from the query. Returns false having replied. */
+bool page_read_query(exchange *self, size_t *limit, const char **cursor);
+
+/* store_answered, for a listing. */
+bool page_answered(exchange *self, store_status status);
+
+/* Ends a page's array, adds `next`, and replies. */
+void page_reply(exchange *self, api_buffer *body, const char *next);
+
+/* NULL if it is absent or empty. */
+const char *nonempty_query(const exchange *self, const char *name);
 
 /* Until when the client's Prefer header asks to be kept waiting, within max_wait. */
 double preferred_deadline(const exchange *self);

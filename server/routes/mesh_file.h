@@ -2,19 +2,7 @@
 #ifndef ISOCERT_SERVER_ROUTES_MESH_FILE_H
 #define ISOCERT_SERVER_ROUTES_MESH_FILE_H
 
-#include "api/formats/formats.h"
-#include "server/base/spool.h"
 #include "server/http/exchange.h"
-
-typedef struct {
-    const api_format *format; /* NULL while undecided */
-    api_write_options options;
-} mesh_form;
-
-typedef struct {
-    spool bytes;
-    json_t *certificate; /* the one that holds for these bytes */
-} mesh_file;
 
 /* Overrides `form` with the query's `format` and `up`. */
 bool mesh_form_read_query(mesh_form *form, const exchange *self, api_problem *problem);
@@ -24,16 +12,15 @@ bool mesh_form_read_query(mesh_form *form, const exchange *self, api_problem *pr
 bool mesh_form_of_job(mesh_form *form, const exchange *self, const store_job *job,
                       const char *accept, api_problem *problem);
 
-/* On failure nothing needs freeing. */
-bool mesh_file_write(mesh_file *file, const api_model *model, mesh_form form, api_problem *problem);
-bool mesh_file_load(mesh_file *file, store *jobs, const store_job *job, mesh_form form,
-                    api_problem *problem);
-void mesh_file_free(mesh_file *file);
+/* Sets `gzip`, for a form that has its format. */
+void mesh_form_read_encoding(mesh_form *form, const exchange *self);
 
-/* Whether mesh_file_reply will compress. */
-bool mesh_file_wants_gzip(const exchange *self, const api_format *format);
+/* Whether the download has ended. If not, `step` will run again, unless the client has left or the
+ * daemon is closing: then the exchange has no next step. */
+bool mesh_file_await(exchange *self, download *file, exchange_step *step);
 
-/* Replies with the file, named `stem` plus its extension, and frees it. */
-void mesh_file_reply(exchange *self, mesh_file *file, const api_format *format, const char *stem);
+/* Describes the file that the reply holds, and names it `stem` plus its extension. */
+void mesh_file_add_headers(exchange *self, const sandbox_summary *summary, mesh_form form,
+                           const char *stem);
 
 #endif

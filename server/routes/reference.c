@@ -10,7 +10,7 @@
 void route_page(exchange *self) {
     const web_asset *asset = web_asset_find(self->path);
     if (header_matches_etag(exchange_header(self, MHD_HTTP_HEADER_IF_NONE_MATCH), asset->etag)) {
-        reply_empty(self, MHD_HTTP_NOT_MODIFIED);
+        reply_not_modified(self, asset->size);
     } else {
         reply_static(self, MHD_HTTP_OK, asset->media_type, asset->bytes, asset->size);
     }

@@ -1,6 +1,4 @@
 /* The mesh and the certificate of a stored job. */
-#include <stdio.h>
-
 #include "api/base/json.h"
 #include "api/result/certificate.h"
 #include "server/http/headers.h"
@@ -8,12 +6,6 @@
 #include "server/routes/jobs_view.h"
 #include "server/routes/mesh_file.h"
 #include "server/routes/table.h"
-
-enum {
-    ETAG_SIZE = 96,
-    SMALL_RESULT_BYTES =
-        128 << 10, /* is written too quickly to be worth queueing behind large ones */
-};
 
 static const char REPORT_POLICY[] =
     "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; frame-ancestors 'none'";
@@ -33,59 +25,79 @@ static bool fetch_succeeded(exchange *self, store_job *job) {
 }
 
 typedef struct {
-    store_job job;
     mesh_form form;
-    char etag[ETAG_SIZE];
-} download;
+    char etag[DOWNLOAD_TAG_SIZE];
+    download *file;
+} wanted_mesh;
 
-static void release_download(void *state) {
-    store_job_release(&((download *)state)->job);
+static void release_wanted(void *state) {
+    download_close(((wanted_mesh *)state)->file);
 }
 
-static void add_cache_headers(exchange *self, const download *wanted) {
+static void add_cache_headers(exchange *self, const wanted_mesh *wanted) {
     reply_etag(self, wanted->etag);
     reply_header(self, MHD_HTTP_HEADER_VARY, "Accept, Accept-Encoding");
 }
 
+/* A range counts only for GET, and only if the client's part is of these very bytes. */
+static const char *range_asked(const exchange *self, const char *etag) {
+    const char *condition = exchange_header(self, MHD_HTTP_HEADER_IF_RANGE);
+    bool counts = strcmp(self->method, MHD_HTTP_METHOD_GET) == 0 &&
+                  (!condition || strcmp(condition, etag) == 0);
+    return counts ? exchange_header(self, MHD_HTTP_HEADER_RANGE) : NULL;
+}
+
 static void send_mesh(exchange *self) {
-    const download *wanted = self->state;
-    mesh_file file;
+    const wanted_mesh *wanted = self->state;
+    if (!mesh_file_await(self, wanted->file, send_mesh)) {
+        if (!self->next_step) reply_unwaited(self);
+        return;
+    }
     api_problem problem;
-    if (!mesh_file_load(&file, self->service->store, &wanted->job, wanted->form, &problem)) {
+    const sandbox_answer *file = download_file(wanted->file, &problem);
+    if (!file) {
         reply_problem(self, &problem);
         return;
     }
-    mesh_file_reply(self, &file, wanted->form.format, wanted->job.id.text);
+    reply_range(self, wanted->form.format->media_type, &file->output,
+                header_range(range_asked(self, wanted->etag), spool_size(&file->output)));
+    mesh_file_add_headers(self, &file->summary, wanted->form, self->id.text);
     add_cache_headers(self, wanted);
+}
+
+static void answer_with_mesh(exchange *self, wanted_mesh *wanted, const store_job *job) {
+    api_problem problem;
+    const char *accept = exchange_header(self, MHD_HTTP_HEADER_ACCEPT);
+    if (!mesh_form_of_job(&wanted->form, self, job, accept, &problem)) {
+        reply_problem(self, &problem);
+        return;
+    }
+    mesh_form_read_encoding(&wanted->form, self);
+    download_tag(wanted->etag, job, wanted->form);
+    if (header_matches_etag(exchange_header(self, MHD_HTTP_HEADER_IF_NONE_MATCH), wanted->etag)) {
+        reply_not_modified(self, MHD_SIZE_UNKNOWN);
+        add_cache_headers(self, wanted);
+        return;
+    }
+    wanted->file = download_open(self->service->downloads, job, wanted->form);
+    if (wanted->file) {
+        send_mesh(self);
+    } else {
+        reply_out_of_memory(self);
+    }
 }
 
 void route_job_mesh(exchange *self) {
     store_job job;
-    if (!fetch_succeeded(self, &job)) return;
-    download *wanted = exchange_create_state(self, sizeof *wanted, release_download);
-    if (!wanted) {
-        store_job_release(&job);
-        return;
-    }
-    wanted->job = job;
-    api_problem problem;
-    const char *accept = exchange_header(self, MHD_HTTP_HEADER_ACCEPT);
-    if (!mesh_form_of_job(&wanted->form, self, &job, accept, &problem)) {
-        reply_problem(self, &problem);
-        return;
-    }
-    const api_format *format = wanted->form.format;
-    snprintf(wanted->etag, sizeof wanted->etag, "\"%s-%s-%s%s%s\"", job.result.text,
-             isocert_version(), format->name, wanted->form.options.z_up ? "-z" : "",
-             mesh_file_wants_gzip(self, format) ? "-gzip" : "");
-    if (header_matches_etag(exchange_header(self, MHD_HTTP_HEADER_IF_NONE_MATCH), wanted->etag)) {
-        reply_empty(self, MHD_HTTP_NOT_MODIFIED);
-        add_cache_headers(self, wanted);
-    } else if (job.result_size <= SMALL_RESULT_BYTES) {
-        send_mesh(self);
+    wanted_mesh *wanted = exchange_create_state(self, sizeof *wanted, release_wanted);
+    if (!wanted || !fetch_succeeded(self, &job)) return;
+    if (job.kind == STORE_MESH) {
+        answer_with_mesh(self, wanted, &job);
     } else {
-        exchange_continue(self, PLACE_BULK, send_mesh);
+        reply_error(self, MHD_HTTP_CONFLICT, "no_result",
+                    "A verification makes no mesh. GET /v1/jobs/%s/certificate.", job.id.text);
     }
+    store_job_release(&job);
 }
 
 static void reply_report(exchange *self, const store_job *job) {

@@ -1,4 +1,4 @@
-/* A job's time with a worker: claiming, renewing, failing, giving back and losing it.
+/* A job's time with a worker: renewing its lease, failing, giving back and losing it.
  * Every change a worker makes is one UPDATE that ends with LEASE_HELD. */
 #include "server/store/internal.h"
 
@@ -14,52 +14,14 @@ store_status lease_update(sql_session *session, const char *update, const sql_va
 }
 
 typedef struct {
-    store_job *job;
-    bool singles_only;
-    bool may_retry;
-} claim;
-
-static store_status claim_next(sql_session *session, void *context) {
-    const claim *work = context;
-    store *self = session->store;
-    if (!sql_query(session,
-                   "UPDATE jobs SET state = " RUNNING ", attempt = attempt + 1, node = $1,"
-                   " started_ms = now_ms(), lease_ms = now_ms() + $2"
-                   " WHERE id = (SELECT id FROM jobs WHERE state = " QUEUED
-                   " AND turn <= $3 AND (tries = 0 OR ($4 > 0 AND NOT EXISTS (SELECT 1 FROM jobs"
-                   " WHERE state = " RUNNING " AND tries > 0 AND node = $1)))"
-                   " ORDER BY turn, sequence LIMIT 1 {FOR UPDATE SKIP LOCKED}) RETURNING id",
-                   SQL_ARGUMENTS(sql_text(self->node.text), sql_integer(self->options.lease_ms),
-                                 sql_integer(work->singles_only ? 0 : INT64_MAX),
-                                 sql_integer(work->may_retry))))
-        return STORE_NOT_FOUND;
-    store_id id = store_id_from(sql_column_bytes(session, 0));
-    sql_announce_job(session, id.text, STORE_RUNNING);
-    return job_load(session, work->job, NULL, id.text, STORE_WITH_REQUEST);
-}
-
-store_status store_claim(store *self, store_job *job, bool singles_only) {
-    *job = (store_job){0};
-    /* Claims that overlap cannot see each other, so only one of them may take a retry. */
-    bool may_retry = pthread_mutex_trylock(&self->retry_lock) == 0;
-    /* An attempt number must not be given out twice while its holder lives. An embedded database
-     * loses a lazy commit only together with that holder. */
-    sql_access access = self->driver->is_postgres ? SQL_WRITE : SQL_WRITE_LAZY;
-    store_status status =
-        sql_transact(self, access, claim_next, &(claim){job, singles_only, may_retry});
-    if (may_retry) pthread_mutex_unlock(&self->retry_lock);
-    if (status != STORE_OK) store_job_release(job);
-    return status;
-}
-
-typedef struct {
     const store_lease *lease;
     const store_progress *progress;
     store_bytes error;
-} lease_progress;
+    store_state outcome;
+} lease_change;
 
 static store_status renew(sql_session *session, void *context) {
-    const lease_progress *work = context;
+    const lease_change *work = context;
     sql_value lease_ms = sql_integer(session->store->options.lease_ms);
     if (!work->progress)
         return lease_update(session, "UPDATE jobs SET lease_ms = now_ms() + $3" LEASE_HELD,
@@ -76,11 +38,11 @@ static store_status renew(sql_session *session, void *context) {
 
 store_status store_renew(store *self, const store_lease *lease, const store_progress *progress) {
     return sql_transact(self, SQL_WRITE_LAZY, renew,
-                        &(lease_progress){.lease = lease, .progress = progress});
+                        &(lease_change){.lease = lease, .progress = progress});
 }
 
 static store_status fail(sql_session *session, void *context) {
-    const lease_progress *work = context;
+    const lease_change *work = context;
     sql_announce_job(session, work->lease->id.text, STORE_FAILED);
     return lease_update(session,
                         "UPDATE jobs SET state = " FAILED
@@ -89,11 +51,36 @@ static store_status fail(sql_session *session, void *context) {
 }
 
 store_status store_fail(store *self, const store_lease *lease, store_bytes error) {
-    return sql_transact(self, SQL_WRITE, fail, &(lease_progress){.lease = lease, .error = error});
+    return sql_transact(self, SQL_WRITE, fail, &(lease_change){.lease = lease, .error = error});
+}
+
+static store_status crash(sql_session *session, void *context) {
+    lease_change *work = context;
+    store_status status = lease_update(
+        session,
+        "UPDATE jobs SET crashes = crashes + 1, " FORGET_RUN ", progress = NULL, phase = NULL,"
+        " state = CASE WHEN crashes + 1 < $4 THEN " QUEUED " ELSE " FAILED " END,"
+        " started_ms = CASE WHEN crashes + 1 >= $4 THEN started_ms END,"
+        " finished_ms = CASE WHEN crashes + 1 >= $4 THEN now_ms() END,"
+        " error = CASE WHEN crashes + 1 >= $4 THEN $3 END" LEASE_HELD ", state",
+        SQL_ARGUMENTS(LEASE_ARGUMENTS(work->lease), sql_blob(work->error),
+                      sql_integer(STORE_MAX_CRASHES)));
+    if (status != STORE_OK) return status;
+    work->outcome = (store_state)sql_column_integer(session, 1);
+    sql_announce_job(session, work->lease->id.text, work->outcome);
+    sql_announce(session, STORE_EVENT_WORK);
+    return STORE_OK;
+}
+
+store_status store_crash(store *self, bool *requeued, const store_lease *lease, store_bytes error) {
+    lease_change work = {.lease = lease, .error = error};
+    store_status status = sql_transact(self, SQL_WRITE, crash, &work);
+    *requeued = status == STORE_OK && work.outcome == STORE_QUEUED;
+    return status;
 }
 
 static store_status release(sql_session *session, void *context) {
-    const lease_progress *work = context;
+    const lease_change *work = context;
     sql_announce_job(session, work->lease->id.text, STORE_QUEUED);
     sql_announce(session, STORE_EVENT_WORK);
     return lease_update(
@@ -102,7 +89,7 @@ static store_status release(sql_session *session, void *context) {
 }
 
 store_status store_release(store *self, const store_lease *lease) {
-    return sql_transact(self, SQL_WRITE, release, &(lease_progress){.lease = lease});
+    return sql_transact(self, SQL_WRITE, release, &(lease_change){.lease = lease});
 }
 
 store_status lease_expire(sql_session *session, int64_t deadline_ms) {
@@ -133,5 +120,5 @@ static store_status recover_one(sql_session *session, void *unused) {
 }
 
 store_status store_recover(store *self) {
-    return sql_transact_all(self, recover_one, NULL);
+    return sql_transact_all(self, SQL_WRITE, recover_one, NULL);
 }

@@ -26,6 +26,7 @@ typedef struct {
     char *url;
     postgres_events *events;
     _Atomic int64_t refuse_until_ms;
+    atomic_bool is_open; /* until then, store_open tells of a failure */
 } remote;
 
 typedef struct {
@@ -66,7 +67,7 @@ static bool check_sent(sql_session *session, int sent) {
 static void *connect_link(sql_session *session, bool writable) {
     (void)writable;
     remote *state = session->store->driver_state;
-    if (postgres_clock_ms() < atomic_load(&state->refuse_until_ms)) {
+    if (store_clock_ms() < atomic_load(&state->refuse_until_ms)) {
         sql_fail(session, STORE_UNAVAILABLE, "PostgreSQL: the last attempt to connect failed");
         return NULL;
     }
@@ -77,7 +78,11 @@ static void *connect_link(sql_session *session, bool writable) {
     }
     postgres_failure failure;
     link->connection = postgres_connect(&failure, state->url, session->store->options.lease_ms);
-    if (!link->connection) atomic_store(&state->refuse_until_ms, postgres_clock_ms() + REFUSAL_MS);
+    if (!link->connection) {
+        atomic_store(&state->refuse_until_ms, store_clock_ms() + REFUSAL_MS);
+        if (atomic_load(&state->is_open))
+            store_tell(session->store, (store_notice){STORE_NO_CONNECTION, "", failure.cause});
+    }
     pass_on(session, &failure);
     return link;
 }
@@ -212,6 +217,7 @@ static store_status start(store *self) {
     if (!state || !state->url) return store_error(STORE_NO_MEMORY, "out of memory");
     store_status status = first_contact(self, state);
     if (status != STORE_OK) return status;
+    atomic_store(&state->is_open, true);
     state->events = postgres_events_start(self, state->url);
     return state->events ? STORE_OK : store_error(STORE_FAULT, "cannot start a thread");
 }

@@ -116,7 +116,10 @@ static void *run(void *context) {
     while (!atomic_load(&events->stopping)) {
         postgres_failure failure;
         PGconn *connection = postgres_connect(&failure, events->url, 0);
-        if (connection) relay(events, connection);
+        if (connection)
+            relay(events, connection);
+        else
+            store_tell(events->store, (store_notice){STORE_NO_CONNECTION, "", failure.cause});
         PQfinish(connection);
         if (!atomic_load(&events->stopping)) await_activity(events, -1, RECONNECT_MS);
     }

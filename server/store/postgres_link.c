@@ -4,7 +4,6 @@
 #include <poll.h>
 #include <stdio.h>
 #include <string.h>
-#include <time.h>
 
 enum {
     SILENCE_LIMIT_MS = 30000, /* longer than lock_timeout below, and than any statement of ours */
@@ -32,16 +31,11 @@ static const char *const keywords[] = {"fallback_application_name",
 #define SETTINGS                                                                                   \
     "SELECT set_config(name, value, false) FROM (VALUES ('search_path', 'isocert'),"               \
     " ('enable_seqscan', 'off'), ('enable_sort', 'off'), ('enable_bitmapscan', 'off'),"            \
+    " ('enable_incremental_sort', 'off'),"                                                         \
     " ('jit', 'off'), ('plan_cache_mode', 'force_generic_plan'), ('lock_timeout', '20s'),"         \
     " ('default_transaction_isolation', 'read committed'),"                                        \
     " ('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on')),"        \
     " ('idle_in_transaction_session_timeout', '%lld')) AS settings (name, value)"
-
-int64_t postgres_clock_ms(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
-}
 
 static void record(postgres_failure *failure, store_status status, const char *cause) {
     if (failure->status != STORE_OK) return;

@@ -29,6 +29,4 @@ void postgres_send(PGconn *connection, const char *text);
  * and the first failure. */
 PGresult *postgres_collect(postgres_failure *failure, PGconn *connection);
 
-int64_t postgres_clock_ms(void);
-
 #endif

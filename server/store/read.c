@@ -1,4 +1,4 @@
-/* Reading jobs, pages of jobs, batches and totals. */
+/* Reading jobs, pages of jobs and totals. */
 #include "server/store/internal.h"
 
 #include <assert.h>
@@ -15,7 +15,8 @@ enum {
 
 #define JOB_COLUMNS                                                                                \
     "sequence, id, batch, batch_index, state, progress, phase, attempt, created_ms, started_ms,"   \
-    " finished_ms, result, (SELECT size FROM results WHERE results.id = jobs.result), error"
+    " finished_ms, result, (SELECT size FROM results WHERE results.id = jobs.result), error,"      \
+    " kind, owner"
 
 enum {
     SEQUENCE,
@@ -32,22 +33,11 @@ enum {
     RESULT,
     RESULT_SIZE,
     ERROR,
+    KIND,
+    OWNER,
     REQUEST,
     CERTIFICATE
 };
-
-static store_bytes copy_column(sql_session *session, int column) {
-    store_bytes bytes = sql_column_bytes(session, column);
-    if (!bytes.data) return bytes;
-    char *copy = malloc(bytes.size + 1);
-    if (!copy) {
-        sql_fail(session, STORE_NO_MEMORY, "out of memory");
-        return (store_bytes){0};
-    }
-    memcpy(copy, bytes.data, bytes.size);
-    copy[bytes.size] = '\0';
-    return (store_bytes){copy, bytes.size};
-}
 
 static store_state state_column(sql_session *session, int column) {
     int64_t state = sql_column_integer(session, column);
@@ -58,6 +48,8 @@ static store_state state_column(sql_session *session, int column) {
 
 static store_job job_from_row(sql_session *session) {
     store_job job = {.id = store_id_from(sql_column_bytes(session, ID)),
+                     .owner = store_owner_from(sql_column_bytes(session, OWNER)),
+                     .kind = (store_job_kind)sql_column_integer(session, KIND),
                      .batch = store_id_from(sql_column_bytes(session, BATCH)),
                      .batch_index = sql_column_integer(session, BATCH_INDEX),
                      .state = state_column(session, STATE),
@@ -65,7 +57,7 @@ static store_job job_from_row(sql_session *session) {
                      .created_ms = sql_column_integer(session, CREATED),
                      .started_ms = sql_column_integer(session, STARTED),
                      .finished_ms = sql_column_integer(session, FINISHED),
-                     .error = copy_column(session, ERROR)};
+                     .error = sql_column_copy(session, ERROR)};
     job.progress.fraction = (double)sql_column_integer(session, PROGRESS) / PROGRESS_SCALE;
     store_bytes phase = sql_column_bytes(session, PHASE);
     if (phase.data && phase.size < STORE_PHASE_SIZE)
@@ -83,7 +75,8 @@ void store_job_release(store_job *job) {
     free((void *)job->request.data);
     free((void *)job->certificate.data);
     free((void *)job->error.data);
-    job->request = job->certificate = job->error = (store_bytes){0};
+    free((void *)job->upload.data);
+    job->request = job->certificate = job->error = job->upload = (store_bytes){0};
 }
 
 store_status job_load(sql_session *session, store_job *job, const char *owner, const char *id,
@@ -100,19 +93,19 @@ store_status job_load(sql_session *session, store_job *job, const char *owner, c
                                  sql_integer(parts & STORE_WITH_CERTIFICATE))))
         return STORE_NOT_FOUND;
     *job = job_from_row(session);
-    job->request = copy_column(session, REQUEST);
-    job->certificate = copy_column(session, CERTIFICATE);
+    job->request = sql_column_copy(session, REQUEST);
+    job->certificate = sql_column_copy(session, CERTIFICATE);
     return STORE_OK;
 }
 
 typedef struct {
-    void *found;
+    store_job *found;
     const char *owner, *id;
     unsigned parts;
-} lookup;
+} job_lookup;
 
 static store_status get_job(sql_session *session, void *context) {
-    const lookup *work = context;
+    const job_lookup *work = context;
     return job_load(session, work->found, work->owner, work->id, work->parts);
 }
 
@@ -121,7 +114,8 @@ store_status store_get(store *self, store_job *job, const char *owner, const cha
     assert(owner);
     *job = (store_job){0};
     if (!store_id_is_valid(id)) return STORE_NOT_FOUND;
-    store_status status = sql_transact(self, SQL_READ, get_job, &(lookup){job, owner, id, parts});
+    store_status status =
+        sql_transact(self, SQL_READ, get_job, &(job_lookup){job, owner, id, parts});
     if (status != STORE_OK) store_job_release(job);
     return status;
 }
@@ -132,7 +126,7 @@ typedef struct {
     size_t limit;
     int64_t cursor;     /* the page starts after this sequence number */
     int64_t *sequences; /* of the page's jobs */
-} listing;
+} job_listing;
 
 static void end_page_at(store_page *page, size_t count, int64_t sequence) {
     while (page->count > count) store_job_release(&page->jobs[--page->count]);
@@ -141,7 +135,7 @@ static void end_page_at(store_page *page, size_t count, int64_t sequence) {
 
 /* Large parts are fetched job by job, so that a page's memory is bounded. A job that has been
  * deleted or has left the wanted state meanwhile is dropped. */
-static void load_parts(sql_session *session, const listing *work) {
+static void load_parts(sql_session *session, const job_listing *work) {
     store_page *page = work->page;
     const store_query *query = work->query;
     size_t kept = 0;
@@ -185,7 +179,7 @@ static void write_list_statement(char text[LIST_TEXT_SIZE], const store_query *q
 }
 
 static store_status list_jobs(sql_session *session, void *context) {
-    const listing *work = context;
+    const job_listing *work = context;
     const store_query *query = work->query;
     store_page *page = work->page;
     end_page_at(page, 0, 0);
@@ -207,26 +201,30 @@ static store_status list_jobs(sql_session *session, void *context) {
     return STORE_OK;
 }
 
+store_status page_check(int64_t *sequence, const char *cursor, size_t limit) {
+    if (limit == 0) return store_error(STORE_INVALID, "a page holds at least one entry");
+    if (!cursor) return STORE_OK;
+    size_t digits = strspn(cursor, "0123456789");
+    if (digits == 0 || digits > MAX_CURSOR_DIGITS || cursor[digits])
+        return store_error(STORE_INVALID, "the cursor is not one that a page gave");
+    *sequence = strtoll(cursor, NULL, 10);
+    return STORE_OK;
+}
+
 store_status store_list(store *self, store_page *page, const store_query *query) {
     *page = (store_page){0};
-    if (query->limit == 0) return store_error(STORE_INVALID, "a page holds at least one job");
-    listing work = {.page = page,
-                    .query = query,
-                    .limit = query->limit < MAX_PAGE_JOBS ? query->limit : MAX_PAGE_JOBS,
-                    .cursor = query->oldest_first ? 0 : INT64_MAX};
-    if (query->cursor) {
-        size_t digits = strspn(query->cursor, "0123456789");
-        if (digits == 0 || digits > MAX_CURSOR_DIGITS || query->cursor[digits])
-            return store_error(STORE_INVALID, "the cursor is not one that a page gave");
-        work.cursor = strtoll(query->cursor, NULL, 10);
-    }
+    job_listing work = {.page = page,
+                        .query = query,
+                        .limit = query->limit < MAX_PAGE_JOBS ? query->limit : MAX_PAGE_JOBS,
+                        .cursor = query->oldest_first ? 0 : INT64_MAX};
+    store_status status = page_check(&work.cursor, query->cursor, query->limit);
+    if (status != STORE_OK) return status;
     if (query->batch && !store_id_is_valid(query->batch)) return STORE_OK;
 
     page->jobs = calloc(work.limit, sizeof *page->jobs);
     work.sequences = calloc(work.limit, sizeof *work.sequences);
-    store_status status = page->jobs && work.sequences
-                              ? sql_transact(self, SQL_READ, list_jobs, &work)
-                              : store_error(STORE_NO_MEMORY, "out of memory");
+    status = page->jobs && work.sequences ? sql_transact(self, SQL_READ, list_jobs, &work)
+                                          : store_error(STORE_NO_MEMORY, "out of memory");
     free(work.sequences);
     if (status != STORE_OK) store_page_release(page);
     return status;
@@ -238,41 +236,19 @@ void store_page_release(store_page *page) {
     *page = (store_page){0};
 }
 
-static void count_states(sql_session *session, int64_t counts[STORE_STATE_COUNT], const char *text,
-                         const sql_value *arguments) {
+void job_count_states(sql_session *session, int64_t counts[STORE_STATE_COUNT], const char *text,
+                      const sql_value *arguments) {
     memset(counts, 0, STORE_STATE_COUNT * sizeof *counts);
     for (bool found = sql_query(session, text, arguments); found; found = sql_next(session))
         counts[state_column(session, 0)] = sql_column_integer(session, 1);
 }
 
-static store_status get_batch(sql_session *session, void *context) {
-    const lookup *work = context;
-    store_batch *batch = work->found;
-    if (!sql_query(
-            session,
-            "SELECT id, created_ms, size FROM batches WHERE id = $1 AND" FILTER("owner = $2"),
-            SQL_ARGUMENTS(sql_text(work->id), sql_string(work->owner))))
-        return STORE_NOT_FOUND;
-    batch->id = store_id_from(sql_column_bytes(session, 0));
-    batch->created_ms = sql_column_integer(session, 1);
-    batch->size = sql_column_integer(session, 2);
-    count_states(session, batch->counts,
-                 "SELECT state + 0, count(*) FROM jobs WHERE batch = $1 GROUP BY 1",
-                 SQL_ARGUMENTS(sql_text(work->id)));
-    return STORE_OK;
-}
-
-store_status store_get_batch(store *self, store_batch *batch, const char *owner, const char *id) {
-    *batch = (store_batch){0};
-    if (!store_id_is_valid(id)) return STORE_NOT_FOUND;
-    return sql_transact(self, SQL_READ, get_batch, &(lookup){batch, owner, id, 0});
-}
-
 static store_status get_totals(sql_session *session, void *context) {
     store_totals *totals = context;
-    count_states(session, totals->counts, "SELECT state, count(*) FROM jobs GROUP BY state", NULL);
-    totals->result_bytes =
-        sql_query_integer(session, "SELECT CAST(sum(size) AS BIGINT) FROM results", NULL);
+    job_count_states(session, totals->counts, "SELECT state, count(*) FROM jobs GROUP BY state",
+                     NULL);
+    totals->result_bytes = sql_query_integer(session, RESULT_BYTES, NULL);
+    totals->deliveries = sql_query_integer(session, "SELECT count(*) FROM deliveries", NULL);
     int64_t age = sql_query_integer(session, "SELECT now_ms() - created_ms" OLDEST_QUEUED, NULL);
     totals->oldest_queued_age_ms = age > 0 ? age : 0;
     return STORE_OK;

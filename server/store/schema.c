@@ -2,7 +2,7 @@
  */
 #include "server/store/internal.h"
 
-/* jobs.turn   orders the queue: 0 for a single job, rising from 1 along each batch.
+/* jobs.turn   orders an owner's jobs: 0 for a single job, rising from 1 along each batch.
  * jobs.tries  counts interrupted runs; jobs.attempt counts claims, and fences leases.
  * jobs.result is set while the result is being written, and is whole once the job has succeeded.
  * Requests lie apart because SQLite rewrites a whole row to change one column. */
@@ -51,10 +51,58 @@ static const char *const postgres_1[] = {
     /* Claims step over dead rows at the head of the queue until they are vacuumed. */
     "ALTER TABLE jobs SET (fillfactor = 80, autovacuum_vacuum_scale_factor = 0.02)", NULL};
 
+/* jobs.crashes  counts the runs that ended with their worker process.
+ * jobs.webhook, batches.webhook  move to `deliveries` after the end; see settle.c.
+ * batches.sequence      is that of the first member.
+ * batches.result_bytes  is exact once finished_ms is set. Until then it counts what was stored
+ *                       under a limit on size.
+ * results.place  is a result_place.
+ * owners.served  rises in the order in which owners last had a job claimed.
+ * deliveries.state  is a job's final state, and 0 for a batch, which has the three counts. */
+#define VERSION_2(ID, INTEGER, BYTES)                                                              \
+    "ALTER TABLE jobs ADD COLUMN kind " INTEGER " NOT NULL DEFAULT 0",                             \
+        "ALTER TABLE jobs ADD COLUMN crashes " INTEGER " NOT NULL DEFAULT 0",                      \
+        "ALTER TABLE jobs ADD COLUMN webhook " BYTES,                                              \
+        "ALTER TABLE batches ADD COLUMN sequence " INTEGER " NOT NULL DEFAULT 0",                  \
+        "ALTER TABLE batches ADD COLUMN finished_ms " INTEGER,                                     \
+        "ALTER TABLE batches ADD COLUMN result_bytes " INTEGER " NOT NULL DEFAULT 0",              \
+        "ALTER TABLE batches ADD COLUMN webhook " BYTES,                                           \
+        "ALTER TABLE results ADD COLUMN owner " BYTES,                                             \
+        "ALTER TABLE results ADD COLUMN place " INTEGER " NOT NULL DEFAULT 0",                     \
+        "CREATE TABLE owners (owner " BYTES " PRIMARY KEY, served " INTEGER " NOT NULL)",          \
+        "CREATE TABLE uploads (job " ID " PRIMARY KEY REFERENCES jobs (id) ON DELETE CASCADE,"     \
+        " owner " BYTES " NOT NULL, size " INTEGER " NOT NULL, body " BYTES " NOT NULL)",          \
+        "CREATE TABLE deliveries (id " ID " PRIMARY KEY, owner " BYTES " NOT NULL,"                \
+        " url " BYTES " NOT NULL, ended_ms " INTEGER " NOT NULL, due_ms " INTEGER " NOT NULL,"     \
+        " attempt " INTEGER " NOT NULL DEFAULT 0, state " INTEGER " NOT NULL DEFAULT 0,"           \
+        " succeeded " INTEGER ", failed " INTEGER ", cancelled " INTEGER ")",                      \
+        "CREATE TABLE discarded_objects (id " ID " PRIMARY KEY,"                                   \
+        " discarded_ms " INTEGER " NOT NULL, due_ms " INTEGER " NOT NULL,"                         \
+        " last_ms " INTEGER " NOT NULL)",                                                          \
+        "DROP INDEX jobs_in_queue", "DROP INDEX jobs_by_end", "DROP INDEX results_by_size",        \
+        "CREATE INDEX jobs_in_queue ON jobs (state, owner, turn, sequence) WHERE state = 0",       \
+        "CREATE INDEX jobs_by_end ON jobs (finished_ms)"                                           \
+        " WHERE finished_ms IS NOT NULL AND batch IS NULL",                                        \
+        "CREATE INDEX jobs_to_settle ON jobs (finished_ms)"                                        \
+        " WHERE finished_ms IS NOT NULL AND webhook IS NOT NULL",                                  \
+        "CREATE INDEX batches_by_owner ON batches (owner, sequence)",                              \
+        "CREATE INDEX batches_by_end ON batches (finished_ms)",                                    \
+        "CREATE INDEX results_by_owner ON results (owner, size)",                                  \
+        "CREATE INDEX owners_by_service ON owners (served, owner)",                                \
+        "CREATE INDEX deliveries_by_time ON deliveries (due_ms)",                                  \
+        "CREATE INDEX discarded_objects_by_time ON discarded_objects (due_ms)",                    \
+        "UPDATE results SET owner = (SELECT owner FROM jobs WHERE result = results.id LIMIT 1)",   \
+        "UPDATE batches SET sequence ="                                                            \
+        " coalesce((SELECT min(jobs.sequence + 0) FROM jobs WHERE batch = batches.id), 0)"
+
+static const char *const sqlite_2[] = {VERSION_2("TEXT", "INTEGER", "BLOB"), NULL};
+
+static const char *const postgres_2[] = {VERSION_2("TEXT COLLATE \"C\"", "BIGINT", "BYTEA"), NULL};
+
 static const struct {
     const char *const *sqlite;
     const char *const *postgres;
-} migrations[] = {{sqlite_1, postgres_1}};
+} migrations[] = {{sqlite_1, postgres_1}, {sqlite_2, postgres_2}};
 
 static const int64_t latest_version = sizeof migrations / sizeof *migrations;
 

@@ -78,12 +78,33 @@ int64_t sql_query_integer(sql_session *session, const char *text, const sql_valu
     return sql_query(session, text, arguments) ? sql_column_integer(session, 0) : 0;
 }
 
+size_t sql_query_ids(sql_session *session, store_id *ids, const char *text,
+                     const sql_value *arguments) {
+    size_t count = 0;
+    for (bool found = sql_query(session, text, arguments); found; found = sql_next(session))
+        ids[count++] = store_id_from(sql_column_bytes(session, 0));
+    return count;
+}
+
 int64_t sql_column_integer(sql_session *session, int column) {
     return session->store->driver->column_integer(session->handle, column);
 }
 
 store_bytes sql_column_bytes(sql_session *session, int column) {
     return session->store->driver->column_bytes(session->handle, column);
+}
+
+store_bytes sql_column_copy(sql_session *session, int column) {
+    store_bytes bytes = sql_column_bytes(session, column);
+    if (!bytes.data) return bytes;
+    char *copy = malloc(bytes.size + 1);
+    if (!copy) {
+        sql_fail(session, STORE_NO_MEMORY, "out of memory");
+        return (store_bytes){0};
+    }
+    memcpy(copy, bytes.data, bytes.size);
+    copy[bytes.size] = '\0';
+    return (store_bytes){copy, bytes.size};
 }
 
 void sql_reserve(sql_session *session, size_t size) {
@@ -128,6 +149,7 @@ static store_status connect_session(sql_session *session, bool writable) {
     session->handle = session->store->driver->connect(session, writable);
     session->connection->handle = session->handle;
     store_status status = session->status;
+    session->refused = status == STORE_UNAVAILABLE;
     if (status == STORE_OK && writable) status = run_step(session, SQL_WRITE, schema_migrate, NULL);
     if (status != STORE_OK) session->broken = true;
     return status;
@@ -136,7 +158,7 @@ static store_status connect_session(sql_session *session, bool writable) {
 store_status sql_transact(store *self, sql_access access, sql_step *step, void *context) {
     bool single_writer = self->driver->has_single_writer;
     connection_pool *pool = single_writer && access != SQL_READ ? &self->writer : &self->shared;
-    sql_connection *connection = pool_take(pool);
+    sql_connection *connection = connection_pool_take(pool);
     sql_session session;
     store_status status;
     int runs = 0;
@@ -148,8 +170,15 @@ store_status sql_transact(store *self, sql_access access, sql_step *step, void *
             status = connect_session(&session, !single_writer || access != SQL_READ);
         if (status == STORE_OK) status = run_step(&session, access, step, context);
         if (session.broken) sql_disconnect(self, connection);
+        /* A server at its limit of connections still serves those that it has granted. */
+        if (session.refused && connection_pool_stop_growing(pool)) {
+            connection_pool_give(pool, connection);
+            connection = connection_pool_take(pool);
+            session.may_repeat = true;
+        }
     } while (status != STORE_OK && session.may_repeat && ++runs < MAX_RUNS);
-    pool_give(pool, connection);
+    connection_pool_give(pool, connection);
+    if (status == STORE_DISK_FULL) atomic_store(&self->was_full, true);
 
     for (size_t i = 0; status == STORE_OK && i < session.event_count; i++) {
         if (self->driver->publish) self->driver->publish(self, &session.events[i]);
@@ -158,10 +187,26 @@ store_status sql_transact(store *self, sql_access access, sql_step *step, void *
     return status;
 }
 
-store_status sql_transact_all(store *self, sql_step *step, void *context) {
+store_status sql_transact_all(store *self, sql_access access, sql_step *step, void *context) {
     store_status status;
     do {
-        status = sql_transact(self, SQL_WRITE, step, context);
+        status = sql_transact(self, access, step, context);
     } while (status == STORE_OK);
     return status == STORE_NOT_FOUND ? STORE_OK : status;
+}
+
+typedef struct {
+    const char *text;
+    const sql_value *arguments;
+} lone_statement;
+
+static store_status execute_alone(sql_session *session, void *context) {
+    const lone_statement *statement = context;
+    sql_execute(session, statement->text, statement->arguments);
+    return STORE_OK;
+}
+
+store_status sql_transact_one(store *self, sql_access access, const char *text,
+                              const sql_value *arguments) {
+    return sql_transact(self, access, execute_alone, &(lone_statement){text, arguments});
 }

@@ -65,6 +65,7 @@ typedef struct {
     store_status status;
     bool may_repeat; /* the failure was a lost race or a stale connection, and changed nothing */
     bool broken;     /* the connection must be closed */
+    bool refused;    /* it could not be opened */
     store_event events[SQL_MAX_EVENTS];
     size_t event_count;
 } sql_session;
@@ -75,7 +76,11 @@ typedef store_status sql_step(sql_session *session, void *context);
 store_status sql_transact(store *self, sql_access access, sql_step *step, void *context);
 
 /* Repeats a writing transaction until it has nothing left to do, and says so by STORE_NOT_FOUND. */
-store_status sql_transact_all(store *self, sql_step *step, void *context);
+store_status sql_transact_all(store *self, sql_access access, sql_step *step, void *context);
+
+/* A transaction of one statement. */
+store_status sql_transact_one(store *self, sql_access access, const char *text,
+                              const sql_value *arguments);
 
 /* Runs a statement, whose rows last until the next one, and moves to its first row if it has one.
  * `arguments` may be NULL. */
@@ -86,11 +91,18 @@ bool sql_next(sql_session *session);
  * none. */
 int64_t sql_query_integer(sql_session *session, const char *text, const sql_value *arguments);
 
+/* The first column of every row, for which `ids` has room. Returns their number. */
+size_t sql_query_ids(sql_session *session, store_id *ids, const char *text,
+                     const sql_value *arguments);
+
 /* Runs a statement without waiting for its answer. */
 void sql_execute(sql_session *session, const char *text, const sql_value *arguments);
 
 int64_t sql_column_integer(sql_session *session, int column);
 store_bytes sql_column_bytes(sql_session *session, int column);
+
+/* The same with a terminator, for free(). */
+store_bytes sql_column_copy(sql_session *session, int column);
 
 /* Fails the session with STORE_DISK_FULL unless `size` more bytes leave room for upkeep. */
 void sql_reserve(sql_session *session, size_t size);

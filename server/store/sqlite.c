@@ -279,7 +279,7 @@ static store_status start(store *self) {
     if (status != STORE_OK) return status;
     /* The lock shows that whoever ran these jobs is gone. On a full disk they wait for
      * store_recover, and what is stored can be read meanwhile. */
-    status = sql_transact_all(self, interrupt_one, NULL);
+    status = sql_transact_all(self, SQL_WRITE, interrupt_one, NULL);
     return status == STORE_DISK_FULL && self->writer.connections[0].handle ? STORE_OK : status;
 }
 

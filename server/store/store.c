@@ -4,6 +4,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <time.h>
 #include <unistd.h>
 
 enum {
@@ -62,6 +63,22 @@ store_id store_id_from(store_bytes bytes) {
     return id;
 }
 
+store_owner store_owner_from(store_bytes bytes) {
+    store_owner owner = {{0}};
+    if (bytes.data && bytes.size < sizeof owner.text) memcpy(owner.text, bytes.data, bytes.size);
+    return owner;
+}
+
+int64_t store_clock_ms(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+}
+
+void store_tell(store *self, store_notice notice) {
+    if (self->options.notice_listener) self->options.notice_listener(notice);
+}
+
 void store_deliver(store *self, const store_event *event) {
     if (self->options.listener) self->options.listener(self->options.listener_context, event);
 }
@@ -75,23 +92,26 @@ store_options store_default_options(void) {
 
 store_status store_open(store **opened, const store_options *options) {
     *opened = NULL;
-    if (options->connections < 1 || options->connections > POOL_MAX_CONNECTIONS)
+    if (options->connections < 1 || options->connections > MAX_POOLED_CONNECTIONS)
         return store_error(STORE_INVALID, "the number of database connections must be from 1 to %d",
-                           POOL_MAX_CONNECTIONS);
+                           MAX_POOLED_CONNECTIONS);
     if (options->lease_ms < 1 || options->lease_ms > INT32_MAX)
         return store_error(STORE_INVALID, "a lease must last from a millisecond to 24 days");
-    if (options->max_queued < 0 || options->retention_ms < 0 || options->retention_bytes < 0)
+    if (options->max_queued < 0 || options->retention_ms < 0 || options->retention_bytes < 0 ||
+        options->max_owner_bytes < 0)
         return store_error(STORE_INVALID, "the limits on queue and retention cannot be negative");
     store *self = calloc(1, sizeof *self);
     if (!self) return store_error(STORE_NO_MEMORY, "out of memory");
     self->options = *options;
     bool is_remote = options->database_url && options->database_url[0];
     self->driver = is_remote ? &postgres_driver : &sqlite_driver;
-    pool_start(&self->shared, (size_t)options->connections);
-    pool_start(&self->writer, 1);
+    connection_pool_start(&self->shared, (size_t)options->connections);
+    connection_pool_start(&self->writer, 1);
     pthread_mutex_init(&self->retry_lock, NULL);
 
     store_status status = store_new_ids(&self->node, 1);
+    if (status == STORE_OK && options->bucket.url)
+        status = bucket_open(&self->bucket, &options->bucket);
     if (status == STORE_OK) status = self->driver->start(self);
     if (status != STORE_OK) {
         store_close(self);
@@ -104,19 +124,31 @@ store_status store_open(store **opened, const store_options *options) {
 void store_close(store *self) {
     if (!self) return;
     /* The writer goes last, so that it is the one to fold SQLite's log into the database. */
-    pool_stop(&self->shared, self);
-    pool_stop(&self->writer, self);
+    connection_pool_stop(&self->shared, self);
+    connection_pool_stop(&self->writer, self);
     if (self->driver_state) self->driver->stop(self);
+    bucket_close(self->bucket);
     pthread_mutex_destroy(&self->retry_lock);
     free(self);
 }
 
-static store_status probe(sql_session *session, void *unused) {
+static store_status probe_reading(sql_session *session, void *unused) {
     (void)unused;
     sql_query(session, "SELECT max(version) FROM schema_versions", NULL);
+    sql_reserve(session, WORKING_ROOM);
     return STORE_OK;
 }
 
+/* Quotas, and the disk of a remote database, show only when something is written. */
+static store_status probe_writing(sql_session *session, void *unused) {
+    sql_execute(session, "INSERT INTO schema_versions VALUES (0)", NULL);
+    sql_execute(session, "DELETE FROM schema_versions WHERE version = 0", NULL);
+    return probe_reading(session, unused);
+}
+
 store_status store_ready(store *self) {
-    return sql_transact(self, SQL_READ, probe, NULL);
+    if (!atomic_load(&self->was_full)) return sql_transact(self, SQL_READ, probe_reading, NULL);
+    store_status status = sql_transact(self, SQL_WRITE, probe_writing, NULL);
+    if (status == STORE_OK) atomic_store(&self->was_full, false);
+    return status;
 }

@@ -1,4 +1,5 @@
-/* The durable queue of jobs and their results, in SQLite or in PostgreSQL.
+/* The durable queue of jobs and their results, in SQLite or in PostgreSQL, and optionally with
+ * the results in a bucket.
  *
  * Every function is atomic, may be called from any thread, and blocks until the database has
  * answered. What a function has accepted with STORE_OK survives a crash or a power cut.
@@ -16,19 +17,27 @@ enum {
     STORE_ID_SIZE = 33,        /* 128 random bits in hexadecimal, and the terminator */
     STORE_PHASE_SIZE = 32,     /* longer names are cut */
     STORE_CURSOR_SIZE = 24,    /* a decimal number */
+    STORE_OWNER_SIZE = 80,     /* with the terminator */
+    STORE_URL_SIZE = 2048,     /* of a webhook, with the terminator */
+    STORE_MAX_CRASHES = 2,     /* of its worker process, after which a job fails */
     STORE_MAX_TRIES = 3,       /* interrupted runs after which a job is abandoned */
     STORE_PIECE_SIZE = 1 << 20 /* results are kept in pieces of this size: the best size to read */
 };
 
 typedef enum {
     STORE_OK,
-    STORE_NOT_FOUND,    /* no such job, batch or result; from store_claim, nothing to do */
-    STORE_INVALID,      /* a malformed cursor or setting */
-    STORE_KEY_REUSED,   /* the idempotency key belongs to a different submission */
-    STORE_QUEUE_FULL,   /* the submission would pass max_queued */
+    STORE_NOT_FOUND,        /* no such job, batch or result; from store_claim, nothing to do */
+    STORE_INVALID,          /* a malformed cursor or setting */
+    STORE_KEY_REUSED,       /* the idempotency key belongs to a different submission */
+    STORE_QUEUE_FULL,       /* the submission would pass max_queued */
+    STORE_OWNER_QUEUE_FULL, /* or max_owner_queued */
+    STORE_NEVER_FITS,       /* or one of the two even if the queue were empty */
+    STORE_OWNER_FULL,       /* the owner is at max_owner_bytes, or the result would pass it */
+    STORE_TOO_LARGE,        /* the result, or its batch with it, would pass retention_bytes alone */
     STORE_LEASE_LOST,   /* the job was cancelled, deleted or handed on: stop and drop the work */
     STORE_DISK_FULL,    /* nothing was changed */
     STORE_UNAVAILABLE,  /* the database is away; the call is safe to repeat later */
+    STORE_BUCKET_AWAY,  /* likewise, the bucket is away or refuses */
     STORE_LOCKED,       /* another process has the directory */
     STORE_INCOMPATIBLE, /* the data was written by a newer version */
     STORE_NO_MEMORY,
@@ -58,6 +67,17 @@ typedef struct {
     char text[STORE_ID_SIZE];
 } store_id;
 
+typedef struct {
+    char text[STORE_OWNER_SIZE];
+} store_owner;
+
+/* What a job does. A verification has an upload until it ends. The numbers are stored. */
+typedef enum {
+    STORE_MESH,
+    STORE_VERIFY_FILE,  /* the upload is a file */
+    STORE_VERIFY_FIELD, /* the upload is the request's field `mesh`, in a JSON array */
+} store_job_kind;
+
 /* Bytes that the store returns are followed by a terminator that `size` does not count. */
 typedef struct {
     const char *data;
@@ -83,14 +103,30 @@ typedef struct {
  * or lost, so whoever waits for one also polls every second or so. */
 typedef void store_listener(void *context, const store_event *event);
 
+/* What an operator should hear of, and no caller is told. */
+typedef struct {
+    enum { STORE_JOB_REMOVED, STORE_BATCH_REMOVED, STORE_NO_CONNECTION } kind;
+    const char *id;    /* of what retention removed */
+    const char *cause; /* "age" or "size"; or why a connection could not be opened */
+} store_notice;
+
+typedef struct {
+    const char *url; /* of the bucket, perhaps with a prefix; NULL keeps results in the database */
+    const char *region, *key_id, *secret;
+    const char *token; /* of temporary credentials, or NULL */
+} store_bucket_options;
+
 typedef struct {
     const char *directory;    /* for SQLite; created if missing */
     const char *database_url; /* if neither NULL nor empty, PostgreSQL is used instead */
     int connections;          /* for callers, who wait for a free one; the store adds one more */
     int64_t max_queued;
     int64_t lease_ms;
-    int64_t retention_ms;    /* how long an ended job is kept; 0 for ever */
+    int64_t retention_ms;    /* how long an ended job or batch is kept; 0 for ever */
     int64_t retention_bytes; /* the most that results may total; 0 for no limit */
+    int64_t max_owner_bytes; /* the same for the results and uploads of one owner */
+    store_bucket_options bucket;
+    void (*notice_listener)(store_notice notice); /* on any thread; may be NULL */
     store_listener *listener;
     void *listener_context;
 } store_options;
@@ -105,7 +141,7 @@ store_options store_default_options(void);
 store_status store_open(store **opened, const store_options *options);
 void store_close(store *self);
 
-/* STORE_OK if the database answers now. */
+/* STORE_OK if the database answers now, and its disk is not full. */
 store_status store_ready(store *self);
 
 /* ---- Submitting ---- */
@@ -116,6 +152,9 @@ typedef struct {
      * request and the program's version. If the owner has a result with this fingerprint, the job
      * is born succeeded and shares it. NULL never reuses. */
     const char *fingerprint;
+    store_job_kind kind;
+    store_bytes upload;
+    const char *webhook; /* a URL to tell of the job's end, or NULL */
 } store_new_job;
 
 typedef struct {
@@ -125,6 +164,8 @@ typedef struct {
     bool is_batch;                  /* jobs and batches have separate idempotency keys */
     const char *idempotency_key;    /* or NULL; at most 255 bytes; lasts as long as its job */
     const char *idempotency_digest; /* text that identifies the body sent with the key */
+    const char *webhook;            /* a URL to tell of the batch's end, or NULL */
+    int64_t max_owner_queued;       /* the most jobs that the owner may have queued; or 0 */
 } store_submission;
 
 typedef struct {
@@ -134,8 +175,11 @@ typedef struct {
     bool replayed; /* the key was known: these are the first answer's ids, and nothing was added */
 } store_receipt;
 
-/* Accepts all of the jobs or none. */
+/* Accepts all of the jobs or none. Jobs that are born succeeded pass every limit. */
 store_status store_submit(store *self, store_receipt *receipt, const store_submission *submission);
+
+/* Only the first answer to the submission's key, or STORE_NOT_FOUND. Its jobs are not looked at. */
+store_status store_replay(store *self, store_receipt *receipt, const store_submission *submission);
 
 /* ---- Reading ---- */
 
@@ -149,6 +193,8 @@ typedef struct {
 
 typedef struct {
     store_id id;
+    store_owner owner;
+    store_job_kind kind;
     store_id batch;      /* empty for a single job */
     int64_t batch_index; /* its place in the batch, from 0 */
     store_state state;
@@ -160,6 +206,7 @@ typedef struct {
     store_id result; /* empty unless succeeded; the bytes under one result id never change */
     uint64_t result_size;
     store_bytes request, certificate, error; /* data is NULL where absent or not asked for */
+    store_bytes upload;                      /* only from store_claim */
 } store_job;
 
 /* `parts` is a sum of STORE_WITH_ flags. Releasing a job after a failed call is harmless. */
@@ -189,12 +236,27 @@ void store_page_release(store_page *page);
 
 typedef struct {
     store_id id;
-    int64_t created_ms;
+    int64_t created_ms, finished_ms;
+    int64_t expires_ms;                /* 0 until it has finished, or if age removes nothing */
     int64_t size;                      /* as submitted */
     int64_t counts[STORE_STATE_COUNT]; /* of the members that still exist */
 } store_batch;
 
+static inline int64_t store_batch_pending(const store_batch *batch) {
+    return batch->counts[STORE_QUEUED] + batch->counts[STORE_RUNNING];
+}
+
 store_status store_get_batch(store *self, store_batch *batch, const char *owner, const char *id);
+
+typedef struct {
+    store_batch *batches; /* newest first; release with free() */
+    size_t count;
+    char next[STORE_CURSOR_SIZE]; /* empty on the last page */
+} store_batch_page;
+
+/* `cursor` is NULL, or the `next` of the page before. */
+store_status store_list_batches(store *self, store_batch_page *page, const char *owner,
+                                const char *cursor, size_t limit);
 
 /* Copies exactly `size` bytes, from `offset` on, of a store_job's `result`. STORE_NOT_FOUND if the
  * result has since been removed, or the range passes its end. */
@@ -208,8 +270,9 @@ store_status store_read_result(store *self, void *buffer, const char *result, ui
 store_status store_cancel(store *self, const char *owner, const char *id);
 store_status store_cancel_batch(store *self, const char *owner, const char *id);
 
-/* Removes a job in any state, and its result unless another job shares it. */
+/* Cancels and removes a job, or a whole batch, and the results that no other job shares. */
 store_status store_delete(store *self, const char *owner, const char *id);
+store_status store_delete_batch(store *self, const char *owner, const char *id);
 
 /* ---- Working ---- */
 
@@ -220,37 +283,77 @@ typedef struct {
     int64_t attempt;
 } store_lease;
 
-/* Takes the next job, with its request; its lease is {job->id, job->attempt}. Single jobs go
- * first, oldest first; batches take turns. `singles_only` keeps a worker free of batches.
- * A process runs one formerly interrupted job at a time, so that a job that crashes it does not
+/* Narrows a claim. Start from {0}. */
+typedef struct {
+    const char *except_owner;
+    /* The job would displace a batch member of this owner. It must then be a single job, of the
+     * same owner or of one that has nothing running. */
+    const char *displaced_owner;
+} store_choice;
+
+/* Takes the next job, with its request and upload; its lease is {job->id, job->attempt}. Owners
+ * get equal numbers of running jobs, and take turns. An owner's single jobs go first, oldest
+ * first; its batches take turns.
+ * A process runs one formerly interrupted job at a time, so that a job that brings it down does not
  * use up its neighbours' tries: claim again after finishing a job, without waiting for an event. */
-store_status store_claim(store *self, store_job *job, bool singles_only);
+store_status store_claim(store *self, store_job *job, store_choice choice);
 
 /* Extends the lease; call it at least every third of lease_ms. Records and announces `progress`
  * unless that is NULL. */
 store_status store_renew(store *self, const store_lease *lease, const store_progress *progress);
 
-/* Ends the job with a result: the concatenation of `parts`. Readers see all of it or none.
- * After STORE_UNAVAILABLE or STORE_DISK_FULL the job is still held: try again, or release it. */
+/* Ends the job with a result. Readers see all of it or none. After any failure but
+ * STORE_LEASE_LOST the job is still held: try again, fail it or release it. */
 store_status store_succeed(store *self, const store_lease *lease, store_bytes certificate,
-                           const store_bytes *parts, size_t part_count);
+                           store_bytes result);
 store_status store_fail(store *self, const store_lease *lease, store_bytes error);
+
+/* Counts a crash, whichever node has it. The job is requeued, or at STORE_MAX_CRASHES fails. */
+store_status store_crash(store *self, bool *requeued, const store_lease *lease, store_bytes error);
 
 /* Puts the job back in its place in the queue without using up a try, as when shutting down. */
 store_status store_release(store *self, const store_lease *lease);
 
-/* ---- Upkeep ---- */
+/* ---- Webhooks ---- */
+
+/* The end of a job or batch that has a webhook. It outlasts the removal of either. */
+typedef struct {
+    store_id id; /* of the job or batch */
+    store_owner owner;
+    char url[STORE_URL_SIZE];
+    bool is_batch;
+    store_state state;                 /* of a job */
+    int64_t counts[STORE_STATE_COUNT]; /* of a batch's members */
+    int64_t ended_ms, age_ms;
+    int64_t attempt; /* from 1 */
+} store_delivery;
+
+/* Takes deliveries that are due. Each is due again after `hold_ms`, unless it is deferred or ended.
+ */
+store_status store_take_deliveries(store *self, store_delivery *deliveries, size_t *count,
+                                   size_t capacity, int64_t hold_ms);
+store_status store_defer_delivery(store *self, const store_id *id, int64_t delay_ms);
+store_status store_end_delivery(store *self, const store_id *id);
+
+/* ---- Upkeep. Any number of nodes may do each. ---- */
+
+/* Records which batches have ended, and makes the deliveries of ended jobs and batches due. */
+store_status store_settle(store *self);
 
 /* Requeues or abandons the jobs whose leases have lapsed. Cheap: call it every second. */
 store_status store_recover(store *self);
 
-/* Removes ended jobs, oldest first, that are past the retention age or size, and whatever
- * interrupted writes left behind. Call it about once a minute; any number of nodes may. */
+/* Removes ended single jobs and whole ended batches, oldest first, that are past the retention age
+ * or size, and whatever interrupted writes left behind. Call it about once a minute. */
 store_status store_sweep(store *self);
+
+/* Deletes from the bucket some objects of removed results; STORE_NOT_FOUND if none is due. */
+store_status store_purge(store *self);
 
 typedef struct {
     int64_t counts[STORE_STATE_COUNT];
     int64_t result_bytes;
+    int64_t deliveries;
     int64_t oldest_queued_age_ms; /* 0 if the queue is empty */
 } store_totals;
 

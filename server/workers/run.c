@@ -1,101 +1,96 @@
-/* One run of a request on a worker, and what becomes of its result. */
+/* One run of a request in a worker's sandbox, and what becomes of its result. */
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "api/base/json.h"
 #include "server/base/clock.h"
 #include "server/base/log.h"
 #include "server/base/process.h"
+#include "server/store_problem.h"
 #include "server/workers/worker.h"
 
-/* How often a run looks at its client, or publishes its progress. */
+/* How often a direct run looks at its client. */
 static const double LOOK_SECONDS = 0.01;
-static const double STORE_RETRY_SECONDS = 0.25;
+/* The pause before the store is asked again grows from the first to the second. */
+static const double FIRST_RETRY_SECONDS = 0.25, LONGEST_RETRY_SECONDS = 2;
+static const double REST_TICK_SECONDS = 0.05;
+/* A result waits this many leases for room on the disk, which a sweep may make. */
+static const double LEASES_FOR_ROOM = 2;
 
-enum { STATUS_UNAVAILABLE = 503 };
-
-static bool on_progress(void *user, const char *phase, double fraction) {
-    worker *self = user;
-    double now = clock_now();
-    if (now >= self->next_look_time) {
-        self->next_look_time = now + LOOK_SECONDS;
-        if (self->client_socket < 0) {
-            worker_report(self, phase, fraction);
-        } else if (process_peer_has_left(self->client_socket)) {
-            self->halt = HALT_UNWANTED;
-        }
-    }
-    return self->halt == HALT_NONE;
-}
+enum { STATUS_UNAVAILABLE = 503, STATUS_NO_STORAGE = 507 };
 
 /* An equal share of the cores for each running job. */
-static unsigned allow_threads(void *user) {
-    pool *owner = ((worker *)user)->pool;
+static unsigned allow_threads(scheduler *owner) {
     size_t most = owner->config->threads;
-    size_t share = (owner->cores > most ? owner->cores : most) / pool_measure(owner).busy_workers;
+    size_t share =
+        (owner->cores > most ? owner->cores : most) / scheduler_measure(owner).busy_workers;
     return (unsigned)(share < 1 ? 1 : share < most ? share : most);
 }
 
-static bool run(worker *self, api_model *model, api_buffer *timings, api_request *request,
-                api_problem *problem) {
-    if (!on_progress(self, "starting", 0)) {
-        return api_fail(problem, API_CONFLICT, "cancelled", NULL, "The job was cancelled.");
+static unsigned supervise(void *user, const store_progress *progress) {
+    worker *self = user;
+    if (self->client_socket < 0) {
+        worker_note_progress(self, progress);
+    } else if (clock_now() >= self->next_look_time) {
+        self->next_look_time = clock_now() + LOOK_SECONDS;
+        if (process_peer_has_left(self->client_socket)) self->halt = HALT_UNWANTED;
     }
-    request->settings.threads = (unsigned)self->pool->config->threads;
-    request->settings.progress = on_progress;
-    request->settings.thread_allowance = allow_threads;
-    request->settings.user = self;
-    return api_request_run(model, timings, request, problem);
+    return self->halt == HALT_NONE ? allow_threads(self->scheduler) : 0;
 }
 
 /* Members for the log line, each after a comma. */
 typedef struct {
-    char text[128];
+    char text[384];
 } run_details;
 
-static run_details describe_model(const api_model *model) {
+static run_details describe_summary(const sandbox_summary *summary) {
     run_details details;
     snprintf(details.text, sizeof details.text,
-             ",\"status\":\"%s\",\"method\":\"%s\",\"triangles\":%zu",
-             json_string_value(json_object_get(model->certificate, "status")),
-             json_string_value(json_object_get(model->certificate, "method")),
-             model->geometry.triangle_count);
+             ",\"status\":\"%.100s\",\"method\":\"%.100s\",\"triangles\":%zu",
+             log_escape(summary->status).text, log_escape(summary->method).text,
+             summary->triangles);
     return details;
 }
 
 static run_details describe_problem(const api_problem *problem) {
     run_details details;
-    snprintf(details.text, sizeof details.text, ",\"error\":\"%s\"", problem->code);
+    snprintf(details.text, sizeof details.text, ",\"error\":\"%.100s\"",
+             log_escape(problem->code).text);
     return details;
 }
 
-/* `job` is NULL for a direct request. */
-static void record(const worker *self, const store_job *job, job_outcome outcome,
-                   run_details details) {
+/* `job` is NULL for a direct request, and `request_id` empty for a job. */
+static void record(const worker *self, const store_job *job, const char *request_id,
+                   run_outcome outcome, run_details details) {
     double seconds = clock_now() - self->start_time;
-    metrics_count_job(self->pool->metrics, outcome, seconds);
-    bool ran_to_its_end = outcome == JOB_SUCCEEDED || outcome == JOB_FAILED;
+    metrics_count_run(self->scheduler->metrics, outcome, seconds);
     log_event(LOG_LEVEL_INFO, "job",
-              "\"id\":\"%s\",\"batch\":\"%s\",\"attempt\":%" PRId64
+              "\"id\":\"%s\",\"batch\":\"%s\",\"request_id\":\"%s\",\"attempt\":%" PRId64
               ",\"outcome\":\"%s\",\"ms\":%.3f%s",
-              job ? job->id.text : "", job ? job->batch.text : "", job ? job->attempt : 1,
-              job_outcome_name(outcome), seconds * 1e3, ran_to_its_end ? details.text : "");
+              job ? job->id.text : "", job ? job->batch.text : "", request_id,
+              job ? job->attempt : 1, run_outcome_name(outcome), seconds * 1e3,
+              outcome == RUN_CANCELLED ? "" : details.text);
 }
 
-bool pool_run_direct(api_model *model, api_buffer *timings, api_request *request, int client_socket,
-                     api_problem *problem) {
+bool scheduler_run_direct(sandbox_answer *answer, sandbox_call call, const direct_ticket *ticket,
+                          api_problem *problem) {
     worker *self = worker_current();
-    self->client_socket = client_socket;
-    if (run(self, model, timings, request, problem)) {
-        record(self, NULL, JOB_SUCCEEDED, describe_model(model));
+    self->client_socket = ticket->client_socket;
+    call.supervise = supervise;
+    call.user = self;
+    sandbox_outcome outcome = sandbox_run(&self->sandbox, answer, &call, problem);
+    if (outcome == SANDBOX_ANSWERED) {
+        record(self, NULL, ticket->request_id, RUN_SUCCEEDED, describe_summary(&answer->summary));
         return true;
     }
-    if (self->halt == HALT_SHUTDOWN) {
+    if (outcome == SANDBOX_STOPPED && self->halt == HALT_SHUTDOWN) {
         api_fail(problem, STATUS_UNAVAILABLE, "shutting_down", NULL,
                  "The server shut down before the job ended. Send the request again shortly.");
     }
-    record(self, NULL, self->halt == HALT_NONE ? JOB_FAILED : JOB_CANCELLED,
+    record(self, NULL, ticket->request_id, outcome == SANDBOX_STOPPED ? RUN_CANCELLED : RUN_FAILED,
            describe_problem(problem));
     return false;
 }
@@ -103,94 +98,119 @@ bool pool_run_direct(api_model *model, api_buffer *timings, api_request *request
 /* ---- Stored jobs ---- */
 
 typedef struct {
-    bool succeeded;
-    api_buffer text; /* the certificate, or the problem */
-    api_buffer packed;
-    run_details details;
+    sandbox_outcome outcome;
+    sandbox_answer answer;
+    api_problem problem;
+    bool is_requeued; /* after a crash */
 } ending;
 
-static bool compute(worker *self, ending *end, const store_job *job, api_problem *problem) {
-    json_t *body = api_json_load(job->request.data, job->request.size);
-    if (!body) return api_fail_out_of_memory(problem);
-    api_request request;
-    bool good =
-        api_request_decode(&request, body, API_REQUEST_MESH, &self->pool->config->limits, problem);
-    json_decref(body);
-    if (!good) return false;
-    api_model model;
-    good = run(self, &model, NULL, &request, problem);
-    api_request_free(&request);
-    if (!good) return false;
-    good = api_model_pack(&end->packed, &model, problem);
-    if (good) {
-        api_json_write(&end->text, model.certificate, API_JSON_COMPACT);
-        end->details = describe_model(&model);
+static store_status try_to_store(worker *self, ending *end) {
+    store *jobs = self->scheduler->store;
+    if (end->outcome == SANDBOX_ANSWERED) {
+        const api_buffer *text = &end->answer.certificate, *result = &end->answer.output.buffer;
+        return store_succeed(jobs, &self->lease, (store_bytes){text->data, text->size},
+                             (store_bytes){result->data, result->size});
     }
-    api_model_free(&model);
-    return good && (!end->text.failed || api_fail_out_of_memory(problem));
-}
-
-static void end_with_problem(ending *end, const api_problem *problem) {
-    api_buffer_free(&end->text);
-    api_buffer_free(&end->packed);
-    *end = (ending){.details = describe_problem(problem)};
-    json_t *error = api_problem_json(problem);
-    api_json_write(&end->text, error, API_JSON_COMPACT);
+    json_t *error = api_problem_json(&end->problem);
+    char *text = error ? api_json_text(error, API_JSON_COMPACT) : NULL;
     json_decref(error);
-}
-
-static store_status try_to_store(worker *self, const ending *end) {
-    if (end->text.failed) return STORE_NO_MEMORY;
-    store_bytes text = {end->text.data, end->text.size};
-    store_bytes packed = {end->packed.data, end->packed.size};
-    return end->succeeded ? store_succeed(self->pool->store, &self->lease, text, &packed, 1)
-                          : store_fail(self->pool->store, &self->lease, text);
-}
-
-/* Keeps the result, and the worker, for as long as the store is away or full; but not while a
- * direct request needs the worker. */
-static store_status store_patiently(worker *self, const ending *end) {
-    store_status status = try_to_store(self, end);
-    if (status != STORE_OK && status != STORE_LEASE_LOST) {
-        log_message(LOG_LEVEL_ERROR, "result_not_stored", store_last_error());
-    }
-    while (status == STORE_UNAVAILABLE || status == STORE_DISK_FULL) {
-        worker_report(self, status == STORE_DISK_FULL ? "waiting for disk space" : "storing", 1);
-        clock_sleep(STORE_RETRY_SECONDS);
-        if (self->halt != HALT_NONE || pool_measure(self->pool).waiting_requests > 0) break;
-        status = try_to_store(self, end);
-    }
+    if (!text) return STORE_NO_MEMORY;
+    store_bytes bytes = {text, strlen(text)};
+    store_status status = end->outcome == SANDBOX_CRASHED
+                              ? store_crash(jobs, &end->is_requeued, &self->lease, bytes)
+                              : store_fail(jobs, &self->lease, bytes);
+    free(text);
     return status;
 }
 
-static job_outcome conclude(worker *self, ending *end) {
-    bool halted = !end->succeeded && self->halt != HALT_NONE;
-    if (!halted) {
-        store_status status = store_patiently(self, end);
-        if (end->succeeded && (status == STORE_FAULT || status == STORE_NO_MEMORY)) {
-            api_problem problem;
-            api_fail(&problem, API_INTERNAL_ERROR, "result_not_stored", NULL,
-                     "The mesh was made but could not be stored. The server's log has the cause.");
-            end_with_problem(end, &problem);
-            status = store_patiently(self, end);
-        }
-        if (status == STORE_OK) return end->succeeded ? JOB_SUCCEEDED : JOB_FAILED;
-        if (status == STORE_LEASE_LOST) return JOB_CANCELLED;
-        /* Releasing would repeat the fault for ever. The lease lapses instead, and uses a try. */
-        if (status != STORE_UNAVAILABLE && status != STORE_DISK_FULL) return JOB_REQUEUED;
+/* False, at once, if the worker is needed for something else. */
+static bool rest(worker *self, double seconds) {
+    double end = clock_now() + seconds;
+    while (self->halt == HALT_NONE && scheduler_measure(self->scheduler).waiting_requests == 0) {
+        if (clock_now() >= end) return true;
+        clock_sleep(REST_TICK_SECONDS);
     }
-    if (self->halt == HALT_UNWANTED) return JOB_CANCELLED;
-    bool lost = store_release(self->pool->store, &self->lease) == STORE_LEASE_LOST;
-    return lost ? JOB_CANCELLED : JOB_REQUEUED;
+    return false;
+}
+
+static bool is_away(store_status status) {
+    return status == STORE_UNAVAILABLE || status == STORE_BUCKET_AWAY;
+}
+
+/* Keeps the result, and the worker, for as long as the store is away, and for a while if it is
+ * full; but not while a direct request needs the worker. False if it left off for that. */
+static bool store_patiently(worker *self, ending *end, store_status *status) {
+    double room_deadline = clock_now() + LEASES_FOR_ROOM * self->scheduler->config->lease;
+    *status = try_to_store(self, end);
+    if (*status != STORE_OK && *status != STORE_LEASE_LOST) {
+        log_event(LOG_LEVEL_ERROR, "result_not_stored", "\"id\":\"%s\",\"message\":\"%s\"",
+                  self->lease.id.text, log_escape(store_last_error()).text);
+    }
+    double pause = FIRST_RETRY_SECONDS;
+    while (is_away(*status) || (*status == STORE_DISK_FULL && clock_now() < room_deadline)) {
+        worker_note_progress(self, is_away(*status)
+                                       ? &(store_progress){1, "storing"}
+                                       : &(store_progress){1, "waiting for disk space"});
+        if (!rest(self, pause)) return false;
+        pause = fmin(2 * pause, LONGEST_RETRY_SECONDS);
+        *status = try_to_store(self, end);
+    }
+    return true;
+}
+
+static void refuse_result(ending *end, store_status status) {
+    sandbox_answer_free(&end->answer);
+    end->outcome = SANDBOX_REFUSED;
+    if (status == STORE_OWNER_FULL || status == STORE_TOO_LARGE) {
+        store_problem(&end->problem, status, "job");
+    } else if (status == STORE_DISK_FULL) {
+        api_fail(&end->problem, STATUS_NO_STORAGE, "disk_full", NULL,
+                 "The mesh was made, but the server's disk has no room for it. Delete old jobs or "
+                 "use a larger tolerance, then submit it again.");
+    } else {
+        api_fail(&end->problem, API_INTERNAL_ERROR, "result_not_stored", NULL,
+                 "The mesh was made but could not be stored. The server's log has the cause.");
+    }
+}
+
+static run_outcome give_back(worker *self) {
+    if (self->halt == HALT_UNWANTED) return RUN_CANCELLED;
+    bool lost = store_release(self->scheduler->store, &self->lease) == STORE_LEASE_LOST;
+    return lost ? RUN_CANCELLED : RUN_REQUEUED;
+}
+
+static run_outcome conclude(worker *self, ending *end) {
+    if (end->outcome == SANDBOX_UNSTARTED) rest(self, LONGEST_RETRY_SECONDS);
+    store_status status = STORE_OK;
+    if (end->outcome == SANDBOX_STOPPED || end->outcome == SANDBOX_UNSTARTED ||
+        !store_patiently(self, end, &status)) {
+        return give_back(self);
+    }
+    if (status == STORE_LEASE_LOST) return RUN_CANCELLED;
+    if (end->outcome == SANDBOX_ANSWERED) {
+        if (status == STORE_OK) return RUN_SUCCEEDED;
+        refuse_result(end, status);
+        return conclude(self, end);
+    }
+    /* If not even the failure can be stored, releasing would repeat it for ever. The lease lapses
+     * instead, and uses a try. */
+    return status == STORE_OK && !end->is_requeued ? RUN_FAILED : RUN_REQUEUED;
 }
 
 void worker_run_stored(worker *self, const store_job *job) {
-    ending end = {0};
-    api_problem problem;
-    end.succeeded = compute(self, &end, job, &problem);
-    if (!end.succeeded) end_with_problem(&end, &problem);
-    job_outcome outcome = conclude(self, &end);
-    record(self, job, outcome, end.details);
-    api_buffer_free(&end.text);
-    api_buffer_free(&end.packed);
+    sandbox_call call = {.kind = ORDER_RUN,
+                         .job_kind = job->kind,
+                         .request = {job->request.data, job->request.size},
+                         .data = {job->upload.data, job->upload.size},
+                         .supervise = supervise,
+                         .user = self};
+    /* The result takes the place of the memory that its sandbox has just freed. */
+    ending end = {.answer.output = spool_in_memory()};
+    end.outcome = sandbox_try(&self->sandbox, &end.answer, &call, &end.problem);
+    run_outcome outcome = conclude(self, &end);
+    record(self, job, "", outcome,
+           end.outcome == SANDBOX_STOPPED    ? (run_details){""}
+           : end.outcome == SANDBOX_ANSWERED ? describe_summary(&end.answer.summary)
+                                             : describe_problem(&end.problem));
+    sandbox_answer_free(&end.answer);
 }

@@ -1,4 +1,5 @@
-/* The pool's chores. Leases have a thread of their own, since a sweep can take longer than one. */
+/* The scheduler's chores. Each has a thread of its own, since a sweep can take longer than a lease.
+ */
 #include <math.h>
 #include <string.h>
 
@@ -19,7 +20,7 @@ static const double REST_PER_SWEEP = 20;
 static bool renewal_is_due(const worker *self) {
     double age = clock_now() - self->renewal_time;
     return self->has_lease && self->halt != HALT_UNWANTED &&
-           (self->lease_in_doubt || age >= self->pool->config->lease / RENEWALS_PER_LEASE ||
+           (self->lease_in_doubt || age >= self->scheduler->config->lease / RENEWALS_PER_LEASE ||
             (self->progress_is_new && age >= PROGRESS_SECONDS));
 }
 
@@ -30,16 +31,17 @@ static void renew(worker *self) {
     bool with_progress = self->progress_is_new;
     self->progress_is_new = self->lease_in_doubt = false;
     self->renewal_time = clock_now();
-    pthread_mutex_unlock(&self->pool->mutex);
-    store_status status = store_renew(self->pool->store, &lease, with_progress ? &progress : NULL);
-    pthread_mutex_lock(&self->pool->mutex);
+    pthread_mutex_unlock(&self->scheduler->mutex);
+    store_status status =
+        store_renew(self->scheduler->store, &lease, with_progress ? &progress : NULL);
+    pthread_mutex_lock(&self->scheduler->mutex);
     bool same_run = self->has_lease && self->lease.attempt == lease.attempt &&
                     strcmp(self->lease.id.text, lease.id.text) == 0;
     if (status == STORE_LEASE_LOST && same_run) worker_halt(self, HALT_UNWANTED);
 }
 
 void *upkeep_leases(void *context) {
-    pool *self = context;
+    scheduler *self = context;
     pthread_mutex_lock(&self->mutex);
     while (!self->stopping) {
         clock_wait_until(&self->upkeep_woken, &self->mutex, clock_now() + LEASE_TICK_SECONDS);
@@ -51,8 +53,8 @@ void *upkeep_leases(void *context) {
     return NULL;
 }
 
-/* False once the pool is stopping. */
-static bool rest(pool *self, double seconds) {
+/* False once the scheduler is stopping. */
+static bool rest(scheduler *self, double seconds) {
     double deadline = clock_now() + seconds;
     pthread_mutex_lock(&self->mutex);
     while (!self->stopping && clock_now() < deadline) {
@@ -69,25 +71,43 @@ static double sweep_period(const config *settings) {
                                        : SWEEP_SECONDS;
 }
 
-void *upkeep_store(void *context) {
-    pool *self = context;
-    double sweep_time = 0;
+void *upkeep_queue(void *context) {
+    scheduler *self = context;
     bool was_well = true;
     do {
-        bool is_well = store_recover(self->store) == STORE_OK;
+        bool is_well =
+            store_recover(self->store) == STORE_OK && store_settle(self->store) == STORE_OK;
         if (was_well && !is_well) log_message(LOG_LEVEL_ERROR, "store_down", store_last_error());
         if (is_well && !was_well) log_message(LOG_LEVEL_WARNING, "store_back", "It answers again.");
         was_well = is_well;
+        /* Events are only hints, so the queue is also polled. */
+        if (is_well) scheduler_notify(self, &(store_event){.kind = STORE_EVENT_WORK});
+    } while (rest(self, POLL_SECONDS));
+    return NULL;
+}
+
+/* An absent database is upkeep_queue's to tell of. */
+static void log_failure(const char *event, store_status status, log_pace *pace) {
+    if (status != STORE_OK && status != STORE_NOT_FOUND && status != STORE_UNAVAILABLE &&
+        log_is_due(pace)) {
+        log_message(LOG_LEVEL_ERROR, event, store_last_error());
+    }
+}
+
+void *upkeep_storage(void *context) {
+    scheduler *self = context;
+    log_pace sweep_pace = 0, purge_pace = 0;
+    double sweep_time = 0;
+    store_status purged;
+    do {
         double start = clock_now();
         if (start >= sweep_time) {
-            if (store_sweep(self->store) != STORE_OK && is_well) {
-                log_message(LOG_LEVEL_ERROR, "sweep_failed", store_last_error());
-            }
+            log_failure("sweep_failed", store_sweep(self->store), &sweep_pace);
             double pause = fmin((clock_now() - start) * REST_PER_SWEEP, SWEEP_SECONDS);
             sweep_time = clock_now() + fmax(sweep_period(self->config), pause);
         }
-        /* Events are only hints, so the queue is also polled. */
-        if (is_well) pool_notify(self, &(store_event){.kind = STORE_EVENT_WORK});
-    } while (rest(self, POLL_SECONDS));
+        purged = store_purge(self->store);
+        log_failure("purge_failed", purged, &purge_pace);
+    } while (rest(self, purged == STORE_OK ? 0 : POLL_SECONDS));
     return NULL;
 }

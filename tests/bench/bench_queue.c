@@ -45,12 +45,12 @@ static store_receipt submit(store *self, size_t count) {
 
 static bool finish_one(store *self) {
     store_job job;
-    store_status status = store_claim(self, &job, false);
+    store_status status = store_claim(self, &job, (store_choice){0});
     if (status == STORE_NOT_FOUND) return false;
     require(status);
     require(store_succeed(self, &(store_lease){job.id, job.attempt},
                           (store_bytes){filler, CERTIFICATE_SIZE},
-                          &(store_bytes){filler, RESULT_SIZE}, 1));
+                          (store_bytes){filler, RESULT_SIZE}));
     store_job_release(&job);
     return true;
 }

@@ -1,10 +1,12 @@
-pkg_check_modules(CURL REQUIRED IMPORTED_TARGET GLOBAL libcurl)
+pkg_check_modules(MICROHTTPD REQUIRED IMPORTED_TARGET libmicrohttpd)
+pkg_check_modules(NETTLE REQUIRED IMPORTED_TARGET nettle)
 
 # Starts the real daemon and talks to it. Other suites and the benchmarks link it too.
-add_library(daemon_harness STATIC support/daemon.c support/client.c)
+add_library(daemon_harness STATIC support/daemon.c support/client.c support/receiver.c)
 target_include_directories(daemon_harness PUBLIC .)
 target_compile_definitions(daemon_harness PUBLIC ISOCERT_BINARY="$<TARGET_FILE:isocert>")
-target_link_libraries(daemon_harness PUBLIC PkgConfig::CURL PkgConfig::JANSSON Threads::Threads m)
+target_link_libraries(daemon_harness PUBLIC PkgConfig::CURL PkgConfig::JANSSON Threads::Threads m
+                                            PkgConfig::MICROHTTPD PkgConfig::NETTLE)
 add_dependencies(daemon_harness isocert)
 
 pkg_check_modules(LIBARCHIVE REQUIRED IMPORTED_TARGET libarchive)
@@ -19,11 +21,15 @@ foreach(program ${programs})
   target_link_libraries(${name} PRIVATE daemon_fixture)
   add_test(NAME ${name} COMMAND ${name})
 endforeach()
-pkg_check_modules(ZLIB REQUIRED IMPORTED_TARGET zlib)
-target_sources(daemon_spool PRIVATE ${PROJECT_SOURCE_DIR}/server/base/spool.c)
-target_link_libraries(daemon_spool PRIVATE isocert_api PkgConfig::ZLIB)
-set_tests_properties(daemon_batches daemon_clients daemon_jobs daemon_stopping
+foreach(source spool log clock)
+  target_sources(daemon_spool PRIVATE ${PROJECT_SOURCE_DIR}/server/base/${source}.c)
+endforeach()
+target_link_libraries(daemon_spool PRIVATE isocert_api)
+set_tests_properties(daemon_batches daemon_clients daemon_jobs daemon_stopping daemon_downloads
+                     daemon_sharing daemon_webhooks
                      PROPERTIES LABELS threaded)
+target_link_libraries(daemon_bucket PRIVATE isocert_store)
+set_tests_properties(daemon_bucket PROPERTIES SKIP_RETURN_CODE 77)
 
 add_test(NAME openapi_contract
          COMMAND node ${CMAKE_CURRENT_SOURCE_DIR}/contract.mjs $<TARGET_FILE:isocert>)

@@ -107,6 +107,8 @@ async function checkJobs(contract) {
   const { id } = await contract.call(202, "POST /v1/jobs", { body: { ...BALL, label: "ball" } });
   await contract.call(200, "GET /v1/jobs/{id}", { id, headers });
   await contract.call(200, "GET /v1/jobs/{id}/mesh", { id, query: "?format=json" });
+  await contract.call(206, "GET /v1/jobs/{id}/mesh", { id, headers: { Range: "bytes=4-" } });
+  await contract.call(416, "GET /v1/jobs/{id}/mesh", { id, headers: { Range: "bytes=9999999-" } });
   await contract.call(304, "GET /v1/jobs/{id}/mesh", { id, headers: { "If-None-Match": "*" } });
   await contract.call(200, "GET /v1/jobs/{id}/certificate", { id });
   await contract.call(200, "GET /v1/jobs/{id}/certificate", { id, headers: { Accept: "text/html" } });
@@ -116,6 +118,8 @@ async function checkJobs(contract) {
   const failed = await contract.call(202, "POST /v1/jobs", { body: hopeless, headers });
   assert.equal(failed.status, "failed");
   await contract.call(409, "GET /v1/jobs/{id}/mesh", { id: failed.id });
+  const mesh = { positions: [0, 0, 0, 1, 0, 0, 0, 1, 0], indices: [0, 1, 2] };
+  await contract.call(202, "POST /v1/jobs", { body: { ...BALL, mesh }, headers });
   await contract.call(204, "DELETE /v1/jobs/{id}", { id });
   await contract.call(404, "GET /v1/jobs/{id}", { id });
 }
@@ -128,7 +132,11 @@ async function checkBatches(contract) {
   await contract.call(200, "GET /v1/batches/{id}", { id, headers: { Prefer: "wait=60" } });
   await contract.call(200, "POST /v1/batches/{id}/cancel", { id });
   await contract.call(200, "GET /v1/batches/{id}/archive", { id });
-  await contract.call(429, "POST /v1/batches", { body: { jobs: Array(9).fill({ ...BALL, tolerance: 0.3 }) } });
+  await contract.call(200, "GET /v1/batches/{id}/events", { id });
+  await contract.call(202, "POST /v1/batches", { query: "?expression=x-r", body: "r\n0.5\n" });
+  await contract.call(200, "GET /v1/batches", { query: "?limit=1" });
+  await contract.call(204, "DELETE /v1/batches/{id}", { id });
+  await contract.call(413, "POST /v1/batches", { body: { jobs: Array(9).fill({ ...BALL, tolerance: 0.3 }) } });
   await contract.call(200, "GET /v1/jobs");
   await contract.call(200, "GET /v1/jobs", { query: "?limit=1" });
 }

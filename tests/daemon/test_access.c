@@ -4,10 +4,6 @@
 
 #include "support/fixture.h"
 
-static void write_text(const char *name, const char *text) {
-    assert_true(daemon_write_file(&node, name, text, strlen(text)));
-}
-
 static answer get_with(const char *header, const char *path) {
     return client_call(&node, (call_options){.headers = {header}}, "%s", path);
 }
@@ -27,6 +23,12 @@ static void bad_settings_are_refused_by_name(void **state) {
         {{"--threads"}, 2, "--threads needs a value"},
         {{"--tls-key", "key"}, 2, "go together"},
         {{"--allow-origin", "example.org"}, 2, "a scheme and a host"},
+        {{"--allow-webhook", "https://example.org/hook"}, 2, "perhaps a port"},
+        {{"--allow-webhook", "https://example.org"}, 2, "--webhook-secret go together"},
+        {{"--allow-webhook=https://example.org", "--webhook-secret=wordy"},
+         1,
+         "line 1: a secret is"},
+        {{"--s3-url", "s3://bucket"}, 1, "the S3 URL is malformed"},
         {{"--host", "0.0.0.0"}, 1, "--allow-anonymous"},
         {{"--api-keys", "absent"}, 1, "cannot read absent"},
         {{"--api-keys", "empty"}, 1, "empty holds no keys"},
@@ -91,6 +93,7 @@ static void a_key_sees_only_its_own_jobs(void **state) {
         {"GET", "batches", ""},
         {"POST", "batches", "/cancel"},
         {"GET", "batches", "/archive"},
+        {"GET", "batches", "/events"},
         {"DELETE", "jobs", ""},
     };
     char request[64], path[96];
@@ -171,26 +174,30 @@ static void listed_origins_get_cors(void **state) {
     answer_free(&unlisted);
 }
 
-static void tls_uses_the_given_certificate(void **state) {
+static void make_certificate(void) {
+    const char *const command[] = {"openssl",
+                                   "req",
+                                   "-x509",
+                                   "-newkey",
+                                   "ec",
+                                   "-pkeyopt",
+                                   "ec_paramgen_curve:prime256v1",
+                                   "-nodes",
+                                   "-subj",
+                                   "/CN=test",
+                                   "-addext",
+                                   "subjectAltName=IP:127.0.0.1",
+                                   "-keyout",
+                                   "key",
+                                   "-out",
+                                   "chain",
+                                   NULL};
+    assert_int_equal(daemon_run_tool(&node, command), 0);
+}
+
+static void tls_uses_the_given_certificate_and_reloads_it(void **state) {
     (void)state;
-    const char *const make_certificate[] = {"openssl",
-                                            "req",
-                                            "-x509",
-                                            "-newkey",
-                                            "ec",
-                                            "-pkeyopt",
-                                            "ec_paramgen_curve:prime256v1",
-                                            "-nodes",
-                                            "-subj",
-                                            "/CN=test",
-                                            "-addext",
-                                            "subjectAltName=IP:127.0.0.1",
-                                            "-keyout",
-                                            "key",
-                                            "-out",
-                                            "chain",
-                                            NULL};
-    assert_int_equal(daemon_run_tool(&node, make_certificate), 0);
+    make_certificate();
     start("--tls-cert", "chain", "--tls-key", "key");
     assert_contains(node.url, "https://");
     expect_status(0, client_get(&node, "/healthz"));
@@ -207,6 +214,18 @@ static void tls_uses_the_given_certificate(void **state) {
     answer_free(&events);
     answer_free(&job);
 
+    make_certificate();
+    client_release();
+    expect_status(0, client_call(&node, options, "/healthz"));
+    kill(node.pid, SIGHUP);
+    await_logged("reloaded");
+    expect_status(200, client_call(&node, options, "/healthz"));
+    write_text("key", "not a key");
+    kill(node.pid, SIGHUP);
+    await_logged("reload_failed");
+    client_release();
+    expect_status(200, client_call(&node, options, "/healthz"));
+
     test_daemon plain = node;
     snprintf(plain.url, sizeof plain.url, "http://127.0.0.1:%d", node.port);
     expect_status(0, client_get(&plain, "/healthz"));
@@ -219,7 +238,7 @@ int main(void) {
         daemon_test(a_key_sees_only_its_own_jobs),
         daemon_test(a_foreign_page_cannot_drive_a_keyless_daemon),
         daemon_test(listed_origins_get_cors),
-        daemon_test(tls_uses_the_given_certificate),
+        daemon_test(tls_uses_the_given_certificate_and_reloads_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

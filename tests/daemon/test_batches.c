@@ -1,4 +1,5 @@
-/* Batches: expansion, refusal, cancelling, the archive, and fairness to other work. */
+/* Batches: expansion, forms, refusal, cancelling, listing, the archive, and fairness to other work.
+ */
 #include <archive.h>
 #include <archive_entry.h>
 #include <stdlib.h>
@@ -51,8 +52,12 @@ static void a_batch_is_accepted_whole_or_not_at_all(void **state) {
                          "/v1/batches"));
     assert_string_equal(answer_text(&refusal, "pointer"), "/jobs/2/expression");
     answer_free(&refusal);
-    expect_problem(429, "queue_full", client_post(&node, SLOW_BATCH, "/v1/batches"));
-    assert_int_equal(client_metric(&node, "isocert_jobs{status=\"queued\"}"), 0);
+    expect_problem(413, "batch_limit", client_post(&node, SLOW_BATCH, "/v1/batches"));
+    submit("{" QUICK "}");
+    expect_problem(
+        429, "queue_full",
+        client_post(&node, "{\"defaults\":{" SLOW "},\"jobs\":[{},{},{}]}", "/v1/batches"));
+    assert_int_equal(client_metric(&node, "isocert_jobs{status=\"queued\"}"), 1);
     expect_problem(404, "not_found", client_get(&node, "/v1/batches/none"));
 }
 
@@ -67,6 +72,72 @@ static void cancelling_stops_every_member(void **state) {
     answer_free(&batch);
     await_metric("isocert_job_runs_total{outcome=\"cancelled\"}", 2);
     await_metric("isocert_workers_busy", 0);
+}
+
+static void batches_are_listed_followed_and_deleted(void **state) {
+    (void)state;
+    start("--workers", "1", "--threads", "1");
+    identifier quick = submit_batch("{\"jobs\":[{" QUICK "}]}");
+    answer events = with_status(200, client_get(&node, "/v1/batches/%s/events", quick.text));
+    assert_contains(events.body, "id: end\nevent: finished\ndata: {\"id\":");
+    answer_free(&events);
+    identifier slow = submit_batch(SLOW_BATCH);
+    answer first = with_status(200, client_get(&node, "/v1/batches?limit=1"));
+    assert_string_equal(answer_text(&first, "batches/0/id"), slow.text);
+    assert_true(json_is_null(json_at(first.json, "batches/0/expires_at")));
+    answer last =
+        with_status(200, client_get(&node, "/v1/batches?cursor=%s", answer_text(&first, "next")));
+    assert_string_equal(answer_text(&last, "batches/0/id"), quick.text);
+    assert_true(strcmp(answer_text(&last, "batches/0/expires_at"),
+                       answer_text(&last, "batches/0/finished_at")) > 0);
+
+    background listener =
+        background_start(1, (call_options){0}, answer_text(&first, "batches/0/links/events"));
+    background_await_metric(&listener, "isocert_clients_waiting", 1);
+    expect_status(204, client_call(&node, DELETING, "/v1/batches/%s", slow.text));
+    background_finish(&listener, &events);
+    assert_contains(events.body, "event: deleted\n");
+    await_metric("isocert_workers_busy", 0);
+    assert_int_equal(client_metric(&node, "isocert_jobs{status=\"cancelled\"}"), 0);
+    expect_problem(404, "not_found", client_call(&node, DELETING, "/v1/batches/%s", slow.text));
+    answer_free(&events);
+    answer_free(&first);
+    answer_free(&last);
+}
+
+static void expect_second_radius(answer receipt, double radius) {
+    receipt = with_status(202, receipt);
+    assert_int_equal(json_array_size(json_at(receipt.json, "jobs")), 2);
+    answer job =
+        with_status(200, client_get(&node, "/v1/jobs/%s", answer_text(&receipt, "jobs/1")));
+    assert_string_equal(answer_text(&job, "request/expression"), "x-r");
+    assert_true(answer_number(&job, "request/parameters/r") == radius);
+    answer_free(&job);
+    answer_free(&receipt);
+}
+
+static void a_batch_may_be_json_lines_or_a_table(void **state) {
+    (void)state;
+    start("--role", "api");
+    expect_second_radius(
+        client_post(
+            &node,
+            "{\"expression\":\"x\"}\r\n{\"expression\":\"x-r\",\"parameters\":{\"r\":2}}\r\n",
+            "/v1/batches"),
+        2);
+    expect_second_radius(
+        client_post(&node, "\xEF\xBB\xBFlabel;r\r\na;1\r\nb;2,5\r\n", "/v1/batches?expression=x-r"),
+        2.5);
+    call_options form = {
+        .body =
+            "--X\r\nContent-Disposition: form-data; name=jobs; filename=r.csv\r\n\r\nr\n1\n3\n\r\n"
+            "--X\r\nContent-Disposition: form-data; name=expression\r\n\r\nx-r\r\n--X--\r\n",
+        .headers = {"Content-Type: multipart/form-data; boundary=X"}};
+    expect_second_radius(client_call(&node, form, "/v1/batches"), 3);
+    answer refusal = with_status(
+        422, client_post(&node, "{" QUICK "}\n\n{\"expression\":\"x+$\"}", "/v1/batches"));
+    assert_contains(answer_text(&refusal, "detail"), "Line 3");
+    answer_free(&refusal);
 }
 
 static void expect_other_work_to_pass(const char *workers) {
@@ -163,11 +234,54 @@ static void the_archive_holds_every_member(void **state) {
     json_decref(request);
 }
 
+/* Three of the members fit, and one of those is then deleted by hand. */
+static void an_archive_accounts_for_every_member_that_it_lacks(void **state) {
+    (void)state;
+    enum { MEMBERS = 5 };
+    start("--workers", "1");
+    await_status(submit("{" QUICK "}"), "succeeded");
+    char size[32];
+    snprintf(size, sizeof size, "%.0f", 3.5 * client_metric(&node, "isocert_result_bytes"));
+    assert_int_equal(daemon_stop(&node, SIGTERM), 0);
+    start("--workers", "1", "--retention-size", size);
+    answer receipt =
+        with_status(202, client_post(&node,
+                                     "{\"defaults\":{" QUICK
+                                     "},\"sweep\":{\"parameters\":{\"k\":[1,2,3,4,5]}}}",
+                                     "/v1/batches"));
+    expect_status(200, client_call(&node, WAITING, "%s", answer_text(&receipt, "links/self")));
+    await_logged("\"limit\":\"size\""); /* the single job has made way */
+    expect_status(204,
+                  client_call(&node, DELETING, "/v1/jobs/%s", answer_text(&receipt, "jobs/1")));
+    answer file = with_status(200, client_get(&node, "%s", answer_text(&receipt, "links/archive")));
+    struct archive *zip = archive_read_new();
+    archive_read_support_format_zip_seekable(zip);
+    assert_int_equal(archive_read_open_memory(zip, file.body, file.size), ARCHIVE_OK);
+    for (size_t i = 0; i < MEMBERS; i++) {
+        const char *id = json_string_value(json_array_get(json_at(receipt.json, "jobs"), i));
+        if (i != 1) discard(read_entry(zip, i, id, "job.json"));
+        if (i == 0 || i == 2) {
+            discard(read_entry(zip, i, id, "certificate.json"));
+            discard(read_entry(zip, i, id, "glb"));
+            continue;
+        }
+        answer error = read_entry(zip, i, i == 1 ? "deleted" : id, "error.json");
+        assert_string_equal(answer_text(&error, "code"), i == 1 ? "not_found" : "storage_limit");
+        answer_free(&error);
+    }
+    archive_read_free(zip);
+    answer_free(&file);
+    answer_free(&receipt);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         daemon_test(a_sweep_repeats_each_job),
         daemon_test(a_batch_is_accepted_whole_or_not_at_all),
         daemon_test(cancelling_stops_every_member),
+        daemon_test(batches_are_listed_followed_and_deleted),
+        daemon_test(a_batch_may_be_json_lines_or_a_table),
+        daemon_test(an_archive_accounts_for_every_member_that_it_lacks),
         daemon_test(a_batch_makes_way_on_one_worker),
         daemon_test(a_batch_makes_way_on_two_workers),
         daemon_test(the_archive_holds_every_member),

@@ -46,7 +46,7 @@ static void format_is_by_body_then_query_then_accept(void **state) {
     }
 }
 
-static void bad_input_is_named_even_while_the_pool_is_busy(void **state) {
+static void bad_input_is_named_even_while_the_workers_are_busy(void **state) {
     (void)state;
     static const struct {
         const char *body;
@@ -150,6 +150,19 @@ static void too_many_waiting_requests_get_429(void **state) {
     for (size_t i = 0; i < 2; i++) expect_status(200, answers[i]);
 }
 
+static void a_request_waits_no_longer_than_its_time_limit_or_its_client(void **state) {
+    (void)state;
+    start("--workers", "1", "--threads", "1");
+    identifier blocker = submit("{" SLOW "}");
+    await_status(blocker, "running");
+    expect_status(
+        0, client_call(&node, (call_options){.body = "{" QUICK "}", .timeout = 0.1}, "/v1/mesh"));
+    expect_problem(429, "workers_busy",
+                   client_post(&node, "{" QUICK ",\"time_limit\":1}", "/v1/mesh"));
+    await_metric("isocert_direct_requests_waiting", 0);
+    await_status(blocker, "running");
+}
+
 static void bytes_do_not_depend_on_threads(void **state) {
     (void)state;
     static const char request[] = "{" BALL ",\"tolerance\":0.001}";
@@ -164,7 +177,8 @@ static void bytes_do_not_depend_on_threads(void **state) {
 }
 
 /* `fields` holds pairs of a name and a value, and ends with NULL. */
-static answer post_form(const char *const *fields, const char *file, size_t file_size) {
+static answer post_form_to(const char *path, const char *const *fields, const char *file,
+                           size_t file_size) {
     char *body = NULL;
     size_t size = 0;
     FILE *stream = open_memstream(&body, &size);
@@ -178,10 +192,12 @@ static answer post_form(const char *const *fields, const char *file, size_t file
     call_options options = {.body = body,
                             .body_size = size,
                             .headers = {"Content-Type: multipart/form-data; boundary=edge"}};
-    answer reply = client_call(&node, options, "/v1/verify");
+    answer reply = client_call(&node, options, "%s", path);
     free(body);
     return reply;
 }
+
+#define post_form(...) post_form_to("/v1/verify", __VA_ARGS__)
 
 static void expect_verdict(answer reply, const char *verdict) {
     reply = with_status(200, reply);
@@ -204,6 +220,44 @@ static void verify_takes_an_uploaded_file(void **state) {
     expect_problem(422, "missing_field", post_form(whole, "", 0));
     expect_problem(400, "bad_form", post_form(twice, stl.body, stl.size));
     answer_free(&stl);
+}
+
+static void expect_queued_verdict(answer accepted, const char *verdict) {
+    accepted = with_status(202, accepted);
+    answer job =
+        with_status(200, client_call(&node, WAITING, "%s", answer_text(&accepted, "links/self")));
+    assert_string_equal(answer_text(&job, "kind"), "verify");
+    assert_string_equal(answer_text(&job, "certificate/verdict"), verdict);
+    assert_true(!json_at(job.json, "links/mesh") && !json_at(job.json, "request/mesh"));
+    expect_problem(409, "no_result", client_get(&node, "%s/mesh", answer_text(&job, "links/self")));
+    answer_free(&job);
+    answer_free(&accepted);
+}
+
+static void a_verification_can_be_queued(void **state) {
+    (void)state;
+    static const char *const fields[] = {"request", "{" QUICK "}", NULL};
+    start("--role", "api", "--max-body", "200");
+    answer obj = with_status(
+        200, client_post(&node, "{" BALL ",\"tolerance\":0.05}", "/v1/mesh?format=obj"));
+    char *wide = calloc(obj.size, 2); /* UTF-16, whose converter a worker cannot load on demand */
+    for (size_t i = 0; i < obj.size; i++) wide[2 * i] = obj.body[i];
+    answer good = post_form_to("/v1/jobs", fields, wide, 2 * obj.size);
+    answer broken = with_status(202, post_form_to("/v1/jobs", fields, "f 1 2 3", 7));
+    expect_problem(422, "missing_field", post_form_to("/v1/jobs", fields, "", 0));
+    char request[512];
+    snprintf(request, sizeof request, "%300s",
+             "{" QUICK ",\"mesh\":{\"positions\":[0,0,0,1,0,0,0,1,0],\"indices\":[0,1,2]}}");
+    answer wrong = client_post(&node, request, "/v1/jobs");
+    daemon_stop(&node, SIGKILL);
+
+    start("--workers", "1");
+    expect_queued_verdict(good, "proved");
+    expect_queued_verdict(wrong, "shown_wrong");
+    await_status(identifier_of(&broken), "failed");
+    answer_free(&broken);
+    answer_free(&obj);
+    free(wide);
 }
 
 static answer post_mesh(json_t *mesh) {
@@ -234,14 +288,16 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         daemon_test(mesh_comes_with_its_certificate),
         daemon_test(format_is_by_body_then_query_then_accept),
-        daemon_test(bad_input_is_named_even_while_the_pool_is_busy),
+        daemon_test(bad_input_is_named_even_while_the_workers_are_busy),
         daemon_test(wrong_paths_and_methods_are_told_apart),
         daemon_test(every_log_line_is_json),
         daemon_test(page_has_a_policy_and_an_etag),
         daemon_test(leaving_or_running_out_of_time_frees_the_worker),
         daemon_test(too_many_waiting_requests_get_429),
+        daemon_test(a_request_waits_no_longer_than_its_time_limit_or_its_client),
         daemon_test(bytes_do_not_depend_on_threads),
         daemon_test(verify_takes_an_uploaded_file),
+        daemon_test(a_verification_can_be_queued),
         daemon_test(verify_refuses_a_mesh_with_a_hole),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -129,16 +129,29 @@ static void a_full_disk_gives_507_and_loses_nothing(void **state) {
     limit_file_size(1);
     expect_problem(507, "disk_full", client_post(&node, "{" BALL "}", "/v1/jobs"));
     expect_problem(507, "disk_full", client_post(&node, "{\"jobs\":[{" BALL "}]}", "/v1/batches"));
+    expect_problem(503, "disk_full", client_get(&node, "/readyz"));
     expect_status(200, client_get(&node, "/v1/jobs/%s/mesh", done.text));
     /* This waits until the blocker has ended, and has failed to store its end. */
     expect_status(200, client_post(&node, "{" QUICK "}", "/v1/mesh"));
 
     limit_file_size(RLIM_INFINITY);
+    expect_status(200, client_get(&node, "/readyz"));
     check_batch(&receipt, 0, MEMBERS);
     await_status(blocker, "failed");
     await_status(submit("{" BALL "}"), "succeeded");
     assert_int_equal(client_metric(&node, SUCCEEDED), MEMBERS + 2);
     answer_free(&receipt);
+}
+
+static void a_result_that_does_not_fit_fails_and_frees_its_worker(void **state) {
+    (void)state;
+    start("--workers", "1", "--lease", "0.4");
+    limit_file_size(512 << 10);
+    identifier large = submit("{" BALL ",\"tolerance\":0.0001}"), small = submit("{" QUICK "}");
+    answer job = with_status(200, client_call(&node, WAITING, "/v1/jobs/%s", large.text));
+    assert_string_equal(answer_text(&job, "error/code"), "disk_full");
+    answer_free(&job);
+    await_status(small, "succeeded");
 }
 
 static void a_second_daemon_is_refused(void **state) {
@@ -161,6 +174,7 @@ int main(void) {
         daemon_test(fifty_kills_lose_double_and_spoil_nothing),
         daemon_test(a_job_that_dies_with_its_worker_three_times_fails),
         daemon_test(a_full_disk_gives_507_and_loses_nothing),
+        daemon_test(a_result_that_does_not_fit_fails_and_frees_its_worker),
         daemon_test(a_second_daemon_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

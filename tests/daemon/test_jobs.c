@@ -160,8 +160,15 @@ static void equal_requests_share_a_result_and_from_job_remeshes(void **state) {
     char request[128];
     snprintf(request, sizeof request, "{\"from_job\":\"%s\",\"tolerance\":0.01}", first.text);
     expect_status(200, client_post(&node, request, "/v1/mesh"));
-    identifier finer_id = submit(request);
+    call_options keyed = {.body = request, .headers = {"Idempotency-Key: finer"}};
+    answer accepted = with_status(202, client_call(&node, keyed, "/v1/jobs"));
+    identifier finer_id = identifier_of(&accepted);
     expect_status(204, client_call(&node, DELETING, "/v1/jobs/%s", first.text));
+    answer retried = with_status(202, client_call(&node, keyed, "/v1/jobs"));
+    assert_string_equal(answer_text(&retried, "id"), finer_id.text);
+    expect_problem(422, "unknown_job", client_post(&node, request, "/v1/jobs"));
+    answer_free(&retried);
+    answer_free(&accepted);
     answer finer = with_status(200, client_call(&node, WAITING, "/v1/jobs/%s", finer_id.text));
     assert_true(answer_number(&finer, "certificate/mesh/triangles") >
                 answer_number(&twin, "certificate/mesh/triangles"));
@@ -202,6 +209,7 @@ static void old_results_are_removed(void **state) {
     await_metric("isocert_job_runs_total{outcome=\"succeeded\"}", 1);
     await_metric("isocert_jobs{status=\"succeeded\"}", 0);
     expect_problem(404, "not_found", client_get(&node, "/v1/jobs/%s", id.text));
+    await_logged("\"limit\":\"age\"");
 }
 
 static void a_worker_node_answers_only_probes(void **state) {

@@ -18,11 +18,16 @@ static const double REFUSAL_SECONDS = 1;
 
 /* Processor time does not depend on what else the machine is doing. */
 static double daemon_processor_seconds(void) {
-    clockid_t clock;
-    struct timespec spent;
-    assert_int_equal(clock_getcpuclockid(node.pid, &clock), 0);
-    clock_gettime(clock, &spent);
-    return (double)spent.tv_sec + (double)spent.tv_nsec * 1e-9;
+    pid_t processes[1 + DAEMON_MAX_CHILDREN] = {node.pid};
+    size_t count = 1 + daemon_children(&node, processes + 1, "");
+    double seconds = 0;
+    for (size_t i = 0; i < count; i++) {
+        clockid_t clock;
+        struct timespec spent = {0};
+        if (clock_getcpuclockid(processes[i], &clock) == 0) clock_gettime(clock, &spent);
+        seconds += (double)spent.tv_sec + (double)spent.tv_nsec * 1e-9;
+    }
+    return seconds;
 }
 
 typedef struct {

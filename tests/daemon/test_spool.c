@@ -1,8 +1,8 @@
-/* Large downloads leave memory for a file, and come back if the file cannot be written. */
+/* Large downloads leave memory for a file, and come back, within a budget, if the file cannot
+ * be written. */
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
-#include <zlib.h>
 
 #include "server/base/spool.h"
 #include "support/fixture.h"
@@ -33,20 +33,13 @@ static void check_and_free(spool *bytes, uint32_t pieces, bool in_file) {
     size_t size = spool_size(bytes);
     assert_int_equal(bytes->file >= 0, in_file);
     assert_int_equal(bytes->buffer.capacity == 0, in_file);
-    check_words(spool_view(bytes), size, pieces);
-
-    assert_true(spool_compress(bytes));
-    Bytef *restored = malloc(size);
-    z_stream stream = {.next_in = (Bytef *)spool_view(bytes),
-                       .avail_in = (uInt)spool_size(bytes),
-                       .next_out = restored,
-                       .avail_out = (uInt)size};
-    assert_int_equal(inflateInit2(&stream, 15 + 16), Z_OK);
-    assert_int_equal(inflate(&stream, Z_FINISH), Z_STREAM_END);
-    check_words(restored, stream.total_out, pieces);
-    inflateEnd(&stream);
-    free(restored);
+    assert_int_equal(spool_overflow_bytes(), bytes->file_refused ? size : 0);
+    char *copy = malloc(size);
+    assert_true(spool_read(bytes, copy, 0, size));
+    check_words(copy, size, pieces);
+    free(copy);
     spool_free(bytes);
+    assert_int_equal(spool_overflow_bytes(), 0);
 }
 
 static void few_bytes_stay_in_memory(void **state) {
@@ -80,12 +73,28 @@ static void a_missing_directory_loses_nothing(void **state) {
     check_and_free(&bytes, LARGE_PIECES, false);
 }
 
+static void past_the_budget_it_fails_by_name(void **state) {
+    (void)state;
+    setenv("TMPDIR", "/nonexistent", 1);
+    spool bytes = spool_empty();
+    while (!bytes.buffer.failed) api_buffer_extend(&bytes.buffer, MEBIBYTE);
+    unsetenv("TMPDIR");
+    assert_in_range(bytes.buffer.size, SPOOL_OVERFLOW_BUDGET,
+                    SPOOL_OVERFLOW_BUDGET / 4 * 5 + MEBIBYTE);
+    api_problem problem;
+    assert_false(spool_finish(&bytes) || spool_fail(&bytes, &problem));
+    assert_string_equal(problem.code, "disk_full");
+    spool_free(&bytes);
+    assert_int_equal(spool_overflow_bytes(), 0);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(few_bytes_stay_in_memory),
         cmocka_unit_test(many_bytes_go_to_a_file),
         cmocka_unit_test(a_disk_that_fills_halfway_loses_nothing),
         cmocka_unit_test(a_missing_directory_loses_nothing),
+        cmocka_unit_test(past_the_budget_it_fails_by_name),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -22,7 +22,9 @@ static void running_work_ends_and_is_delivered(void **state) {
     kill(node.pid, SIGTERM);
     await_draining();
     expect_status(200, client_get(&node, "/healthz"));
-    expect_problem(503, "shutting_down", client_post(&node, "{" QUICK "}", "/v1/jobs"));
+    answer refusal = client_post(&node, "{" QUICK "}", "/v1/jobs");
+    assert_string_equal(answer_header(&refusal, "Connection"), "close");
+    expect_problem(503, "shutting_down", refusal);
     await_status(running, "running");
     expect_status(204, client_call(&node, DELETING, "/v1/jobs/%s", running.text));
     answer mesh;

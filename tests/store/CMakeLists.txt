@@ -15,8 +15,7 @@ foreach(database sqlite postgres)
   set_tests_properties(store_${database} PROPERTIES LABELS threaded TIMEOUT 300)
 endforeach()
 
-add_executable(test_first_version test_first_version.c)
-target_compile_definitions(test_first_version
-                           PRIVATE FIRST_VERSION="${CMAKE_CURRENT_SOURCE_DIR}/version-1")
-target_link_libraries(test_first_version PRIVATE daemon_harness PkgConfig::CMOCKA)
-add_test(NAME store_first_version COMMAND test_first_version)
+add_executable(test_versions test_versions.c version_1.c version_2.c)
+target_compile_definitions(test_versions PRIVATE FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}")
+target_link_libraries(test_versions PRIVATE daemon_harness store_test_support PkgConfig::CMOCKA)
+add_test(NAME store_versions COMMAND test_versions)

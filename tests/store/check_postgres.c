@@ -2,6 +2,7 @@
 #include "tests/store/fixture.h"
 
 #include <libpq-fe.h>
+#include <stdatomic.h>
 
 enum { NODES = 5, POLL_MS = 20, URL_SIZE = 256 };
 
@@ -22,6 +23,7 @@ static void await_ready(store *self) {
 typedef struct {
     pthread_t thread;
     store_options options;
+    store *shared;
     store_status status;
 } starter;
 
@@ -120,6 +122,52 @@ static void a_full_disk_is_named(void **state) {
     assert_int_equal(totals_of(test->store).counts[STORE_QUEUED], 1);
 }
 
+static void *read_often(void *context) {
+    enum { READS = 40 };
+    starter *reader = context;
+    for (int i = 0; i < READS && reader->status == STORE_OK; i++) {
+        store_totals totals;
+        reader->status = store_get_totals(reader->shared, &totals);
+    }
+    return NULL;
+}
+
+static atomic_bool was_told_why;
+
+static void hear_notice(store_notice notice) {
+    if (strstr(notice.cause, "too many connections")) was_told_why = true;
+}
+
+static void a_store_makes_do_with_the_connections_that_it_is_granted(void **state) {
+    enum { READERS = 8 };
+    fixture *test = *state;
+    run_sql(test, "CREATE ROLE thrifty LOGIN CONNECTION LIMIT 3;"
+                  " GRANT ALL ON SCHEMA isocert TO thrifty;"
+                  " GRANT ALL ON ALL TABLES IN SCHEMA isocert TO thrifty");
+    char url[URL_SIZE];
+    (void)snprintf(url, sizeof url, "%s&user=thrifty", fixture_postgres->url);
+    store_options options = test->options;
+    options.database_url = url;
+    options.notice_listener = hear_notice;
+    store *self;
+    assert_ok(store_open(&self, &options));
+    /* The lock keeps the granted connections busy until more have been asked for. */
+    PGconn *gate = PQconnectdb(fixture_postgres->url);
+    PQclear(PQexec(gate, "BEGIN; LOCK TABLE isocert.jobs"));
+    starter readers[READERS];
+    for (int i = 0; i < READERS; i++) {
+        readers[i] = (starter){.shared = self};
+        assert_int_equal(pthread_create(&readers[i].thread, NULL, read_often, &readers[i]), 0);
+    }
+    double deadline = scratch_seconds() + PATIENCE_SECONDS;
+    while (!was_told_why && scratch_seconds() < deadline) scratch_sleep_ms(POLL_MS);
+    PQfinish(gate);
+    for (int i = 0; i < READERS; i++) pthread_join(readers[i].thread, NULL);
+    store_close(self);
+    assert_true(was_told_why);
+    for (int i = 0; i < READERS; i++) assert_int_equal(readers[i].status, STORE_OK);
+}
+
 static void a_wrong_url_is_refused_without_showing_its_password(void **state) {
     fixture *test = *state;
     char url[URL_SIZE];
@@ -142,6 +190,7 @@ int check_postgres(void) {
         STORE_TEST(a_crash_of_the_server_loses_nothing),
         STORE_TEST(a_locked_row_holds_up_no_claim),
         STORE_TEST(a_full_disk_is_named),
+        STORE_TEST(a_store_makes_do_with_the_connections_that_it_is_granted),
         STORE_TEST(a_wrong_url_is_refused_without_showing_its_password)};
     return cmocka_run_group_tests(postgres, NULL, NULL);
 }

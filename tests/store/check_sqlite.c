@@ -60,7 +60,7 @@ static size_t fill(store *self, store_lease leases[MAX_JOBS], store_bytes result
     size_t done = 0;
     store_status status = STORE_OK;
     for (; status == STORE_OK && done < MAX_JOBS; done += status == STORE_OK)
-        status = store_succeed(self, &leases[done], text_bytes(""), &result, 1);
+        status = store_succeed(self, &leases[done], text_bytes(""), result);
     assert_int_equal(status, STORE_DISK_FULL);
     assert_true(done > 0);
     store_id id;
@@ -85,7 +85,7 @@ static void writes_that_the_system_refuses_lose_nothing(void **state) {
     size_t done = fill(test->store, leases, result);
     assert_int_equal(setrlimit(RLIMIT_FSIZE, &usual), 0);
 
-    assert_ok(store_succeed(test->store, &leases[done], text_bytes(""), &result, 1));
+    assert_ok(store_succeed(test->store, &leases[done], text_bytes(""), result));
     reopen(test);
     for (size_t i = 0; i <= done; i++) assert_result(test->store, leases[i].id, result);
     free(noise);
@@ -102,11 +102,20 @@ static void deleting_makes_room_on_a_full_disk(void **state) {
     store_bytes result = {noise, RESULT_SIZE};
     store_lease leases[MAX_JOBS];
     size_t done = fill(self, leases, result);
+    store_id id;
+    while (try_submit(self, &id, (store_new_job){.request = {noise, RESULT_SIZE / 8}}) ==
+           STORE_OK) {
+    }
 
+    store_job job;
+    assert_int_equal(store_ready(self), STORE_DISK_FULL);
+    assert_ok(store_release(self, &leases[done + 2]));
+    assert_int_equal(store_claim(self, &job, (store_choice){0}), STORE_DISK_FULL);
     assert_ok(store_fail(self, &leases[done + 1], text_bytes("no room")));
     for (size_t i = 0; i < done; i++) assert_ok(store_delete(self, OWNER, leases[i].id.text));
-    assert_ok(store_succeed(self, &leases[done], text_bytes(""), &result, 1));
+    assert_ok(store_succeed(self, &leases[done], text_bytes(""), result));
     assert_result(self, leases[done].id, result);
+    assert_ok(store_ready(self));
     store_close(self);
     assert_int_equal(umount(test->directory.path), 0);
     free(noise);

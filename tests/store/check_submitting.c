@@ -165,6 +165,7 @@ static void the_limit_counts_only_queued_jobs_and_refuses_batches_whole(void **s
     free(receipt.jobs);
     claim(test->store, "a");
     submit(test->store, "fits");
+    assert_int_equal(try_batch(test->store, &receipt, "c", 4, NULL), STORE_NEVER_FITS);
 }
 
 static void an_identical_request_shares_the_result(void **state) {
@@ -204,6 +205,10 @@ static void the_largest_batch_is_listed_in_order(void **state) {
     store_receipt receipt;
     assert_ok(try_batch(self, &receipt, "b", SIZE, "key"));
     submit(self, "not a member");
+    store_lease lease = claim(self, "not a member");
+    submit_as(self, STRANGER, "behind them all", 1);
+    succeed(self, &lease, "mesh");
+    claim(self, "behind them all0");
     char cursor[STORE_CURSOR_SIZE] = "";
     store_query query = {
         .owner = OWNER, .batch = receipt.id.text, .oldest_first = true, .limit = 1000};
@@ -221,6 +226,33 @@ static void the_largest_batch_is_listed_in_order(void **state) {
     } while (cursor[0]);
     assert_int_equal(seen, SIZE);
     free(receipt.jobs);
+}
+
+static void batches_are_listed_newest_first_and_deleted_whole(void **state) {
+    fixture *test = *state;
+    store *self = test->store;
+    store_id ids[3];
+    for (size_t i = 0; i < LENGTH(ids); i++) ids[i] = submit_batch(self, "b", 2);
+    store_batch_page first, last;
+    assert_ok(store_list_batches(self, &first, OWNER, NULL, 2));
+    assert_ok(store_list_batches(self, &last, OWNER, first.next, 2));
+    assert_true(first.count == 2 && last.count == 1 && !last.next[0]);
+    assert_string_equal(first.batches[0].id.text, ids[2].text);
+    assert_string_equal(last.batches[0].id.text, ids[0].text);
+    assert_int_equal(last.batches[0].counts[STORE_QUEUED], 2);
+    free(first.batches);
+    free(last.batches);
+    assert_ok(store_list_batches(self, &first, STRANGER, NULL, 2));
+    assert_int_equal(first.count, 0);
+    free(first.batches);
+
+    store_lease lease = claim(self, "b0");
+    succeed(self, &lease, "mesh");
+    assert_int_equal(store_delete_batch(self, STRANGER, ids[0].text), STORE_NOT_FOUND);
+    assert_ok(store_delete_batch(self, OWNER, ids[0].text));
+    assert_int_equal(store_delete_batch(self, OWNER, ids[0].text), STORE_NOT_FOUND);
+    assert_int_equal(run_sql(test, "SELECT count(*) FROM jobs"), 4);
+    assert_int_equal(totals_of(self).result_bytes, 0);
 }
 
 /* Checks a page's requests, given as one string of single letters, and moves the cursor on. */
@@ -289,6 +321,7 @@ int check_submitting(void) {
         STORE_TEST(the_limit_counts_only_queued_jobs_and_refuses_batches_whole),
         STORE_TEST(an_identical_request_shares_the_result),
         STORE_TEST(the_largest_batch_is_listed_in_order),
+        STORE_TEST(batches_are_listed_newest_first_and_deleted_whole),
         STORE_TEST(pages_are_stable_while_jobs_come_and_go),
         STORE_TEST(a_page_of_large_jobs_ends_early)};
     return cmocka_run_group_tests(submitting, NULL, NULL);

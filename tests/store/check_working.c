@@ -10,10 +10,11 @@ static void singles_go_first_and_batches_take_turns(void **state) {
     claim(self, "a1");
     submit_batch(self, "b", 2);
     store_job job;
-    assert_int_equal(store_claim(self, &job, true), STORE_NOT_FOUND);
+    assert_int_equal(store_claim(self, &job, (store_choice){.displaced_owner = OWNER}),
+                     STORE_NOT_FOUND);
     submit(self, "first");
     submit(self, "second");
-    assert_ok(store_claim(self, &job, true));
+    assert_ok(store_claim(self, &job, (store_choice){.displaced_owner = OWNER}));
     assert_string_equal(job.request.data, "first");
     store_job_release(&job);
     const char *order[] = {"second", "a2", "b0", "a3", "b1", "a4", "a5"};
@@ -57,7 +58,7 @@ static void assert_void(store *self, const store_lease *lease) {
     store_bytes part = text_bytes("stale");
     assert_int_equal(store_renew(self, lease, NULL), STORE_LEASE_LOST);
     assert_int_equal(store_renew(self, lease, &(store_progress){0.5, ""}), STORE_LEASE_LOST);
-    assert_int_equal(store_succeed(self, lease, part, &part, 1), STORE_LEASE_LOST);
+    assert_int_equal(store_succeed(self, lease, part, part), STORE_LEASE_LOST);
     assert_int_equal(store_fail(self, lease, part), STORE_LEASE_LOST);
     assert_int_equal(store_release(self, lease), STORE_LEASE_LOST);
 }
@@ -109,6 +110,25 @@ static void three_interruptions_fail_a_job_and_releases_do_not(void **state) {
     store_job job = peek(test->store, id);
     assert_true(job.state == STORE_FAILED && job.abandoned && job.finished_ms > 0);
     assert_nothing_to_claim(test->store);
+}
+
+static void a_second_crash_fails_a_job_wherever_it_happens(void **state) {
+    fixture *test = *state;
+    store_id id = submit(test->store, "poison");
+    for (int crashes = 1; crashes <= STORE_MAX_CRASHES; crashes++) {
+        store_lease lease = claim(test->store, "poison");
+        bool requeued;
+        assert_ok(store_crash(test->store, &requeued, &lease, text_bytes("crashed")));
+        assert_int_equal(requeued, crashes < STORE_MAX_CRASHES);
+        assert_int_equal(store_crash(test->store, &requeued, &lease, text_bytes("")),
+                         STORE_LEASE_LOST);
+        reopen(test);
+    }
+    store_job job;
+    assert_ok(store_get(test->store, &job, OWNER, id.text, 0));
+    assert_true(job.state == STORE_FAILED && job.finished_ms > 0);
+    assert_string_equal(job.error.data, "crashed");
+    store_job_release(&job);
 }
 
 static void a_crashing_job_does_not_take_its_neighbour_along(void **state) {
@@ -172,9 +192,9 @@ typedef struct {
 static void *work(void *context) {
     worker *self = context;
     store_job job;
-    while ((self->status = store_claim(self->store, &job, false)) == STORE_OK) {
+    while ((self->status = store_claim(self->store, &job, (store_choice){0})) == STORE_OK) {
         store_lease lease = {job.id, job.attempt};
-        self->status = store_succeed(self->store, &lease, text_bytes(""), &job.request, 1);
+        self->status = store_succeed(self->store, &lease, text_bytes(""), job.request);
         store_job_release(&job);
         if (self->status != STORE_OK) break;
         self->finished++;
@@ -219,6 +239,7 @@ int check_working(void) {
         STORE_TEST(a_stale_worker_is_fenced_out),
         STORE_TEST(leases_lapse_by_the_clock_unless_renewed),
         STORE_TEST(three_interruptions_fail_a_job_and_releases_do_not),
+        STORE_TEST(a_second_crash_fails_a_job_wherever_it_happens),
         STORE_TEST(a_crashing_job_does_not_take_its_neighbour_along),
         STORE_TEST(cancelling_stops_only_unfinished_jobs),
         STORE_TEST(concurrent_workers_do_each_job_once)};

@@ -123,9 +123,21 @@ store_id submit_batch(store *self, const char *prefix, size_t count) {
     return receipt.id;
 }
 
+void submit_as(store *self, const char *owner, const char *prefix, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        char request[REQUEST_SIZE];
+        (void)snprintf(request, sizeof request, "%s%zu", prefix, i);
+        store_new_job job = {.request = text_bytes(request)};
+        store_receipt receipt;
+        assert_ok(store_submit(self, &receipt,
+                               &(store_submission){.owner = owner, .jobs = &job, .count = 1}));
+        free(receipt.jobs);
+    }
+}
+
 store_lease claim(store *self, const char *request) {
     store_job job;
-    assert_ok(store_claim(self, &job, false));
+    assert_ok(store_claim(self, &job, (store_choice){0}));
     assert_string_equal(job.request.data, request);
     assert_int_equal(job.state, STORE_RUNNING);
     store_job_release(&job);
@@ -134,12 +146,12 @@ store_lease claim(store *self, const char *request) {
 
 void assert_nothing_to_claim(store *self) {
     store_job job;
-    assert_int_equal(store_claim(self, &job, false), STORE_NOT_FOUND);
+    assert_int_equal(store_claim(self, &job, (store_choice){0}), STORE_NOT_FOUND);
 }
 
 void succeed(store *self, const store_lease *lease, const char *result) {
     store_bytes part = text_bytes(result);
-    assert_ok(store_succeed(self, lease, text_bytes("certificate"), &part, 1));
+    assert_ok(store_succeed(self, lease, text_bytes("certificate"), part));
 }
 
 store_job peek(store *self, store_id id) {

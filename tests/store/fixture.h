@@ -60,6 +60,9 @@ store_status try_batch(store *self, store_receipt *receipt, const char *prefix, 
                        const char *key);
 store_id submit_batch(store *self, const char *prefix, size_t count);
 
+/* `count` single jobs of another owner, named as a batch's members are. */
+void submit_as(store *self, const char *owner, const char *prefix, size_t count);
+
 /* Claims a job, which must have this request. */
 store_lease claim(store *self, const char *request);
 void assert_nothing_to_claim(store *self);
@@ -81,6 +84,8 @@ void lapse_leases(fixture *test);
 int check_submitting(void);
 int check_working(void);
 int check_keeping(void);
+int check_sharing(void);
+int check_webhooks(void);
 int check_sqlite(void);
 int check_postgres(void);
 

@@ -10,6 +10,8 @@ int main(int count, char **arguments) {
     int failed = check_submitting();
     failed += check_working();
     failed += check_keeping();
+    failed += check_sharing();
+    failed += check_webhooks();
     failed += fixture_postgres ? check_postgres() : check_sqlite();
     if (fixture_postgres) private_postgres_destroy(fixture_postgres);
     fixture_postgres = NULL;

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <ftw.h>
+#include <glob.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -97,6 +98,38 @@ static int await_exit(pid_t pid) {
 int daemon_run_tool(test_daemon *self, const char *const *arguments) {
     pid_t pid = spawn(self, arguments, -1, 0);
     return pid < 0 ? CANNOT_RUN : await_exit(pid);
+}
+
+void daemon_start_tool(test_daemon *self, const char *const *arguments) {
+    self->pid = spawn(self, arguments, -1, 0);
+    if (self->pid < 0) abort();
+}
+
+/* A process's status begins "PID (NAME) STATE PARENT". */
+static pid_t read_if_child(const char *path, pid_t parent, const char *role) {
+    char text[128] = "";
+    FILE *file = fopen(path, "re");
+    bool has_text = file && fgets(text, sizeof text, file);
+    if (file) fclose(file);
+    char *name_end = has_text ? strrchr(text, ')') : NULL;
+    if (!name_end || name_end[2] == 'Z' || strtol(name_end + 3, NULL, 10) != parent) return 0;
+    *name_end = '\0';
+    return strstr(text, role) ? (pid_t)strtol(text, NULL, 10) : 0;
+}
+
+size_t daemon_children(const test_daemon *self, pid_t children[DAEMON_MAX_CHILDREN],
+                       const char *role) {
+    glob_t found;
+    size_t count = 0;
+    if (self->pid <= 0 || glob("/proc/[0-9]*", GLOB_NOSORT, NULL, &found) != 0) return 0;
+    for (size_t i = 0; i < found.gl_pathc && count < DAEMON_MAX_CHILDREN; i++) {
+        char path[DAEMON_PATH_SIZE];
+        snprintf(path, sizeof path, "%s/stat", found.gl_pathv[i]);
+        children[count] = read_if_child(path, self->pid, role);
+        count += children[count] > 0;
+    }
+    globfree(&found);
+    return count;
 }
 
 static bool read_announcement(test_daemon *self, int pipe_end) {

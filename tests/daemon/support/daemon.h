@@ -11,7 +11,7 @@
 #include <stddef.h>
 #include <sys/types.h>
 
-enum { DAEMON_MAX_ARGUMENTS = 24, DAEMON_PATH_SIZE = 256 };
+enum { DAEMON_MAX_ARGUMENTS = 24, DAEMON_PATH_SIZE = 256, DAEMON_MAX_CHILDREN = 32 };
 
 typedef struct {
     /* They follow `serve --port 0 --data-dir data`, and so override those. Paths are relative to
@@ -36,6 +36,14 @@ int daemon_stop(test_daemon *self, int signal_number);
 /* Stops it with SIGTERM if it is running, and deletes its directory. Returns false, having printed
  * the end of its log, if it did not then exit with 0: a sanitizer's report, for one. */
 bool daemon_remove(test_daemon *self);
+
+/* The daemon's live child processes whose names hold `role`: "worker", "checker", "encoder" or "".
+ * Returns their number. */
+size_t daemon_children(const test_daemon *self, pid_t children[DAEMON_MAX_CHILDREN],
+                       const char *role);
+
+/* Starts another program, as daemon_run_tool does, in place of the daemon. */
+void daemon_start_tool(test_daemon *self, const char *const *arguments);
 
 /* Of a file in the scratch directory. */
 void daemon_path(char path[DAEMON_PATH_SIZE], test_daemon *self, const char *name);

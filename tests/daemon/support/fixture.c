@@ -89,6 +89,21 @@ identifier submit_batch(const char *batch) {
     return submit_to("/v1/batches", batch);
 }
 
+void write_text(const char *name, const char *text) {
+    assert_true(daemon_write_file(&node, name, text, strlen(text)));
+}
+
+void await_logged(const char *part) {
+    for (double deadline = seconds_now() + PATIENCE_SECONDS; seconds_now() < deadline;) {
+        char *log = daemon_log(&node);
+        bool found = strstr(log, part) != NULL;
+        free(log);
+        if (found) return;
+        sleep_seconds(POLL_SECONDS);
+    }
+    assert_logged(part);
+}
+
 void await_status(identifier job, const char *status) {
     for (double deadline = seconds_now() + PATIENCE_SECONDS;; sleep_seconds(POLL_SECONDS)) {
         answer reply = with_status(200, client_get(&node, "/v1/jobs/%s", job.text));

@@ -49,7 +49,11 @@ identifier submit_batch(const char *batch);
 
 extern const call_options WAITING, DELETING, POSTING;
 
+/* A file in the daemon's directory. */
+void write_text(const char *name, const char *text);
+
 /* These poll, and fail after a minute. */
+void await_logged(const char *part);
 void await_status(identifier job, const char *status);
 void await_metric(const char *series, double value);
 

@@ -1,14 +1,7 @@
-/* version-1/data was written by the first version of the daemon, and version-1/torus.json is the
- * mesh that it served. Every later version must serve the same. Never regenerate either. */
-#include "support/client.h"
+/* version-1/torus.json is the mesh that the first version served from version-1/data. */
+#include "tests/store/versions.h"
 
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stdlib.h>
-#include <string.h>
-
-#include <cmocka.h>
-
+#define FIRST_VERSION FIXTURES "/version-1"
 #define SUCCEEDED_JOB "9360057a371ea15d2bda57db9cf5032c"
 #define REUSED_JOB "c9df11eba0f007a721bead402ce30707"
 #define FAILED_JOB "78f651de1e12088a7e81360f059b9f6b"
@@ -16,7 +9,6 @@
 #define BATCH "998e07e392b6847389d434eed0d037b5"
 #define AUTHORIZATION "Authorization: Bearer first-version-key"
 
-static test_daemon node = {.arguments = {"--api-keys", "keys", "--retention-age", "0"}};
 static const call_options reading = {.headers = {AUTHORIZATION, "Prefer: wait=100"}};
 
 static const char TORUS[] = "{\"expression\":\"(hypot(x,y)-1)^2+z^2=0.16\",\"bounds\":"
@@ -24,27 +16,7 @@ static const char TORUS[] = "{\"expression\":\"(hypot(x,y)-1)^2+z^2=0.16\",\"bou
 
 static int start(void **state) {
     (void)state;
-    static const char keys[] = "first first-version-key\n";
-    static const char data[] = FIRST_VERSION "/data";
-    const char *const copy[] = {"cp", "-r", "--no-preserve=mode", data, ".", NULL};
-    return !daemon_write_file(&node, "keys", keys, strlen(keys)) ||
-           daemon_run_tool(&node, copy) != 0 || !daemon_start(&node);
-}
-
-static int stop(void **state) {
-    (void)state;
-    client_release();
-    return !daemon_remove(&node);
-}
-
-/* Later versions may add fields, but must keep these. */
-static void assert_contains(const json_t *actual, json_t *expected) {
-    const char *name;
-    json_t *value;
-    if (!json_is_object(expected)) assert_true(json_equal(actual, expected));
-    json_object_foreach(expected, name, value) {
-        assert_contains(json_object_get(actual, name), value);
-    }
+    return version_start(FIRST_VERSION, "first first-version-key\n");
 }
 
 static void its_results_are_served_whole(void **state) {
@@ -56,8 +28,8 @@ static void its_results_are_served_whole(void **state) {
         answer mesh = client_call(&node, reading, "/v1/jobs/%s/mesh?format=json", ids[i]);
         answer certificate = client_call(&node, reading, "/v1/jobs/%s/certificate", ids[i]);
         answer binary = client_call(&node, reading, "/v1/jobs/%s/mesh", ids[i]);
-        assert_contains(mesh.json, expected);
-        assert_contains(certificate.json, json_object_get(expected, "certificate"));
+        assert_has_fields(mesh.json, expected);
+        assert_has_fields(certificate.json, json_object_get(expected, "certificate"));
         assert_int_equal(binary.status, 200);
         assert_memory_equal(binary.body, "glTF", 4);
         answer_free(&mesh);
@@ -109,11 +81,44 @@ static void its_queued_job_is_run(void **state) {
     answer_free(&batch);
 }
 
-int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(its_results_are_served_whole),
-                                       cmocka_unit_test(its_jobs_keep_their_history),
-                                       cmocka_unit_test(its_idempotency_key_still_replays),
-                                       cmocka_unit_test(its_results_are_not_reused),
-                                       cmocka_unit_test(its_queued_job_is_run)};
-    return cmocka_run_group_tests(tests, start, stop);
+static void its_batch_is_listed_and_deleted(void **state) {
+    (void)state;
+    answer page = client_call(&node, reading, "/v1/batches");
+    assert_string_equal(answer_text(&page, "batches/0/id"), BATCH);
+    assert_string_not_equal(answer_text(&page, "batches/0/finished_at"), "");
+    answer deleted =
+        client_call(&node, (call_options){.method = "DELETE", .headers = {AUTHORIZATION}},
+                    "/v1/batches/" BATCH);
+    answer member = client_call(&node, reading, "/v1/jobs/" QUEUED_JOB);
+    assert_true(deleted.status == 204 && member.status == 404);
+    answer_free(&page);
+    answer_free(&deleted);
+    answer_free(&member);
+}
+
+static void its_results_count_towards_the_limit_of_their_key(void **state) {
+    (void)state;
+    static char limit[64];
+    snprintf(limit, sizeof limit, "ISOCERT_MAX_STORED_PER_KEY=%.0f",
+             client_metric(&node, "isocert_result_bytes"));
+    assert_int_equal(daemon_stop(&node, SIGTERM), 0);
+    node.environment[0] = limit;
+    assert_true(daemon_start(&node));
+    answer refusal = client_call(
+        &node, (call_options){.body = "{\"expression\":\"x\"}", .headers = {AUTHORIZATION}},
+        "/v1/jobs");
+    assert_string_equal(answer_text(&refusal, "code"), "storage_limit");
+    answer_free(&refusal);
+}
+
+int check_version_1(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(its_results_are_served_whole),
+        cmocka_unit_test(its_jobs_keep_their_history),
+        cmocka_unit_test(its_idempotency_key_still_replays),
+        cmocka_unit_test(its_results_are_not_reused),
+        cmocka_unit_test(its_queued_job_is_run),
+        cmocka_unit_test(its_batch_is_listed_and_deleted),
+        cmocka_unit_test(its_results_count_towards_the_limit_of_their_key)};
+    return cmocka_run_group_tests(tests, start, version_stop);
 }

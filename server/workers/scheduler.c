@@ -1,4 +1,3 @@
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -18,12 +17,12 @@ worker *worker_current(void) {
     return current_worker;
 }
 
-static worker *end_of_workers(pool *self) {
+static worker *end_of_workers(scheduler *self) {
     return self->workers + self->config->workers;
 }
 
 /* Always the first sleeper: its caches and its heap are the warmest. */
-static worker *choose_sleeper(pool *self) {
+static worker *choose_sleeper(scheduler *self) {
     for (worker *each = self->workers; each < end_of_workers(self); each++) {
         if (each->asleep) {
             each->asleep = false;
@@ -33,12 +32,12 @@ static worker *choose_sleeper(pool *self) {
     return NULL;
 }
 
-static void wake_one(pool *self) {
+static void wake_one(scheduler *self) {
     worker *sleeper = choose_sleeper(self);
     if (sleeper) pthread_cond_signal(&sleeper->woken);
 }
 
-static bool takes_stored_jobs(const pool *self) {
+static bool takes_stored_jobs(const scheduler *self) {
     return !self->draining && self->config->role != ROLE_API;
 }
 
@@ -48,27 +47,26 @@ void worker_halt(worker *self, halt_reason reason) {
 
 /* ---- A worker's round. These hold the mutex, and let go of it for slow work. ---- */
 
-static void begin_run(worker *self) {
+static void begin_run(worker *self, const store_owner *owner) {
+    self->owner = *owner;
     self->busy = true;
     self->start_time = self->next_look_time = clock_now();
-    self->halt = self->pool->interrupted ? HALT_SHUTDOWN : HALT_NONE;
-    self->pool->busy_count++;
+    self->halt = self->scheduler->interrupted ? HALT_SHUTDOWN : HALT_NONE;
+    self->scheduler->busy_count++;
 }
 
 static void end_run(worker *self) {
     self->busy = self->has_lease = self->in_batch = false;
-    self->pool->busy_count--;
-    self->pool->idle_since = clock_now();
+    self->scheduler->busy_count--;
+    self->scheduler->idle_since = clock_now();
 }
 
-static void run_direct(worker *self) {
-    pool *owner = self->pool;
-    task *work = STAILQ_FIRST(&owner->direct);
-    STAILQ_REMOVE_HEAD(&owner->direct, link);
-    owner->direct_count--;
+static void run_direct(worker *self, direct_line *line) {
+    scheduler *owner = self->scheduler;
+    task *work = lines_take(owner, line)->task;
     /* This worker may have been woken for a stored job. */
     if (owner->may_have_jobs && takes_stored_jobs(owner)) wake_one(owner);
-    begin_run(self);
+    begin_run(self, &line->owner);
     pthread_mutex_unlock(&owner->mutex);
     work->run(work->context);
     pthread_mutex_lock(&owner->mutex);
@@ -76,12 +74,13 @@ static void run_direct(worker *self) {
 }
 
 static void run_stored(worker *self, store_job *job, bool lease_in_doubt) {
-    pool *owner = self->pool;
-    begin_run(self);
+    scheduler *owner = self->scheduler;
+    begin_run(self, &job->owner);
     self->has_lease = true;
     self->lease = (store_lease){job->id, job->attempt};
     self->in_batch = job->batch.text[0] != '\0';
-    self->progress_is_new = false;
+    self->progress = (store_progress){.phase = "starting"};
+    self->progress_is_new = true;
     self->lease_in_doubt = lease_in_doubt;
     self->renewal_time = self->start_time;
     self->client_socket = -1;
@@ -94,21 +93,22 @@ static void run_stored(worker *self, store_job *job, bool lease_in_doubt) {
     owner->may_have_jobs = true;
 }
 
-static bool claim(pool *self, store_job *job, bool singles_only) {
-    self->may_have_singles = false;
+static bool claim(scheduler *self, store_job *job, store_choice choice) {
+    if (!choice.except_owner) self->may_have_singles = false;
+    self->store_served = ++self->turns;
     pthread_mutex_unlock(&self->mutex);
-    bool claimed = store_claim(self->store, job, singles_only) == STORE_OK;
+    bool claimed = store_claim(self->store, job, choice) == STORE_OK;
     pthread_mutex_lock(&self->mutex);
     if (claimed && job->batch.text[0] == '\0') self->may_have_singles = true;
     return claimed;
 }
 
-static void claim_and_run(worker *self) {
-    pool *owner = self->pool;
+static void claim_and_run(worker *self, const char *except_owner) {
+    scheduler *owner = self->scheduler;
     uint64_t events_before = owner->halting_events;
     store_job job;
-    owner->may_have_jobs = false;
-    if (!claim(owner, &job, false)) return;
+    if (!except_owner) owner->may_have_jobs = false;
+    if (!claim(owner, &job, (store_choice){.except_owner = except_owner})) return;
     owner->may_have_jobs = true;
     wake_one(owner);
     run_stored(self, &job, owner->halting_events != events_before);
@@ -116,18 +116,22 @@ static void claim_and_run(worker *self) {
 
 static void *work(void *context) {
     worker *self = current_worker = context;
-    pool *owner = self->pool;
-    process_give_way();
+    scheduler *owner = self->scheduler;
     pthread_mutex_lock(&owner->mutex);
     for (;;) {
+        direct_line *line = lines_choose(owner);
+        bool may_claim = owner->may_have_jobs && takes_stored_jobs(owner);
         if (self->has_next_job) {
             store_job job = self->next_job;
             self->has_next_job = false;
             run_stored(self, &job, true);
-        } else if (!STAILQ_EMPTY(&owner->direct)) {
-            run_direct(self);
-        } else if (owner->may_have_jobs && takes_stored_jobs(owner)) {
-            claim_and_run(self);
+        } else if (line && may_claim && self->halt != HALT_YIELD &&
+                   lines_owe_the_store_a_turn(owner, line)) {
+            claim_and_run(self, line->owner.text);
+        } else if (line) {
+            run_direct(self, line);
+        } else if (may_claim) {
+            claim_and_run(self, NULL);
         } else if (owner->stopping) {
             break;
         } else {
@@ -136,14 +140,14 @@ static void *work(void *context) {
         }
     }
     pthread_mutex_unlock(&owner->mutex);
-    isocert_thread_release();
+    sandbox_stop(&self->sandbox);
     return NULL;
 }
 
 /* ---- Making way ---- */
 
 static bool is_the_one_to_yield(const worker *self) {
-    pool *owner = self->pool;
+    scheduler *owner = self->scheduler;
     if (!self->in_batch || self->halt != HALT_NONE || owner->busy_count < owner->config->workers ||
         clock_now() - self->start_time < YIELD_AFTER_SECONDS) {
         return false;
@@ -157,18 +161,21 @@ static bool is_the_one_to_yield(const worker *self) {
     return members > 1;
 }
 
-void worker_report(worker *self, const char *phase, double fraction) {
-    pool *owner = self->pool;
+void worker_note_progress(worker *self, const store_progress *progress) {
+    scheduler *owner = self->scheduler;
     pthread_mutex_lock(&owner->mutex);
-    self->progress_is_new |=
-        fraction != self->progress.fraction || strcmp(phase, self->progress.phase) != 0;
-    self->progress.fraction = fraction;
-    snprintf(self->progress.phase, sizeof self->progress.phase, "%s", phase);
+    if (progress) {
+        self->progress_is_new |= progress->fraction != self->progress.fraction ||
+                                 strcmp(progress->phase, self->progress.phase) != 0;
+        self->progress = *progress;
+    }
     if (is_the_one_to_yield(self)) {
-        if (owner->direct_count == 0 && owner->may_have_singles && takes_stored_jobs(owner)) {
-            self->has_next_job = claim(owner, &self->next_job, true);
+        bool is_displaced = lines_would_displace(owner, self->owner.text);
+        if (!is_displaced && owner->may_have_singles && takes_stored_jobs(owner)) {
+            self->has_next_job =
+                claim(owner, &self->next_job, (store_choice){.displaced_owner = self->owner.text});
         }
-        if (self->has_next_job || owner->direct_count > 0) {
+        if (self->has_next_job || is_displaced) {
             worker_halt(self, HALT_YIELD);
             owner->yields_in_a_row++;
         }
@@ -178,8 +185,8 @@ void worker_report(worker *self, const char *phase, double fraction) {
 
 /* ---- From other threads ---- */
 
-pool *pool_create(const config *settings, metrics *counters) {
-    pool *self = calloc(1, sizeof *self + settings->workers * sizeof *self->workers);
+scheduler *scheduler_create(const config *settings, metrics *counters) {
+    scheduler *self = calloc(1, sizeof *self + settings->workers * sizeof *self->workers);
     if (!self) return NULL;
     self->config = settings;
     self->metrics = counters;
@@ -187,16 +194,16 @@ pool *pool_create(const config *settings, metrics *counters) {
     self->may_have_jobs = true;
     pthread_mutex_init(&self->mutex, NULL);
     clock_condition_init(&self->upkeep_woken);
-    STAILQ_INIT(&self->direct);
     for (worker *each = self->workers; each < end_of_workers(self); each++) {
-        each->pool = self;
+        each->scheduler = self;
         pthread_cond_init(&each->woken, NULL);
+        sandbox_init(&each->sandbox, SANDBOX_WORKER, settings, counters);
     }
     return self;
 }
 
-bool pool_launch(pool *self, store *jobs) {
-    void *(*const chores[])(void *) = {upkeep_leases, upkeep_store};
+bool scheduler_launch(scheduler *self, store *jobs) {
+    void *(*const chores[])(void *) = {upkeep_leases, upkeep_queue, upkeep_storage};
     self->store = jobs;
     for (size_t i = 0; i < sizeof chores / sizeof *chores; i++) {
         if (!thread_start(&self->upkeep_threads[i], "upkeep", chores[i], self)) return false;
@@ -209,7 +216,7 @@ bool pool_launch(pool *self, store *jobs) {
     return true;
 }
 
-void pool_notify(pool *self, const store_event *event) {
+void scheduler_notify(scheduler *self, const store_event *event) {
     if (event->kind == STORE_EVENT_JOB && event->state != STORE_CANCELLED) return;
     pthread_mutex_lock(&self->mutex);
     if (event->kind != STORE_EVENT_JOB && takes_stored_jobs(self)) {
@@ -230,24 +237,18 @@ void pool_notify(pool *self, const store_event *event) {
     pthread_mutex_unlock(&self->mutex);
 }
 
-bool pool_push(pool *self, task *work) {
+bool scheduler_push(scheduler *self, direct_ticket *ticket, size_t owner_limit) {
     pthread_mutex_lock(&self->mutex);
-    bool has_room =
-        self->direct_count + self->busy_count < self->config->max_waiting + self->config->workers;
-    worker *sleeper = NULL;
-    if (has_room) {
-        STAILQ_INSERT_TAIL(&self->direct, work, link);
-        self->direct_count++;
-        sleeper = choose_sleeper(self);
-    }
+    bool has_room = lines_add(self, ticket, owner_limit);
+    worker *sleeper = has_room ? choose_sleeper(self) : NULL;
     pthread_mutex_unlock(&self->mutex);
     if (sleeper) pthread_cond_signal(&sleeper->woken);
     return has_room;
 }
 
-pool_load pool_measure(pool *self) {
+scheduler_load scheduler_measure(scheduler *self) {
     pthread_mutex_lock(&self->mutex);
-    pool_load load = {self->busy_count, self->direct_count, 0};
+    scheduler_load load = {self->busy_count, self->direct_count, 0};
     if (self->busy_count + self->direct_count == 0) {
         load.idle_seconds = clock_now() - self->idle_since;
     }
@@ -255,13 +256,13 @@ pool_load pool_measure(pool *self) {
     return load;
 }
 
-void pool_drain(pool *self) {
+void scheduler_drain(scheduler *self) {
     pthread_mutex_lock(&self->mutex);
     self->draining = true;
     pthread_mutex_unlock(&self->mutex);
 }
 
-void pool_interrupt(pool *self) {
+void scheduler_interrupt(scheduler *self) {
     pthread_mutex_lock(&self->mutex);
     self->draining = self->interrupted = true;
     for (worker *each = self->workers; each < end_of_workers(self); each++) {
@@ -270,9 +271,9 @@ void pool_interrupt(pool *self) {
     pthread_mutex_unlock(&self->mutex);
 }
 
-void pool_join(pool *self) {
+void scheduler_join(scheduler *self) {
     if (!self) return;
-    pool_interrupt(self);
+    scheduler_interrupt(self);
     pthread_mutex_lock(&self->mutex);
     self->stopping = true;
     for (size_t i = 0; i < self->started_count; i++) wake_one(self);
@@ -284,11 +285,12 @@ void pool_join(pool *self) {
     }
 }
 
-void pool_free(pool *self) {
+void scheduler_free(scheduler *self) {
     if (!self) return;
     for (worker *each = self->workers; each < end_of_workers(self); each++) {
         pthread_cond_destroy(&each->woken);
     }
+    lines_free(self);
     pthread_cond_destroy(&self->upkeep_woken);
     pthread_mutex_destroy(&self->mutex);
     free(self);
