@@ -1,4 +1,4 @@
-add_library(cluster_test_support STATIC cluster.c)
+add_library(cluster_test_support STATIC cluster.c chaos.c)
 target_link_libraries(cluster_test_support PUBLIC daemon_harness store_test_support)
 
 add_executable(test_cluster test_cluster.c)

@@ -1,4 +1,5 @@
 /* Several daemons on one PostgreSQL, while they and it are killed, frozen and restarted. */
+#include "tests/cluster/chaos.h"
 #include "tests/cluster/cluster.h"
 
 #include <libpq-fe.h>
@@ -230,11 +231,40 @@ static void nodes_answer_503_until_the_database_is_back(void **state) {
     for (int i = 0; i < 2; i++) assert_true(daemon_remove(&nodes[i]));
 }
 
+static void probes_answer_while_the_database_is_stalled(void **state) {
+    (void)state;
+    test_daemon node;
+    cluster_start_node(&node, &database, "api", SHORT_LEASE);
+    PGconn *stall = PQconnectdb(database.url);
+    PQclear(PQexec(stall, "BEGIN; LOCK TABLE isocert.schema_versions, isocert.jobs"));
+    /* The database's own time-out on the lock comes after this one. */
+    assert_int_equal(status_of(client_call(&node, (call_options){.timeout = 15}, "/readyz")), 503);
+    answer metrics = client_call(&node, (call_options){.timeout = 15}, "/metrics");
+    assert_non_null(strstr(metrics.body, "\nisocert_store_up 0\n"));
+    answer_free(&metrics);
+    PQfinish(stall);
+    assert_eventually(status_of(client_get(&node, "/readyz")) == 200);
+    assert_true(daemon_remove(&node));
+}
+
+static void random_kills_lose_no_job_and_no_webhook(void **state) {
+    (void)state;
+    enum { KILLS = 20, SEED = 7 };
+    chaos_tally tally = chaos_run(&database, KILLS, SEED);
+    assert_true(tally.worker_kills > 0 && tally.daemon_kills > 0 && tally.database_kills > 0);
+    assert_true(tally.batches > 0 && tally.given_up < tally.jobs / 2);
+    assert_int_equal(tally.lost_jobs, 0);
+    assert_int_equal(tally.extra_jobs, 0);
+    assert_int_equal(tally.lost_webhooks, 0);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup(a_node_frozen_inside_a_transaction_loses_its_job, empty_database),
         cmocka_unit_test_setup(any_node_follows_and_cancels_any_job, empty_database),
         cmocka_unit_test_setup(nodes_answer_503_until_the_database_is_back, empty_database),
+        cmocka_unit_test_setup(probes_answer_while_the_database_is_stalled, empty_database),
+        cmocka_unit_test_setup(random_kills_lose_no_job_and_no_webhook, empty_database),
         cmocka_unit_test_setup(every_job_ends_with_the_one_result_of_a_single_node,
                                empty_database)};
     return cmocka_run_group_tests(tests, create_database, destroy_database);
