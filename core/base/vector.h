@@ -124,6 +124,13 @@ static inline vec3 triangle_centroid(const vec3 corners[3]) {
     return vec3_scale(vec3_add(vec3_add(corners[0], corners[1]), corners[2]), 1.0 / 3);
 }
 
+/* 1 if it is equilateral, 0 if it is degenerate. */
+static inline double triangle_quality(const vec3 corners[3]) {
+    vec3 first = vec3_sub(corners[1], corners[0]), second = vec3_sub(corners[2], corners[0]);
+    double sides = vec3_square(first) + vec3_square(second) - vec3_dot(first, second);
+    return sides > 0 ? sqrt(3 * vec3_square(vec3_cross(first, second))) / sides : 0;
+}
+
 static inline box3 box3_join(box3 a, box3 b) {
     return (box3){
         vec3_of(lesser(a.min.x, b.min.x), lesser(a.min.y, b.min.y), lesser(a.min.z, b.min.z)),

@@ -1,9 +1,18 @@
 #include "generate/mend.h"
 
+#include "generate/repair/repair.h"
+#include "trusted/prove/regions.h"
+
 enum {
     MOST_MENDS = 16,
     MOST_SETBACKS = 4, /* mends that gain little or lose */
     MOST_VERDICTS = 4,
+    /* So many tests of failed triangles may be wasted, and one more for so many triangles. Once the
+     * certificate is lost, only a part of that. */
+    BASE_WASTE = 2000,
+    TRIANGLES_PER_WASTE = 16,
+    PARTIAL_THRIFT = 16,
+    MANY_FAILURES = 64, /* are given up before the verdict, rather than tested again */
     NEAR_SIDES = 4, /* doubts within so many of its sides of a conceded box are that box's doing */
 };
 
@@ -26,7 +35,8 @@ surface surface_for_plan(job *job, const plan *plan) {
                      .scale = 1};
 }
 
-box_tree regions_grown(job *job, const region_array *regions, double sides) {
+/* The regions, each grown by so many times its longest side. */
+static box_tree regions_grown(job *job, const region_array *regions, double sides) {
     box3 *boxes = job_allocate(job, regions->count, sizeof *boxes);
     for (size_t index = 0; index < regions->count; index++) {
         box3 box = regions->items[index].box;
@@ -48,11 +58,26 @@ void select_doubts(job *job, box_array *selected, const plan *plan, const proof_
     box_tree_release(job, &lost);
 }
 
-bool proof_blames_bounds(const proof_result *proof) {
-    for (size_t index = 0; index < proof->regions.count; index++) {
-        if (proof->regions.items[index].reason == REASON_BOUNDARY) return true;
+bool proof_blames_bounds(job *job, const proof_result *proof, const region_array *conceded) {
+    region_array others = {0};
+    for (size_t index = 0; index < conceded->count; index++) {
+        if (conceded->items[index].reason != REASON_BOUNDARY)
+            array_push(job, &others, conceded->items[index]);
     }
-    return false;
+    box_tree lost = regions_grown(job, &others, NEAR_SIDES);
+    bool blames = false;
+    for (size_t index = 0; index < proof->regions.count && !blames; index++) {
+        region place = proof->regions.items[index];
+        blames = place.reason == REASON_BOUNDARY && !box_tree_meets(&lost, place.box);
+    }
+    box_tree_release(job, &lost);
+    array_release(job, &others);
+    return blames;
+}
+
+bool mending_is_spent(const mending *rules, const draft *draft) {
+    size_t allowed = BASE_WASTE + draft->mesh.triangle_count / TRIANGLES_PER_WASTE;
+    return rules->wasted && *rules->wasted > allowed / (rules->conceded.count ? PARTIAL_THRIFT : 1);
 }
 
 static void export_rounded(const mend_run *run) {
@@ -73,9 +98,12 @@ static bool mend_triangles(const mend_run *run) {
         job_phase(run->job, "prove", 0.7);
         triangle_report report = surface_judge_test(run->job, run->judge, &run->draft->mesh);
         /* Failures that multiply as they are refined mean a wrong shape, not a coarse one. */
-        setbacks += (report.failures >= failures - failures / 8) + (report.failures / 2 > failures);
+        bool setback = report.failures >= failures - failures / 8;
+        if (setback && run->rules->wasted) *run->rules->wasted += report.failures;
+        setbacks += setback + (report.failures / 2 > failures);
         failures = report.failures;
-        if (failures == 0 || setbacks >= MOST_SETBACKS) break;
+        if (failures == 0 || setbacks >= MOST_SETBACKS || mending_is_spent(run->rules, run->draft))
+            break;
         job_phase(run->job, "repair", 0.8);
         if (!run->rules->refine(run->mesh, report.outcomes)) break;
         export_rounded(run);
@@ -107,24 +135,65 @@ static bool mend_doubts(const mend_run *run) {
     return mended;
 }
 
-static void prove_and_mend(mend_run *run) {
-    proof_task task = plan_proof_task(run->plan);
-    task.conceded = run->rules->conceded.items;
-    task.conceded_count = run->rules->conceded.count;
-    run->judge = surface_judge_create(run->job, run->plan->subject, &task);
+static surface_judge *judge_for(job *job, const plan *plan, const region_array *conceded) {
+    proof_task task = plan_proof_task(plan);
+    task.conceded = conceded->items;
+    task.conceded_count = conceded->count;
+    return surface_judge_create(job, plan->subject, &task);
+}
+
+static void conclude(const mend_run *run) {
+    job_phase(run->job, "prove", 0.85);
+    run->draft->verdict = surface_judge_conclude(run->job, run->judge, &run->draft->mesh);
+}
+
+static void export_shading(const mend_run *run) {
+    run->draft->normals = surface_export_normals(run->mesh, &run->draft->split_normals);
+    run->draft->triangle_flags = surface_export_flags(run->mesh);
+}
+
+static bool mend_and_conclude(const mend_run *run) {
     size_t doubts = SIZE_MAX;
+    bool mended = false;
     for (int verdicts = 1;; verdicts++) {
-        bool mended = mend_triangles(run);
-        job_phase(run->job, "prove", 0.85);
-        run->draft->verdict = surface_judge_conclude(run->job, run->judge, &run->draft->mesh);
+        mended = mend_triangles(run);
+        conclude(run);
         bool gains = draft_proof(run->draft)->doubts.count < doubts;
         doubts = draft_proof(run->draft)->doubts.count;
         if (!mended || !gains || verdicts == MOST_VERDICTS || !mend_doubts(run)) break;
     }
-    surface_judge_release(run->job, run->judge);
+    export_shading(run);
+    return mended;
 }
 
-void export_and_prove(draft *draft, const plan *plan, surface *mesh, const mending *rules) {
+static void concede_failures(mend_run *run, const uint8_t *outcomes) {
+    const triangle_mesh *mesh = &run->draft->mesh;
+    region_array places = regions_copy(run->job, &run->rules->conceded);
+    for (size_t triangle = 0; triangle < mesh->triangle_count; triangle++) {
+        if (outcomes[triangle] <= TRIANGLE_CONCEDED) continue;
+        array_push(run->job, &places, (region){triangle_box(mesh, triangle), REASON_BUDGET});
+    }
+    surface_judge_release(run->job, run->judge); /* the outcomes stay */
+    run->judge = judge_for(run->job, run->plan, &places);
+    array_release(run->job, &places);
+}
+
+static bool repair_and_conclude(mend_run *run) {
+    bool mended = mend_triangles(run);
+    export_shading(run);
+    triangle_report report = surface_judge_test(run->job, run->judge, &run->draft->mesh);
+    if (report.failures > MANY_FAILURES) concede_failures(run, report.outcomes);
+    repair_draft(run->job, run->plan, run->draft, report.outcomes, &run->rules->conceded,
+                 run->rules->refine != NULL);
+    conclude(run);
+    return mended;
+}
+
+static bool repairs_first(const mending *rules) {
+    return rules->repairs && rules->conceded.count > 0;
+}
+
+bool export_and_prove(draft *draft, const plan *plan, surface *mesh, const mending *rules) {
     mend_run run = {mesh->job, plan, draft, mesh, rules, NULL};
     job_release(run.job, draft->normals);
     job_release(run.job, draft->triangle_flags);
@@ -133,12 +202,55 @@ void export_and_prove(draft *draft, const plan *plan, surface *mesh, const mendi
     draft->split_normals.count = 0;
     draft->verdict = NULL;
     export_rounded(&run);
-    bool proving = plan->settings->level != ISOCERT_LEVEL_NONE;
-    if (proving) {
-        draft_offer(run.job, plan, draft);
-        prove_and_mend(&run);
+    if (plan->settings->level == ISOCERT_LEVEL_NONE) {
+        export_shading(&run);
+        return true;
     }
-    draft->normals = surface_export_normals(mesh, &draft->split_normals);
-    draft->triangle_flags = surface_export_flags(mesh);
-    if (proving) draft_offer(run.job, plan, draft);
+    draft_offer(run.job, plan, draft);
+    run.judge = judge_for(run.job, plan, &rules->conceded);
+    bool mended = repairs_first(rules) ? repair_and_conclude(&run) : mend_and_conclude(&run);
+    surface_judge_release(run.job, run.judge);
+    draft_offer(run.job, plan, draft);
+    return mended;
+}
+
+static void judge_again(job *job, draft *draft, const plan *plan, const region_array *conceded) {
+    mend_run run = {job, plan, draft, .judge = judge_for(job, plan, conceded)};
+    conclude(&run);
+    surface_judge_release(job, run.judge);
+}
+
+/* What the last verdict left in regions stays there. */
+static void repair_again(job *job, draft *draft, const plan *plan, const index_array *crossed,
+                         bool thinning) {
+    const proof_result *proof = draft_proof(draft);
+    region_array places = regions_copy(job, &proof->regions);
+    for (size_t index = 0; index < crossed->count; index++) {
+        array_push(job, &places,
+                   (region){triangle_box(&draft->mesh, crossed->items[index]), REASON_BUDGET});
+    }
+    repair_draft(job, plan, draft, proof->outcomes, &places, thinning);
+    judge_again(job, draft, plan, &places);
+    array_release(job, &places);
+}
+
+static const general_claims *claims_of(job *job, draft *draft) {
+    job_phase(job, "prove", 0.9);
+    return verdict_general_claims(job, draft->verdict, &draft->mesh, NULL);
+}
+
+void secure_embedding(job *job, draft *draft, const plan *plan, const mending *rules) {
+    if (!repairs_first(rules))
+        repair_again(job, draft, plan, &(index_array){0}, rules->refine != NULL);
+    if (claims_of(job, draft)->embedded) return;
+    repair_again(job, draft, plan, &claims_of(job, draft)->crossed, false);
+    if (claims_of(job, draft)->embedded) return;
+    draft_discard_geometry(job, draft);
+    mesh_by_signs(job, plan, draft);
+    region everywhere = {plan->domain, REASON_BUDGET};
+    judge_again(job, draft, plan, &(region_array){&everywhere, 1, 1});
+    draft_warn(
+        job, draft,
+        "The usual mesh crossed itself beyond repair, so this one is cut from the signs of f "
+        "on a grid. It may be some tolerances off, and lose or fuse thin parts.");
 }

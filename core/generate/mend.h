@@ -13,21 +13,31 @@ typedef struct {
     bool (*refine)(surface *mesh, const uint8_t *outcomes);
     region_array conceded;
     size_t most_doubts; /* fewer places of doubt than this are refined as well */
+    bool repairs;       /* if anything is conceded, repair_draft has the mesh before the verdict */
+    /* Failed triangles are what costs most to test. This counts those that a round of refinement
+     * did not lessen, over all attempts; NULL sets no limit. */
+    size_t *wasted;
 } mending;
 
-/* Gives the draft the mesh with its normals and flags and, unless the level is `none`, a verdict.
- */
-void export_and_prove(draft *draft, const plan *plan, surface *mesh, const mending *rules);
+/* Whether more was wasted than is in proportion to the draft. */
+bool mending_is_spent(const mending *rules, const draft *draft);
 
-/* The regions, each grown by so many times its longest side. */
-box_tree regions_grown(job *job, const region_array *regions, double sides);
+/* Gives the draft the mesh with its normals and flags and, unless the level is `none`, a verdict.
+ * False if refinement left triangles that fail away from the conceded places. */
+bool export_and_prove(draft *draft, const plan *plan, surface *mesh, const mending *rules);
+
+/* For a draft with a partial verdict: repairs it unless that was done, falls back on a mesh from
+ * signs if it is still not embedded, and has it judged again. Of the conceded places, it reads only
+ * whether there were any. */
+void secure_embedding(job *job, draft *draft, const plan *plan, const mending *rules);
 
 /* Appends the doubts that a better mesh might dispel, grown by the tolerance: none that is beside a
  * conceded place, and none at all if they are not fewer than `most_doubts`. */
 void select_doubts(job *job, box_array *selected, const plan *plan, const proof_result *proof,
                    const mending *rules);
 
-/* The surface passes so near an edge or corner of the bounds that it might as well touch them. */
-bool proof_blames_bounds(const proof_result *proof);
+/* The surface passes so near an edge or corner of the bounds that it might as well touch them. A
+ * place that is conceded for another reason is no such case. */
+bool proof_blames_bounds(job *job, const proof_result *proof, const region_array *conceded);
 
 #endif

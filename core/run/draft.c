@@ -29,12 +29,20 @@ const proof_result *draft_proof(const draft *draft) {
     return draft->verdict ? verdict_result(draft->verdict) : &NOTHING;
 }
 
-void draft_discard(job *job, draft *unwanted) {
+void draft_discard_geometry(job *job, draft *unwanted) {
     job_release(job, unwanted->mesh.positions);
     job_release(job, unwanted->mesh.indices);
     job_release(job, unwanted->normals);
     job_release(job, unwanted->triangle_flags);
     array_release(job, &unwanted->split_normals);
     array_release(job, &unwanted->segments);
+    unwanted->mesh = (triangle_mesh){0};
+    unwanted->normals = NULL;
+    unwanted->triangle_flags = NULL;
+    unwanted->verdict = NULL;
+}
+
+void draft_discard(job *job, draft *unwanted) {
+    draft_discard_geometry(job, unwanted);
     *unwanted = (draft){0};
 }

@@ -31,7 +31,10 @@ void draft_stat(job *job, draft *draft, const char *name, double value);
 /* What its verdict says; without one, an empty result. */
 const proof_result *draft_proof(const draft *draft);
 
-/* Releases its geometry, and leaves it zeroed. */
+/* Releases its geometry, and forgets its verdict. */
+void draft_discard_geometry(job *job, draft *unwanted);
+
+/* The same, and leaves it zeroed. */
 void draft_discard(job *job, draft *unwanted);
 
 /* Issues the certificate, enforces `strict`, and moves the geometry into a result that outlives the

@@ -16,3 +16,8 @@ foreach(target ${targets})
   file(GLOB inputs CONFIGURE_DEPENDS corpus/${subject}/*)
   add_test(NAME ${name} COMMAND ${name} ${inputs})
 endforeach()
+
+# This one draws its own inputs from a seed, and needs no libFuzzer.
+add_executable(random_formulas random_formulas.c)
+target_link_libraries(random_formulas PRIVATE core_test_support)
+add_test(NAME random_formulas COMMAND random_formulas)

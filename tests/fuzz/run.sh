@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Fuzzes with clang's libFuzzer: `tests/fuzz/run.sh [SECONDS [expression|request|mesh]...]`.
-# A finding is written into tests/fuzz/corpus, where ctest replays it from then on.
+# The subject `formulas` meshes seeded random formulas under ASan instead, from the seed $FIRST_SEED.
+# Any other finding is written into tests/fuzz/corpus, where ctest replays it from then on.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/../.."
 
@@ -12,6 +13,11 @@ cmake -S . -B build-fuzz -G Ninja -DCMAKE_C_COMPILER=clang -DCMAKE_BUILD_TYPE=Fu
     -DCMAKE_C_FLAGS_FUZZ="-O1 -gline-tables-only" -DISOCERT_TESTS=ON -DISOCERT_PAGE=OFF \
     -DISOCERT_FUZZ=ON -DISOCERT_SANITIZE=address,undefined,fuzzer-no-link >/dev/null
 for subject in "${subjects[@]}"; do
+    if [[ $subject == formulas ]]; then
+        cmake --build build-fuzz --parallel "$(nproc)" --target random_formulas
+        build-fuzz/tests/random_formulas "${FIRST_SEED:-1}" "$seconds"
+        continue
+    fi
     cmake --build build-fuzz --parallel "$(nproc)" --target "fuzz_$subject"
     mkdir -p "build-fuzz/corpus/$subject"
     "build-fuzz/tests/fuzz_$subject" -max_total_time="$seconds" -max_len=4096 -timeout=10 \

@@ -24,6 +24,7 @@ typedef struct {
     box_array zones;
     index_array zone_halvings;
     region_array conceded;
+    size_t wasted; /* see mend.h */
     size_t doubts; /* of the attempt before */
 } bernstein_run;
 
@@ -107,7 +108,7 @@ static void attempt(bernstein_run *run, draft *draft) {
     } else {
         job_release(job, ahead.sizes);
     }
-    mending rules = {run->remeshing ? remesh_mend : NULL, run->conceded, .most_doubts = 0};
+    mending rules = {run->remeshing ? remesh_mend : NULL, run->conceded, .wasted = &run->wasted};
     export_and_prove(draft, plan, &mesh, &rules);
     surface_release(&mesh);
 }
@@ -122,7 +123,7 @@ static bool learn(bernstein_run *run, const proof_result *found, uint32_t attemp
     bool worse = run->remeshing && attempts > 1 && doubts.count > 2 * run->doubts;
     bool again = doubts.count > 0 && attempts < MOST_ATTEMPTS && !worse;
     run->doubts = doubts.count;
-    if (again && !plan->grown && proof_blames_bounds(found)) {
+    if (again && !plan->grown && proof_blames_bounds(run->job, found, &run->conceded)) {
         plan_grow(run->job, plan);
     } else if (again && is_automatic(plan, "smooth_size") &&
                run->zones.count + doubts.count <= MOST_ZONES) {
@@ -146,7 +147,8 @@ static void run_bernstein(job *job, plan *plan, draft *result) {
     for (uint32_t attempts = 1;; attempts++) {
         attempt(&run, result);
         draft_stat(job, result, "fallback", attempts - 1);
-        if (!run.proving || !learn(&run, draft_proof(result), attempts)) break;
+        bool spent = mending_is_spent(&(mending){.wasted = &run.wasted}, result);
+        if (!run.proving || spent || !learn(&run, draft_proof(result), attempts)) break;
         draft_discard(job, result);
     }
     if (!run.proving || draft_proof(result)->isotopic) return;

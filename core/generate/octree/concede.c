@@ -3,7 +3,7 @@
 #include <float.h>
 
 enum {
-    USUAL_CELLS = 700, /* conceded cells, each of which costs some tens of triangles */
+    USUAL_CELLS = 3000, /* conceded cells, each of which costs some tens of triangles to thin */
     MOST_CELLS = 30000,
     FEW_CELLS = 64,
     /* Cells beside a singular place pass only when tiny. So many rings of them go with it. */
@@ -74,11 +74,13 @@ static void concede_neighbours(job *job, octree *tree, const cell *centre) {
     }
 }
 
-void octree_concede(job *job, octree *tree, const index_array *unresolved) {
+void octree_concede(job *job, octree *tree, const index_array *unresolved, bool persistent) {
     if (unresolved->count == 0) return;
     unsigned depth = tree->settings.preview ? tree->depth : choose_depth(tree, unresolved);
     for (size_t index = 0; index < unresolved->count; index++) {
-        const cell *cause = &tree->cells.items[unresolved->items[index]];
+        cell *cause = &tree->cells.items[unresolved->items[index]];
+        bool overestimated = cause->reason == REASON_SINGULAR || cause->reason == REASON_CREASE;
+        if (overestimated && !persistent) cause->reason = REASON_BUDGET;
         uint32_t ancestor = octree_locate(tree, cause->corner, depth);
         if (tree->cells.items[ancestor].state == CELL_SPLIT) {
             concede_cell(job, tree, ancestor, cause);

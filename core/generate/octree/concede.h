@@ -6,7 +6,8 @@
 
 /* `unresolved` are cells of one depth, in the order of their creation. Refinement went as deep as
  * it could in the hope of a proof; a mesh needs no such detail, so their ancestors at a
- * moderate depth are conceded in their place. */
-void octree_concede(job *job, octree *tree, const index_array *unresolved);
+ * moderate depth are conceded in their place. Unless the failure is `persistent`, a larger budget
+ * would have resolved it, and is named as the reason. */
+void octree_concede(job *job, octree *tree, const index_array *unresolved, bool persistent);
 
 #endif

@@ -3,7 +3,6 @@
 #include "generate/method.h"
 #include "generate/curve/curves.h"
 #include "generate/mend.h"
-#include "trusted/mesh/crossings.h"
 
 /* How far the lattice's interpolant may be off, in tolerances. */
 static const double LATTICE_FLATNESS = 0.7;
@@ -15,6 +14,7 @@ enum {
      * there, flatter each time. */
     FIRST_PINNING_ATTEMPT = 2,
     MOST_ATTEMPTS = 5,
+    MOST_PARTIAL_ATTEMPTS = 2,
     MOST_DOUBTS = 100000,
     /* Where a certificate is out of reach anyway, smaller regions are worth less effort. */
     MOST_PARTIAL_DOUBTS = 4000,
@@ -26,10 +26,11 @@ typedef struct {
     plan *plan;
     draft *draft;
     bool remeshing;
+    bool mended; /* in the latest attempt */
     int attempt;
     size_t cut_triangles;
+    size_t wasted; /* see mend.h */
     box_array zones;
-    box_array crossings; /* of the latest attempt */
     region_array conceded;
     bool inner_wall, no_sign_change;
 } octree_run;
@@ -101,34 +102,17 @@ static cut_mesh cut_octree(octree_run *run) {
     return cut;
 }
 
-/* A partial result claims no embedding, but users' tools expect one. Proved triangles all cross the
- * flow one way, so it is the others that may be tangled. */
-static void find_crossings(octree_run *run) {
-    const draft *draft = run->draft;
-    if (draft_proof(draft)->regions.count == 0) return;
-    box_array suspects = {0};
-    for (size_t triangle = 0; triangle < draft->mesh.triangle_count; triangle++) {
-        if (draft_proof(draft)->outcomes[triangle] == TRIANGLE_PROVED) continue;
-        array_push(run->job, &suspects, triangle_box(&draft->mesh, triangle));
-    }
-    box_tree near = box_tree_build(run->job, suspects.items, suspects.count);
-    mesh_find_crossings(run->job, &run->crossings, &draft->mesh, &near);
-    box_tree_release(run->job, &near);
-    array_release(run->job, &suspects);
-}
-
 /* Too many doubts mean that the prover's budget was the cause, or are not worth the work. */
-static mending mending_for(const octree_run *run) {
+static mending mending_for(octree_run *run) {
     size_t most = MOST_DOUBTS;
     if (run->conceded.count > 0) most = run->cut_triangles < LARGE_CUT ? MOST_PARTIAL_DOUBTS : 0;
-    return (mending){run->remeshing ? remesh_mend : NULL, run->conceded, most};
+    return (mending){run->remeshing ? remesh_mend : NULL, run->conceded, most, true, &run->wasted};
 }
 
 static void attempt(octree_run *run) {
     job *job = run->job;
     const plan *plan = run->plan;
     draft *draft = run->draft;
-    run->crossings.count = 0;
     cut_mesh cut = cut_octree(run);
     surface mesh = surface_for_plan(job, plan);
     surface_adopt(&mesh, &cut);
@@ -141,31 +125,26 @@ static void attempt(octree_run *run) {
         if (!run->remeshing || mesh.creases.count > 0) remesh_tidy(&mesh);
     }
     mending rules = mending_for(run);
-    export_and_prove(draft, plan, &mesh, &rules);
-    find_crossings(run);
+    run->mended = export_and_prove(draft, plan, &mesh, &rules);
     surface_release(&mesh);
 }
 
 /* False if another attempt would be no different. */
 static bool add_zones(octree_run *run) {
+    /* With a certificate out of reach, only a wrong shape is worth another attempt. */
+    bool sound = run->mended && draft_proof(run->draft)->miscounts.count == 0;
+    if (run->conceded.count > 0 && sound) return false;
     size_t before = run->zones.count;
     mending rules = mending_for(run);
+    if (mending_is_spent(&rules, run->draft)) return false;
     select_doubts(run->job, &run->zones, run->plan, draft_proof(run->draft), &rules);
-    /* Another attempt would cut the conceded cells in the same way. */
-    box_tree lost = regions_grown(run->job, &run->conceded, 0);
-    for (size_t index = 0; index < run->crossings.count && index < MOST_DOUBTS; index++) {
-        vec3 middle = box3_centre(run->crossings.items[index]);
-        if (box_tree_meets(&lost, (box3){middle, middle})) continue;
-        array_push(run->job, &run->zones, run->crossings.items[index]);
-    }
-    box_tree_release(run->job, &lost);
     return run->zones.count > before;
 }
 
-/* Lower is better: crossings count first, then the volume of the regions. */
+/* Lower is better: the volume of the regions. */
 static double defect_score(const octree_run *run) {
     vec3 whole = box3_size(run->plan->domain);
-    double total = run->crossings.count > 0 ? 2 : 0;
+    double total = 0;
     for (size_t index = 0; index < draft_proof(run->draft)->regions.count; index++) {
         vec3 size = box3_size(draft_proof(run->draft)->regions.items[index].box);
         total += size.x / whole.x * size.y / whole.y * size.z / whole.z;
@@ -177,12 +156,13 @@ static void run_octree(job *job, plan *plan, draft *best) {
     octree_run run = {.job = job, .plan = plan};
     run.remeshing = plan_option(plan, "remesh", true) != 0;
     double least = INFINITY;
+    mending rules = {0}; /* of the best attempt */
     for (bool again = true; again; run.attempt++) {
         draft latest = {0};
         run.draft = &latest;
         bool grown = plan->grown;
         attempt(&run);
-        if (!plan->grown && proof_blames_bounds(draft_proof(&latest))) {
+        if (!plan->grown && proof_blames_bounds(job, draft_proof(&latest), &run.conceded)) {
             draft_discard(job, &latest);
             plan_grow(job, plan);
             attempt(&run);
@@ -193,11 +173,13 @@ static void run_octree(job *job, plan *plan, draft *best) {
         /* An earlier verdict is void once the bounds have grown. */
         bool better = defect_score(&run) < least || grown != plan->grown;
         if (better) least = defect_score(&run);
-        again = run.attempt + 1 < MOST_ATTEMPTS &&
+        again = run.attempt + 1 < (run.conceded.count ? MOST_PARTIAL_ATTEMPTS : MOST_ATTEMPTS) &&
                 (better || run.attempt <= FIRST_PINNING_ATTEMPT) && add_zones(&run);
         draft_discard(job, better ? best : &latest);
         if (better) *best = latest;
+        if (better) rules = mending_for(&run);
     }
+    if (draft_proof(best)->status == ISOCERT_PARTIAL) secure_embedding(job, best, plan, &rules);
     if (run.inner_wall) {
         draft_warn(job, best,
                    "Solids share a face exactly. They are meshed as one, with no inner wall, but f "

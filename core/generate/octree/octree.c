@@ -3,24 +3,20 @@
 #include "generate/octree/classify.h"
 #include "generate/octree/coarsen.h"
 #include "generate/octree/concede.h"
+#include "generate/octree/foresee.h"
 
 enum {
     GRID_BITS = 30, /* the sum of three coordinates fits 32 bits */
     MOST_ROOTS_ALONG = 32,
     CLASSIFY_RUN = 256,
-    /* Failing cells count against the budget once so many of them span all that fails. */
-    BUDGET_SPAN = 400,
-    GRAZE_CELLS = 4096, /* so many that fail only at the bounds mean a sheet in a face */
+    FORESEEN_CELLS = 2048, /* so many failing cells are worth a look ahead */
+    GRAZE_CELLS = 4096,    /* so many that fail only at the bounds mean a sheet in a face */
     PREVIEW_SPAN = 24,
     PREVIEW_CELLS = 4000,
 };
 
 /* A cell's side as a share of its coordinates, below which doubles no longer tell it apart. */
 static const double FINEST_SHARE = 0x1p-42;
-/* So far below the tolerance, many failing cells mean singular points rather than thin necks, and
- * the budget is divided. */
-static const double DEEP_CELL = 0x1p-12;
-enum { DEEP_THRIFT = 64 };
 /* A surface that still fails only at the bounds, in cells of so many tolerances, grazes them. */
 static const double GRAZE_CELL = 0.5;
 
@@ -28,6 +24,8 @@ typedef struct {
     octree *tree;
     size_t first; /* the level's cells are the last ones, from here */
     ARRAY(solid_step_array) reduced;
+    bool exhausts;   /* the budget is foreseen to run out */
+    bool resolvable; /* it ran out, and a larger one would have done */
     classifier classifiers[JOB_MAX_THREADS];
 } octree_builder;
 
@@ -163,7 +161,8 @@ static level_summary summarise_level(const octree_builder *build) {
     return level;
 }
 
-static bool must_stop(const octree *tree, const level_summary *level) {
+static bool must_stop(job *job, octree_builder *build, const level_summary *level) {
+    const octree *tree = build->tree;
     const octree_settings *settings = &tree->settings;
     double span = box3_longest_side(level->extent) / level->side;
     double farthest = greater(vec3_length(level->extent.min), vec3_length(level->extent.max));
@@ -174,10 +173,14 @@ static bool must_stop(const octree *tree, const level_summary *level) {
                (span > 2 * PREVIEW_SPAN && level->open > PREVIEW_CELLS / 8) ||
                span > PREVIEW_SPAN * PREVIEW_SPAN;
     }
-    size_t budget = settings->budget;
-    if (level->side < DEEP_CELL * settings->tolerance) budget /= DEEP_THRIFT;
-    bool small = level->side < 2 * settings->tolerance || span > BUDGET_SPAN;
-    return small && level->failed > budget;
+    double extent = box3_longest_side(level->extent);
+    bool spent = (double)level->failed > failure_budget(settings, level->side, extent);
+    if (!build->exhausts && level->failed > FORESEEN_CELLS) {
+        build->exhausts = octree_foresee(job, tree, build->first, extent).exhausts;
+    }
+    spent |= build->exhausts && is_deep_enough(settings, level->side, level->failed);
+    if (spent) build->resolvable = !octree_foresee(job, tree, build->first, extent).persists;
+    return spent;
 }
 
 static bool is_grazing(const octree *tree, const level_summary *level, bool last) {
@@ -202,7 +205,7 @@ static void close_last_level(job *job, octree_builder *build) {
             node->creased &= octree_solid(tree, node).count > 1;
         }
     }
-    octree_concede(job, tree, &unresolved);
+    octree_concede(job, tree, &unresolved, !build->resolvable);
     array_release(job, &unresolved);
 }
 
@@ -217,7 +220,7 @@ octree octree_build(job *job, field *field, const octree_settings *settings) {
         split_level(job, build, level.open);
         classify_level(job, build);
         level = summarise_level(build);
-        last = level.open > 0 && must_stop(&tree, &level);
+        last = level.open > 0 && must_stop(job, build, &level);
         tree.grazes = is_grazing(&tree, &level, last);
         /* A leaf that is merely too coarse has children with several triangles among them. */
         if (!last) job_check_triangles(job, 8 * (double)(level.open - level.failed));

@@ -6,14 +6,7 @@
 #include "trusted/certificate/sealed.h"
 #include "trusted/mesh/connectivity.h"
 #include "trusted/mesh/polylines.h"
-
-static bool mesh_is_float32(const triangle_mesh *mesh) {
-    for (size_t vertex = 0; vertex < mesh->vertex_count; vertex++) {
-        vec3 at = mesh->positions[vertex];
-        if ((float)at.x != at.x || (float)at.y != at.y || (float)at.z != at.z) return false;
-    }
-    return true;
-}
+#include "trusted/prove/regions.h"
 
 /* Inside the regions, the distance is proved at the whole tolerance. */
 static double proved_bound(const verdict *sealed) {
@@ -64,8 +57,11 @@ static void write_claims(job *job, isocert_certificate *certificate, const verdi
     certificate->distance_everywhere = general->distance_everywhere;
     certificate->has_hausdorff_bound = result->status != ISOCERT_UNCERTIFIED;
     certificate->hausdorff_bound = proved_bound(sealed);
-    certificate->regions = public_regions(job, &result->regions);
-    certificate->region_count = result->regions.count;
+    region_array regions =
+        regions_simplified(job, &result->regions, sealed->bounds, sealed->tolerance);
+    certificate->regions = public_regions(job, &regions);
+    certificate->region_count = regions.count;
+    array_release(job, &regions);
     certificate->proved_components = general->components.items;
     certificate->proved_component_count = general->components.count;
 }

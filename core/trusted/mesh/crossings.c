@@ -134,7 +134,7 @@ static void screen_run(job *job, void *context, size_t begin, size_t end) {
 
 void mesh_find_crossed_triangles(job *job, index_array *triangles, const triangle_mesh *mesh,
                                  const box_tree *near) {
-    screening screen = {mesh, near, locator_build(job, mesh),
+    screening screen = {mesh, near, (near ? locator_build : locator_build_fine)(job, mesh),
                         job_allocate_zeroed(job, mesh->triangle_count, sizeof(bool))};
     job_parallel(job, mesh->triangle_count, RUN, screen_run, &screen);
     for (uint32_t triangle = 0; triangle < mesh->triangle_count; triangle++) {

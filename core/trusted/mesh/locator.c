@@ -15,6 +15,7 @@ typedef struct {
 
 typedef struct {
     const triangle_mesh *mesh;
+    uint32_t longest_run;
     run_list *lists; /* one a task */
 } indexing;
 
@@ -25,7 +26,7 @@ static void list_runs(job *job, void *context, size_t begin, size_t end) {
         uint32_t start = triangle++;
         box3 run = triangle_box(work->mesh, start);
         double widest = WIDEST_RUN * box3_longest_side(run);
-        for (; triangle < end && triangle - start < LONGEST_RUN; triangle++) {
+        for (; triangle < end && triangle - start < work->longest_run; triangle++) {
             box3 longer = box3_join(run, triangle_box(work->mesh, triangle));
             if (box3_longest_side(longer) > widest) break;
             run = longer;
@@ -36,9 +37,9 @@ static void list_runs(job *job, void *context, size_t begin, size_t end) {
     work->lists[begin / TASK_TRIANGLES] = list;
 }
 
-locator locator_build(job *job, const triangle_mesh *mesh) {
+static locator build(job *job, const triangle_mesh *mesh, uint32_t longest_run) {
     size_t tasks = (mesh->triangle_count + TASK_TRIANGLES - 1) / TASK_TRIANGLES;
-    indexing work = {mesh, job_allocate(job, tasks, sizeof(run_list))};
+    indexing work = {mesh, longest_run, job_allocate(job, tasks, sizeof(run_list))};
     job_parallel(job, mesh->triangle_count, TASK_TRIANGLES, list_runs, &work);
     locator index = {0};
     box_array boxes = {0};
@@ -51,6 +52,14 @@ locator locator_build(job *job, const triangle_mesh *mesh) {
     index.tree = box_tree_build(job, boxes.items, boxes.count);
     array_release(job, &boxes);
     return index;
+}
+
+locator locator_build(job *job, const triangle_mesh *mesh) {
+    return build(job, mesh, LONGEST_RUN);
+}
+
+locator locator_build_fine(job *job, const triangle_mesh *mesh) {
+    return build(job, mesh, 1);
 }
 
 void locator_release(job *job, locator *index) {

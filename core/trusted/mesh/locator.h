@@ -12,6 +12,10 @@ typedef struct {
 } locator;
 
 locator locator_build(job *job, const triangle_mesh *mesh);
+
+/* With one triangle a leaf: slower to build, but quicker to search among triangles of all sizes. */
+locator locator_build_fine(job *job, const triangle_mesh *mesh);
+
 void locator_release(job *job, locator *index);
 
 /* Replaces `found` by the triangles' numbers. */

@@ -32,4 +32,12 @@ static inline box3 triangle_box(const triangle_mesh *mesh, size_t triangle) {
                             corner_position(mesh, 3 * triangle + 2));
 }
 
+static inline bool mesh_is_float32(const triangle_mesh *mesh) {
+    for (size_t vertex = 0; vertex < mesh->vertex_count; vertex++) {
+        vec3 at = mesh->positions[vertex];
+        if ((float)at.x != at.x || (float)at.y != at.y || (float)at.z != at.z) return false;
+    }
+    return true;
+}
+
 #endif

@@ -19,6 +19,12 @@ const char *region_reason_name(region_reason reason) {
     return names[reason];
 }
 
+region_array regions_copy(job *job, const region_array *regions) {
+    region_array copy = {0};
+    for (size_t i = 0; i < regions->count; i++) array_push(job, &copy, regions->items[i]);
+    return copy;
+}
+
 box_tree region_tree(job *job, const region *regions, size_t count) {
     box3 *boxes = job_allocate(job, count, sizeof *boxes);
     for (size_t i = 0; i < count; i++) boxes[i] = regions[i].box;
@@ -100,4 +106,29 @@ void regions_merge(job *job, region_array *regions, size_t most, double grain) {
     box_tree_release(job, &tree);
     array_release(job, regions);
     *regions = merged;
+}
+
+/* Simplifying may multiply the volume by so much, up to this share of the bounds. */
+static const double SIMPLIFIED_GROWTH = 2, SIMPLIFIED_SHARE = 0.005;
+enum { FEW_REGIONS = 8 };
+
+static double total_volume(const region_array *regions) {
+    double volume = 0;
+    for (size_t i = 0; i < regions->count; i++) volume += box3_volume(regions->items[i].box);
+    return volume;
+}
+
+region_array regions_simplified(job *job, const region_array *regions, box3 bounds,
+                                double tolerance) {
+    double volume = total_volume(regions), grain = region_grain(bounds, tolerance);
+    double allowed =
+        clamp(SIMPLIFIED_SHARE * box3_volume(bounds), volume, SIMPLIFIED_GROWTH * volume);
+    /* Plane curves have no volume to go by. */
+    for (size_t most = FEW_REGIONS; most < regions->count && volume > 0; most *= 2) {
+        region_array fewer = regions_copy(job, regions);
+        regions_merge(job, &fewer, most, grain);
+        if (total_volume(&fewer) <= allowed) return fewer;
+        array_release(job, &fewer);
+    }
+    return regions_copy(job, regions);
 }

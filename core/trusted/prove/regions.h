@@ -14,10 +14,16 @@ static inline double region_grain(box3 bounds, double tolerance) {
     return lesser(tolerances * tolerance, box3_longest_side(bounds) / pixels);
 }
 
+region_array regions_copy(job *job, const region_array *regions);
+
 box_tree region_tree(job *job, const region *regions, size_t count);
 
 /* Replaces the regions by at most `most` that cover them, keeping their summed volume small.
  * Boxes are joined freely where that wastes no more than a cube of side `grain`. */
 void regions_merge(job *job, region_array *regions, size_t most, double grain);
+
+/* Fewer regions that cover these, for people to read: as few as add little volume. */
+region_array regions_simplified(job *job, const region_array *regions, box3 bounds,
+                                double tolerance);
 
 #endif

@@ -186,7 +186,9 @@ static void audit_surface_points(audit *check, box3 bounds) {
     index_array near = {0};
     for (int trial = 0; trial < SURFACE_TRIALS && !check->refuted; trial++) {
         vec3 zero;
-        if (!find_zero(check, &zero, bounds) || regions_hold(check->result, zero)) continue;
+        if (!find_zero(check, &zero, bounds)) continue;
+        if (!check->result->certificate.distance_everywhere && regions_hold(check->result, zero))
+            continue;
         box_tree_find(check->job, &near, &tree, box3_grow((box3){zero, zero}, check->bound));
         double nearest = INFINITY;
         for (size_t index = 0; index < near.count; index++) {

@@ -26,7 +26,7 @@ bool prove_distance_everywhere(job *job, field *field, box_array *doubts,
         .near = task->distance - allowance,
         .far = task->distance + allowance,
         .regions = region_tree(job, outside->regions.items, outside->regions.count),
-        .locator = locator_build(job, mesh),
+        .locator = locator_build_fine(job, mesh),
         .steps_left = BASE_STEPS + STEPS_PER_TRIANGLE * mesh->triangle_count,
         .doubts = doubts,
     };

@@ -78,7 +78,7 @@ static void surround_flaws(job *job, proof_result *result, const prover *state) 
         const box_node *cause = box_tree_next(&state->conceded_tree, flaw->box, &cursor);
         if (!cause) {
             array_push(job, &result->doubts, box);
-        } else if (flaw->reason == REASON_BUDGET) {
+        } else if (flaw->reason == REASON_BUDGET || flaw->reason == REASON_SINGULAR) {
             flaw->reason = state->conceded.items[cause->item].reason;
         }
         job_tick(job, i);

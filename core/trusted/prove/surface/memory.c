@@ -58,7 +58,8 @@ prover_scratch *prover_own_scratch(job *job, prover *state) {
 static void build_locator(job *job, void *context) {
     prover *state = context;
     if (atomic_load(&state->has_locator)) return;
-    state->locator = locator_build(job, &state->mesh);
+    state->locator =
+        (state->conceded.count ? locator_build_fine : locator_build)(job, &state->mesh);
     atomic_store(&state->has_locator, true);
 }
 

@@ -148,7 +148,7 @@ static void attack(const isocert_method_info *method, sabotage kind, bool after_
     }
     if (kind != NO_SABOTAGE && kind != FLIPS_ONE && kind != FLIPS_ALL)
         assert_false(it->distance_everywhere);
-    if (kind == FLIPS_ONE || unbound) assert_false(it->embedded);
+    assert_false(it->embedded && (unbound || (method && !it->topology.genus)));
     bool left_ball_is_lost = kind == DROPS_COMPONENT || kind == SEES_EMPTY_CELLS;
     if (left_ball_is_lost && it->has_hausdorff_bound) {
         assert_true(regions_hold(result, vec3_of(-1, 0, 0)));

@@ -1,0 +1,180 @@
+/* Landmarks: the vertices and centres of the open triangles, which edits hand from triangle to
+ * triangle. So the error of many edits together is measured against the surface, and does not add
+ * up. */
+#include "generate/repair/editor.h"
+#include "trusted/mesh/locator.h"
+#include "trusted/mesh/nearest.h"
+
+enum { SAMPLE_BATCH = 256 };
+
+/* In tolerances: the step over which the slope of F is sampled, less than any gap that matters. */
+static const double SLOPE_STEP = 1e-3;
+
+/* In tolerances: a gap or wall thinner than this lessens the leeway in proportion, since a triangle
+ * is proved only well on its own side of the middle. Below the least, the place is given up. */
+static const double THIN_GAP = 2.5, LEAST_LEEWAY = 0.3;
+
+/* The normal of a triangle flatter than this says little of the surface's. */
+static const double TELLING_QUALITY = 0.2;
+
+static void add_landmark(plain_editor *editor, uint32_t triangle, vec3 position, vec3 normal) {
+    landmark added = {position,
+                      {(float)normal.x, (float)normal.y, (float)normal.z},
+                      1,
+                      editor->first_landmark[triangle]};
+    editor->first_landmark[triangle] = (uint32_t)editor->landmarks.count;
+    array_push(editor->mesh->job, &editor->landmarks, added);
+}
+
+static vec3 landmark_normal(const landmark *mark) {
+    return vec3_of(mark->normal[0], mark->normal[1], mark->normal[2]);
+}
+
+/* For the landmarks that have a normal: one step of Newton's method along it. Across a gap F is a
+ * tent, so its value on the far slope tells the gap's width. */
+static void project_run(job *job, void *context, size_t begin, size_t end) {
+    enum { SAMPLES = 4 };
+    const double offsets[SAMPLES] = {0, -SLOPE_STEP, THIN_GAP, -THIN_GAP};
+    plain_editor *editor = context;
+    const plan *plan = editor->mesh->plan;
+    double values[SAMPLES * SAMPLE_BATCH];
+    vec3 points[SAMPLES * SAMPLE_BATCH];
+    landmark *marks[SAMPLE_BATCH];
+    size_t count = 0;
+    for (landmark *mark = &editor->landmarks.items[begin]; mark < &editor->landmarks.items[end];
+         mark++) {
+        if (vec3_square(landmark_normal(mark)) == 0) continue;
+        for (size_t k = 0; k < SAMPLES; k++) {
+            points[SAMPLES * count + k] =
+                vec3_step(mark->position, offsets[k] * plan->tolerance, landmark_normal(mark));
+        }
+        marks[count++] = mark;
+    }
+    if (count > 0) field_sample_solid(job, plan->field, values, points, SAMPLES * count);
+    for (size_t index = 0; index < count; index++) {
+        const double *own = &values[SAMPLES * index];
+        double slope = (own[0] - own[1]) / SLOPE_STEP, height = own[0] / slope;
+        if (!(fabs(height) <= 1)) continue;
+        landmark *mark = marks[index];
+        mark->position =
+            vec3_step(mark->position, -height * plan->tolerance, landmark_normal(mark));
+        double gap = THIN_GAP + lesser(own[2], -own[3]) / slope;
+        mark->leeway = (float)clamp(gap / THIN_GAP, LEAST_LEEWAY, 1);
+    }
+}
+
+void editor_place_landmarks(plain_editor *editor) {
+    const plain_mesh *mesh = editor->mesh;
+    const vec3 none = vec3_of(0, 0, 0);
+    triangle_mesh view = plain_view(mesh);
+    for (uint32_t triangle = 0; triangle < view.triangle_count; triangle++) {
+        if (!mesh->notes.items[triangle].open) continue;
+        vec3 corners[3];
+        triangle_corners(corners, &view, triangle);
+        bool telling =
+            mesh->notes.items[triangle].proved && triangle_quality(corners) > TELLING_QUALITY;
+        add_landmark(editor, triangle, triangle_centroid(corners),
+                     telling ? vec3_unit(triangle_normal(corners[0], corners[1], corners[2]))
+                             : none);
+        for (uint32_t corner = 3 * triangle; corner < 3 * triangle + 3; corner++) {
+            uint32_t vertex = view.indices[corner];
+            if (editor->first_corner[vertex] == corner)
+                add_landmark(editor, triangle, view.positions[vertex], none);
+        }
+    }
+    job_parallel(mesh->job, editor->landmarks.count, SAMPLE_BATCH, project_run, editor);
+}
+
+static bool is_within(const vec3 corners[3], vec3 point, double distance) {
+    return vec3_square(vec3_sub(triangle_nearest_point(corners, point), point)) <=
+           distance * distance;
+}
+
+bool edit_keeps_landmarks(plain_editor *editor, const vertex_edit *edit, double distance,
+                          double cosine) {
+    vec3 normals[MOST_RING];
+    for (size_t index = 0; index < edit->count; index++) {
+        const vec3 *corners = edit->corners[index];
+        normals[index] = vec3_unit(triangle_normal(corners[0], corners[1], corners[2]));
+    }
+    editor->carriers.count = 0;
+    size_t index = 0; /* the triangle that suited the last landmark is tried first */
+    for (size_t slot = 0; slot < edit->ring->count; slot++) {
+        for (uint32_t at = editor->first_landmark[edit->ring->corners[slot] / 3]; at != NO_INDEX;
+             at = editor->landmarks.items[at].next) {
+            const landmark *mark = &editor->landmarks.items[at];
+            vec3 normal = landmark_normal(mark);
+            size_t tried = 0;
+            while (tried < edit->count &&
+                   !(vec3_dot(normal, normals[index]) >= cosine * vec3_square(normal) &&
+                     is_within(edit->corners[index], mark->position, distance * mark->leeway))) {
+                index = (index + 1) % edit->count;
+                tried++;
+            }
+            if (tried == edit->count) return false;
+            array_push(editor->mesh->job, &editor->carriers,
+                       edit->ring->corners[edit->slots[index]] / 3);
+        }
+    }
+    return true;
+}
+
+static uint32_t triangle_near(const plain_editor *editor, vec3 point, double distance) {
+    triangle_mesh view = plain_view(editor->mesh);
+    box3 around = box3_grow(box3_of_point(point), distance);
+    uint32_t cursor = 0;
+    for (const box_node *leaf; (leaf = box_tree_next(&editor->obstacles, around, &cursor));) {
+        vec3 corners[3];
+        triangle_corners(corners, &view, leaf->item);
+        if (!editor->mesh->notes.items[leaf->item].removed && is_within(corners, point, distance))
+            return leaf->item;
+    }
+    return NO_INDEX;
+}
+
+/* The four triangles of the tetrahedron that the ring is part of. False if it is none. */
+static bool find_tetrahedron(const plain_editor *editor, uint32_t triangles[4],
+                             const vertex_ring *ring) {
+    if (ring->count != 3 || ring->neighbour_count != 3) return false;
+    for (int k = 0; k < 3; k++) triangles[k] = ring->corners[k] / 3;
+    vertex_ring other;
+    for (int k = 0; k < 3; k++) {
+        if (!editor_ring(editor, &other, ring->neighbours[k]) || other.count != 3 ||
+            other.neighbour_count != 3)
+            return false;
+    }
+    for (int k = 0; k < 3; k++) {
+        uint32_t triangle = other.corners[k] / 3;
+        if (triangle != triangles[0] && triangle != triangles[1] && triangle != triangles[2])
+            triangles[3] = triangle;
+    }
+    return true;
+}
+
+bool editor_drop_crumb(plain_editor *editor, const vertex_ring *ring, double distance) {
+    uint32_t triangles[4] = {0};
+    if (!find_tetrahedron(editor, triangles, ring)) return false;
+    triangle_note *notes = editor->mesh->notes.items;
+    landmark *marks = editor->landmarks.items;
+    bool droppable = true;
+    for (int k = 0; k < 4; k++) notes[triangles[k]].removed = true;
+    for (int k = 0; k < 4; k++) {
+        droppable &= !notes[triangles[k]].proved;
+        for (uint32_t at = editor->first_landmark[triangles[k]]; droppable && at != NO_INDEX;
+             at = marks[at].next) {
+            droppable = triangle_near(editor, marks[at].position, distance) != NO_INDEX;
+        }
+    }
+    for (int k = 0; k < 4 && droppable; k++) {
+        for (uint32_t at = editor->first_landmark[triangles[k]], next = 0; at != NO_INDEX;
+             at = next) {
+            uint32_t *first =
+                &editor->first_landmark[triangle_near(editor, marks[at].position, distance)];
+            next = marks[at].next;
+            marks[at].next = *first;
+            *first = at;
+        }
+    }
+    for (int k = 0; k < 4; k++) notes[triangles[k]].removed = droppable;
+    return droppable;
+}

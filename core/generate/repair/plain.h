@@ -1,0 +1,59 @@
+/* A draft's mesh in a form that can lose and gain triangles. */
+#ifndef GENERATE_REPAIR_PLAIN_H
+#define GENERATE_REPAIR_PLAIN_H
+
+#include "run/draft.h"
+
+typedef struct {
+    float at[3];
+} stored_normal;
+
+typedef struct {
+    uint32_t normals[3]; /* of its corners; NO_INDEX: that of another corner at the vertex */
+    uint8_t flags;
+    bool proved; /* as it first was */
+    bool open;   /* to edits */
+    bool removed;
+} triangle_note;
+
+typedef struct {
+    job *job;
+    const plan *plan;
+    bool float32; /* new positions are rounded to it */
+    point_array positions;
+    index_array indices;
+    ARRAY(triangle_note) notes;
+    ARRAY(stored_normal) normals;
+} plain_mesh;
+
+/* Takes the draft's geometry over. Without normals or flags, it gets those of its triangles. */
+plain_mesh plain_from_draft(job *job, const plan *plan, draft *draft);
+
+/* Gives it back, without removed triangles or unused vertices. */
+void plain_to_draft(plain_mesh *mesh, draft *draft);
+
+/* Moves the last triangles into the places of removed ones. All others keep their numbers, by which
+ * the prover remembers them. */
+void plain_compact(plain_mesh *mesh);
+
+static inline triangle_mesh plain_view(const plain_mesh *mesh) {
+    return (triangle_mesh){mesh->positions.items, mesh->positions.count, mesh->indices.items,
+                           mesh->notes.count};
+}
+
+static inline vec3 plain_rounded(const plain_mesh *mesh, vec3 point) {
+    return mesh->float32 ? vec3_of((float)point.x, (float)point.y, (float)point.z) : point;
+}
+
+/* Opens the triangles that share a vertex with an open one. */
+void plain_open_neighbours(plain_mesh *mesh);
+
+/* ---- holes.c ---- */
+
+/* Fills the holes away from the bounds across which the surface must go on. */
+void fill_holes(plain_mesh *mesh);
+
+/* Removes these triangles and so many rings round them, and then whatever leaves a manifold. */
+void cut_out(plain_mesh *mesh, const index_array *triangles, int rings);
+
+#endif

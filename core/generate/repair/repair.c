@@ -1,0 +1,80 @@
+#include "generate/repair/repair.h"
+
+#include "generate/repair/editor.h"
+#include "trusted/mesh/locator.h"
+#include "trusted/prove/regions.h"
+
+/* A triangle under this share of the usual size, and within so many of its own sizes of a place, is
+ * small because of that place. */
+static const double SMALL_SHARE = 0.7, GRADING_REACH = 3;
+
+/* Each time, one more ring is cut out round what still crosses. */
+enum { MOST_CUTS = 5 };
+
+/* That of the triangle under a point taken at random from the mesh, on average. */
+static double usual_size(const triangle_mesh *mesh) {
+    double sum = 0, areas = DBL_MIN;
+    for (size_t triangle = 0; triangle < mesh->triangle_count; triangle++) {
+        vec3 corners[3];
+        triangle_corners(corners, mesh, triangle);
+        double area = vec3_length(triangle_normal(corners[0], corners[1], corners[2]));
+        sum += area * box3_longest_side(triangle_box(mesh, triangle));
+        areas += area;
+    }
+    return sum / areas;
+}
+
+static void open_places(plain_mesh *mesh, const uint8_t *outcomes, const region_array *places) {
+    triangle_mesh view = plain_view(mesh);
+    box_tree near = region_tree(mesh->job, places->items, places->count);
+    double small = SMALL_SHARE * usual_size(&view);
+    for (size_t triangle = 0; triangle < view.triangle_count; triangle++) {
+        triangle_note *note = &mesh->notes.items[triangle];
+        box3 box = triangle_box(&view, triangle);
+        note->proved = outcomes[triangle] == TRIANGLE_PROVED;
+        double size = box3_longest_side(box);
+        note->open = !note->proved ||
+                     box_tree_meets(&near, box3_grow(box, size < small ? GRADING_REACH * size : 0));
+        job_tick(mesh->job, triangle);
+    }
+    box_tree_release(mesh->job, &near);
+}
+
+/* Lists them, and opens them with two rings round them. */
+static void find_crossed(plain_mesh *mesh, index_array *crossed) {
+    triangle_mesh view = plain_view(mesh);
+    box_array boxes = {0};
+    for (size_t triangle = 0; triangle < view.triangle_count; triangle++) {
+        if (mesh->notes.items[triangle].open)
+            array_push(mesh->job, &boxes, triangle_box(&view, triangle));
+    }
+    bool most = 2 * boxes.count > view.triangle_count;
+    box_tree near = box_tree_build(mesh->job, boxes.items, most ? 0 : boxes.count);
+    crossed->count = 0;
+    mesh_find_crossed_triangles(mesh->job, crossed, &view, most ? NULL : &near);
+    for (size_t index = 0; index < crossed->count; index++)
+        mesh->notes.items[crossed->items[index]].open = true;
+    for (int ring = 0; ring < 2 && crossed->count > 0; ring++) plain_open_neighbours(mesh);
+    box_tree_release(mesh->job, &near);
+    array_release(mesh->job, &boxes);
+}
+
+void repair_draft(job *job, const plan *plan, draft *draft, const uint8_t *outcomes,
+                  const region_array *places, bool thinning) {
+    job_phase(job, "thin", 0.8);
+    plain_mesh mesh = plain_from_draft(job, plan, draft);
+    open_places(&mesh, outcomes, places);
+    index_array crossed = {0};
+    for (int cuts = 0;; cuts++) {
+        fill_holes(&mesh);
+        find_crossed(&mesh, &crossed);
+        plain_editor editor = editor_create(&mesh);
+        untangle(&editor, &crossed);
+        if (crossed.count == 0 && thinning) thin(&editor);
+        editor_release(&editor);
+        if (crossed.count == 0 || cuts == MOST_CUTS) break;
+        cut_out(&mesh, &crossed, cuts);
+    }
+    array_release(job, &crossed);
+    plain_to_draft(&mesh, draft);
+}

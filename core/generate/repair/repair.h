@@ -1,0 +1,15 @@
+/* Makes a mesh that cannot be certified embedded, closed and lean. */
+#ifndef GENERATE_REPAIR_REPAIR_H
+#define GENERATE_REPAIR_REPAIR_H
+
+#include "run/draft.h"
+
+/* Works round the `places`, and round the triangles whose outcome is not TRIANGLE_PROVED. The draft
+ * must be a manifold, and loses its verdict. Crossings may be left. */
+void repair_draft(job *job, const plan *plan, draft *draft, const uint8_t *outcomes,
+                  const region_array *places, bool thinning);
+
+/* An embedded mesh from the signs of f alone, which may be some tolerances off. */
+void mesh_by_signs(job *job, const plan *plan, draft *draft);
+
+#endif
