@@ -116,6 +116,18 @@ ISOCERT_API const char *isocert_formula_text(const isocert_formula *formula);
 ISOCERT_API isocert_code isocert_constant_parse(double *value, const char *text,
                                                 isocert_error *error);
 
+/* A function that an expression may call. */
+typedef struct {
+    const char *name;
+    const char *arguments; /* "w, d, h"; a * before the last means one or more of it */
+    const char *group;     /* "Solids", "Lattices" and so on */
+    const char *help;      /* one line */
+    const char *example;   /* a whole expression, whose surface meets the cube from -1.5 to 1.5 */
+} isocert_function_info;
+
+/* The functions, group by group, one entry for each way to call one; NULL past the last. */
+ISOCERT_API const isocert_function_info *isocert_function_at(size_t index);
+
 /* ---- Methods ---- */
 
 typedef enum {

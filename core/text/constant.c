@@ -40,6 +40,8 @@ static void evaluate_node(const builder *build, mpfr_t *values, node_id id) {
         for (unsigned i = 1; i < subject.operand_count; i++, a = result) {
             BINARY[subject.operation](result, a, values[subject.operand[i]], MPFR_RNDN);
         }
+    } else if (subject.operation == OP_IF) {
+        mpfr_set(result, values[subject.operand[mpfr_sgn(a) < 0 ? 1 : 2]], MPFR_RNDN);
     } else if (subject.operation == OP_RATIONAL) {
         mpfr_set_q(result, node_rational(build, id), MPFR_RNDN);
     } else if (subject.operation == OP_POWER) {
@@ -95,6 +97,7 @@ static void parse_constant(job *job, void *context) {
     isocert_source source = {.max_nodes = CONSTANT_MAX_NODES, .max_depth = CONSTANT_MAX_DEPTH};
     reading_log log = {.job = job, .field = "", .has_positions = true};
     program parsed = program_parse(&log, request->text ? request->text : "", &source);
+    parsed = program_expand(&log, &parsed, &source);
     if (parsed.is_comparison) {
         reading_error(&log, 0, "This must be a number such as 2*pi, and not a comparison.");
     }

@@ -1,9 +1,8 @@
-/* The plain form of a program: every product written out, and only the brackets it needs. */
+/* Writes the plain form, with the brackets that its grammar needs and no others. */
 #include "text/syntax.h"
 
 typedef struct {
     job *job;
-    const syntax *trees;
     text_buffer text;
     index_array origins; /* for each character of the text */
     uint32_t position;   /* of the tree being printed */
@@ -36,36 +35,31 @@ static void put(printer *out, const char *text) {
     put_span(out, span_of(text));
 }
 
-static void print_tree(printer *out, syntax_id id, binding least);
+static void print_tree(printer *out, const syntax *tree, binding least);
 
 static void print_chain(printer *out, const syntax *tree) {
     bool is_sum = tree->kind == SYNTAX_SUM;
-    print_tree(out, tree->first_child, binding_of(tree));
-    for (syntax_id id = out->trees[tree->first_child].next_sibling; id != NO_INDEX;
-         id = out->trees[id].next_sibling) {
-        bool inverted = out->trees[id].inverted;
-        put(out, is_sum ? (inverted ? " - " : " + ") : (inverted ? "/" : "*"));
-        print_tree(out, id,
-                   is_sum && out->trees[id].kind != SYNTAX_NEGATION ? BINDS_PRODUCT : BINDS_POWER);
+    print_tree(out, child_of(tree, 0), binding_of(tree));
+    for (uint32_t i = 1; i < tree->count; i++) {
+        syntax_child next = tree->children[i];
+        put(out, is_sum ? (next.inverted ? " - " : " + ") : (next.inverted ? "/" : "*"));
+        print_tree(out, next.tree,
+                   is_sum && next.tree->kind != SYNTAX_NEGATION ? BINDS_PRODUCT : BINDS_POWER);
     }
 }
 
 static void print_call(printer *out, const syntax *tree) {
-    if (tree->kind == SYNTAX_BUILT_IN) {
-        put(out, tree->callee->name);
-    } else {
-        put_span(out, tree->text);
-    }
-    for (syntax_id id = tree->first_child; id != NO_INDEX; id = out->trees[id].next_sibling) {
-        put(out, id == tree->first_child ? "(" : ", ");
-        print_tree(out, id, BINDS_SUM);
+    put_span(out, tree->kind == SYNTAX_BUILT_IN ? span_of(tree->callee->name)
+                  : tree->kind == SYNTAX_CHOICE ? span_of("if")
+                                                : tree->text);
+    for (uint32_t i = 0; i < tree->count; i++) {
+        put(out, i == 0 ? "(" : ", ");
+        print_tree(out, child_of(tree, i), BINDS_SUM);
     }
     put(out, ")");
 }
 
-static void print_tree(printer *out, syntax_id id, binding least) {
-    const syntax *tree = &out->trees[id];
-    if (tree->kind == SYNTAX_SUM && tree->child_count == 1) tree = &out->trees[tree->first_child];
+static void print_tree(printer *out, const syntax *tree, binding least) {
     out->position = tree->position;
     bool bracketed = binding_of(tree) < least;
     if (bracketed) put(out, "(");
@@ -73,12 +67,13 @@ static void print_tree(printer *out, syntax_id id, binding least) {
         print_chain(out, tree);
     } else if (tree->kind == SYNTAX_NEGATION) {
         put(out, "-");
-        print_tree(out, tree->first_child, BINDS_POWER);
-    } else if (tree->kind == SYNTAX_POWER) {
-        print_tree(out, tree->first_child, BINDS_ATOM);
-        put(out, "^");
-        print_tree(out, tree->last_child, BINDS_ATOM);
-    } else if (tree->child_count > 0) {
+        print_tree(out, child_of(tree, 0), BINDS_POWER);
+    } else if (tree->kind == SYNTAX_POWER || tree->kind == SYNTAX_LESS) {
+        binding sides = tree->kind == SYNTAX_POWER ? BINDS_ATOM : BINDS_SUM;
+        print_tree(out, child_of(tree, 0), sides);
+        put(out, tree->kind == SYNTAX_POWER ? "^" : " < ");
+        print_tree(out, child_of(tree, 1), sides);
+    } else if (tree->count > 0) {
         print_call(out, tree);
     } else {
         put_span(out, tree->text);
@@ -86,18 +81,32 @@ static void print_tree(printer *out, syntax_id id, binding least) {
     if (bracketed) put(out, ")");
 }
 
+static void print_definition(printer *out, text_span name, variable_array arguments,
+                             const syntax *body) {
+    put_span(out, name);
+    for (size_t i = 0; i < arguments.count; i++) {
+        put(out, i == 0 ? "(" : ", ");
+        put_span(out, arguments.items[i]->name);
+    }
+    put(out, arguments.count ? ") = " : " = ");
+    print_tree(out, body, BINDS_SUM);
+    put(out, "; ");
+}
+
 plain_form program_print(reading_log *log, const program *parsed, const isocert_source *source) {
-    printer out = {.job = log->job, .trees = parsed->trees.items};
-    for (size_t i = 0; i < parsed->definitions.count; i++) {
-        const definition *entry = &parsed->definitions.items[i];
-        put_span(&out, entry->name);
-        for (uint32_t k = 0; k < entry->argument_count; k++) {
-            put(&out, k == 0 ? "(" : ", ");
-            put_span(&out, entry->arguments[k]);
+    printer out = {.job = log->job};
+    const variable_array none = {0};
+    for (size_t i = 0; i < parsed->parameters.count; i++) {
+        const variable *parameter = parsed->parameters.items[i];
+        print_definition(&out, parameter->name, none, parameter->initial);
+    }
+    for (size_t i = 0; i < parsed->statements.count; i++) {
+        const syntax *line = parsed->statements.items[i];
+        if (line->routine) {
+            print_definition(&out, line->text, line->routine->arguments, line->routine->body);
+        } else {
+            print_definition(&out, line->text, none, child_of(line, 0));
         }
-        put(&out, entry->argument_count ? ") = " : " = ");
-        print_tree(&out, entry->body, BINDS_SUM);
-        put(&out, "; ");
     }
     print_tree(&out, parsed->formula, BINDS_SUM);
     array_push(out.job, &out.origins, out.position);

@@ -19,7 +19,7 @@ isocert_code run_reading_job(void (*body)(job *, void *), void *context, isocert
     return job_run(&LIMITS, body, context, error);
 }
 
-static const char *source_text(job *job, const isocert_source *source) {
+const char *source_text(job *job, const isocert_source *source) {
     if (source->expression && source->bone_count > 0) {
         job_fail(job, ISOCERT_BAD_ARGUMENT, "skeleton",
                  "Give either an expression or a skeleton, and not both.");
@@ -39,6 +39,7 @@ static void parse_source(job *job, void *context) {
                        .field = source->expression ? "expression" : "skeleton",
                        .has_positions = source->expression != NULL};
     program parsed = program_parse(&log, source_text(job, source), source);
+    parsed = program_expand(&log, &parsed, source);
     request->formula = formula_read(&log, program_print(&log, &parsed, source));
 }
 

@@ -9,7 +9,7 @@ const function *function_spelt(text_span name);
 const function *function_named(const char *name);
 
 /* NULL past the last. */
-const function *function_at(size_t index);
+const isocert_function_info *spelling_at(size_t index);
 
 /* Its arguments, for messages. */
 const char *function_usage(const function *callee);

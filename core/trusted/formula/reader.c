@@ -117,6 +117,7 @@ static postfix_step value_named(const plain_reader *reader, text_span name) {
 static postfix_step function_called(const plain_reader *reader, text_span name) {
     postfix_step meaning;
     if (find_defined(reader, &meaning, name) && meaning.operand_count > 0) return meaning;
+    if (span_is(name, "if")) return (postfix_step){.kind = POSTFIX_IF, .operand_count = 4};
     const function *callee = function_find(name);
     if (!callee) refuse(reader, "a known function");
     return (postfix_step){.kind = POSTFIX_BUILT_IN, .callee = callee};

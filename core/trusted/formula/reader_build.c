@@ -105,6 +105,9 @@ static node_id build_step(postfix_run *run, const postfix_step *step, const node
         return build_div(build, operands[0], operands[1]);
     case POSTFIX_POWER:
         return expand_pow(&site);
+    case POSTFIX_IF:
+        return build_if(build, build_sub(build, operands[0], operands[1]), operands[2],
+                        operands[3]);
     case POSTFIX_SPLINE:
         return builder_intern(build, OP_SPLINE, step->index, operands, 3);
     default:

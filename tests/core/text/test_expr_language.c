@@ -104,8 +104,7 @@ static void errors_give_a_position_and_a_remedy(void **state) {
         {"radius = 2; x - raduis", 16, "Did you mean 'radius'"},
         {"sqr(x)", 0, "Did you mean 'sqrt'"},
         {"besselj(x)", 0, "Unknown function 'besselj'"},
-        {"hypot(p.xy) - 1", 6, "swizzle"},
-        {"length(x)", 0, "hypot"},
+        {"x.y - 1", 2, "To multiply"},
         {"2*(x + 1", 2, "'(' is never closed"},
         {"x + 1)", 5, "closes nothing"},
         {"(x + 1]", 6, "Write ')'"},
@@ -117,14 +116,12 @@ static void errors_give_a_position_and_a_remedy(void **state) {
         {"sin + 1", 0, "argument"},
         {"atan2(x)", 0, "atan2(y, x)"},
         {"log(x, 2)", 0, "log(a)/log(base)"},
-        {"x % 2", 2, "mod(a, b)"},
         {"x + ∞", 4, "U+221E"},
         {"x + \xff", 4, "UTF-8"},
         {"x /* y", 2, "never ends"},
         {"x = y = z", 6, "one equation"},
-        {"x = abs(x); y", 12, "cannot be redefined"},
-        {"max(x < 1, y)", 6, "comparison"},
-        {"d = x + y", 0, "no formula follows"},
+        {"x = y; z", 7, "use another name"},
+        {"d = 2", 0, "no formula follows"},
         {"g(t) = g(t); g(x)", 7, "Unknown name 'g'"},
         {"k = 0; x/k", 9, "divides by zero"},
         {"x + sqrt(1 - pi)", 4, "undefined everywhere"},
@@ -140,7 +137,7 @@ static void errors_give_a_position_and_a_remedy(void **state) {
         isocert_source source = isocert_source_defaults();
         source.expression = CASES[i].text;
         isocert_error error;
-        assert_null(isocert_formula_parse(&source, &error));
+        if (isocert_formula_parse(&source, &error)) fail_msg("%s is accepted", CASES[i].text);
         assert_int_equal(error.code, ISOCERT_BAD_EXPRESSION);
         assert_string_equal(error.field, "expression");
         if (error.position != CASES[i].position || !strstr(error.message, CASES[i].words)) {

@@ -33,6 +33,8 @@ static void plain_text_has_its_value(void **state) {
         {"e = 3; pi = 4; e*pi", 12},
         {"sgn(x) + clip(z, 0, 1) + lerp(x, y, 2)", 6},
         {"unused = 9^(9^9); g(t) = y; g(log(-x))", 3},
+        {"if(x < y, z, 1/0)", 5},
+        {"if(x < 2, sqrt(-z), y)", 3},
         {"if(a, b) = a*b; if(x, y)", 6},
     };
     for (size_t i = 0; i < LENGTH(CASES); i++) {

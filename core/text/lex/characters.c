@@ -1,4 +1,4 @@
-#include "text/characters.h"
+#include "text/lex/characters.h"
 
 #include <string.h>
 
@@ -137,4 +137,12 @@ const char *character_greek_name(uint32_t character) {
         "kappa", "lambda", "mu",      "nu",    "xi",      "omicron", "pi",   "rho",   "sigma",
         "sigma", "tau",    "upsilon", "phi",   "chi",     "psi",     "omega"};
     return character - ALPHA < GREEK_LETTERS ? NAMES[character - ALPHA] : NULL;
+}
+
+const char *character_fraction(uint32_t character) {
+    static const char *const FROM_BC[] = {"1/4", "1/2", "3/4"};
+    static const char *const FROM_2153[] = {"1/3", "2/3", "1/5", "2/5", "3/5", "4/5",
+                                            "1/6", "5/6", "1/8", "3/8", "5/8", "7/8"};
+    if (character - 0xBC < LENGTH(FROM_BC)) return FROM_BC[character - 0xBC];
+    return character - 0x2153 < LENGTH(FROM_2153) ? FROM_2153[character - 0x2153] : NULL;
 }
