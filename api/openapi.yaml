@@ -395,6 +395,20 @@ paths:
               schema: {$ref: "#/components/schemas/MethodList"}
         "403": {$ref: "#/components/responses/Forbidden"}
 
+  /v1/functions:
+    get:
+      operationId: listFunctions
+      tags: [Service]
+      summary: List the shapes and functions that an expression may call
+      security: []
+      responses:
+        "200":
+          description: The functions, group by group, with one entry for each way to call one.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/FunctionList"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+
   /healthz:
     get:
       operationId: getHealth
@@ -672,6 +686,12 @@ components:
           description: >-
             `deliver` gives the best mesh that was finished, marked `stopped`. Such a request shares
             no stored result.
+        color:
+          type: string
+          description: >-
+            An expression for vertex colours in glTF, PLY, 3MF and JSON: a vec3 of red, green and
+            blue from 0 to 1, or a number for a colour map. It may use the definitions of `expression`.
+          examples: [z]
         format: {$ref: "#/components/schemas/Format"}
         up: {$ref: "#/components/schemas/Up"}
         unit:
@@ -855,6 +875,9 @@ components:
           $ref: "#/components/schemas/Indices"
           description: Three a triangle, anticlockwise seen from outside.
         segments: {$ref: "#/components/schemas/Indices", description: Two a segment of a curve.}
+        colors:
+          $ref: "#/components/schemas/Indices"
+          description: With `color`, red, green and blue for each vertex, in sRGB from 0 to 255.
         cap_triangles:
           $ref: "#/components/schemas/Indices"
           description: The triangles that close the solid along the bounds.
@@ -996,6 +1019,26 @@ components:
         max: {$ref: "#/components/schemas/Point"}
         triangles: {type: integer, description: How many are concerned.}
         triangle: {type: [integer, "null"], description: One of them.}
+
+    FunctionList:
+      type: object
+      required: [functions]
+      properties:
+        functions:
+          type: array
+          items:
+            type: object
+            required: [name, arguments, group, help, example]
+            properties:
+              name: {type: string}
+              arguments:
+                type: string
+                description: Their names. A `*` before the last means one or more of it.
+              group: {type: string}
+              help: {type: string}
+              example:
+                type: string
+                description: A whole expression, whose surface meets the cube from -1.5 to 1.5.
 
     MethodList:
       type: object

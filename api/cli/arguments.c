@@ -187,6 +187,8 @@ static const cli_flag flags[] = {
      BOTH("B-splines or sampled volumes that the formula calls")},
     {"skeleton", 0, "JSON|FILE", "skeleton", take_json,
      BOTH("weighted points, segments and polygons, for a formula")},
+    {"color", 0, "FORMULA", "color", take_text,
+     "vertex colours: a number for a colour map, or a vec3", NULL},
     {"up", 0, "y|z", "up", take_text, "z stands a glTF upright (default: y)", NULL},
     {"unit", 0, "NAME", "unit", take_text, "mm, cm, m, um, in or ft, for 3MF; scales nothing",
      "recorded in the certificate; scales nothing"},

@@ -69,7 +69,8 @@ static void print_marked(const char *expression, int64_t position) {
 
 void terminal_print_problem(const api_problem *problem, const json_t *body) {
     fprintf(stderr, "isocert: %s\n", problem->detail);
-    const char *expression = json_string_value(json_object_get(body, "expression"));
+    const char *field = strcmp(problem->pointer, "/color") == 0 ? "color" : "expression";
+    const char *expression = json_string_value(json_object_get(body, field));
     if (expression && problem->position >= 0) print_marked(expression, problem->position);
 }
 

@@ -5,8 +5,8 @@
 #include <strings.h>
 
 #include "api/base/text.h"
-#include "api/result/rounded.h"
 #include "api/formats/write/writers.h"
+#include "api/result/rounded.h"
 
 static const api_format formats[] = {
     {"glb", "model/gltf-binary", "glb", .surfaces = true, .curves = true, .float32 = true,
@@ -148,6 +148,7 @@ json_t *api_format_certificate(const api_format *format, const api_model *model,
 bool api_format_write(api_buffer *out, json_t **certificate, const api_format *format,
                       const api_model *model, api_write_options options, api_problem *problem) {
     api_model view = {.geometry = model->geometry,
+                      .colors = model->colors,
                       .certificate = api_format_certificate(format, model, options, problem)};
     if (!view.certificate) return false;
     format->write(out, &view, options);

@@ -67,6 +67,7 @@ static const field_rule request_rules[] = {
     {"parameters", field_parameters, false, " params constants variables vars "},
     {"splines", field_splines, false, " volume volumes "},
     {"skeleton", field_skeleton, false, " bones "},
+    {"color", field_expression, false, " colour colors colours vertex_colors "},
     {"bounds", read_bounds, false, " box bbox bounding_box domain range extent limits "},
     {"tolerance", field_positive, false, " epsilon eps accuracy precision resolution error "},
     {"certification", read_level, false, " certify certificate level proof "},
@@ -160,7 +161,7 @@ bool api_request_decode(api_request *request, const json_t *body, api_request_ki
     *request = (api_request){.json = field_record(&given, request_rules)};
     if (!request->json) return false;
     request_field canonical = field_root(request->json, &constants, limits, problem);
-    request->formula = source_parse(&canonical);
+    request->formula = source_parse(&request->color, &canonical);
     if (request->formula && build_settings(request, limits, problem) &&
         build_output(request, problem) && read_mesh(request, &given, kind)) {
         return true;
@@ -172,6 +173,7 @@ bool api_request_decode(api_request *request, const json_t *body, api_request_ki
 void api_request_free(api_request *request) {
     json_decref(request->json);
     if (request->formula) isocert_formula_free(request->formula);
+    if (request->color) isocert_color_free(request->color);
     api_mesh_free(&request->mesh);
     free(request->options);
     *request = (api_request){0};
@@ -244,6 +246,24 @@ static bool record_unit(api_model *model, const api_request *request, api_proble
     return api_fail_out_of_memory(problem);
 }
 
+static bool add_colors(api_model *model, const api_request *request, api_problem *problem) {
+    if (!request->color) return true;
+    model->colors = model->painted = malloc(3 * model->geometry.vertex_count + 1);
+    bool has_memory = model->painted != NULL;
+    json_t *warnings = json_object_get(model->certificate, "warnings");
+    for (size_t i = 0; has_memory && isocert_color_warning(request->color, i); i++) {
+        json_t *warning = json_sprintf("In `color`: %s", isocert_color_warning(request->color, i));
+        has_memory = json_array_append_new(warnings, warning) == 0;
+    }
+    isocert_error error;
+    if (has_memory && isocert_color_apply(model->painted, request->color, &model->geometry,
+                                          &request->settings, &error) == ISOCERT_OK) {
+        return true;
+    }
+    api_model_free(model);
+    return has_memory ? api_fail_with_error(problem, &error) : api_fail_out_of_memory(problem);
+}
+
 bool api_request_run(api_model *model, api_buffer *timings, const api_request *request,
                      api_problem *problem) {
     *model = (api_model){0};
@@ -254,5 +274,5 @@ bool api_request_run(api_model *model, api_buffer *timings, const api_request *r
                           1000 * result->timings[i].value);
     }
     return api_model_adopt(model, result, request->has_mesh, problem) &&
-           record_unit(model, request, problem);
+           record_unit(model, request, problem) && add_colors(model, request, problem);
 }

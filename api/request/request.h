@@ -16,6 +16,7 @@ typedef struct {
      * `mesh`. Decoding it again gives the same request. */
     json_t *json;
     isocert_formula *formula;
+    isocert_color *color;      /* NULL if the request has none */
     isocert_settings settings; /* the caller adds threads and callbacks */
     const api_format *format;  /* NULL if the request names none */
     api_write_options output;  /* `up` and `strict` */

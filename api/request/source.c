@@ -84,7 +84,7 @@ static isocert_bone *build_bones(const json_t *skeleton) {
     return bones;
 }
 
-static isocert_formula *parse_with_splines(const request_field *request,
+static isocert_formula *parse_with_splines(isocert_color **color, const request_field *request,
                                            const spline_list *splines) {
     const json_t *parameters = json_object_get(request->value, "parameters");
     const json_t *skeleton = json_object_get(request->value, "skeleton");
@@ -104,6 +104,11 @@ static isocert_formula *parse_with_splines(const request_field *request,
         source.max_depth = request->limits->max_depth;
         isocert_error error;
         formula = isocert_formula_parse(&source, &error);
+        const char *color_text = json_string_value(json_object_get(request->value, "color"));
+        if (formula && color_text && !(*color = isocert_color_parse(&source, color_text, &error))) {
+            isocert_formula_free(formula);
+            formula = NULL;
+        }
         if (!formula) api_fail_with_error(request->problem, &error);
     } else {
         api_fail_out_of_memory(request->problem);
@@ -113,7 +118,7 @@ static isocert_formula *parse_with_splines(const request_field *request,
     return formula;
 }
 
-isocert_formula *source_parse(const request_field *request) {
+isocert_formula *source_parse(isocert_color **color, const request_field *request) {
     request_field expression = field_member(request, "expression");
     request_field skeleton = field_member(request, "skeleton");
     if (!expression.value && !skeleton.value) {
@@ -127,7 +132,7 @@ isocert_formula *source_parse(const request_field *request) {
     request_field member = field_member(request, "splines");
     spline_list splines;
     isocert_formula *formula =
-        spline_list_build(&splines, &member) ? parse_with_splines(request, &splines) : NULL;
+        spline_list_build(&splines, &member) ? parse_with_splines(color, request, &splines) : NULL;
     spline_list_free(&splines);
     return formula;
 }

@@ -8,8 +8,9 @@ json_t *field_expression(const request_field *at);
 json_t *field_parameters(const request_field *at);
 json_t *field_skeleton(const request_field *at);
 
-/* `request` holds a request in canonical form. NULL and a problem on failure. */
-isocert_formula *source_parse(const request_field *request);
+/* `request` holds a request in canonical form. NULL and a problem on failure. Sets `color` if
+ * the request has one. */
+isocert_formula *source_parse(isocert_color **color, const request_field *request);
 
 /* A canonical object of numbers and booleans, or NULL, as an array for free(). The names belong to
  * the object. NULL if memory runs out. */

@@ -1,6 +1,7 @@
 /* The stored form, version 1, little-endian throughout: a header, then positions (float32 if that
- * loses nothing), normals, indices, split normals, segments, triangle flags and the certificate as
- * JSON, with no padding. An array that the header's flags do not announce is left out. */
+ * loses nothing), normals, indices, split normals, segments, triangle flags, colours and the
+ * certificate as JSON, with no padding. An array that the header's flags do not announce is left
+ * out. */
 #include "api/result/model.h"
 
 #include <assert.h>
@@ -17,8 +18,8 @@ static_assert(sizeof(isocert_split_normal) == 16, "split normals are stored as t
 
 #define MAGIC "isocert"
 enum { VERSION = 1 };
-enum { HAS_DOUBLES = 1, HAS_NORMALS = 2, HAS_TRIANGLE_FLAGS = 4 };
-enum { POSITIONS, NORMALS, INDICES, SPLITS, SEGMENTS, FLAGS, CERTIFICATE, SECTION_COUNT };
+enum { HAS_DOUBLES = 1, HAS_NORMALS = 2, HAS_TRIANGLE_FLAGS = 4, HAS_COLORS = 8 };
+enum { POSITIONS, NORMALS, INDICES, SPLITS, SEGMENTS, FLAGS, COLORS, CERTIFICATE, SECTION_COUNT };
 
 typedef struct {
     char magic[8];
@@ -42,6 +43,7 @@ void api_model_free(api_model *model) {
     json_decref(model->certificate);
     if (model->result) isocert_result_free(model->result);
     free(model->unpacked);
+    free(model->painted);
     *model = (api_model){0};
 }
 
@@ -58,6 +60,7 @@ static size_t measure_sections(size_t sizes[SECTION_COUNT], const stored_header 
     sizes[SPLITS] = sizeof(isocert_split_normal) * header->split_normal_count;
     sizes[SEGMENTS] = 2 * sizeof(uint32_t) * header->segment_count;
     sizes[FLAGS] = header->flags & HAS_TRIANGLE_FLAGS ? header->triangle_count : 0;
+    sizes[COLORS] = header->flags & HAS_COLORS ? coordinates : 0;
     sizes[CERTIFICATE] = header->certificate_size;
     for (size_t i = 0; i < SECTION_COUNT; i++) total += sizes[i];
     return total;
@@ -101,7 +104,7 @@ bool api_model_pack(api_buffer *out, const api_model *model, api_problem *proble
     stored_header header = {
         .magic = MAGIC,
         .version = VERSION,
-        .flags = flags_for(geometry),
+        .flags = flags_for(geometry) | (model->colors ? HAS_COLORS : 0),
         .vertex_count = (uint32_t)geometry->vertex_count,
         .triangle_count = (uint32_t)geometry->triangle_count,
         .split_normal_count = (uint32_t)geometry->split_normal_count,
@@ -110,7 +113,7 @@ bool api_model_pack(api_buffer *out, const api_model *model, api_problem *proble
     };
     const void *sources[SECTION_COUNT] = {
         geometry->positions, geometry->normals,        geometry->indices, geometry->split_normals,
-        geometry->segments,  geometry->triangle_flags, certificate};
+        geometry->segments,  geometry->triangle_flags, model->colors,     certificate};
     size_t sizes[SECTION_COUNT], total = measure_sections(sizes, &header);
     char *stored = api_buffer_extend(out, total);
     if (stored) {
@@ -186,6 +189,7 @@ bool api_model_unpack(api_model *model, const void *data, size_t size, api_probl
         .segment_count = header.segment_count,
         .segments = sections[SEGMENTS],
     };
+    model->colors = header.flags & HAS_COLORS ? sections[COLORS] : NULL;
     model->certificate = api_json_load(sections[CERTIFICATE], sizes[CERTIFICATE]);
     if (json_is_object(model->certificate) && indices_are_in_range(&model->geometry)) return true;
     api_model_free(model);

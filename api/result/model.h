@@ -8,6 +8,8 @@
 typedef struct {
     isocert_geometry geometry;
     json_t *certificate;
+    const uint8_t *colors;  /* three bytes of sRGB for each vertex, or NULL */
+    uint8_t *painted;       /* owns the colours, unless they lie in unpacked bytes */
     isocert_result *result; /* owns the geometry; NULL if that lies in unpacked bytes */
     void *unpacked;         /* what could not be used where it lay: positions, unaligned arrays */
 } api_model;

@@ -344,6 +344,25 @@ ISOCERT_API isocert_code isocert_certificate_round(isocert_certificate *certific
 
 ISOCERT_API void isocert_result_free(isocert_result *result);
 
+/* ---- Colours: decoration, of which a certificate says nothing ---- */
+
+typedef struct isocert_color isocert_color;
+
+/* `text` is an expression that may use the source's parameters and definitions. Its value is a
+ * vec3 of red, green and blue from 0 to 1, or a number for a colour map. NULL on failure. */
+ISOCERT_API isocert_color *isocert_color_parse(const isocert_source *source, const char *text,
+                                               isocert_error *error);
+ISOCERT_API void isocert_color_free(isocert_color *color);
+
+/* What was guessed in reading it; NULL past the last. */
+ISOCERT_API const char *isocert_color_warning(const isocert_color *color, size_t index);
+
+/* Writes three bytes of sRGB for each vertex, under the limits and callbacks of `settings`. */
+ISOCERT_API isocert_code isocert_color_apply(uint8_t *colors, const isocert_color *color,
+                                             const isocert_geometry *geometry,
+                                             const isocert_settings *settings,
+                                             isocert_error *error);
+
 #ifdef __cplusplus
 }
 #endif

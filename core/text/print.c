@@ -102,8 +102,8 @@ plain_form program_print(reading_log *log, const program *parsed, const isocert_
     }
     for (size_t i = 0; i < parsed->statements.count; i++) {
         const syntax *line = parsed->statements.items[i];
-        if (line->routine) {
-            print_definition(&out, line->text, line->routine->arguments, line->routine->body);
+        if (line->procedure) {
+            print_definition(&out, line->text, line->procedure->arguments, line->procedure->body);
         } else {
             print_definition(&out, line->text, none, child_of(line, 0));
         }

@@ -5,11 +5,11 @@
 typedef struct {
     isocert_function_info info; /* no `help`: another name of the one before */
     bool reserved;
-} spelling;
+} function_spelling;
 
 #define GROUP "Plain form"
 
-static const spelling SPELLINGS[] = {
+static const function_spelling SPELLINGS[] = {
     {{"sqrt", "a", GROUP, "The square root, for a >= 0.", "z - sqrt(x + 2)"}, true},
     {{"cbrt", "a", GROUP, "The real cube root.", "z - cbrt(x + 2)"}, true},
     {{"abs", "a", GROUP, "The absolute value.", "abs(x) + abs(y) + abs(z) - 1"}, true},
@@ -117,8 +117,8 @@ const isocert_function_info *spelling_at(size_t index) {
     return index < LENGTH(SPELLINGS) ? &SPELLINGS[index].info : NULL;
 }
 
-static const spelling *spelling_of(const function *callee) {
-    const spelling *row = SPELLINGS;
+static const function_spelling *spelling_of(const function *callee) {
+    const function_spelling *row = SPELLINGS;
     while (strcmp(row->info.name, callee->name) != 0) row++;
     return row;
 }

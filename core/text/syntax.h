@@ -36,10 +36,10 @@ typedef enum {
     SYNTAX_NEGATION,
     SYNTAX_POWER,    /* `index` is 1 if C could mean "exclusive or" */
     SYNTAX_BUILT_IN, /* `callee` of the children; `index` is 1 for bars, which measure a vector */
-    SYNTAX_CALL,     /* of `routine`, or of the overload that fits */
+    SYNTAX_CALL,     /* of `procedure`, or of the overload that fits */
     SYNTAX_SPLINE,   /* `index` is a spline */
     SYNTAX_CHOICE,   /* a condition and two arms; with one arm, it is otherwise undefined */
-    SYNTAX_DEFINE,   /* gives `variable` the child's value, or zero; or prints `routine` */
+    SYNTAX_DEFINE,   /* gives `variable` the child's value, or zero; or prints `procedure` */
 
     /* The rest must be expanded. */
     SYNTAX_LESS,
@@ -64,7 +64,7 @@ typedef enum {
 } syntax_kind;
 
 typedef struct syntax syntax;
-typedef struct routine routine;
+typedef struct procedure procedure;
 
 /* Tokens that are parsed only if the formula turns out to need them. */
 typedef struct {
@@ -76,7 +76,7 @@ typedef struct {
     text_span name;
     uint32_t position;
     declared_type type;
-    uint32_t slot; /* among the globals, or in its routine's frame */
+    uint32_t slot; /* among the globals, or in its procedure's frame */
     bool is_local, is_parameter, is_used;
     bool is_point;     /* the p that stands for (x, y, z) where it is not defined */
     bool beyond_plain; /* it may hold something other than a number */
@@ -89,7 +89,7 @@ typedef struct {
 typedef ARRAY(variable *) variable_array;
 
 /* A function that the text or the library defines. Slot 0 of its frame holds the result. */
-struct routine {
+struct procedure {
     text_span name;
     uint32_t position;
     declared_type type;
@@ -101,7 +101,7 @@ struct routine {
     unread_text unread;
     bool has_block, is_used;
     const token *fault;     /* what is not supported in its head */
-    routine *overload;      /* an earlier one of the same name */
+    procedure *overload;    /* an earlier one of the same name */
     const library_row *row; /* if it is the library's */
     syntax *requirement;    /* the row's `needs` */
 };
@@ -121,7 +121,7 @@ struct syntax {
     text_span text; /* in plain form: the number, or the name */
     const function *callee;
     variable *variable;
-    routine *routine;
+    procedure *procedure;
     declared_type type;
 };
 
@@ -151,10 +151,6 @@ program program_parse_color(reading_log *log, const char *text, const char *colo
 
 /* The same function in the constructs of the plain form alone. */
 program program_expand(reading_log *log, const program *parsed, const isocert_source *source);
-
-/* One such program for a number, or three for a vec3. Returns how many. */
-size_t program_expand_color(reading_log *log, program channels[3], const program *parsed,
-                            const isocert_source *source);
 
 /* For a program that needs no expanding. From here on, the log takes positions in the plain form.
  */

@@ -1,4 +1,5 @@
-/* What never changes while the daemon runs: the page, the OpenAPI document and the methods. */
+/* What never changes while the daemon runs: the page, the OpenAPI document, the methods and
+ * the functions. */
 #include <math.h>
 #include <string.h>
 
@@ -50,4 +51,15 @@ void route_methods(exchange *self) {
         json_array_append_new(methods, method_json(isocert_method_at(i)));
     }
     reply_json(self, MHD_HTTP_OK, json_pack("{so}", "methods", methods));
+}
+
+void route_functions(exchange *self) {
+    json_t *functions = json_array();
+    const isocert_function_info *row;
+    for (size_t i = 0; (row = isocert_function_at(i)); i++) {
+        json_array_append_new(functions, json_pack("{ssssssssss}", "name", row->name, "arguments",
+                                                   row->arguments, "group", row->group, "help",
+                                                   row->help, "example", row->example));
+    }
+    reply_json(self, MHD_HTTP_OK, json_pack("{so}", "functions", functions));
 }

@@ -31,6 +31,7 @@ static const route routes[] = {
     {"POST", "/v1/batches/{id}/cancel", route_cancel_batch, PLACE_COMMIT, KEYED, ""},
     {"GET", "/v1/batches/{id}/archive", route_batch_archive, PLACE_STORE, KEYED, "format, up"},
     {"GET", "/v1/methods", route_methods, PLACE_HTTP, 0, ""},
+    {"GET", "/v1/functions", route_functions, PLACE_HTTP, 0, ""},
     {"GET", "/healthz", route_health, PLACE_HTTP, ROUTE_ON_WORKERS, NULL},
     {"GET", "/readyz", route_readiness, PLACE_PROBE, ROUTE_ON_WORKERS, NULL},
     {"GET", "/metrics", route_metrics, PLACE_PROBE, ROUTE_ON_WORKERS, NULL},

@@ -16,7 +16,8 @@ bool upload_is_form(const exchange *self) {
 static json_t *field_value(const form_part *part, const char *file_name, const api_limits *limits,
                            api_problem *problem) {
     api_span text = part->value;
-    bool is_text = strcmp(part->name, "expression") == 0 || strcmp(part->name, "label") == 0;
+    bool is_text = strcmp(part->name, "expression") == 0 || strcmp(part->name, "color") == 0 ||
+                   strcmp(part->name, "label") == 0;
     if (strcmp(part->name, "request") == 0 ||
         (!is_text && (text.data[0] == '[' || text.data[0] == '{'))) {
         return api_json_parse(text.data, text.size, limits, problem);

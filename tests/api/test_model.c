@@ -20,6 +20,10 @@ static void a_stored_result_writes_the_same_files(void **state) {
         sample made;
         sample_make(&made, variant & 1 ? 0.1 : 0.5);
         size_t misalignment = variant >> 1;
+        uint8_t colors[3 * 64];
+        for (size_t i = 0; i < sizeof colors; i++) colors[i] = (uint8_t)(7 * i);
+        assert_true(3 * made.model.geometry.vertex_count <= sizeof colors);
+        if (variant % 3 == 0) made.model.colors = colors;
         api_buffer stored = {0};
         api_buffer_append(&stored, "?", misalignment);
         api_problem problem;

@@ -118,3 +118,39 @@ test("an SVG is well-formed, with a path for each component", () => {
   assert.equal(topology.components, 2);
   assert.equal(Number(run("python3", ["-c", count, "curve.svg"]).out), 2);
 });
+
+test("colours reach glTF, PLY, 3MF and JSON, at the right vertices", async () => {
+  const box = { words: ["cube(2)", "-b", "2", "--color", "vec3(x > 0, 0.5, z > 0)"] };
+  const expected = (x, z) => [x > 0 ? 255 : 0, 128, z > 0 ? 255 : 0];
+  write(box, "colored.json");
+  const { positions, colors } = readJson("colored.json");
+  assert.equal(colors.length, positions.length);
+  for (let i = 0; i < colors.length; i += 3) assert.deepEqual(colors.slice(i, i + 3), expected(positions[i], positions[i + 2]));
+
+  write(box, "colored.3mf");
+  const corners = JSON.parse(run("python3", ["-c", `
+import json, zipfile, xml.etree.ElementTree as tree
+model = tree.fromstring(zipfile.ZipFile("colored.3mf").read("3D/3dmodel.model"))
+group = model.find(".//{http://schemas.microsoft.com/3dmanufacturing/material/2015/02}colorgroup")
+vertices = model.findall(".//{*}vertex")
+print(json.dumps([[vertices[int(t.get("v" + k))].attrib, group[int(t.get("p" + k))].get("color")]
+                  for t in model.findall(".//{*}triangle") if t.get("pid") == group.get("id") for k in "123"]))`]).out);
+  assert.equal(corners.length, readJson("colored.json").indices.length);
+  for (const [{ x, z }, color] of corners) assert.deepEqual([...Buffer.from(color.slice(1), "hex")], expected(x, z));
+
+  for (const extension of ["glb", "ply"]) {
+    write(box, `colored.${extension}`);
+    if (extension === "glb") await validate("colored.glb");
+    run("assimp", ["export", `colored.${extension}`, "back.ply", "-fply"]);
+    const [header, body] = fs.readFileSync("back.ply", "utf8").split("end_header\n");
+    const names = [...header.matchAll(/property \w+ (\w+)\n/g)].map((match) => match[1]);
+    const count = Number(/element vertex (\d+)/.exec(header)[1]);
+    assert.ok(count >= positions.length / 3);
+    for (const line of body.split("\n").slice(0, count)) {
+      const vertex = Object.fromEntries(line.split(" ").map((number, i) => [names[i], Number(number)]));
+      const [red, green, blue] = expected(vertex.x, vertex.z);
+      assert.deepEqual([vertex.red, vertex.blue], [red, blue], extension);
+      assert.ok(Math.abs(vertex.green - (extension === "glb" ? 55 : green)) <= 1, `${extension}: ${line}`); // glTF's are linear
+    }
+  }
+});

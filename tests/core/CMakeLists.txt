@@ -20,6 +20,11 @@ endforeach()
 target_link_options(test_sabotage PRIVATE
   LINKER:--wrap=plan_create,--wrap=plan_round_mesh,--wrap=trace_cover,--wrap=draft_deliver)
 
+pkg_check_modules(MESA REQUIRED IMPORTED_TARGET egl glesv2)
+target_link_libraries(test_expr_glsl PRIVATE PkgConfig::MESA)
+target_compile_definitions(test_expr_library PRIVATE
+  LIBRARY_PAGE="${PROJECT_SOURCE_DIR}/docs/reference/library.md")
+
 # Options that would void the error bounds must stop the build.
 foreach(option fast-math finite-math-only)
   add_test(NAME refuses_${option}

@@ -146,6 +146,8 @@ async function checkService(contract) {
     await contract.call(200, `GET ${path}`);
   }
   await contract.call(403, "GET /healthz", { headers: { Origin: "https://foreign.example" } });
+  const { functions } = await contract.call(200, "GET /v1/functions");
+  assert.equal(functions.find(({ name }) => name === "box").arguments, "w, d, h");
   const { methods } = await contract.call(200, "GET /v1/methods");
   const offered = methods.map((method) => method.name);
   assert.deepEqual(offered.sort(), [...contract.description.components.schemas.Method.enum].sort());

@@ -9,8 +9,9 @@
 #define MODEL_PART "3D/3dmodel.model"
 #define CERTIFICATE_PART "Metadata/certificate.json"
 
-/* Bounds on the bytes of XML; the last is for all else, the certificate included. */
-enum { VERTEX_BYTES = 104, TRIANGLE_BYTES = 80, OTHER_BYTES = 1 << 28 };
+/* Bounds on the bytes of XML, with those of colours added; the last is for all else, the
+ * certificate included. */
+enum { VERTEX_BYTES = 104 + 28, TRIANGLE_BYTES = 80 + 48, OTHER_BYTES = 1 << 28 };
 
 static const char content_types[] =
     XML_DECLARATION "<Types xmlns=\"http://schemas.openxmlformats.org/package/2006/content-types\">"
@@ -25,7 +26,19 @@ static const char relationships[] = XML_DECLARATION
     "<Relationship Target=\"/" MODEL_PART "\" Id=\"model\" "
     "Type=\"http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel\"/></Relationships>\n";
 
-static void write_mesh(api_buffer *xml, const isocert_geometry *geometry) {
+/* One colour for each vertex, in the materials extension, which a reader may ignore. */
+static void write_colors(api_buffer *xml, const api_model *model) {
+    api_buffer_print(xml, "<m:colorgroup id=\"3\">\n");
+    for (size_t i = 0; i < model->geometry.vertex_count && !xml->failed; i++) {
+        const uint8_t *color = model->colors + 3 * i;
+        api_buffer_format(xml, "<m:color color=\"#%02X%02X%02X\"/>\n", color[0], color[1],
+                          color[2]);
+    }
+    api_buffer_print(xml, "</m:colorgroup>\n");
+}
+
+static void write_mesh(api_buffer *xml, const isocert_geometry *geometry, bool has_colors) {
+    static const char *const properties[] = {"\" pid=\"3\" p1=\"", "\" p2=\"", "\" p3=\""};
     static const char *const coordinates[] = {"<vertex x=\"", "\" y=\"", "\" z=\""};
     static const char *const corners[] = {"<triangle v1=\"", "\" v2=\"", "\" v3=\""};
     api_buffer_print(xml, "<mesh><vertices>\n");
@@ -40,7 +53,12 @@ static void write_mesh(api_buffer *xml, const isocert_geometry *geometry) {
             api_buffer_print(xml, corners[i]);
             api_buffer_whole(xml, geometry->indices[3 * triangle + i]);
         }
-        if (material_of(geometry, triangle) != SURFACE_MATERIAL) {
+        if (has_colors && material_of(geometry, triangle) != UNCERTIFIED_MATERIAL) {
+            for (size_t i = 0; i < 3; i++) {
+                api_buffer_print(xml, properties[i]);
+                api_buffer_whole(xml, geometry->indices[3 * triangle + i]);
+            }
+        } else if (material_of(geometry, triangle) != SURFACE_MATERIAL) {
             api_buffer_print(xml, "\" pid=\"1\" p1=\"");
             api_buffer_whole(xml, material_of(geometry, triangle));
         }
@@ -53,6 +71,10 @@ static void write_model(api_buffer *xml, const api_model *model) {
     const char *unit = json_string_value(json_object_get(model->certificate, "unit"));
     api_buffer_print(xml, XML_DECLARATION "<model unit=\"");
     api_buffer_markup(xml, unit ? unit : "millimeter");
+    if (model->colors) {
+        api_buffer_print(
+            xml, "\" xmlns:m=\"http://schemas.microsoft.com/3dmanufacturing/material/2015/02");
+    }
     api_buffer_print(xml, "\" xml:lang=\"en-US\" "
                           "xmlns=\"http://schemas.microsoft.com/3dmanufacturing/core/2015/02\">\n"
                           "<metadata name=\"Application\">isocert</metadata>\n"
@@ -68,9 +90,11 @@ static void write_model(api_buffer *xml, const api_model *model) {
         api_buffer_format(xml, "<base name=\"%s\" displaycolor=\"%s\"/>", material_looks[m].name,
                           material_looks[m].hex);
     }
-    api_buffer_format(xml, "</basematerials>\n<object id=\"2\" type=\"%s\" pid=\"1\" pindex=\"0\">",
+    api_buffer_print(xml, "</basematerials>\n");
+    if (model->colors) write_colors(xml, model);
+    api_buffer_format(xml, "<object id=\"2\" type=\"%s\" pid=\"1\" pindex=\"0\">",
                       model_is_solid(model) ? "model" : "surface");
-    write_mesh(xml, &model->geometry);
+    write_mesh(xml, &model->geometry, model->colors != NULL);
     api_buffer_print(xml, "</object></resources>\n<build><item objectid=\"2\"/></build></model>\n");
 }
 

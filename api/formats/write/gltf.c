@@ -1,5 +1,6 @@
 /* glTF and GLB: one mesh, with a primitive for each material in use. The binary part is positions,
- * normals and indices, and for GLB it is written straight into a buffer of the file's exact size.
+ * normals, colours and indices, and for GLB it is written straight into a buffer of the file's
+ * exact size.
  */
 #include "api/formats/write/writers.h"
 
@@ -12,10 +13,11 @@
 #include "api/formats/gltf.h"
 #include "api/formats/write/vertex_copies.h"
 
-enum { VECTOR_SIZE = 3 * sizeof(float), PIPE_SIZE = 1 << 14 };
+enum { VECTOR_SIZE = 3 * sizeof(float), COLOR_SIZE = 4 * sizeof(uint16_t), PIPE_SIZE = 1 << 14 };
 
 typedef struct {
     const isocert_geometry *geometry;
+    const uint8_t *colors;
     bool lines, normals;
     vertex_copies copies;
     size_t vertex_count;
@@ -28,8 +30,10 @@ static size_t padded(size_t size) {
     return (size + 3) & ~(size_t)3;
 }
 
-static bool plan_layout(layout *plan, const isocert_geometry *geometry) {
-    *plan = (layout){.geometry = geometry, .lines = geometry->segment_count > 0};
+static bool plan_layout(layout *plan, const api_model *model) {
+    const isocert_geometry *geometry = &model->geometry;
+    *plan = (layout){
+        .geometry = geometry, .colors = model->colors, .lines = geometry->segment_count > 0};
     plan->normals = !plan->lines && geometry->normals;
     size_t index_count = plan->lines ? 2 * geometry->segment_count : 3 * geometry->triangle_count;
     if (index_count == 0) return true;
@@ -42,7 +46,8 @@ static bool plan_layout(layout *plan, const isocert_geometry *geometry) {
     plan->vertex_count = geometry->vertex_count + plan->copies.copy_count;
     /* The index 65535 is reserved. */
     plan->index_size = plan->vertex_count <= UINT16_MAX ? sizeof(uint16_t) : sizeof(uint32_t);
-    plan->index_offset = plan->vertex_count * VECTOR_SIZE * (plan->normals ? 2 : 1);
+    plan->index_offset = plan->vertex_count * ((plan->normals ? 2U : 1U) * VECTOR_SIZE +
+                                               (plan->colors ? COLOR_SIZE : 0U));
     plan->index_bytes = index_count * plan->index_size;
     plan->binary_size = padded(plan->index_offset + plan->index_bytes);
     return true;
@@ -76,6 +81,30 @@ static void put_attribute(api_buffer *out, layout *plan, bool normals) {
     }
 }
 
+static void put_color(api_buffer *out, const uint16_t *linear, const uint8_t *color) {
+    uint16_t parts[] = {linear[color[0]], linear[color[1]], linear[color[2]], UINT16_MAX};
+    api_buffer_append(out, parts, sizeof parts);
+}
+
+/* glTF's colours are linear, and eight bits of that would lose the dark ones of sRGB. */
+static void put_colors(api_buffer *out, layout *plan) {
+    uint16_t linear[UINT8_MAX + 1];
+    for (int i = 0; i <= UINT8_MAX; i++) {
+        double level = i / (double)UINT8_MAX;
+        level = level <= 0.04045 ? level / 12.92 : pow((level + 0.055) / 1.055, 2.4);
+        linear[i] = (uint16_t)lround(level * UINT16_MAX);
+    }
+    for (size_t i = 0; i < plan->geometry->vertex_count && !out->failed; i++) {
+        put_color(out, linear, plan->colors + 3 * i);
+    }
+    vertex_copies_rewind(&plan->copies);
+    while (vertex_copies_peek(&plan->copies) && !out->failed) {
+        vertex_copy copy = vertex_copies_next(&plan->copies);
+        size_t vertex = plan->geometry->indices[copy.split->corner];
+        if (copy.is_new) put_color(out, linear, plan->colors + 3 * vertex);
+    }
+}
+
 static inline void put_index(api_buffer *out, uint32_t index, size_t size) {
     if (size == sizeof index) {
         api_buffer_append(out, &index, sizeof index);
@@ -104,6 +133,7 @@ static void put_triangles(api_buffer *out, layout *plan, material kind) {
 static void put_binary(api_buffer *out, layout *plan) {
     put_attribute(out, plan, false);
     if (plan->normals) put_attribute(out, plan, true);
+    if (plan->colors) put_colors(out, plan);
     for (material kind = 0; kind < MATERIAL_COUNT; kind++) {
         if (plan->index_counts[kind] > 0) put_triangles(out, plan, kind);
     }
@@ -131,7 +161,7 @@ static void describe_extent(api_buffer *out, const isocert_geometry *geometry) {
     }
 }
 
-/* Views and accessors come in the same order: positions, normals if any, then indices. */
+/* Views and accessors come in the same order: positions, any normals and colours, then indices. */
 static void describe_data(api_buffer *out, const layout *plan) {
     size_t attributes = plan->normals ? 2 : 1, view_size = plan->vertex_count * VECTOR_SIZE;
     api_buffer_print(out, ",\"bufferViews\":[");
@@ -139,6 +169,11 @@ static void describe_data(api_buffer *out, const layout *plan) {
         api_buffer_format(out,
                           "{\"buffer\":0,\"byteOffset\":%zu,\"byteLength\":%zu,\"target\":%d},",
                           i * view_size, view_size, GLTF_VERTEX_TARGET);
+    }
+    if (plan->colors) {
+        api_buffer_format(
+            out, "{\"buffer\":0,\"byteOffset\":%zu,\"byteLength\":%zu,\"target\":%d},",
+            attributes * view_size, plan->vertex_count * COLOR_SIZE, GLTF_VERTEX_TARGET);
     }
     api_buffer_format(out,
                       "{\"buffer\":0,\"byteOffset\":%zu,\"byteLength\":%zu,\"target\":%d}],"
@@ -151,6 +186,12 @@ static void describe_data(api_buffer *out, const layout *plan) {
         if (i == 0) describe_extent(out, plan->geometry);
         api_buffer_print(out, "}");
     }
+    if (plan->colors) {
+        api_buffer_format(out,
+                          ",{\"bufferView\":%zu,\"componentType\":%d,\"normalized\":true,"
+                          "\"count\":%zu,\"type\":\"VEC4\"}",
+                          attributes++, GLTF_UINT16, plan->vertex_count);
+    }
     int type = plan->index_size == sizeof(uint16_t) ? GLTF_UINT16 : GLTF_UINT32;
     for (size_t m = 0, offset = 0; m < MATERIAL_COUNT; offset += plan->index_counts[m++]) {
         if (plan->index_counts[m] == 0) continue;
@@ -162,15 +203,21 @@ static void describe_data(api_buffer *out, const layout *plan) {
     api_buffer_print(out, "]");
 }
 
+/* Uncertified triangles keep the colour that marks them. */
+static bool is_painted(const layout *plan, size_t kind) {
+    return plan->colors && kind != UNCERTIFIED_MATERIAL;
+}
+
 static void describe_mesh(api_buffer *out, const layout *plan) {
+    size_t attributes = 1U + plan->normals + (plan->colors != NULL);
     api_buffer_print(out, ",\"meshes\":[{\"primitives\":[");
     for (size_t m = 0, used = 0; m < MATERIAL_COUNT; m++) {
         if (plan->index_counts[m] == 0) continue;
-        api_buffer_format(
-            out,
-            "%s{\"attributes\":{\"POSITION\":0%s},\"indices\":%zu,\"material\":%zu,\"mode\":%d}",
-            used > 0 ? "," : "", plan->normals ? ",\"NORMAL\":1" : "", used + 1 + plan->normals,
-            used, plan->lines ? GLTF_LINES : GLTF_TRIANGLES);
+        api_buffer_format(out, "%s{\"attributes\":{\"POSITION\":0%s", used > 0 ? "," : "",
+                          plan->normals ? ",\"NORMAL\":1" : "");
+        if (is_painted(plan, m)) api_buffer_format(out, ",\"COLOR_0\":%zu", attributes - 1);
+        api_buffer_format(out, "},\"indices\":%zu,\"material\":%zu,\"mode\":%d}", attributes + used,
+                          used, plan->lines ? GLTF_LINES : GLTF_TRIANGLES);
         used++;
     }
     api_buffer_print(out, "]}],\"materials\":[");
@@ -180,7 +227,8 @@ static void describe_mesh(api_buffer *out, const layout *plan) {
             out,
             "%s{\"name\":\"%s\",\"doubleSided\":true,\"pbrMetallicRoughness\":{"
             "\"baseColorFactor\":[%s],\"metallicFactor\":0,\"roughnessFactor\":0.55}}",
-            used++ > 0 ? "," : "", material_looks[m].name, material_looks[m].linear);
+            used++ > 0 ? "," : "", material_looks[m].name,
+            is_painted(plan, m) ? "1,1,1,1" : material_looks[m].linear);
     }
     api_buffer_print(out, "]");
 }
@@ -223,7 +271,7 @@ static void put_container(api_buffer *out, const api_buffer *json, layout *plan)
 void write_glb(api_buffer *out, const api_model *model, api_write_options options) {
     layout plan;
     api_buffer json = {0};
-    if (plan_layout(&plan, &model->geometry)) {
+    if (plan_layout(&plan, model)) {
         describe(&json, model, &plan, options.z_up);
         if (plan.binary_size > 0) api_buffer_print(&json, "}]}");
         put_container(out, &json, &plan);
@@ -267,7 +315,7 @@ static void put_data_uri(api_buffer *out, layout *plan) {
 
 void write_gltf(api_buffer *out, const api_model *model, api_write_options options) {
     layout plan;
-    if (plan_layout(&plan, &model->geometry)) {
+    if (plan_layout(&plan, model)) {
         describe(out, model, &plan, options.z_up);
         if (plan.binary_size > 0) put_data_uri(out, &plan);
     } else {

@@ -44,6 +44,16 @@ static void write_split_normals(api_buffer *out, const isocert_geometry *geometr
     api_buffer_print(out, "]},");
 }
 
+static void write_colors(api_buffer *out, const api_model *model) {
+    if (!model->colors) return;
+    api_buffer_print(out, "\"colors\":[");
+    for (size_t i = 0; i < 3 * model->geometry.vertex_count && !out->failed; i++) {
+        separate(out, i);
+        api_buffer_whole(out, model->colors[i]);
+    }
+    api_buffer_print(out, "],");
+}
+
 void write_json(api_buffer *out, const api_model *model, api_write_options options) {
     (void)options;
     const isocert_geometry *geometry = &model->geometry;
@@ -63,6 +73,7 @@ void write_json(api_buffer *out, const api_model *model, api_write_options optio
         write_indices(out, "segments", geometry->segments, 2 * geometry->segment_count);
     }
     write_split_normals(out, geometry);
+    write_colors(out, model);
     write_flagged(out, "cap_triangles", geometry, ISOCERT_TRIANGLE_CAP);
     write_flagged(out, "uncertified_triangles", geometry, ISOCERT_TRIANGLE_UNCERTIFIED);
     api_buffer_print(out, "\"certificate\":");

@@ -1,167 +1,173 @@
-/* Substitution and differentiation, each in one pass over the terms. */
-#include "text/expand/terms.h"
+/* Substitution and differentiation, each in one pass over the symbols. */
+#include "text/expand/symbols.h"
 
-term_id term_substitute(term_store *store, term_id root, const term_id point[3]) {
+symbol_id symbol_substitute(symbol_store *store, symbol_id root, const symbol_id point[3]) {
     job *job = store->log->job;
-    bool *marks = terms_beneath(store, root);
-    term_id *images = job_allocate(job, (size_t)root + 1, sizeof *images);
+    bool *marks = symbols_beneath(store, root);
+    symbol_id *images = job_allocate(job, (size_t)root + 1, sizeof *images);
     index_array operands = {0};
-    for (term_id id = 0; id <= root; id++) {
+    for (symbol_id id = 0; id <= root; id++) {
         if (!marks[id]) continue;
-        term subject = term_at(store, id);
-        images[id] = subject.kind == TERM_AXIS ? point[id] : id;
+        symbol subject = symbol_at(store, id);
+        images[id] = subject.kind == SYMBOL_AXIS ? point[id] : id;
         if (subject.count == 0 || subject.constant != NO_INDEX) continue;
         array_resize(job, &operands, subject.count);
         for (uint32_t i = 0; i < subject.count; i++)
             operands.items[i] = images[subject.operands[i]];
         subject.operands = operands.items;
-        images[id] = term_make(store, subject);
+        images[id] = symbol_make(store, subject);
     }
-    term_id image = images[root];
+    symbol_id image = images[root];
     array_release(job, &operands);
     job_release(job, images);
     job_release(job, marks);
     return image;
 }
 
-/* A term with its derivative. */
+/* A symbol with its derivative. */
 typedef struct {
-    term_id value, slope;
+    symbol_id value, slope;
 } dual;
 
-static term_id add(term_store *store, term_id a, term_id b) {
-    return term_binary(store, TERM_ADD, a, b);
+static symbol_id add(symbol_store *store, symbol_id a, symbol_id b) {
+    return symbol_binary(store, SYMBOL_ADD, a, b);
 }
 
-static term_id subtract(term_store *store, term_id a, term_id b) {
-    return term_binary(store, TERM_SUBTRACT, a, b);
+static symbol_id subtract(symbol_store *store, symbol_id a, symbol_id b) {
+    return symbol_binary(store, SYMBOL_SUBTRACT, a, b);
 }
 
 /* A derivative that is zero takes no domain from its factor. */
-static term_id times(term_store *store, term_id a, term_id b) {
+static symbol_id times(symbol_store *store, symbol_id a, symbol_id b) {
     return a == store->zero || b == store->zero ? store->zero
-                                                : term_binary(store, TERM_MULTIPLY, a, b);
+                                                : symbol_binary(store, SYMBOL_MULTIPLY, a, b);
 }
 
-static term_id over(term_store *store, term_id a, term_id b) {
-    return a == store->zero ? a : term_binary(store, TERM_DIVIDE, a, b);
+static symbol_id over(symbol_store *store, symbol_id a, symbol_id b) {
+    return a == store->zero ? a : symbol_binary(store, SYMBOL_DIVIDE, a, b);
 }
 
-static term_id square(term_store *store, term_id a) {
-    return term_binary(store, TERM_POWER, a, term_integer(store, 2));
+static symbol_id square(symbol_store *store, symbol_id a) {
+    return symbol_binary(store, SYMBOL_POWER, a, symbol_integer(store, 2));
 }
 
-static term_id negative(term_store *store, term_id a) {
-    return term_unary(store, TERM_NEGATE, a);
+static symbol_id negative(symbol_store *store, symbol_id a) {
+    return symbol_unary(store, SYMBOL_NEGATE, a);
 }
 
-static term_id if_less(term_store *store, term_id a, term_id b, term_id then, term_id otherwise) {
+static symbol_id if_less(symbol_store *store, symbol_id a, symbol_id b, symbol_id then,
+                         symbol_id otherwise) {
     if (then == otherwise) return then;
-    return term_choose(store, term_binary(store, TERM_LESS, a, b), then, otherwise);
+    return symbol_choose(store, symbol_binary(store, SYMBOL_LESS, a, b), then, otherwise);
 }
 
-static dual extreme(term_store *store, bool is_least, dual a, dual b) {
-    term_id value = term_call(store, is_least ? "min" : "max", (term_id[]){a.value, b.value}, 2);
+static dual extreme(symbol_store *store, bool is_least, dual a, dual b) {
+    symbol_id value =
+        symbol_call(store, is_least ? "min" : "max", (symbol_id[]){a.value, b.value}, 2);
     return (dual){value, if_less(store, a.value, b.value, is_least ? a.slope : b.slope,
                                  is_least ? b.slope : a.slope)};
 }
 
-static dual clamped(term_store *store, dual a, dual low, dual high) {
+static dual clamped(symbol_store *store, dual a, dual low, dual high) {
     return extreme(store, true, extreme(store, false, a, low), high);
 }
 
-static dual difference(term_store *store, dual a, dual b) {
+static dual difference(symbol_store *store, dual a, dual b) {
     return (dual){subtract(store, a.value, b.value), subtract(store, a.slope, b.slope)};
 }
 
-static dual quotient(term_store *store, dual a, dual b) {
-    term_id value = over(store, a.value, b.value);
+static dual quotient(symbol_store *store, dual a, dual b) {
+    symbol_id value = over(store, a.value, b.value);
     return (dual){value,
                   over(store, subtract(store, a.slope, times(store, value, b.slope)), b.value)};
 }
 
-static term_id power_slope(term_store *store, term_id value, dual base, dual exponent) {
-    term_id slope = store->zero;
+static symbol_id power_slope(symbol_store *store, symbol_id value, dual base, dual exponent) {
+    symbol_id slope = store->zero;
     if (base.slope != store->zero) {
-        term_id lower =
-            term_binary(store, TERM_POWER, base.value, subtract(store, exponent.value, store->one));
+        symbol_id lower = symbol_binary(store, SYMBOL_POWER, base.value,
+                                        subtract(store, exponent.value, store->one));
         slope = times(store, times(store, exponent.value, lower), base.slope);
     }
     if (exponent.slope == store->zero) return slope;
     return add(
         store, slope,
-        times(store, times(store, value, term_apply(store, "log", base.value)), exponent.slope));
+        times(store, times(store, value, symbol_apply(store, "log", base.value)), exponent.slope));
 }
 
 /* With h the share of a in the blend: h da + (1 - h) db, less h (1 - h) dk for a union. */
-static term_id blend_slope(term_store *store, bool is_least, dual a, dual b, dual width) {
+static symbol_id blend_slope(symbol_store *store, bool is_least, dual a, dual b, dual width) {
     if (width.value == store->zero) return extreme(store, is_least, a, b).slope;
-    term_id two = term_integer(store, 2);
-    term_id lead = is_least ? subtract(store, b.value, a.value) : subtract(store, a.value, b.value);
-    term_id unbounded = over(store, add(store, store->one, over(store, lead, width.value)), two);
-    term_id share = term_call(store, "clamp", (term_id[]){unbounded, store->zero, store->one}, 3);
-    term_id slope = add(store, b.slope, times(store, share, subtract(store, a.slope, b.slope)));
-    term_id widening =
+    symbol_id two = symbol_integer(store, 2);
+    symbol_id lead =
+        is_least ? subtract(store, b.value, a.value) : subtract(store, a.value, b.value);
+    symbol_id unbounded = over(store, add(store, store->one, over(store, lead, width.value)), two);
+    symbol_id share =
+        symbol_call(store, "clamp", (symbol_id[]){unbounded, store->zero, store->one}, 3);
+    symbol_id slope = add(store, b.slope, times(store, share, subtract(store, a.slope, b.slope)));
+    symbol_id widening =
         times(store, times(store, share, subtract(store, store->one, share)), width.slope);
     return is_least ? subtract(store, slope, widening) : add(store, slope, widening);
 }
 
-static term_id smoothstep_slope(term_store *store, dual low, dual high, dual a) {
+static symbol_id smoothstep_slope(symbol_store *store, dual low, dual high, dual a) {
     dual unbounded = quotient(store, difference(store, a, low), difference(store, high, low));
-    term_id share =
-        term_call(store, "clamp", (term_id[]){unbounded.value, store->zero, store->one}, 3);
-    term_id rate = times(store, times(store, term_integer(store, 6), share),
-                         subtract(store, store->one, share));
+    symbol_id share =
+        symbol_call(store, "clamp", (symbol_id[]){unbounded.value, store->zero, store->one}, 3);
+    symbol_id rate = times(store, times(store, symbol_integer(store, 6), share),
+                           subtract(store, store->one, share));
     return times(store, rate, unbounded.slope);
 }
 
 /* Of a function of one argument, whose value at a is `value`; NO_INDEX for any other. */
-static term_id rate_of(term_store *store, text_span name, term_id a, term_id value) {
-    term_id one = store->one;
+static symbol_id rate_of(symbol_store *store, text_span name, symbol_id a, symbol_id value) {
+    symbol_id one = store->one;
     if (span_among(name, "floor ceil round sign sgn")) return store->zero;
     if (span_is(name, "fract")) return one;
     if (span_is(name, "abs")) return if_less(store, a, store->zero, negative(store, one), one);
     if (span_is(name, "exp")) return value;
-    if (span_is(name, "sin")) return term_apply(store, "cos", a);
-    if (span_is(name, "cos")) return negative(store, term_apply(store, "sin", a));
+    if (span_is(name, "sin")) return symbol_apply(store, "cos", a);
+    if (span_is(name, "cos")) return negative(store, symbol_apply(store, "sin", a));
     if (span_is(name, "tan")) return add(store, one, square(store, value));
     if (span_is(name, "cot")) return negative(store, add(store, one, square(store, value)));
-    if (span_is(name, "sec")) return times(store, value, term_apply(store, "tan", a));
+    if (span_is(name, "sec")) return times(store, value, symbol_apply(store, "tan", a));
     if (span_is(name, "csc"))
-        return negative(store, times(store, value, term_apply(store, "cot", a)));
-    if (span_is(name, "sinh")) return term_apply(store, "cosh", a);
-    if (span_is(name, "cosh")) return term_apply(store, "sinh", a);
+        return negative(store, times(store, value, symbol_apply(store, "cot", a)));
+    if (span_is(name, "sinh")) return symbol_apply(store, "cosh", a);
+    if (span_is(name, "cosh")) return symbol_apply(store, "sinh", a);
     if (span_is(name, "tanh")) return subtract(store, one, square(store, value));
     if (span_is(name, "sech"))
-        return negative(store, times(store, value, term_apply(store, "tanh", a)));
+        return negative(store, times(store, value, symbol_apply(store, "tanh", a)));
     return NO_INDEX;
 }
 
 /* The reciprocal of the rate, for the functions where that is simpler. */
-static term_id run_of(term_store *store, text_span name, term_id a, term_id value) {
-    term_id one = store->one;
-    if (span_is(name, "sqrt")) return times(store, term_integer(store, 2), value);
-    if (span_is(name, "cbrt")) return times(store, term_integer(store, 3), square(store, value));
+static symbol_id run_of(symbol_store *store, text_span name, symbol_id a, symbol_id value) {
+    symbol_id one = store->one;
+    if (span_is(name, "sqrt")) return times(store, symbol_integer(store, 2), value);
+    if (span_is(name, "cbrt")) return times(store, symbol_integer(store, 3), square(store, value));
     if (span_is(name, "log")) return a;
     if (span_among(name, "log2 log10")) {
-        return times(store, a,
-                     term_apply(store, "log", term_integer(store, span_is(name, "log2") ? 2 : 10)));
+        return times(
+            store, a,
+            symbol_apply(store, "log", symbol_integer(store, span_is(name, "log2") ? 2 : 10)));
     }
     if (span_is(name, "atan")) return add(store, one, square(store, a));
     if (span_is(name, "atanh")) return subtract(store, one, square(store, a));
-    if (span_is(name, "asinh")) return term_call(store, "hypot", (term_id[]){a, one}, 2);
+    if (span_is(name, "asinh")) return symbol_call(store, "hypot", (symbol_id[]){a, one}, 2);
     if (span_is(name, "acosh"))
-        return term_apply(store, "sqrt", subtract(store, square(store, a), one));
+        return symbol_apply(store, "sqrt", subtract(store, square(store, a), one));
     if (!span_among(name, "asin acos")) return NO_INDEX;
-    term_id root = term_apply(store, "sqrt", subtract(store, one, square(store, a)));
+    symbol_id root = symbol_apply(store, "sqrt", subtract(store, one, square(store, a)));
     return span_is(name, "asin") ? root : negative(store, root);
 }
 
-static term_id call_slope(term_store *store, term_id value, const dual *given, uint32_t count) {
-    text_span name = span_of(term_at(store, value).callee->name);
+static symbol_id call_slope(symbol_store *store, symbol_id value, const dual *given,
+                            uint32_t count) {
+    text_span name = span_of(symbol_at(store, value).callee->name);
     dual a = given[0];
     dual b = given[count > 1];
-    term_id factor = rate_of(store, name, a.value, value);
+    symbol_id factor = rate_of(store, name, a.value, value);
     if (factor != NO_INDEX) return times(store, factor, a.slope);
     factor = run_of(store, name, a.value, value);
     if (factor != NO_INDEX) return over(store, a.slope, factor);
@@ -170,7 +176,7 @@ static term_id call_slope(term_store *store, term_id value, const dual *given, u
         return a.slope;
     }
     if (span_is(name, "hypot")) {
-        term_id sum = store->zero;
+        symbol_id sum = store->zero;
         for (uint32_t i = 0; i < count; i++)
             sum = add(store, sum, times(store, given[i].value, given[i].slope));
         return over(store, sum, value);
@@ -184,14 +190,14 @@ static term_id call_slope(term_store *store, term_id value, const dual *given, u
     if (span_is(name, "mod")) {
         return subtract(
             store, a.slope,
-            times(store, b.slope, term_apply(store, "floor", over(store, a.value, b.value))));
+            times(store, b.slope, symbol_apply(store, "floor", over(store, a.value, b.value))));
     }
     dual c = given[count - 1];
     if (span_among(name, "clamp clip")) return clamped(store, a, b, c).slope;
     if (span_among(name, "smin smax")) return blend_slope(store, span_is(name, "smin"), a, b, c);
     if (span_is(name, "smoothstep")) return smoothstep_slope(store, a, b, c);
     if (!span_among(name, "mix lerp")) {
-        terms_fail(store, "The derivative of %s is not known.", name.start);
+        symbols_fail(store, "The derivative of %s is not known.", name.start);
     }
     dual change = difference(store, b, a);
     return add(
@@ -199,41 +205,41 @@ static term_id call_slope(term_store *store, term_id value, const dual *given, u
         add(store, times(store, change.slope, c.value), times(store, change.value, c.slope)));
 }
 
-static term_id slope_of(term_store *store, term_id id, const dual *given) {
-    term subject = term_at(store, id);
+static symbol_id slope_of(symbol_store *store, symbol_id id, const dual *given) {
+    symbol subject = symbol_at(store, id);
     dual a = given[0];
     dual b = given[subject.count > 1];
     switch (subject.kind) {
-    case TERM_ADD:
-    case TERM_SUBTRACT:
-        return term_binary(store, subject.kind, a.slope, b.slope);
-    case TERM_NEGATE:
+    case SYMBOL_ADD:
+    case SYMBOL_SUBTRACT:
+        return symbol_binary(store, subject.kind, a.slope, b.slope);
+    case SYMBOL_NEGATE:
         return negative(store, a.slope);
-    case TERM_MULTIPLY:
+    case SYMBOL_MULTIPLY:
         if (a.value == b.value)
-            return times(store, times(store, term_integer(store, 2), a.value), a.slope);
+            return times(store, times(store, symbol_integer(store, 2), a.value), a.slope);
         return add(store, times(store, a.slope, b.value), times(store, a.value, b.slope));
-    case TERM_DIVIDE:
+    case SYMBOL_DIVIDE:
         return quotient(store, a, b).slope;
-    case TERM_POWER:
+    case SYMBOL_POWER:
         return power_slope(store, id, a, b);
-    case TERM_IF:
+    case SYMBOL_IF:
         return if_less(store, a.value, b.value, given[2].slope, given[3].slope);
-    case TERM_CALL:
+    case SYMBOL_CALL:
         return call_slope(store, id, given, subject.count);
     default:
-        terms_fail(store, "The derivative of a spline is not known.");
+        symbols_fail(store, "The derivative of a spline is not known.");
     }
 }
 
-term_id term_derivative(term_store *store, term_id root, unsigned axis) {
+symbol_id symbol_derivative(symbol_store *store, symbol_id root, unsigned axis) {
     job *job = store->log->job;
-    bool *marks = terms_beneath(store, root);
-    term_id *slopes = job_allocate(job, (size_t)root + 1, sizeof *slopes);
+    bool *marks = symbols_beneath(store, root);
+    symbol_id *slopes = job_allocate(job, (size_t)root + 1, sizeof *slopes);
     ARRAY(dual) given = {0};
-    for (term_id id = 0; id <= root; id++) {
+    for (symbol_id id = 0; id <= root; id++) {
         if (!marks[id]) continue;
-        term subject = term_at(store, id);
+        symbol subject = symbol_at(store, id);
         bool varies = false;
         array_resize(job, &given, subject.count);
         for (uint32_t i = 0; i < subject.count; i++) {
@@ -244,7 +250,7 @@ term_id term_derivative(term_store *store, term_id root, unsigned axis) {
                      : id == axis ? store->one
                                   : store->zero;
     }
-    term_id slope = slopes[root];
+    symbol_id slope = slopes[root];
     array_release(job, &given);
     job_release(job, slopes);
     job_release(job, marks);

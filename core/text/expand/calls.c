@@ -1,8 +1,8 @@
 /* Calls of the text's and the library's functions. */
-#include "text/expand/machine.h"
+#include "text/expand/interpreter.h"
 
 /* 0 if it cannot take these; the more of them it takes as they are, the higher. */
-static size_t fit_of(const routine *candidate, const value *arguments, size_t count) {
+static size_t fit_of(const procedure *candidate, const value *arguments, size_t count) {
     if (count < candidate->least_arguments ||
         (count > candidate->arguments.count && !candidate->gathers))
         return 0;
@@ -15,13 +15,13 @@ static size_t fit_of(const routine *candidate, const value *arguments, size_t co
     return total;
 }
 
-static noreturn void reject_call(term_store *store, const routine *latest, const value *arguments,
-                                 size_t count) {
+static noreturn void reject_call(symbol_store *store, const procedure *latest,
+                                 const value *arguments, size_t count) {
     enum { MOST_SHOWN = 6 };
     job *job = store->log->job;
     text_buffer usage = {0};
     text_buffer given = {0};
-    for (const routine *next = latest; next; next = next->overload) {
+    for (const procedure *next = latest; next; next = next->overload) {
         text_add(job, &usage, next == latest ? "" : " or ");
         text_add_span(job, &usage, next->name.start, (size_t)next->name.length);
         text_add(job, &usage, "(");
@@ -37,23 +37,24 @@ static noreturn void reject_call(term_store *store, const routine *latest, const
         text_add(job, &given, i > 0 ? ", " : "");
         text_add(job, &given, i < MOST_SHOWN ? value_description(arguments[i]) : "...");
     }
-    terms_fail(store, "Write %.300s; here it is given %s.", usage.items, given.items);
+    symbols_fail(store, "Write %.300s; here it is given %s.", usage.items, given.items);
 }
 
-static const routine *best_overload(machine *run, const syntax *tree, const value *arguments) {
-    const routine *best = NULL;
+static const procedure *best_overload(interpreter *run, const syntax *tree,
+                                      const value *arguments) {
+    const procedure *best = NULL;
     size_t best_fit = 0;
-    for (const routine *next = tree->routine; next; next = next->overload) {
+    for (const procedure *next = tree->procedure; next; next = next->overload) {
         size_t fit = fit_of(next, arguments, tree->count);
         if (fit > best_fit) best = next;
         if (fit > best_fit) best_fit = fit;
     }
-    if (!best) reject_call(run->store, tree->routine, arguments, tree->count);
+    if (!best) reject_call(run->store, tree->procedure, arguments, tree->count);
     return best;
 }
 
-static value argument_for(machine *run, const routine *called, size_t index, const value *given,
-                          size_t count) {
+static value argument_for(interpreter *run, const procedure *called, size_t index,
+                          const value *given, size_t count) {
     variable *argument = called->arguments.items[index];
     if (called->gathers && index + 1 == called->arguments.count) {
         value *rest = value_items(run->store, count - index);
@@ -70,9 +71,9 @@ static bool is_assignable(const syntax *tree) {
     return tree->kind == SYNTAX_VARIABLE;
 }
 
-static value run_body(machine *run, const routine *called) {
+static value run_body(interpreter *run, const procedure *called) {
     if (called->requirement && evaluate_condition(run, called->requirement) == NEVER) {
-        terms_fail(run->store, "This needs %s.", called->row->needs);
+        symbols_fail(run->store, "This needs %s.", called->row->needs);
     }
     if (!called->body)
         return native_apply(run->store, called->row->native, run->slots.items + run->frame + 1);
@@ -84,11 +85,11 @@ static value run_body(machine *run, const routine *called) {
 }
 
 /* In the library a condition given as a shape is the solid where it holds. */
-static value as_argument(machine *run, const routine *called, const variable *argument,
+static value as_argument(interpreter *run, const procedure *called, const variable *argument,
                          value given) {
     bool is_shape = called->row && span_among(argument->name, "shape shapes first second");
     if (!is_shape) return given;
-    if (given.kind == VALUE_TRUTH) return real_value(term_solid(run->store, given.term));
+    if (given.kind == VALUE_TRUTH) return real_value(symbol_solid(run->store, given.symbol));
     if (!value_has_items(given)) return given;
     value *items = value_items(run->store, given.count);
     for (uint32_t i = 0; i < given.count; i++)
@@ -96,14 +97,14 @@ static value as_argument(machine *run, const routine *called, const variable *ar
     return value_with_items(run->store, given.kind, items, given.count);
 }
 
-value evaluate_call(machine *run, const syntax *tree, value *arguments) {
-    term_store *store = run->store;
-    const routine *called = best_overload(run, tree, arguments);
+value evaluate_call(interpreter *run, const syntax *tree, value *arguments) {
+    symbol_store *store = run->store;
+    const procedure *called = best_overload(run, tree, arguments);
     size_t outer_frame = run->frame;
-    const routine *caller = run->running;
+    const procedure *caller = run->running;
     const library_row *outer_row = store->inside;
     size_t frame = run->slots.count;
-    terms_spend(store, called->slot_count / 4);
+    symbols_spend(store, called->slot_count / 4);
     array_resize(store->log->job, &run->slots, frame + called->slot_count);
     memset(run->slots.items + frame, 0, called->slot_count * sizeof(value));
     run->frame = frame;

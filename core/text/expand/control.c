@@ -1,16 +1,16 @@
 /* Statements: branches that go both ways, loops that are unrolled, and leaving them early. */
-#include "text/expand/machine.h"
+#include "text/expand/interpreter.h"
 
 enum { SLOTS_A_STEP = 4 };
 
-static value *copy_slots(machine *run) {
-    terms_spend(run->store, run->slots.count / SLOTS_A_STEP);
+static value *copy_slots(interpreter *run) {
+    symbols_spend(run->store, run->slots.count / SLOTS_A_STEP);
     value *copy = job_allocate(run->store->log->job, run->slots.count, sizeof *copy);
     return memcpy(copy, run->slots.items, run->slots.count * sizeof *copy);
 }
 
 /* The slots become `earlier` where the condition holds. Releases `earlier`. */
-static void merge_slots(machine *run, term_id condition, value *earlier) {
+static void merge_slots(interpreter *run, symbol_id condition, value *earlier) {
     for (size_t slot = 0; slot < run->slots.count; slot++) {
         value then = earlier[slot];
         value otherwise = run->slots.items[slot];
@@ -25,13 +25,13 @@ static void merge_slots(machine *run, term_id condition, value *earlier) {
     job_release(run->store->log->job, earlier);
 }
 
-void target_begin(machine *run, exit_target *target, syntax_kind exit_kind) {
+void target_begin(interpreter *run, exit_target *target, syntax_kind exit_kind) {
     *target =
         (exit_target){.exit_kind = exit_kind, .outer = run->target, .path_start = run->path.count};
     run->target = target;
 }
 
-bool target_end(machine *run, bool runs_on) {
+bool target_end(interpreter *run, bool runs_on) {
     exit_target *target = run->target;
     for (size_t i = target->exits.count; i-- > 0; runs_on = true) {
         early_exit taken = target->exits.items[i];
@@ -44,23 +44,23 @@ bool target_end(machine *run, bool runs_on) {
 
 /* Where the current statement is reached from the start of `goal`, by way of `inner`, up to the
  * entry `path_end` of the path. Leaving for the goal itself is left to the order of its exits. */
-static term_id reached(machine *run, const exit_target *goal, const exit_target *inner,
-                       size_t path_end) {
-    term_store *store = run->store;
-    term_id guard = inner == goal ? ALWAYS : reached(run, goal, inner->outer, inner->path_start);
+static symbol_id reached(interpreter *run, const exit_target *goal, const exit_target *inner,
+                         size_t path_end) {
+    symbol_store *store = run->store;
+    symbol_id guard = inner == goal ? ALWAYS : reached(run, goal, inner->outer, inner->path_start);
     for (size_t i = 0; inner != goal && i < inner->exits.count; i++) {
-        guard = term_binary(store, TERM_AND, guard,
-                            term_unary(store, TERM_NOT, inner->exits.items[i].guard));
+        guard = symbol_binary(store, SYMBOL_AND, guard,
+                              symbol_unary(store, SYMBOL_NOT, inner->exits.items[i].guard));
     }
     for (size_t i = inner->path_start; i < path_end; i++)
-        guard = term_binary(store, TERM_AND, guard, run->path.items[i]);
+        guard = symbol_binary(store, SYMBOL_AND, guard, run->path.items[i]);
     return guard;
 }
 
-static bool leave(machine *run, const syntax *statement) {
+static bool leave(interpreter *run, const syntax *statement) {
     if (statement->count > 0) {
         value result = evaluate(run, child_of(statement, 0));
-        machine_locate(run, child_of(statement, 0));
+        interpreter_locate(run, child_of(statement, 0));
         bool is_typed = run->running && run->running->type.element != ELEMENT_ANY;
         if (is_typed) result = value_convert(run->store, result, run->running->type);
         run->slots.items[run->frame] = result;
@@ -73,7 +73,7 @@ static bool leave(machine *run, const syntax *statement) {
     return false;
 }
 
-static bool execute_where(machine *run, term_id condition, const syntax *statement) {
+static bool execute_where(interpreter *run, symbol_id condition, const syntax *statement) {
     array_push(run->store->log->job, &run->path, condition);
     bool runs_on = !statement || execute(run, statement);
     run->path.count--;
@@ -81,7 +81,8 @@ static bool execute_where(machine *run, term_id condition, const syntax *stateme
 }
 
 /* Runs `then` where the condition holds and `otherwise` elsewhere; either may be NULL. */
-static bool branch(machine *run, term_id condition, const syntax *then, const syntax *otherwise) {
+static bool branch(interpreter *run, symbol_id condition, const syntax *then,
+                   const syntax *otherwise) {
     if (condition == ALWAYS || condition == NEVER) {
         const syntax *taken = condition == ALWAYS ? then : otherwise;
         return !taken || execute(run, taken);
@@ -92,31 +93,32 @@ static bool branch(machine *run, term_id condition, const syntax *then, const sy
     value *after_then = then_runs_on ? copy_slots(run) : NULL;
     merge_slots(run, ALWAYS, before);
     bool otherwise_runs_on =
-        execute_where(run, term_unary(run->store, TERM_NOT, condition), otherwise);
+        execute_where(run, symbol_unary(run->store, SYMBOL_NOT, condition), otherwise);
     run->store->position = position;
     if (after_then) merge_slots(run, otherwise_runs_on ? condition : ALWAYS, after_then);
     return then_runs_on || otherwise_runs_on;
 }
 
-static bool execute_turn(machine *run, const syntax *body) {
+static bool execute_turn(interpreter *run, const syntax *body) {
     exit_target turn;
     target_begin(run, &turn, SYNTAX_CONTINUE);
     return target_end(run, execute(run, body));
 }
 
-static bool execute_loop(machine *run, const syntax *loop) {
+static bool execute_loop(interpreter *run, const syntax *loop) {
     static const syntax BREAK = {.kind = SYNTAX_BREAK};
     const syntax *test = child_of(loop, 1);
     execute(run, child_of(loop, 0));
     exit_target target;
     target_begin(run, &target, SYNTAX_BREAK);
     for (;;) {
-        term_id condition = evaluate_condition(run, test);
+        symbol_id condition = evaluate_condition(run, test);
         if (condition == NEVER) return target_end(run, true);
         if (condition != ALWAYS && test->kind != SYNTAX_AND) {
-            terms_fail(run->store,
-                       "A loop needs constant bounds, and this one depends on x, y or z, or is too "
-                       "close to call. Count with an int, and leave early with break.");
+            symbols_fail(
+                run->store,
+                "A loop needs constant bounds, and this one depends on x, y or z, or is too "
+                "close to call. Count with an int, and leave early with break.");
         }
         branch(run, condition, NULL, &BREAK);
         if (!execute_turn(run, child_of(loop, 3))) return target_end(run, false);
@@ -124,10 +126,10 @@ static bool execute_loop(machine *run, const syntax *loop) {
     }
 }
 
-static bool execute_for_each(machine *run, const syntax *loop) {
+static bool execute_for_each(interpreter *run, const syntax *loop) {
     value list = evaluate(run, child_of(loop, 1));
     if (!value_has_items(list))
-        terms_fail(run->store, "A loop runs over a list, not %s.", value_description(list));
+        symbols_fail(run->store, "A loop runs over a list, not %s.", value_description(list));
     exit_target target;
     target_begin(run, &target, SYNTAX_BREAK);
     bool runs_on = true;
@@ -138,13 +140,13 @@ static bool execute_for_each(machine *run, const syntax *loop) {
     return target_end(run, runs_on);
 }
 
-static value array_of_zeros(machine *run, const variable *named) {
-    term_store *store = run->store;
+static value array_of_zeros(interpreter *run, const variable *named) {
+    symbol_store *store = run->store;
     long length = 0;
     if (!named->length ||
-        !term_as_integer(store, &length, value_number(store, evaluate(run, named->length))) ||
+        !symbol_as_integer(store, &length, value_number(store, evaluate(run, named->length))) ||
         length < 1) {
-        terms_fail(store, "An array needs its items, or a constant length.");
+        symbols_fail(store, "An array needs its items, or a constant length.");
     }
     declared_type type = named->type;
     type.is_array = false;
@@ -154,28 +156,29 @@ static value array_of_zeros(machine *run, const variable *named) {
     return value_with_items(store, VALUE_LIST, items, (size_t)length);
 }
 
-static void execute_definition(machine *run, const syntax *line) {
+static void execute_definition(interpreter *run, const syntax *line) {
     variable *named = line->variable;
     if (!named) return;
     value given = line->count > 0        ? evaluate(run, child_of(line, 0))
                   : named->type.is_array ? array_of_zeros(run, named)
                                          : value_zero(run->store, named->type);
-    machine_locate(run, line);
+    interpreter_locate(run, line);
     variable_set(run, named, given);
 }
 
-static void execute_assignment(machine *run, const syntax *line) {
+static void execute_assignment(interpreter *run, const syntax *line) {
     const syntax *target = child_of(line, 0);
     value given = evaluate(run, child_of(line, 1));
     if (line->index && (target->kind != SYNTAX_VARIABLE || value_has_items(given))) {
-        machine_locate(run, target);
-        terms_fail(run->store, "Changing an array in place is not supported, since other names may "
-                               "share it. Make a new one, as in p = p - c.");
+        interpreter_locate(run, target);
+        symbols_fail(run->store,
+                     "Changing an array in place is not supported, since other names may "
+                     "share it. Make a new one, as in p = p - c.");
     }
     assign(run, target, given);
 }
 
-static bool execute_by_kind(machine *run, const syntax *statement) {
+static bool execute_by_kind(interpreter *run, const syntax *statement) {
     switch (statement->kind) {
     case SYNTAX_BLOCK:
         for (uint32_t i = 0; i < statement->count; i++) {
@@ -203,8 +206,8 @@ static bool execute_by_kind(machine *run, const syntax *statement) {
     }
 }
 
-bool execute(machine *run, const syntax *statement) {
-    terms_descend(run->store);
+bool execute(interpreter *run, const syntax *statement) {
+    symbols_descend(run->store);
     bool runs_on = execute_by_kind(run, statement);
     run->store->depth--;
     return runs_on;

@@ -1,24 +1,25 @@
-/* From terms back to a program, in which a term that is used twice, or lies deep, is a definition.
+/* From symbols back to a program, in which a symbol that is used twice, or lies deep, is a
+ * definition.
  */
 #include <stdio.h>
 
-#include "text/expand/terms.h"
+#include "text/expand/symbols.h"
 #include "text/spellings.h"
 
 enum { MOST_INLINE_DEPTH = 12, NAME_STEM_LENGTH = 40 };
 
 typedef struct {
-    term_store *store;
+    symbol_store *store;
     program result;
     name_table names; /* those that are taken, each with the last number tried after it */
-    syntax **trees;   /* for each term */
-} emitter;
+    syntax **trees;   /* for each symbol */
+} program_writer;
 
-static syntax *create(emitter *out, syntax tree) {
+static syntax *create(program_writer *out, syntax tree) {
     return syntax_create(&out->store->memory, tree);
 }
 
-static syntax *wrapped(emitter *out, syntax_kind kind, syntax *first, syntax *second,
+static syntax *wrapped(program_writer *out, syntax_kind kind, syntax *first, syntax *second,
                        bool inverted) {
     syntax *tree = create(out, (syntax){.kind = kind, .position = first->position});
     syntax_append(&out->store->memory, tree, first, false);
@@ -27,7 +28,8 @@ static syntax *wrapped(emitter *out, syntax_kind kind, syntax *first, syntax *se
 }
 
 /* The size of `integer`, with a decimal point before its last `places` digits. */
-static syntax *digits_tree(emitter *out, mpz_srcptr integer, size_t places, uint32_t position) {
+static syntax *digits_tree(program_writer *out, mpz_srcptr integer, size_t places,
+                           uint32_t position) {
     char *digits = arena_allocate(&out->store->memory, mpz_sizeinbase(integer, 10) + 2, 1);
     mpz_get_str(digits, 10, integer);
     digits += *digits == '-';
@@ -43,7 +45,7 @@ static syntax *digits_tree(emitter *out, mpz_srcptr integer, size_t places, uint
         out, (syntax){.kind = SYNTAX_NUMBER, .position = position, .text = span_of(text.items)});
 }
 
-static syntax *number_tree(emitter *out, term number) {
+static syntax *number_tree(program_writer *out, symbol number) {
     enum { MOST_PLACES = 20 };
     if (number.text.length > 0) {
         return create(
@@ -73,7 +75,7 @@ static bool is_reserved(text_span name) {
 }
 
 /* The stem, as one name of the plain form, with a number after it if that is needed. */
-static text_span new_name(emitter *out, text_span stem, bool may_be_function) {
+static text_span new_name(program_writer *out, text_span stem, bool may_be_function) {
     job *job = out->store->log->job;
     char *name = arena_allocate(&out->store->memory, NAME_MAX_LENGTH + 1, 1);
     int length = 0;
@@ -101,7 +103,7 @@ static text_span new_name(emitter *out, text_span stem, bool may_be_function) {
     return result;
 }
 
-static syntax *define(emitter *out, text_span name, syntax *value) {
+static syntax *define(program_writer *out, text_span name, syntax *value) {
     syntax *line = wrapped(out, SYNTAX_DEFINE, value, NULL, false);
     line->text = name;
     array_push(out->store->log->job, &out->result.statements, line);
@@ -109,41 +111,43 @@ static syntax *define(emitter *out, text_span name, syntax *value) {
                   (syntax){.kind = SYNTAX_VARIABLE, .position = value->position, .text = name});
 }
 
-static syntax *operation_tree(emitter *out, term subject) {
+static syntax *operation_tree(program_writer *out, symbol subject) {
     static const syntax_kind KINDS[] = {
-        [TERM_ADD] = SYNTAX_SUM,          [TERM_SUBTRACT] = SYNTAX_SUM,
-        [TERM_MULTIPLY] = SYNTAX_PRODUCT, [TERM_DIVIDE] = SYNTAX_PRODUCT,
-        [TERM_NEGATE] = SYNTAX_NEGATION,  [TERM_POWER] = SYNTAX_POWER,
-        [TERM_CALL] = SYNTAX_BUILT_IN,    [TERM_SPLINE] = SYNTAX_SPLINE,
-        [TERM_IF] = SYNTAX_CHOICE,
+        [SYMBOL_ADD] = SYNTAX_SUM,          [SYMBOL_SUBTRACT] = SYNTAX_SUM,
+        [SYMBOL_MULTIPLY] = SYNTAX_PRODUCT, [SYMBOL_DIVIDE] = SYNTAX_PRODUCT,
+        [SYMBOL_NEGATE] = SYNTAX_NEGATION,  [SYMBOL_POWER] = SYNTAX_POWER,
+        [SYMBOL_CALL] = SYNTAX_BUILT_IN,    [SYMBOL_SPLINE] = SYNTAX_SPLINE,
+        [SYMBOL_IF] = SYNTAX_CHOICE,
     };
     syntax *tree = create(out, (syntax){.kind = KINDS[subject.kind],
                                         .position = subject.position,
                                         .callee = subject.callee});
-    if (subject.kind == TERM_SPLINE) tree->text = out->result.spline_names.items[subject.index];
+    if (subject.kind == SYMBOL_SPLINE) tree->text = out->result.spline_names.items[subject.index];
     for (uint32_t i = 0; i < subject.count; i++) {
         syntax *operand = out->trees[subject.operands[i]];
-        if (subject.kind == TERM_IF && i == 0) {
+        if (subject.kind == SYMBOL_IF && i == 0) {
             operand = wrapped(out, SYNTAX_LESS, operand, out->trees[subject.operands[++i]], false);
         }
-        bool inverted = i == 1 && (subject.kind == TERM_SUBTRACT || subject.kind == TERM_DIVIDE);
+        bool inverted =
+            i == 1 && (subject.kind == SYMBOL_SUBTRACT || subject.kind == SYMBOL_DIVIDE);
         syntax_append(&out->store->memory, tree, operand, inverted);
     }
     return tree;
 }
 
-static syntax *tree_for(emitter *out, term subject, uint32_t uses, text_span *parameter_names) {
+static syntax *tree_for(program_writer *out, symbol subject, uint32_t uses,
+                        text_span *parameter_names) {
     switch (subject.kind) {
-    case TERM_AXIS:
+    case SYMBOL_AXIS:
         return create(out, (syntax){.kind = SYNTAX_AXIS, .text = {&"xyz"[subject.index], 1}});
-    case TERM_PI:
+    case SYMBOL_PI:
         return create(
             out, (syntax){.kind = SYNTAX_PI, .position = subject.position, .text = span_of("pi")});
-    case TERM_PARAMETER:
+    case SYMBOL_PARAMETER:
         return create(out, (syntax){.kind = SYNTAX_VARIABLE,
                                     .position = subject.position,
                                     .text = parameter_names[subject.index]});
-    case TERM_NUMBER:
+    case SYMBOL_NUMBER:
         return number_tree(out, subject);
     default:
         break;
@@ -151,14 +155,15 @@ static syntax *tree_for(emitter *out, term subject, uint32_t uses, text_span *pa
     syntax *tree = operation_tree(out, subject);
     size_t most_depth = source_max_depth(out->store->source);
     bool is_deep = tree->depth >= MOST_INLINE_DEPTH || tree->depth >= most_depth;
-    bool is_slight = subject.kind == TERM_NEGATE && tree->depth == 1;
+    bool is_slight = subject.kind == SYMBOL_NEGATE && tree->depth == 1;
     if (uses == 0 || is_slight || (uses == 1 && !is_deep)) return tree;
     return define(out, new_name(out, subject.text, false), tree);
 }
 
-program terms_program(term_store *store, term_id root, const program *parsed) {
+program symbols_program(symbol_store *store, symbol_id root, const program *parsed) {
     job *job = store->log->job;
-    emitter out = {.store = store, .trees = job_allocate(job, (size_t)root + 1, sizeof(syntax *))};
+    program_writer out = {.store = store,
+                          .trees = job_allocate(job, (size_t)root + 1, sizeof(syntax *))};
     out.result.is_comparison = parsed->is_comparison;
     for (size_t i = 0; i < parsed->spline_names.count; i++) {
         array_push(job, &out.result.spline_names, parsed->spline_names.items[i]);
@@ -171,21 +176,21 @@ program terms_program(term_store *store, term_id root, const program *parsed) {
         parameter_names[i] = new_name(&out, parameter->name, true);
         define(&out, parameter_names[i], parameter->initial);
     }
-    bool *marks = terms_beneath(store, root);
+    bool *marks = symbols_beneath(store, root);
     uint32_t *uses = job_allocate_zeroed(job, (size_t)root + 1, sizeof *uses);
-    for (term_id id = 0; id <= root; id++) {
-        term subject = term_at(store, id);
+    for (symbol_id id = 0; id <= root; id++) {
+        symbol subject = symbol_at(store, id);
         for (uint32_t i = 0; marks[id] && i < subject.count; i++) uses[subject.operands[i]]++;
         if (!marks[id] || !subject.callee || function_is_reserved(subject.callee)) continue;
         for (size_t i = 0; i < parsed->spline_names.count; i++) {
             if (!span_is(parsed->spline_names.items[i], subject.callee->name)) continue;
-            terms_fail(store, "A spline hides the function %s, which is needed. Rename it.",
-                       subject.callee->name);
+            symbols_fail(store, "A spline hides the function %s, which is needed. Rename it.",
+                         subject.callee->name);
         }
     }
-    for (term_id id = 0; id <= root; id++) {
+    for (symbol_id id = 0; id <= root; id++) {
         if (marks[id])
-            out.trees[id] = tree_for(&out, term_at(store, id), uses[id], parameter_names);
+            out.trees[id] = tree_for(&out, symbol_at(store, id), uses[id], parameter_names);
     }
     out.result.formula = out.trees[root];
     return out.result;

@@ -1,12 +1,13 @@
 /* A whole program, from its first statement to the plain programs that it comes to. */
-#include "text/expand/machine.h"
+#include "text/expand/interpreter.h"
 
-static value program_value(term_store *store, const program *parsed) {
+static value program_value(symbol_store *store, const program *parsed) {
     job *job = store->log->job;
-    machine run = {.store = store,
-                   .parsed = parsed,
-                   .globals = job_allocate_zeroed(job, parsed->slot_count, sizeof(variable *)),
-                   .initial_values = job_allocate_zeroed(job, parsed->slot_count, sizeof(value))};
+    interpreter run = {.store = store,
+                       .parsed = parsed,
+                       .globals = job_allocate_zeroed(job, parsed->slot_count, sizeof(variable *)),
+                       .initial_values =
+                           job_allocate_zeroed(job, parsed->slot_count, sizeof(value))};
     array_resize(job, &run.slots, parsed->slot_count);
     memset(run.slots.items, 0, parsed->slot_count * sizeof(value));
     exit_target target;
@@ -29,28 +30,26 @@ static value program_value(term_store *store, const program *parsed) {
 
 program program_expand(reading_log *log, const program *parsed, const isocert_source *source) {
     if (!parsed->beyond_plain) return *parsed;
-    term_store *store = terms_create(log, source);
+    symbol_store *store = symbols_create(log, source);
     value result = program_value(store, parsed);
     bool is_condition = result.kind == VALUE_TRUTH;
-    term_id root = is_condition ? term_solid(store, result.term) : value_number(store, result);
-    program plain = terms_program(store, root, parsed);
+    symbol_id root =
+        is_condition ? symbol_solid(store, result.symbol) : value_number(store, result);
+    program plain = symbols_program(store, root, parsed);
     plain.is_comparison |= is_condition;
     return plain;
 }
 
-size_t program_expand_color(reading_log *log, program channels[3], const program *parsed,
-                            const isocert_source *source) {
-    term_store *store = terms_create(log, source);
+size_t program_channels(symbol_store *store, symbol_id channels[3], const program *parsed) {
     value result = program_value(store, parsed);
     bool is_vector = value_has_items(result);
     if (is_vector && (result.count != 3 || result.depth != 1)) {
-        terms_fail(store, "A colour is a number or a vec3, and this is %s.",
-                   value_description(result));
+        symbols_fail(store, "A colour is a number or a vec3, and this is %s.",
+                     value_description(result));
     }
     size_t count = is_vector ? 3 : 1;
     for (size_t i = 0; i < count; i++) {
-        channels[i] =
-            terms_program(store, value_number(store, is_vector ? result.items[i] : result), parsed);
+        channels[i] = value_number(store, is_vector ? result.items[i] : result);
     }
     return count;
 }

@@ -5,7 +5,7 @@
  * of a simple polygon. A run of sides, with its first and last drawn out to rays, divides the
  * plane. At some vertex of it both sides can be drawn out without meeting the run again; there it
  * is the intersection of its two halves if the vertex is convex, and their union if not. */
-#include "text/expand/terms.h"
+#include "text/expand/symbols.h"
 
 /* Nearer than this share of the polygon's size counts as meeting: far above the rounding in the
  * doubles that decide, and below anything that a mesh could show. */
@@ -15,17 +15,17 @@ static const double RAY_LENGTH = 1e5;
 enum { TESTS_A_STEP = 4 };
 
 typedef struct {
-    term_id x, y;
+    symbol_id x, y;
     vec3 at; /* near enough, in the plane z = 0, and scaled to a size of about 1 */
-} corner;
+} outline_corner;
 
 typedef struct {
-    term_store *store;
-    corner *corners; /* anticlockwise */
+    symbol_store *store;
+    outline_corner *corners; /* anticlockwise */
     size_t count;
 } outline;
 
-static corner corner_at(const outline *shape, size_t index) {
+static outline_corner corner_at(const outline *shape, size_t index) {
     return shape->corners[index % shape->count];
 }
 
@@ -65,7 +65,7 @@ static bool can_split(const outline *shape, size_t first, size_t middle, size_t 
     vec3 backward = beyond(shape, middle + 1, middle);
     for (size_t side = first; side < last; side++) {
         if (side + 1 == middle || side == middle) continue;
-        if (side % TESTS_A_STEP == 0) terms_spend(shape->store, 1);
+        if (side % TESTS_A_STEP == 0) symbols_spend(shape->store, 1);
         vec3 a = side == first ? beyond(shape, side + 1, side) : corner_at(shape, side).at;
         vec3 b = side + 1 == last ? beyond(shape, side, side + 1) : corner_at(shape, side + 1).at;
         if (segments_meet(start, onward, a, b) || segments_meet(start, backward, a, b))
@@ -74,52 +74,53 @@ static bool can_split(const outline *shape, size_t first, size_t middle, size_t 
     return true;
 }
 
-static term_id side_distance(const outline *shape, size_t side) {
-    term_store *store = shape->store;
-    corner a = corner_at(shape, side);
-    corner b = corner_at(shape, side + 1);
-    term_id outward[2];
-    outward[0] = term_binary(store, TERM_SUBTRACT, b.y, a.y);
-    outward[1] = term_binary(store, TERM_SUBTRACT, a.x, b.x);
-    term_id length = term_call(store, "hypot", outward, 2);
-    term_id sum = store->zero;
-    for (term_id axis = 0; axis < 2; axis++) {
-        term_id offset = term_binary(store, TERM_SUBTRACT, axis, axis ? a.y : a.x);
-        term_id share = term_binary(store, TERM_DIVIDE, outward[axis], length);
+static symbol_id side_distance(const outline *shape, size_t side) {
+    symbol_store *store = shape->store;
+    outline_corner a = corner_at(shape, side);
+    outline_corner b = corner_at(shape, side + 1);
+    symbol_id outward[2];
+    outward[0] = symbol_binary(store, SYMBOL_SUBTRACT, b.y, a.y);
+    outward[1] = symbol_binary(store, SYMBOL_SUBTRACT, a.x, b.x);
+    symbol_id length = symbol_call(store, "hypot", outward, 2);
+    symbol_id sum = store->zero;
+    for (symbol_id axis = 0; axis < 2; axis++) {
+        symbol_id offset = symbol_binary(store, SYMBOL_SUBTRACT, axis, axis ? a.y : a.x);
+        symbol_id share = symbol_binary(store, SYMBOL_DIVIDE, outward[axis], length);
         if (outward[axis] == store->zero) continue;
-        sum = term_binary(store, TERM_ADD, sum, term_binary(store, TERM_MULTIPLY, share, offset));
+        sum = symbol_binary(store, SYMBOL_ADD, sum,
+                            symbol_binary(store, SYMBOL_MULTIPLY, share, offset));
     }
     return sum;
 }
 
 /* Splits as near its middle as it can, which keeps the formula shallow. */
-static term_id run_distance(const outline *shape, size_t first, size_t last) {
+static symbol_id run_distance(const outline *shape, size_t first, size_t last) {
     if (last == first + 1) return side_distance(shape, first);
-    terms_descend(shape->store);
+    symbols_descend(shape->store);
     size_t centre = (first + last) / 2;
     for (size_t step = 0; step <= last - first; step++) {
         size_t middle = step % 2 ? centre + (step + 1) / 2 : centre - step / 2;
         if (middle <= first || middle >= last || !can_split(shape, first, middle, last)) continue;
-        term_id halves[2];
+        symbol_id halves[2];
         halves[0] = run_distance(shape, first, middle);
         halves[1] = run_distance(shape, middle, last);
         bool is_convex = turn(corner_at(shape, middle - 1).at, corner_at(shape, middle).at,
                               corner_at(shape, middle + 1).at) > 0;
         shape->store->depth--;
-        return term_call(shape->store, is_convex ? "max" : "min", halves, 2);
+        return symbol_call(shape->store, is_convex ? "max" : "min", halves, 2);
     }
-    terms_fail(shape->store,
-               "Some vertices are too nearly in line to tell the inside. Move one a little.");
+    symbols_fail(shape->store,
+                 "Some vertices are too nearly in line to tell the inside. Move one a little.");
 }
 
-static double value_near(term_store *store, term_id id) {
-    node_id constant = term_at(store, id).constant;
+static double value_near(symbol_store *store, symbol_id id) {
+    node_id constant = symbol_at(store, id).constant;
     range bounds =
         constant == NO_INDEX ? (range){NAN, NAN, false} : node_range(store->build, constant);
     double middle = bounds.low / 2 + bounds.high / 2;
     if (!(bounds.high - bounds.low <= MARGIN / 100 * greater(fabs(middle), 1)) ||
         !isfinite(middle)) {
-        terms_fail(store, "The vertices must be constants.");
+        symbols_fail(store, "The vertices must be constants.");
     }
     return middle;
 }
@@ -130,7 +131,7 @@ static void scale_to_unit_size(outline *shape) {
     for (size_t i = 0; i < shape->count; i++)
         size = greater(size, vec3_distance(shape->corners[i].at, origin));
     if (!(size > 0 && isfinite(size) && isfinite(1 / size)))
-        terms_fail(shape->store, "The polygon has no area.");
+        symbols_fail(shape->store, "The polygon has no area.");
     for (size_t i = 0; i < shape->count; i++) {
         shape->corners[i].at = vec3_scale(vec3_sub(shape->corners[i].at, origin), 1 / size);
     }
@@ -147,8 +148,9 @@ static void drop_idle_corners(outline *shape) {
             i++;
             continue;
         }
-        terms_spend(shape->store, shape->count / 64);
-        memmove(shape->corners + i, shape->corners + i + 1, (--shape->count - i) * sizeof(corner));
+        symbols_spend(shape->store, shape->count / 64);
+        memmove(shape->corners + i, shape->corners + i + 1,
+                (--shape->count - i) * sizeof(outline_corner));
     }
 }
 
@@ -159,27 +161,28 @@ static void check_and_orient(outline *shape) {
         vec3 a = corner_at(shape, i).at;
         vec3 b = corner_at(shape, i + 1).at;
         area += vec3_cross(a, b).at[2];
-        terms_spend(shape->store, (count - i) / TESTS_A_STEP);
+        symbols_spend(shape->store, (count - i) / TESTS_A_STEP);
         for (size_t k = i + 2; k < count - (i == 0); k++) {
             if (!segments_meet(a, b, corner_at(shape, k).at, corner_at(shape, k + 1).at)) continue;
-            terms_fail(shape->store,
-                       "The polygon crosses or touches itself. List its vertices in order.");
+            symbols_fail(shape->store,
+                         "The polygon crosses or touches itself. List its vertices in order.");
         }
     }
-    if (count < 3 || fabs(area) < MARGIN) terms_fail(shape->store, "The polygon has no area.");
+    if (count < 3 || fabs(area) < MARGIN) symbols_fail(shape->store, "The polygon has no area.");
     for (size_t i = 0; area < 0 && i < count / 2; i++) {
-        corner swapped = shape->corners[i];
+        outline_corner swapped = shape->corners[i];
         shape->corners[i] = shape->corners[count - 1 - i];
         shape->corners[count - 1 - i] = swapped;
     }
 }
 
-term_id term_polygon(term_store *store, const term_id *coordinates, size_t count) {
-    outline shape = {store, arena_allocate(&store->memory, count, sizeof(corner)), count};
+symbol_id symbol_polygon(symbol_store *store, const symbol_id *coordinates, size_t count) {
+    outline shape = {store, arena_allocate(&store->memory, count, sizeof(outline_corner)), count};
     for (size_t i = 0; i < count; i++) {
-        term_id x = coordinates[2 * i];
-        term_id y = coordinates[2 * i + 1];
-        shape.corners[i] = (corner){x, y, vec3_of(value_near(store, x), value_near(store, y), 0)};
+        symbol_id x = coordinates[2 * i];
+        symbol_id y = coordinates[2 * i + 1];
+        shape.corners[i] =
+            (outline_corner){x, y, vec3_of(value_near(store, x), value_near(store, y), 0)};
     }
     scale_to_unit_size(&shape);
     drop_idle_corners(&shape);
@@ -194,8 +197,8 @@ term_id term_polygon(term_store *store, const term_id *coordinates, size_t count
         if (along > vec3_dot(shape.corners[most].at, direction)) most = i;
     }
     if (most < least) most += shape.count;
-    term_id halves[2];
+    symbol_id halves[2];
     halves[0] = run_distance(&shape, least, most);
     halves[1] = run_distance(&shape, most, least + shape.count);
-    return term_call(store, "max", halves, 2);
+    return symbol_call(store, "max", halves, 2);
 }

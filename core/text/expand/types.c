@@ -28,12 +28,12 @@ int value_fit(value subject, declared_type type) {
     return subject.count ? value_fit(subject.items[0], item_type(type)) : 1;
 }
 
-static term_id truncated(term_store *store, term_id number) {
+static symbol_id truncated(symbol_store *store, symbol_id number) {
     long whole;
-    if (term_as_integer(store, &whole, number)) return number;
-    term_id is_negative = term_binary(store, TERM_LESS, number, store->zero);
-    term_id above = term_apply(store, "ceil", number);
-    return term_choose(store, is_negative, above, term_apply(store, "floor", number));
+    if (symbol_as_integer(store, &whole, number)) return number;
+    symbol_id is_negative = symbol_binary(store, SYMBOL_LESS, number, store->zero);
+    symbol_id above = symbol_apply(store, "ceil", number);
+    return symbol_choose(store, is_negative, above, symbol_apply(store, "floor", number));
 }
 
 static const char *type_description(declared_type type) {
@@ -42,14 +42,14 @@ static const char *type_description(declared_type type) {
     return value_description((value){.kind = (uint8_t)kind, .depth = 1, .count = type.rows});
 }
 
-value value_convert(term_store *store, value subject, declared_type type) {
+value value_convert(symbol_store *store, value subject, declared_type type) {
     if (type.element == ELEMENT_ANY) {
         if (subject.kind == VALUE_INTEGER) subject.kind = VALUE_REAL;
         return subject;
     }
     if (subject.kind == VALUE_NONE || value_fit(subject, type) == 0) {
-        terms_fail(store, "This is %s, where %s is declared.", value_description(subject),
-                   type_description(type));
+        symbols_fail(store, "This is %s, where %s is declared.", value_description(subject),
+                     type_description(type));
     }
     if (value_has_items(subject)) {
         value *items = value_items(store, subject.count);
@@ -58,19 +58,19 @@ value value_convert(term_store *store, value subject, declared_type type) {
         return value_with_items(store, subject.kind, items, subject.count);
     }
     if (type.element == ELEMENT_TRUTH) return truth_value(value_condition(store, subject));
-    term_id number = value_number(store, subject);
+    symbol_id number = value_number(store, subject);
     if (type.element != ELEMENT_INTEGER) return real_value(number);
     return (value){.kind = VALUE_INTEGER,
-                   .term = subject.kind == VALUE_REAL ? truncated(store, number) : number};
+                   .symbol = subject.kind == VALUE_REAL ? truncated(store, number) : number};
 }
 
-value value_zero(term_store *store, declared_type type) {
+value value_zero(symbol_store *store, declared_type type) {
     if (type.element == ELEMENT_ANY || type.is_array) return (value){0};
     value zero = real_value(store->zero);
     return value_construct(store, type, &zero, 1);
 }
 
-static value vector_of(term_store *store, declared_type type, const term_id *numbers,
+static value vector_of(symbol_store *store, declared_type type, const symbol_id *numbers,
                        size_t stride) {
     value *items = value_items(store, type.rows);
     for (size_t i = 0; i < type.rows; i++) {
@@ -80,21 +80,21 @@ static value vector_of(term_store *store, declared_type type, const term_id *num
 }
 
 /* From one number, which fills the diagonal, or from a matrix of another size. */
-static void fill_matrix(term_store *store, index_array *numbers, size_t size, value given) {
+static void fill_matrix(symbol_store *store, index_array *numbers, size_t size, value given) {
     bool is_matrix = given.kind == VALUE_MATRIX;
-    term_id diagonal = is_matrix ? store->one : value_number(store, given);
+    symbol_id diagonal = is_matrix ? store->one : value_number(store, given);
     for (size_t column = 0; column < size; column++) {
         for (size_t row = 0; row < size; row++) {
             bool is_given = is_matrix && column < given.count && row < given.count;
-            term_id entry = is_given        ? value_number(store, given.items[column].items[row])
-                            : row == column ? diagonal
-                                            : store->zero;
+            symbol_id entry = is_given        ? value_number(store, given.items[column].items[row])
+                              : row == column ? diagonal
+                                              : store->zero;
             array_push(store->log->job, numbers, entry);
         }
     }
 }
 
-value value_construct(term_store *store, declared_type type, const value *parts, size_t count) {
+value value_construct(symbol_store *store, declared_type type, const value *parts, size_t count) {
     if (type.is_array) {
         value *items = value_items(store, count);
         for (size_t i = 0; i < count; i++)
@@ -103,6 +103,8 @@ value value_construct(term_store *store, declared_type type, const value *parts,
     }
     if (!type.rows && count == 1 && !value_has_items(parts[0]))
         return value_convert(store, parts[0], type);
+    bool are_conditions = type.element == ELEMENT_TRUTH && count == type.rows && count > 0;
+    if (are_conditions) return value_convert(store, value_with_items(store, VALUE_LIST, parts, count), type);
     index_array numbers = {0};
     size_t before_last = 0;
     bool fills = count == 1 && !value_has_items(parts[0]);
@@ -116,8 +118,8 @@ value value_construct(term_store *store, declared_type type, const value *parts,
     }
     size_t wanted = (size_t)(type.rows ? type.rows : 1) * (type.columns ? type.columns : 1);
     if (!numbers.items || (!fills && (numbers.count < wanted || before_last >= wanted))) {
-        terms_fail(store, "It takes %zu to make %s, and here there are %zu numbers.", wanted,
-                   type_description(type), numbers.count);
+        symbols_fail(store, "It takes %zu to make %s, and here there are %zu numbers.", wanted,
+                     type_description(type), numbers.count);
     }
     value made;
     if (type.columns) {
@@ -133,7 +135,7 @@ value value_construct(term_store *store, declared_type type, const value *parts,
     return made;
 }
 
-size_t swizzle_places(term_store *store, uint32_t places[4], value vector, text_span letters) {
+size_t swizzle_places(symbol_store *store, uint32_t places[4], value vector, text_span letters) {
     static const char *const ALPHABETS[] = {"xyzw", "rgba", "stpq"};
     for (size_t i = 0; i < LENGTH(ALPHABETS) && letters.length <= 4; i++) {
         int count = 0;
@@ -141,31 +143,32 @@ size_t swizzle_places(term_store *store, uint32_t places[4], value vector, text_
              count < letters.length && (found = strchr(ALPHABETS[i], letters.start[count]));) {
             places[count] = (uint32_t)(found - ALPHABETS[i]);
             if (vector.kind != VALUE_LIST || vector.depth > 1 || places[count++] >= vector.count) {
-                terms_fail(store, "This is %s, which has no '.%.*s'.%s", value_description(vector),
-                           letters.length, letters.start,
-                           value_has_items(vector) ? "" : " To multiply, write '*'.");
+                symbols_fail(store, "This is %s, which has no '.%.*s'.%s",
+                             value_description(vector), letters.length, letters.start,
+                             value_has_items(vector) ? "" : " To multiply, write '*'.");
             }
         }
         if (count == letters.length) return (size_t)count;
     }
-    terms_fail(store, "'.%.*s' is not supported. After a point comes a swizzle, such as .x or .xz.",
-               letters.length, letters.start);
+    symbols_fail(store,
+                 "'.%.*s' is not supported. After a point comes a swizzle, such as .x or .xz.",
+                 letters.length, letters.start);
 }
 
-uint32_t index_place(term_store *store, value list, value index, uint32_t first) {
+uint32_t index_place(symbol_store *store, value list, value index, uint32_t first) {
     if (!value_has_items(list)) {
-        terms_fail(store,
-                   "This is an index, but what stands before it is %s. For coordinates write "
-                   "x, y and z; to multiply, write '*'.",
-                   value_description(list));
+        symbols_fail(store,
+                     "This is an index, but what stands before it is %s. For coordinates write "
+                     "x, y and z; to multiply, write '*'.",
+                     value_description(list));
     }
     long number;
-    if (!term_as_integer(store, &number, value_number(store, index))) {
-        terms_fail(store, "An index must be a whole number that does not depend on x, y or z.");
+    if (!symbol_as_integer(store, &number, value_number(store, index))) {
+        symbols_fail(store, "An index must be a whole number that does not depend on x, y or z.");
     }
     if (number < first || number - first >= list.count) {
-        terms_fail(store, "The index %ld is out of range: here they run from %u to %ld.", number,
-                   first, (long)list.count + first - 1);
+        symbols_fail(store, "The index %ld is out of range: here they run from %u to %ld.", number,
+                     first, (long)list.count + first - 1);
     }
     return (uint32_t)(number - first);
 }

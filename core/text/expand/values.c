@@ -2,18 +2,18 @@
 
 enum { MOST_LIST_DEPTH = 4, FEW_OPERANDS = 4 };
 
-value *value_items(term_store *store, size_t count) {
-    terms_spend(store, 1 + count / 2);
+value *value_items(symbol_store *store, size_t count) {
+    symbols_spend(store, 1 + count / 2);
     return arena_allocate(&store->memory, count, sizeof(value));
 }
 
-value value_with_items(term_store *store, value_kind kind, const value *items, size_t count) {
+value value_with_items(symbol_store *store, value_kind kind, const value *items, size_t count) {
     value made = {.kind = (uint8_t)kind, .depth = 1, .count = (uint32_t)count, .items = items};
     for (size_t i = 0; i < count; i++) {
         if (items[i].depth >= made.depth) made.depth = (uint8_t)(items[i].depth + 1);
     }
     if (made.depth > MOST_LIST_DEPTH) {
-        terms_fail(store, "Lists are nested deeper than the limit of %d.", MOST_LIST_DEPTH);
+        symbols_fail(store, "Lists are nested deeper than the limit of %d.", MOST_LIST_DEPTH);
     }
     return made;
 }
@@ -36,69 +36,70 @@ const char *value_description(value subject) {
     }
 }
 
-term_id value_number(term_store *store, value subject) {
+symbol_id value_number(symbol_store *store, value subject) {
     if (subject.kind == VALUE_TRUTH)
-        return term_choose(store, subject.term, store->one, store->zero);
-    if (subject.kind == VALUE_REAL || subject.kind == VALUE_INTEGER) return subject.term;
-    terms_fail(store, "A number is needed here, and this is %s.%s", value_description(subject),
-               subject.kind == VALUE_LIST && subject.count == 2
-                   ? " If a comma is a decimal comma, write a point."
-                   : "");
+        return symbol_choose(store, subject.symbol, store->one, store->zero);
+    if (subject.kind == VALUE_REAL || subject.kind == VALUE_INTEGER) return subject.symbol;
+    symbols_fail(store, "A number is needed here, and this is %s.%s", value_description(subject),
+                 subject.kind == VALUE_LIST && subject.count == 2
+                     ? " If a comma is a decimal comma, write a point."
+                     : "");
 }
 
-term_id value_condition(term_store *store, value subject) {
-    if (subject.kind == VALUE_TRUTH) return subject.term;
-    term_id number = value_number(store, subject);
-    term known = term_at(store, number);
-    if (known.constant == NO_INDEX && known.kind != TERM_IF && subject.kind != VALUE_INTEGER) {
-        terms_fail(store, "A condition is needed here, and this is a number. Compare it with "
-                          "something, as in a < 0.");
+symbol_id value_condition(symbol_store *store, value subject) {
+    if (subject.kind == VALUE_TRUTH) return subject.symbol;
+    symbol_id number = value_number(store, subject);
+    symbol known = symbol_at(store, number);
+    if (known.constant == NO_INDEX && known.kind != SYMBOL_IF && subject.kind != VALUE_INTEGER) {
+        symbols_fail(store, "A condition is needed here, and this is a number. Compare it with "
+                            "something, as in a < 0.");
     }
-    return term_unary(store, TERM_NOT, term_binary(store, TERM_EQUAL, number, store->zero));
+    return symbol_unary(store, SYMBOL_NOT, symbol_binary(store, SYMBOL_EQUAL, number, store->zero));
 }
 
-void value_flatten(term_store *store, index_array *numbers, value subject) {
-    terms_spend(store, 1);
+void value_flatten(symbol_store *store, index_array *numbers, value subject) {
+    symbols_spend(store, 1);
     if (value_has_items(subject)) {
         for (uint32_t i = 0; i < subject.count; i++)
             value_flatten(store, numbers, subject.items[i]);
         return;
     }
-    term_id number = value_number(store, subject);
+    symbol_id number = value_number(store, subject);
     array_push(store->log->job, numbers, number);
 }
 
-static bool keeps_integers(term pattern) {
+static bool keeps_integers(symbol pattern) {
     return pattern.callee ? span_among(span_of(pattern.callee->name), "abs min max clamp sign")
-                          : pattern.kind != TERM_POWER && pattern.kind != TERM_SPLINE;
+                          : pattern.kind != SYMBOL_POWER && pattern.kind != SYMBOL_SPLINE;
 }
 
-static value map_numbers(term_store *store, term pattern, const value *operands) {
-    term_id few[FEW_OPERANDS];
-    term_id *numbers = pattern.count <= FEW_OPERANDS
-                           ? few
-                           : arena_allocate(&store->memory, pattern.count, sizeof *numbers);
+static value map_numbers(symbol_store *store, symbol pattern, const value *operands) {
+    symbol_id few[FEW_OPERANDS];
+    symbol_id *numbers = pattern.count <= FEW_OPERANDS
+                             ? few
+                             : arena_allocate(&store->memory, pattern.count, sizeof *numbers);
     bool all_integers = true;
     for (uint32_t i = 0; i < pattern.count; i++) {
         numbers[i] = value_number(store, operands[i]);
         all_integers &= operands[i].kind == VALUE_INTEGER;
     }
     pattern.operands = numbers;
-    value result = real_value(term_make(store, pattern));
+    value result = real_value(symbol_make(store, pattern));
     if (!all_integers || !keeps_integers(pattern)) return result;
-    return value_convert(
-        store,
-        pattern.kind == TERM_DIVIDE ? result : (value){.kind = VALUE_INTEGER, .term = result.term},
-        (declared_type){.element = ELEMENT_INTEGER});
+    return value_convert(store,
+                         pattern.kind == SYMBOL_DIVIDE
+                             ? result
+                             : (value){.kind = VALUE_INTEGER, .symbol = result.symbol},
+                         (declared_type){.element = ELEMENT_INTEGER});
 }
 
-value value_map(term_store *store, term pattern, const value *operands) {
+value value_map(symbol_store *store, symbol pattern, const value *operands) {
     const value *widest = NULL;
     for (const value *next = operands; next < operands + pattern.count; next++) {
         if (!value_has_items(*next)) continue;
         if (widest && (next->count != widest->count || next->depth != widest->depth)) {
-            terms_fail(store, "The sizes do not match: this joins %s and %s.",
-                       value_description(*widest), value_description(*next));
+            symbols_fail(store, "The sizes do not match: this joins %s and %s.",
+                         value_description(*widest), value_description(*next));
         }
         widest = next;
     }
@@ -114,22 +115,22 @@ value value_map(term_store *store, term pattern, const value *operands) {
     return value_with_items(store, widest->kind, items, widest->count);
 }
 
-value value_dot(term_store *store, value a, value b) {
+value value_dot(symbol_store *store, value a, value b) {
     if (a.depth != b.depth || a.depth > 1 || (a.depth == 1 && a.count != b.count)) {
-        terms_fail(store, "Two vectors of one size are needed, and these are %s and %s.",
-                   value_description(a), value_description(b));
+        symbols_fail(store, "Two vectors of one size are needed, and these are %s and %s.",
+                     value_description(a), value_description(b));
     }
-    if (a.depth == 0) return value_arithmetic(store, TERM_MULTIPLY, a, b);
+    if (a.depth == 0) return value_arithmetic(store, SYMBOL_MULTIPLY, a, b);
     value sum = real_value(store->zero);
     for (uint32_t i = 0; i < a.count; i++) {
-        sum = value_arithmetic(store, TERM_ADD, sum, value_dot(store, a.items[i], b.items[i]));
+        sum = value_arithmetic(store, SYMBOL_ADD, sum, value_dot(store, a.items[i], b.items[i]));
     }
     return sum;
 }
 
-value value_transpose(term_store *store, value matrix) {
+value value_transpose(symbol_store *store, value matrix) {
     if (matrix.kind != VALUE_MATRIX)
-        terms_fail(store, "This is %s, not a matrix.", value_description(matrix));
+        symbols_fail(store, "This is %s, not a matrix.", value_description(matrix));
     value *rows = value_items(store, matrix.count);
     for (uint32_t row = 0; row < matrix.count; row++) {
         value *entries = value_items(store, matrix.count);
@@ -141,10 +142,10 @@ value value_transpose(term_store *store, value matrix) {
 }
 
 /* A vector on the left of a matrix is a row, and on its right a column. */
-static value matrix_product(term_store *store, value a, value b) {
+static value matrix_product(symbol_store *store, value a, value b) {
     if (a.count != b.count) {
-        terms_fail(store, "The sizes do not match: this multiplies %s by %s.", value_description(a),
-                   value_description(b));
+        symbols_fail(store, "The sizes do not match: this multiplies %s by %s.",
+                     value_description(a), value_description(b));
     }
     if (b.kind == VALUE_LIST) return matrix_product(store, b, value_transpose(store, a));
     value *items = value_items(store, b.count);
@@ -155,35 +156,37 @@ static value matrix_product(term_store *store, value a, value b) {
     return value_with_items(store, a.kind, items, b.count);
 }
 
-value value_arithmetic(term_store *store, term_kind kind, value a, value b) {
-    if (kind == TERM_MULTIPLY && value_has_items(a) && value_has_items(b) &&
+value value_arithmetic(symbol_store *store, symbol_kind kind, value a, value b) {
+    if (kind == SYMBOL_MULTIPLY && value_has_items(a) && value_has_items(b) &&
         (a.kind == VALUE_MATRIX || b.kind == VALUE_MATRIX)) {
         return matrix_product(store, a, b);
     }
-    return value_map(store, (term){.kind = kind, .count = 2}, (value[]){a, b});
+    return value_map(store, (symbol){.kind = kind, .count = 2}, (value[]){a, b});
 }
 
-static term_id choose_condition(term_store *store, term_id condition, term_id then,
-                                term_id otherwise) {
-    term_id fails = term_unary(store, TERM_NOT, condition);
-    if (then == ALWAYS) return term_binary(store, TERM_OR, condition, otherwise);
-    if (otherwise == ALWAYS) return term_binary(store, TERM_OR, fails, then);
-    term_id first = term_binary(store, TERM_AND, condition, then);
-    return term_binary(store, TERM_OR, first, term_binary(store, TERM_AND, fails, otherwise));
+static symbol_id choose_condition(symbol_store *store, symbol_id condition, symbol_id then,
+                                  symbol_id otherwise) {
+    symbol_id fails = symbol_unary(store, SYMBOL_NOT, condition);
+    if (then == ALWAYS) return symbol_binary(store, SYMBOL_OR, condition, otherwise);
+    if (otherwise == ALWAYS) return symbol_binary(store, SYMBOL_OR, fails, then);
+    symbol_id first = symbol_binary(store, SYMBOL_AND, condition, then);
+    return symbol_binary(store, SYMBOL_OR, first,
+                         symbol_binary(store, SYMBOL_AND, fails, otherwise));
 }
 
-value value_choose(term_store *store, term_id condition, value then, value otherwise) {
-    if (then.kind == otherwise.kind && then.term == otherwise.term && then.items == otherwise.items)
+value value_choose(symbol_store *store, symbol_id condition, value then, value otherwise) {
+    if (then.kind == otherwise.kind && then.symbol == otherwise.symbol &&
+        then.items == otherwise.items)
         return then;
     if (then.kind == VALUE_NONE || otherwise.kind == VALUE_NONE || then.depth != otherwise.depth)
         return (value){0};
     if (then.kind == VALUE_TRUTH && otherwise.kind == VALUE_TRUTH) {
-        return truth_value(choose_condition(store, condition, then.term, otherwise.term));
+        return truth_value(choose_condition(store, condition, then.symbol, otherwise.symbol));
     }
     if (!value_has_items(then)) {
-        term_id first = value_number(store, then);
+        symbol_id first = value_number(store, then);
         value chosen =
-            real_value(term_choose(store, condition, first, value_number(store, otherwise)));
+            real_value(symbol_choose(store, condition, first, value_number(store, otherwise)));
         if (then.kind == otherwise.kind) chosen.kind = then.kind;
         return chosen;
     }

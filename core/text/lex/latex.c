@@ -1,7 +1,7 @@
 /* What follows a backslash. */
 #include "text/lex/scanner.h"
 
-static const symbol COMMANDS[] = {
+static const token_spelling COMMANDS[] = {
     {"cdot", TOKEN_TIMES, 0},     {"times", TOKEN_TIMES, 0},     {"ast", TOKEN_TIMES, 0},
     {"div", TOKEN_DIVIDE, 0},     {"frac", TOKEN_FRACTION, 0},   {"dfrac", TOKEN_FRACTION, 0},
     {"tfrac", TOKEN_FRACTION, 0}, {"sqrt", TOKEN_RADICAL, 2},    {"le", TOKEN_LESS, '='},

@@ -156,7 +156,7 @@ static void lex_fraction(lexer *scan, const char *digits) {
 }
 
 /* Longer spellings come before their prefixes. */
-static const symbol OPERATORS[] = {
+static const token_spelling OPERATORS[] = {
     {"(", TOKEN_OPEN, '('},
     {")", TOKEN_CLOSE, '('},
     {",", TOKEN_COMMA, 0},

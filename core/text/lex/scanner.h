@@ -20,7 +20,7 @@ typedef struct {
     const char *spelling;
     token_kind kind;
     char mark;
-} symbol;
+} token_spelling;
 
 static inline uint32_t peek(const lexer *scan, uint32_t ahead) {
     return scan->characters[scan->at + ahead];

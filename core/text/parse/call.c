@@ -66,7 +66,8 @@ static bool is_minus_one(const syntax *tree) {
 static void invert(parser *reader, syntax *callee) {
     char name[NAME_MAX_LENGTH + 2];
     snprintf(name, sizeof name, "a%.*s", callee->text.length, callee->text.start);
-    bool is_known = callee->kind == SYNTAX_BUILT_IN || (callee->routine && callee->routine->row);
+    bool is_known =
+        callee->kind == SYNTAX_BUILT_IN || (callee->procedure && callee->procedure->row);
     uint32_t row = is_known ? library_find(span_of(name)) : NO_INDEX;
     callee->callee = is_known ? function_named(name) : NULL;
     if (callee->callee) return;
@@ -77,8 +78,8 @@ static void invert(parser *reader, syntax *callee) {
     }
     callee->kind = SYNTAX_CALL;
     callee->beyond_plain = true;
-    callee->routine = routine_from_library(reader, row);
-    routine_use(reader, callee->routine);
+    callee->procedure = procedure_from_library(reader, row);
+    procedure_use(reader, callee->procedure);
 }
 
 static void swap_arguments(syntax *tree) {
@@ -104,7 +105,7 @@ static syntax *logarithm_with_base(parser *reader, syntax *tree, token name) {
     return logarithm(reader, child_of(tree, 0), child_of(tree, 1), name.position);
 }
 
-/* The arguments of a routine with overloads, or of a function of vectors, are checked later. */
+/* The arguments of a procedure with overloads, or of a function of vectors, are checked later. */
 static void check_argument_count(const parser *reader, const syntax *tree) {
     size_t count = tree->count;
     if (tree->beyond_plain && count > 0) return;
@@ -116,7 +117,7 @@ static void check_argument_count(const parser *reader, const syntax *tree) {
                       callee->name, function_usage(callee), count, count == 1 ? "" : "s",
                       count > callee->most ? hint : "");
     }
-    size_t wanted = tree->kind == SYNTAX_SPLINE ? 3 : tree->routine->arguments.count;
+    size_t wanted = tree->kind == SYNTAX_SPLINE ? 3 : tree->procedure->arguments.count;
     if (count == wanted || tree->beyond_plain) return;
     reading_error(reader->log, tree->position, "%.*s takes %zu argument%s, and here it has %zu.%s",
                   tree->text.length, tree->text.start, wanted, wanted == 1 ? "" : "s", count,
@@ -191,7 +192,8 @@ syntax *parse_call(parser *reader, syntax callee, token name) {
     }
     syntax *tree = tree_add(reader, callee);
     const token *next = reader->next;
-    bool places_shape = tree->routine && tree->routine->row && span_is(tree->routine->name, "at");
+    bool places_shape =
+        tree->procedure && tree->procedure->row && span_is(tree->procedure->name, "at");
     reader->places_shape += places_shape;
     if (starts_argument_list(next)) {
         parse_list(reader, tree);
@@ -204,8 +206,8 @@ syntax *parse_call(parser *reader, syntax callee, token name) {
                       callee.text.start);
     }
     reader->places_shape -= places_shape;
-    if (tree->callee || (tree->routine && tree->routine->row)) note_inverse(reader, tree, name);
-    if (tree->routine && tree->routine->row) note_shape(reader, tree->routine->row);
+    if (tree->callee || (tree->procedure && tree->procedure->row)) note_inverse(reader, tree, name);
+    if (tree->procedure && tree->procedure->row) note_shape(reader, tree->procedure->row);
     if (tree->kind == SYNTAX_BUILT_IN) {
         tree = read_in_dialect(reader, tree, name);
     } else {

@@ -30,8 +30,8 @@ static syntax *parse_defined_value(parser *reader, const token *sign) {
 }
 
 static void define_function(parser *reader, const text_line *line) {
-    routine *made = routine_create(reader, *line->first, NULL, NULL);
-    reader->routine = made;
+    procedure *made = procedure_create(reader, *line->first, NULL, NULL);
+    reader->procedure = made;
     for (const token *name = line->first + 2; name < line->body - 2; name += 2) {
         if (made->arguments.count == MOST_ARGUMENTS) {
             reading_error(reader->log, line->first->position,
@@ -49,12 +49,12 @@ static void define_function(parser *reader, const text_line *line) {
     }
     made->least_arguments = made->arguments.count;
     made->body = parse_defined_value(reader, line->body - 1);
-    reader->routine = NULL;
+    reader->procedure = NULL;
     reader->locals.count = 0;
     syntax meaning = {.kind = SYNTAX_CALL,
                       .beyond_plain = made->body->beyond_plain,
                       .text = made->name,
-                      .routine = made};
+                      .procedure = made};
     name_define(reader, meaning);
     meaning.kind = SYNTAX_DEFINE;
     add_statement(reader, syntax_create(&reader->memory, meaning));
@@ -64,7 +64,7 @@ static void define_function(parser *reader, const text_line *line) {
  * of Python or JavaScript sees the latest. */
 static void define_value(parser *reader, const token *name, syntax *value) {
     variable *made = variable_named(reader, name->text);
-    bool binds_late = reader->routines.count > 0 && reader->language != DIALECT_MATLAB;
+    bool binds_late = reader->procedures.count > 0 && reader->language != DIALECT_MATLAB;
     if (!made || !binds_late || made->unread.end) {
         made = variable_create(reader, name->text, name->position);
         variable_declare(reader, made);
@@ -172,9 +172,9 @@ static void parse_change(parser *reader, const text_line *line) {
 }
 
 void parse_line(parser *reader, const text_line *line) {
-    if (line->kind == LINE_ROUTINE) { /* a handle of MATLAB keeps the values that it saw */
-        if (reader->language == DIALECT_MATLAB && !line->routine->has_block)
-            routine_read(reader, line->routine);
+    if (line->kind == LINE_PROCEDURE) { /* a handle of MATLAB keeps the values that it saw */
+        if (reader->language == DIALECT_MATLAB && !line->procedure->has_block)
+            procedure_read(reader, line->procedure);
         return;
     }
     token saved = parser_enter(reader, line->body ? line->body : line->first, line->end);

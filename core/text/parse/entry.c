@@ -17,7 +17,7 @@ static bool is_number(const variable *argument) {
     return type.element <= ELEMENT_REAL && !type.rows && !type.is_array;
 }
 
-static point_arguments point_arguments_of(const routine *entry) {
+static point_arguments point_arguments_of(const procedure *entry) {
     variable *const *arguments = entry->arguments.items;
     size_t count = entry->arguments.count;
     if (count == 0 || entry->gathers) return (point_arguments){0};
@@ -39,7 +39,7 @@ static point_arguments point_arguments_of(const routine *entry) {
 }
 
 /* How likely it is to be the entry; 0 if it cannot be. */
-static int entry_rank(const routine *entry) {
+static int entry_rank(const procedure *entry) {
     static const char *const NAMES[] = {"", "map", "sdf", "scene"};
     enum { OF_THE_POINT_ALONE = 3, NAMED };
     point_arguments point = point_arguments_of(entry);
@@ -57,13 +57,13 @@ static int entry_rank(const routine *entry) {
     return is_vague && entry->type.element != ELEMENT_ANY ? 2 : OF_THE_POINT_ALONE;
 }
 
-routine *entry_find(const parser *reader, size_t first) {
-    routine *best = NULL;
+procedure *entry_find(const parser *reader, size_t first) {
+    procedure *best = NULL;
     int best_rank = 1;
-    for (size_t i = first; i < reader->routines.count; i++) {
-        int rank = entry_rank(reader->routines.items[i]);
+    for (size_t i = first; i < reader->procedures.count; i++) {
+        int rank = entry_rank(reader->procedures.items[i]);
         if (rank < best_rank) continue;
-        best = reader->routines.items[i];
+        best = reader->procedures.items[i];
         best_rank = rank;
     }
     return best;
@@ -82,7 +82,7 @@ syntax *tree_point(parser *reader, int size, uint32_t position) {
 }
 
 /* An argument after the point is the parameter or the global of its name, or has a default. */
-static syntax *further_argument(parser *reader, const routine *entry, size_t index) {
+static syntax *further_argument(parser *reader, const procedure *entry, size_t index) {
     const variable *argument = entry->arguments.items[index];
     variable *given = variable_named(reader, argument->name);
     bool may_be_omitted = argument->is_output || index >= entry->least_arguments;
@@ -99,19 +99,19 @@ static syntax *further_argument(parser *reader, const routine *entry, size_t ind
     return tree_of(reader, SYNTAX_OMITTED, argument->position);
 }
 
-syntax *entry_call(parser *reader, routine *entry, uint32_t position) {
-    if (entry->fault) routine_read(reader, entry);
+syntax *entry_call(parser *reader, procedure *entry, uint32_t position) {
+    if (entry->fault) procedure_read(reader, entry);
     point_arguments point = point_arguments_of(entry);
     if (point.count == 0) {
         reading_error(reader->log, position,
                       "This function does not take a point. Give it the arguments x, y and z.");
     }
-    routine_use(reader, entry);
+    procedure_use(reader, entry);
     syntax *made = tree_add(reader, (syntax){.kind = SYNTAX_CALL,
                                              .position = position,
                                              .beyond_plain = true,
                                              .text = entry->name,
-                                             .routine = entry});
+                                             .procedure = entry});
     for (size_t i = 0; i < entry->arguments.count; i++) {
         const variable *argument = entry->arguments.items[i];
         syntax *given =
@@ -135,7 +135,7 @@ syntax *entry_call(parser *reader, routine *entry, uint32_t position) {
     return distance;
 }
 
-void entry_check(parser *reader, const routine *entry, size_t first) {
+void entry_check(parser *reader, const procedure *entry, size_t first) {
     const variable *point = entry->arguments.items[0];
     if (point_arguments_of(entry).is_vector && !point->is_used && axis_named(point->name) >= 0) {
         reading_error(reader->log, point->position,
@@ -144,8 +144,8 @@ void entry_check(parser *reader, const routine *entry, size_t first) {
                       point->name.length, point->name.start);
     }
     if (entry->name.length == 0 || span_among(entry->name, "map sdf scene")) return;
-    for (size_t i = first; i < reader->routines.count; i++) {
-        const routine *other = reader->routines.items[i];
+    for (size_t i = first; i < reader->procedures.count; i++) {
+        const procedure *other = reader->procedures.items[i];
         if (other->is_used || entry_rank(other) == 0) continue;
         reading_warning(reader->log,
                         "The surface is that of %.*s, and %.*s is never used. To choose another "

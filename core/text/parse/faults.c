@@ -48,8 +48,8 @@ static text_span nearest_name(const parser *reader, text_span name, bool is_call
     for (size_t i = 0; i < reader->meanings.count; i++)
         consider(&search, reader->meanings.items[i].text);
     if (!is_called) return search.nearest;
-    for (size_t i = 0; i < reader->routines.count; i++)
-        consider(&search, reader->routines.items[i]->name);
+    for (size_t i = 0; i < reader->procedures.count; i++)
+        consider(&search, reader->procedures.items[i]->name);
     for (size_t i = 0; isocert_function_at(i); i++)
         consider(&search, span_of(isocert_function_at(i)->name));
     return search.nearest;
@@ -91,7 +91,7 @@ static void reject_unsupported(const parser *reader, const token *name) {
         reading_error(reader->log, name->position, "'%.*s' is not supported: %s.",
                       name->text.length, name->text.start, ROWS[i].reason);
     }
-    if (routine_named(reader, name->text)) {
+    if (procedure_named(reader, name->text)) {
         reading_error(reader->log, name->position,
                       "%.*s is a function. Give it its arguments in brackets.", name->text.length,
                       name->text.start);

@@ -109,7 +109,7 @@ line_array lines_split(parser *reader, token *tokens) {
             line.end = simple_end(reader, next);
         }
         next = line.end;
-        if (line.kind != LINE_ROUTINE && line_is_boilerplate(reader, &line)) continue;
+        if (line.kind != LINE_PROCEDURE && line_is_boilerplate(reader, &line)) continue;
         if (line.kind == LINE_FORMULA) {
             token_kind last = line.end[-1].kind; /* the punctuation of the sentence round it */
             if (line.end - line.first > 1 && (last == TOKEN_COMMA || last == TOKEN_DOT)) line.end--;

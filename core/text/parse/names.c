@@ -112,7 +112,7 @@ static bool find_in_library(parser *reader, syntax *meaning, text_span name) {
     *meaning = (syntax){.kind = SYNTAX_CALL,
                         .beyond_plain = true,
                         .text = name,
-                        .routine = routine_from_library(reader, index)};
+                        .procedure = procedure_from_library(reader, index)};
     return true;
 }
 
@@ -141,7 +141,7 @@ static size_t arguments_given(token *opening) {
     return count;
 }
 
-static bool takes(const routine *called, size_t count) {
+static bool takes(const procedure *called, size_t count) {
     for (; called; called = called->overload) {
         bool fits = count >= called->least_arguments &&
                     (called->gathers || count <= called->arguments.count);
@@ -151,12 +151,12 @@ static bool takes(const routine *called, size_t count) {
 }
 
 /* A function in a block; one that a shader adds to a built-in name leaves that its other uses. */
-static bool find_routine(const parser *reader, syntax *meaning, token *name) {
-    routine *called = routine_named(reader, name->text);
+static bool find_procedure(const parser *reader, syntax *meaning, token *name) {
+    procedure *called = procedure_named(reader, name->text);
     if (!called) return false;
     if (!takes(called, arguments_given(name + 1)) && function_spelt(name->text)) return false;
-    *meaning =
-        (syntax){.kind = SYNTAX_CALL, .beyond_plain = true, .text = name->text, .routine = called};
+    *meaning = (syntax){
+        .kind = SYNTAX_CALL, .beyond_plain = true, .text = name->text, .procedure = called};
     return true;
 }
 
@@ -195,7 +195,7 @@ static bool find_new_function(parser *reader, syntax *meaning, token *name) {
     if (!form_named(meaning, name) && !find_in_library(reader, meaning, name->text)) return false;
     if (!name_is_readable(reader, name->text)) return true;
     bool could_be_factor = arguments_given(name + 1) == 1;
-    if (could_be_factor && (meaning->kind != SYNTAX_CALL || !takes(meaning->routine, 1))) {
+    if (could_be_factor && (meaning->kind != SYNTAX_CALL || !takes(meaning->procedure, 1))) {
         return false;
     }
     text_span rest = {name->text.start + 1, name->text.length - 1};
@@ -215,8 +215,8 @@ static bool find_uncalled(parser *reader, syntax *meaning, const token *name) {
     bool has_argument =
         name[1].kind == TOKEN_NAME || name[1].kind == TOKEN_NUMBER ||
         (name[1].kind == TOKEN_POWER && name->text.start[name->text.length - 1] == 'h');
-    return has_argument && meaning->routine && takes(meaning->routine, 1) &&
-           !library_row_is_shape(meaning->routine->row);
+    return has_argument && meaning->procedure && takes(meaning->procedure, 1) &&
+           !library_row_is_shape(meaning->procedure->row);
 }
 
 /* x_1, x_2 and x_3, in a text that has no x, y or z. */
@@ -230,7 +230,8 @@ static bool find_whole_name(parser *reader, syntax *meaning, token *name) {
     bool is_called = name[1].kind == TOKEN_OPEN;
     bool is_own = find_own_name(reader, meaning, name->text);
     if (is_own && syntax_is_callable(meaning)) return true;
-    if ((is_own ? token_opens(name + 1, '(') : is_called) && find_routine(reader, meaning, name)) {
+    if ((is_own ? token_opens(name + 1, '(') : is_called) &&
+        find_procedure(reader, meaning, name)) {
         return true;
     }
     if (!is_own && is_called && find_in_dialect(reader, meaning, name->text)) return true;

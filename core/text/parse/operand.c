@@ -135,7 +135,7 @@ static syntax *parse_name(parser *reader) {
         reader->next->position += (uint32_t)length;
         reader->next->spaced = reader->next->set_apart = false;
     }
-    if (meaning.routine) routine_use(reader, meaning.routine);
+    if (meaning.procedure) procedure_use(reader, meaning.procedure);
     if (syntax_is_callable(&meaning)) return parse_call(reader, meaning, name);
     if (meaning.kind == SYNTAX_CHOICE || meaning.kind == SYNTAX_CONSTRUCT) {
         return parse_form(reader, meaning, name);

@@ -51,16 +51,16 @@ typedef struct {
     bool follows_formula;
     text_span doubtful_inverse; /* such as acos, when `a` is defined */
 
-    name_table names;          /* places in `meanings` */
-    ARRAY(syntax) meanings;    /* of what statements outside blocks, and the source, define */
-    variable_array locals;     /* in scope, the innermost last */
-    variable_array defined;    /* the globals that should be used */
-    routine *routine;          /* being read */
-    name_table routine_names;  /* places in `routines` */
-    ARRAY(routine *) routines; /* those that may be called before they are defined */
-    map library_routines;      /* from a row's index to a place in `loaded` */
-    ARRAY(routine *) loaded;
-    ARRAY(routine *) unread_routines;
+    name_table names;              /* places in `meanings` */
+    ARRAY(syntax) meanings;        /* of what statements outside blocks, and the source, define */
+    variable_array locals;         /* in scope, the innermost last */
+    variable_array defined;        /* the globals that should be used */
+    procedure *procedure;          /* being read */
+    name_table procedure_names;    /* places in `procedures` */
+    ARRAY(procedure *) procedures; /* those that may be called before they are defined */
+    map library_procedures;        /* from a row's index to a place in `loaded` */
+    ARRAY(procedure *) loaded;
+    ARRAY(procedure *) unread_procedures;
     variable_array unread_variables;
     name_cuts cuts; /* of the word being read */
 } parser;
@@ -174,29 +174,29 @@ syntax *tree_updated(parser *reader, syntax *old, char sign, syntax *change);
 /* Appends what it reads to `block`. */
 void parse_statement(parser *reader, syntax *block);
 
-/* ---- routines.c ---- */
+/* ---- procedures.c ---- */
 
 /* `first` and `end` enclose its arguments. */
-routine *routine_create(parser *reader, token name, token *first, token *end);
-void routine_register(parser *reader, routine *made);
-routine *routine_named(const parser *reader, text_span name);
-routine *routine_from_library(parser *reader, uint32_t index);
-void routine_read(parser *reader, routine *unread);
+procedure *procedure_create(parser *reader, token name, token *first, token *end);
+void procedure_register(parser *reader, procedure *made);
+procedure *procedure_named(const parser *reader, text_span name);
+procedure *procedure_from_library(parser *reader, uint32_t index);
+void procedure_read(parser *reader, procedure *unread);
 
 /* Notes that something is needed, and with it whatever of it is not yet read. */
-void routine_use(parser *reader, routine *called);
+void procedure_use(parser *reader, procedure *called);
 void variable_use(parser *reader, variable *named);
 void read_what_is_used(parser *reader);
 
 /* ---- entry.c ---- */
 
-/* The function that gives the surface, among the routines from `first` on; or NULL. */
-routine *entry_find(const parser *reader, size_t first);
+/* The function that gives the surface, among the procedures from `first` on; or NULL. */
+procedure *entry_find(const parser *reader, size_t first);
 
 /* (x, y, z), or (x, y). */
 syntax *tree_point(parser *reader, int size, uint32_t position);
-syntax *entry_call(parser *reader, routine *entry, uint32_t position);
-void entry_check(parser *reader, const routine *entry, size_t first);
+syntax *entry_call(parser *reader, procedure *entry, uint32_t position);
+void entry_check(parser *reader, const procedure *entry, size_t first);
 
 /* ---- lines.c ---- */
 
@@ -205,7 +205,7 @@ typedef enum {
     LINE_DEFINITION, /* `name =` or `name(a, b) =` */
     LINE_CHANGE,     /* a declaration, or an assignment that cannot be an equation */
     LINE_CONTROL,
-    LINE_ROUTINE,
+    LINE_PROCEDURE,
 } line_kind;
 
 /* A statement outside all blocks. */
@@ -214,12 +214,12 @@ typedef struct {
     token *first, *end;
     token *body;      /* of a definition: what follows the `=` */
     token *threshold; /* of POV-Ray's isosurface */
-    routine *routine;
+    procedure *procedure;
 } text_line;
 
 typedef ARRAY(text_line) line_array;
 
-/* Also registers the routines. */
+/* Also registers the procedures. */
 line_array lines_split(parser *reader, token *tokens);
 
 /* ---- wrappers.c ---- */
@@ -252,7 +252,7 @@ text_survey survey_text(token *tokens, dialect language);
 
 static inline bool syntax_is_callable(const syntax *meaning) {
     return meaning->kind == SYNTAX_BUILT_IN || meaning->kind == SYNTAX_SPLINE ||
-           (meaning->kind == SYNTAX_CALL && meaning->routine->arguments.items);
+           (meaning->kind == SYNTAX_CALL && meaning->procedure->arguments.items);
 }
 
 static inline bool syntax_is_condition(const syntax *tree) {

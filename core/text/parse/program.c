@@ -85,14 +85,14 @@ static size_t find_formula(const parser *reader, const line_array *lines) {
 }
 
 /* The function that a line names and says no more of, as in fimplicit3(f). */
-static routine *function_named_by(const parser *reader, const text_line *line) {
+static procedure *function_named_by(const parser *reader, const text_line *line) {
     if (line->first + 1 != line->end || line->first->kind != TOKEN_NAME) return NULL;
     const syntax *defined = name_defined(reader, line->first->text);
-    return defined ? defined->routine : routine_named(reader, line->first->text);
+    return defined ? defined->procedure : procedure_named(reader, line->first->text);
 }
 
 static syntax *read_formula(parser *reader, const text_line *line, token *first) {
-    routine *named = function_named_by(reader, line);
+    procedure *named = function_named_by(reader, line);
     if (named) return entry_call(reader, named, first->position);
     token saved = parser_enter(reader, first, line->end);
     syntax *formula = parse_formula(reader);
@@ -127,7 +127,7 @@ static syntax *read_last_value(parser *reader, const text_line *line) {
         reading_error(reader->log, line->first->position,
                       "No formula follows this. Add one, or a function such as float map(vec3 p).");
     }
-    if (last->routine) return entry_call(reader, last->routine, line->first->position);
+    if (last->procedure) return entry_call(reader, last->procedure, line->first->position);
     text_span name = last->text;
     if (!reader->saw_coordinate) {
         reading_error(reader->log, line->first->position,
@@ -175,7 +175,7 @@ static syntax *read_last_line(parser *reader, const text_line *line) {
 static bool ends_with_call(const parser *reader, const text_line *last) {
     if (last->kind != LINE_DEFINITION || reader->language == DIALECT_C) return false;
     for (const token *next = last->body; next < last->end; next++) {
-        if (next->kind == TOKEN_NAME && routine_named(reader, next->text))
+        if (next->kind == TOKEN_NAME && procedure_named(reader, next->text))
             return mentions_axis(last);
     }
     return false;
@@ -183,7 +183,7 @@ static bool ends_with_call(const parser *reader, const text_line *last) {
 
 static void read_text(parser *reader, const char *text) {
     token *tokens = lex(reader->log, &reader->language, text, reader->source->max_nodes).items;
-    size_t first_routine = reader->routines.count;
+    size_t first_procedure = reader->procedures.count;
     reader->survey = survey_text(tokens, reader->language);
     if (reader->survey.has_vectors && reader->language != DIALECT_C &&
         !name_defined(reader, span_of("p"))) {
@@ -196,9 +196,9 @@ static void read_text(parser *reader, const char *text) {
     }
     find_axis_assignments(reader, &lines);
     size_t formula = find_formula(reader, &lines);
-    routine *entry = NULL;
+    procedure *entry = NULL;
     if (formula == SIZE_MAX && !ends_with_call(reader, &lines.items[lines.count - 1])) {
-        entry = entry_find(reader, first_routine);
+        entry = entry_find(reader, first_procedure);
     }
     if (formula == SIZE_MAX && !entry) {
         split_trailing_formula(reader, &lines);
@@ -215,7 +215,7 @@ static void read_text(parser *reader, const char *text) {
                                                           : read_last_line(reader, line);
     reader->result.beyond_plain |= reader->result.formula->beyond_plain;
     read_what_is_used(reader);
-    if (entry) entry_check(reader, entry, first_routine);
+    if (entry) entry_check(reader, entry, first_procedure);
 }
 
 static void warn_of_unused(parser *reader, const char *kind, text_span name) {
@@ -229,7 +229,7 @@ static void warn_at_end(parser *reader) {
         warn_of_unused(reader, named->is_parameter ? "parameter" : "definition of", named->name);
     }
     for (size_t i = 0; i < reader->result.statements.count; i++) {
-        const routine *defined = reader->result.statements.items[i]->routine;
+        const procedure *defined = reader->result.statements.items[i]->procedure;
         bool is_definition = reader->result.statements.items[i]->kind == SYNTAX_DEFINE;
         if (is_definition && defined && !defined->is_used)
             warn_of_unused(reader, "definition of", defined->name);

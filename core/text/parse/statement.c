@@ -19,7 +19,7 @@ static void declare_global(parser *reader, variable *made) {
 }
 
 void variable_declare(parser *reader, variable *made) {
-    if (!reader->routine && (reader->block_depth == 0 || has_function_scope(reader))) {
+    if (!reader->procedure && (reader->block_depth == 0 || has_function_scope(reader))) {
         declare_global(reader, made);
         return;
     }
@@ -27,8 +27,8 @@ void variable_declare(parser *reader, variable *made) {
         reading_error(reader->log, made->position,
                       "A function may have at most %d variables at once.", MOST_LOCALS);
     }
-    made->is_local = reader->routine != NULL;
-    made->slot = reader->routine ? reader->routine->slot_count++ : reader->result.slot_count++;
+    made->is_local = reader->procedure != NULL;
+    made->slot = reader->procedure ? reader->procedure->slot_count++ : reader->result.slot_count++;
     array_push(reader->log->job, &reader->locals, made);
 }
 
@@ -83,12 +83,12 @@ static syntax *parse_target(parser *reader, bool may_declare) {
     if (name->kind != TOKEN_NAME) reject_missing_operand(reader);
     variable *named = variable_named(reader, name->text);
     bool is_whole = name[1].kind != TOKEN_DOT && name[1].kind != TOKEN_OPEN;
-    bool is_outer = named && reader->routine && !named->is_local && has_function_scope(reader);
+    bool is_outer = named && reader->procedure && !named->is_local && has_function_scope(reader);
     if ((!named || is_outer) && is_whole && may_declare &&
-        (has_function_scope(reader) || !reader->routine)) {
+        (has_function_scope(reader) || !reader->procedure)) {
         named = variable_create(reader, name->text, name->position);
         named->beyond_plain = true;
-        (reader->routine ? variable_declare : declare_global)(reader, named);
+        (reader->procedure ? variable_declare : declare_global)(reader, named);
     } else if (!named || is_outer) {
         reading_error(reader->log, name->position,
                       "'%.*s' cannot be changed here. Declare it, or give it a value, first.",
@@ -328,7 +328,7 @@ static syntax *parse_exit(parser *reader, const token *word) {
         next != TOKEN_END) {
         tree_adopt(reader, line, parse_values(reader, reader->language == DIALECT_PYTHON), false);
     }
-    reader->saw_return |= kind == SYNTAX_RETURN && !reader->routine;
+    reader->saw_return |= kind == SYNTAX_RETURN && !reader->procedure;
     end_statement(reader);
     return line;
 }

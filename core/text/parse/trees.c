@@ -69,9 +69,9 @@ syntax *tree_built_in(parser *reader, const char *name, uint32_t position, synta
 
 syntax *tree_library(parser *reader, const char *name, uint32_t position, syntax *argument) {
     syntax *tree = tree_unary(reader, SYNTAX_CALL, position, argument);
-    tree->routine = routine_from_library(reader, library_find(span_of(name)));
+    tree->procedure = procedure_from_library(reader, library_find(span_of(name)));
     tree->beyond_plain = true;
-    routine_use(reader, tree->routine);
+    procedure_use(reader, tree->procedure);
     return tree;
 }
 

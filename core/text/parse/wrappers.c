@@ -1,11 +1,12 @@
 /* What programs put round a formula: the heads of functions, plotting commands, and imports. */
 #include "text/parse/parser.h"
 
-static void set_routine(parser *reader, text_line *line, routine *made, token *first, token *end) {
+static void set_procedure(parser *reader, text_line *line, procedure *made, token *first,
+                          token *end) {
     made->unread = (unread_text){first, end, reader->language};
-    routine_register(reader, made);
-    line->kind = LINE_ROUTINE;
-    line->routine = made;
+    procedure_register(reader, made);
+    line->kind = LINE_PROCEDURE;
+    line->procedure = made;
 }
 
 static bool opens_whole(const token *opening, char mark) {
@@ -30,12 +31,12 @@ bool line_as_function(parser *reader, text_line *line) {
     if (body->partner == 0) {
         reading_error(reader->log, body->position, "This '{' is never closed. Add '}'.");
     }
-    routine *made = routine_create(reader, *name, name + 2, name + 1 + name[1].partner);
+    procedure *made = procedure_create(reader, *name, name + 2, name + 1 + name[1].partner);
     if (is_typed && !type_named(&made->type, head->text)) made->fault = head;
     made->type.is_array = name > head + 1;
     made->has_block = true;
     line->end = token_after(body);
-    set_routine(reader, line, made, body, line->end);
+    set_procedure(reader, line, made, body, line->end);
     return true;
 }
 
@@ -161,9 +162,9 @@ bool line_unwrap(parser *reader, text_line *line) {
     token_range body;
     if (first >= line->end || !match_lambda(reader, &arguments, &body, first, line->end))
         return is_plot;
-    routine *made = routine_create(reader, name, arguments.first, arguments.end);
+    procedure *made = procedure_create(reader, name, arguments.first, arguments.end);
     made->has_block = reader->language == DIALECT_JAVASCRIPT;
-    set_routine(reader, line, made, body.first, body.end);
+    set_procedure(reader, line, made, body.first, body.end);
     return true;
 }
 

@@ -4,7 +4,7 @@
 
 /* [qualifiers] [type] [* or &] name [brackets] [: annotation] [= default]. False if it is not so.
  */
-static bool read_argument(parser *reader, routine *made, token *next, token *end) {
+static bool read_argument(parser *reader, procedure *made, token *next, token *end) {
     variable *argument = variable_create(reader, span_of(""), next->position);
     bool is_const = false;
     for (; token_is(next, "in out inout const highp mediump lowp") && next[1].kind == TOKEN_NAME;
@@ -42,9 +42,9 @@ static bool read_argument(parser *reader, routine *made, token *next, token *end
     return true;
 }
 
-routine *routine_create(parser *reader, token name, token *first, token *end) {
-    routine *made = arena_allocate(&reader->memory, 1, sizeof *made);
-    *made = (routine){.name = name.text, .position = name.position, .slot_count = 1};
+procedure *procedure_create(parser *reader, token name, token *first, token *end) {
+    procedure *made = arena_allocate(&reader->memory, 1, sizeof *made);
+    *made = (procedure){.name = name.text, .position = name.position, .slot_count = 1};
     if (first) array_reserve(reader->log->job, &made->arguments, 1);
     while (first && first < end && !made->fault) {
         token *comma = token_find(first, end, TOKEN_COMMA);
@@ -55,25 +55,26 @@ routine *routine_create(parser *reader, token name, token *first, token *end) {
     return made;
 }
 
-routine *routine_named(const parser *reader, text_span name) {
-    uint32_t place = reader->in_library ? NO_INDEX : name_table_find(&reader->routine_names, name);
-    return place == NO_INDEX ? NULL : reader->routines.items[place];
+procedure *procedure_named(const parser *reader, text_span name) {
+    uint32_t place =
+        reader->in_library ? NO_INDEX : name_table_find(&reader->procedure_names, name);
+    return place == NO_INDEX ? NULL : reader->procedures.items[place];
 }
 
-void routine_register(parser *reader, routine *made) {
+void procedure_register(parser *reader, procedure *made) {
     enum { MOST_OVERLOADS = 64 };
     job *job = reader->log->job;
-    routine *earlier = routine_named(reader, made->name);
+    procedure *earlier = procedure_named(reader, made->name);
     size_t count = 0;
-    for (const routine *other = earlier; other; other = other->overload) count++;
+    for (const procedure *other = earlier; other; other = other->overload) count++;
     if (count == MOST_OVERLOADS || (earlier && reader->language != DIALECT_C)) {
         reading_error(reader->log, made->position,
                       "The function '%.*s' is defined again. Rename one.", made->name.length,
                       made->name.start);
     }
     made->overload = earlier;
-    name_table_set(job, &reader->routine_names, made->name, (uint32_t)reader->routines.count);
-    array_push(job, &reader->routines, made);
+    name_table_set(job, &reader->procedure_names, made->name, (uint32_t)reader->procedures.count);
+    array_push(job, &reader->procedures, made);
 }
 
 static unread_text library_text(const parser *reader, const char *text) {
@@ -81,28 +82,28 @@ static unread_text library_text(const parser *reader, const char *text) {
     return (unread_text){tokens.items, tokens.items + tokens.count - 1, DIALECT_PAPER};
 }
 
-static routine *library_routine(parser *reader, const library_row *row) {
+static procedure *library_procedure(parser *reader, const library_row *row) {
     unread_text arguments = {0};
     if (row->info.arguments) arguments = library_text(reader, row->info.arguments);
     dialect language = reader->language;
     reader->language = DIALECT_PAPER;
-    routine *made = routine_create(reader, (token){.text = span_of(row->info.name)},
-                                   arguments.first, arguments.end);
+    procedure *made = procedure_create(reader, (token){.text = span_of(row->info.name)},
+                                       arguments.first, arguments.end);
     reader->language = language;
     made->row = row;
     if (row->body) made->unread = library_text(reader, row->body);
     return made;
 }
 
-routine *routine_from_library(parser *reader, uint32_t index) {
+procedure *procedure_from_library(parser *reader, uint32_t index) {
     job *job = reader->log->job;
     uint32_t count = (uint32_t)reader->loaded.count;
-    uint32_t place = map_intern(job, &reader->library_routines, (map_key){{index}}, count);
+    uint32_t place = map_intern(job, &reader->library_procedures, (map_key){{index}}, count);
     if (place < count) return reader->loaded.items[place];
     const char *name = library_at(index)->info.name;
-    routine *latest = NULL;
+    procedure *latest = NULL;
     for (; library_at(index) && strcmp(library_at(index)->info.name, name) == 0; index++) {
-        routine *made = library_routine(reader, library_at(index));
+        procedure *made = library_procedure(reader, library_at(index));
         made->overload = latest;
         latest = made;
     }
@@ -118,10 +119,10 @@ void variable_use(parser *reader, variable *named) {
     reader->saw_coordinate |= named->is_point;
 }
 
-void routine_use(parser *reader, routine *called) {
+void procedure_use(parser *reader, procedure *called) {
     for (; called && !called->is_used; called = called->overload) {
         called->is_used = true;
-        array_push(reader->log->job, &reader->unread_routines, called);
+        array_push(reader->log->job, &reader->unread_procedures, called);
     }
 }
 
@@ -143,7 +144,7 @@ static void read_initial(parser *reader, variable *named) {
     named->initial = read_expression(reader, &named->unread);
 }
 
-static void read_body(parser *reader, routine *unread) {
+static void read_body(parser *reader, procedure *unread) {
     unread_text *text = &unread->unread;
     bool is_block = token_opens(text->first, '{') && token_after(text->first) == text->end &&
                     (unread->row || unread->has_block);
@@ -160,7 +161,7 @@ static void read_body(parser *reader, routine *unread) {
     text->first = NULL;
 }
 
-void routine_read(parser *reader, routine *unread) {
+void procedure_read(parser *reader, procedure *unread) {
     const token *fault = unread->fault;
     if (fault) {
         while (token_is(fault, "in out inout const") && fault[1].kind == TOKEN_NAME) fault++;
@@ -174,7 +175,7 @@ void routine_read(parser *reader, routine *unread) {
     reader->in_library = unread->row != NULL;
     for (size_t i = 0; i < unread->arguments.count; i++)
         read_initial(reader, unread->arguments.items[i]);
-    reader->routine = unread;
+    reader->procedure = unread;
     for (size_t i = 0; i < unread->arguments.count; i++) {
         array_push(reader->log->job, &reader->locals, unread->arguments.items[i]);
     }
@@ -185,7 +186,7 @@ void routine_read(parser *reader, routine *unread) {
         reader->in_code = true;
         unread->requirement = read_expression(reader, &needs);
     }
-    reader->routine = NULL;
+    reader->procedure = NULL;
     reader->locals.count = 0;
     reader->in_code = reader->in_library = false;
     reader->language = language;
@@ -208,8 +209,9 @@ static void read_global(parser *reader, variable *named) {
 
 void read_what_is_used(parser *reader) {
     for (;;) {
-        if (reader->unread_routines.count > 0) {
-            routine_read(reader, reader->unread_routines.items[--reader->unread_routines.count]);
+        if (reader->unread_procedures.count > 0) {
+            procedure_read(reader,
+                           reader->unread_procedures.items[--reader->unread_procedures.count]);
         } else if (reader->unread_variables.count > 0) {
             read_global(reader, reader->unread_variables.items[--reader->unread_variables.count]);
         } else {
