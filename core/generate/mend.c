@@ -12,6 +12,9 @@ enum {
     BASE_WASTE = 2000,
     TRIANGLES_PER_WASTE = 16,
     PARTIAL_THRIFT = 16,
+    /* Every cell beside a region needs a witness, and a budget that runs out spreads the regions.
+     */
+    PARTIAL_CELL_BUDGET = 1 << 21,
     MANY_FAILURES = 64, /* are given up before the verdict, rather than tested again */
     NEAR_SIDES = 4, /* doubts within so many of its sides of a conceded box are that box's doing */
 };
@@ -58,21 +61,11 @@ void select_doubts(job *job, box_array *selected, const plan *plan, const proof_
     box_tree_release(job, &lost);
 }
 
-bool proof_blames_bounds(job *job, const proof_result *proof, const region_array *conceded) {
-    region_array others = {0};
-    for (size_t index = 0; index < conceded->count; index++) {
-        if (conceded->items[index].reason != REASON_BOUNDARY)
-            array_push(job, &others, conceded->items[index]);
+bool proof_blames_bounds(const proof_result *proof) {
+    for (size_t index = 0; index < proof->regions.count; index++) {
+        if (proof->regions.items[index].reason == REASON_BOUNDARY) return true;
     }
-    box_tree lost = regions_grown(job, &others, NEAR_SIDES);
-    bool blames = false;
-    for (size_t index = 0; index < proof->regions.count && !blames; index++) {
-        region place = proof->regions.items[index];
-        blames = place.reason == REASON_BOUNDARY && !box_tree_meets(&lost, place.box);
-    }
-    box_tree_release(job, &lost);
-    array_release(job, &others);
-    return blames;
+    return false;
 }
 
 bool mending_is_spent(const mending *rules, const draft *draft) {
@@ -139,6 +132,7 @@ static surface_judge *judge_for(job *job, const plan *plan, const region_array *
     proof_task task = plan_proof_task(plan);
     task.conceded = conceded->items;
     task.conceded_count = conceded->count;
+    if (conceded->count > 0) task.cell_budget = PARTIAL_CELL_BUDGET;
     return surface_judge_create(job, plan->subject, &task);
 }
 
@@ -166,25 +160,31 @@ static bool mend_and_conclude(const mend_run *run) {
     return mended;
 }
 
-static void concede_failures(mend_run *run, const uint8_t *outcomes) {
-    const triangle_mesh *mesh = &run->draft->mesh;
-    region_array places = regions_copy(run->job, &run->rules->conceded);
+static void add_failures(job *job, region_array *places, const triangle_mesh *mesh,
+                         const uint8_t *outcomes) {
     for (size_t triangle = 0; triangle < mesh->triangle_count; triangle++) {
         if (outcomes[triangle] <= TRIANGLE_CONCEDED) continue;
-        array_push(run->job, &places, (region){triangle_box(mesh, triangle), REASON_BUDGET});
+        array_push(job, places, (region){triangle_box(mesh, triangle), REASON_BUDGET});
     }
-    surface_judge_release(run->job, run->judge); /* the outcomes stay */
-    run->judge = judge_for(run->job, run->plan, &places);
-    array_release(run->job, &places);
 }
 
 static bool repair_and_conclude(mend_run *run) {
+    job *job = run->job;
     bool mended = mend_triangles(run);
     export_shading(run);
-    triangle_report report = surface_judge_test(run->job, run->judge, &run->draft->mesh);
-    if (report.failures > MANY_FAILURES) concede_failures(run, report.outcomes);
-    repair_draft(run->job, run->plan, run->draft, report.outcomes, &run->rules->conceded,
-                 run->rules->refine != NULL);
+    triangle_report report = surface_judge_test(job, run->judge, &run->draft->mesh);
+    region_array places = regions_copy(job, &run->rules->conceded);
+    if (report.failures > MANY_FAILURES)
+        add_failures(job, &places, &run->draft->mesh, report.outcomes);
+    repair_draft(job, run->plan, run->draft, report.outcomes, &places, run->rules->refine != NULL);
+    /* The judge remembers the triangles that were not edited, unless it is given new places. */
+    if (places.count > run->rules->conceded.count) {
+        surface_judge_release(job, run->judge);
+        regions_merge(job, &places, MAX_REGIONS,
+                      region_grain(run->plan->domain, run->plan->tolerance));
+        run->judge = judge_for(job, run->plan, &places);
+    }
+    array_release(job, &places);
     conclude(run);
     return mended;
 }

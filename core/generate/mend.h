@@ -36,8 +36,7 @@ void secure_embedding(job *job, draft *draft, const plan *plan, const mending *r
 void select_doubts(job *job, box_array *selected, const plan *plan, const proof_result *proof,
                    const mending *rules);
 
-/* The surface passes so near an edge or corner of the bounds that it might as well touch them. A
- * place that is conceded for another reason is no such case. */
-bool proof_blames_bounds(job *job, const proof_result *proof, const region_array *conceded);
+/* The surface passes so near an edge or corner of the bounds that it might as well touch them. */
+bool proof_blames_bounds(const proof_result *proof);
 
 #endif

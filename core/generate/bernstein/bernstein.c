@@ -123,7 +123,7 @@ static bool learn(bernstein_run *run, const proof_result *found, uint32_t attemp
     bool worse = run->remeshing && attempts > 1 && doubts.count > 2 * run->doubts;
     bool again = doubts.count > 0 && attempts < MOST_ATTEMPTS && !worse;
     run->doubts = doubts.count;
-    if (again && !plan->grown && proof_blames_bounds(run->job, found, &run->conceded)) {
+    if (again && !plan->grown && proof_blames_bounds(found)) {
         plan_grow(run->job, plan);
     } else if (again && is_automatic(plan, "smooth_size") &&
                run->zones.count + doubts.count <= MOST_ZONES) {

@@ -15,6 +15,8 @@ static const double LOOSE_SHARE = 0.003;
 /* Conceded cells are at least this many tolerances wide, the more if they are not few, since each
  * halving costs a ring of triangles round every one; and this many steps of float32. */
 static const double FINEST_CELL = 0.4, MANY_CELL = 2;
+/* Where smooth faces touch, each is still cut by itself, so larger cells lose little. */
+static const double CONTACT_CELL = 3.5;
 static const double FLOAT_STEPS = 1024;
 
 static bool same_ancestor(const octree *tree, const cell *a, const cell *b, unsigned depth) {
@@ -40,11 +42,16 @@ static unsigned choose_depth(const octree *tree, const index_array *unresolved) 
     double rounding = FLOAT_STEPS * FLT_EPSILON * vec3_length(box.min);
     double finest = greater(FINEST_CELL * tolerance, lesser(rounding, tolerance));
     double roots = (double)tree->roots[0] * tree->roots[1] * tree->roots[2];
+    size_t contacts = 0;
+    for (size_t index = 0; index < unresolved->count; index++) {
+        contacts += tree->cells.items[unresolved->items[index]].reason == REASON_CREASE;
+    }
+    double many = (2 * contacts > unresolved->count ? CONTACT_CELL : MANY_CELL) * tolerance;
     unsigned depth = first->depth < 2 ? first->depth : 2;
     for (; depth < first->depth; depth++) {
         double side = ldexp(box3_longest_side(box), (int)(first->depth - depth - 1));
         size_t count = count_ancestors(tree, unresolved, depth);
-        if (side < finest || (count > FEW_CELLS && side < MANY_CELL * tolerance)) break;
+        if (side < finest || (count > FEW_CELLS && side < many)) break;
         double share = ldexp((double)count / roots, -3 * (int)depth);
         size_t most = share > LOOSE_SHARE ? MOST_CELLS : USUAL_CELLS;
         if (count_ancestors(tree, unresolved, depth + 1) > most) break;

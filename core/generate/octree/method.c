@@ -152,6 +152,13 @@ static double defect_score(const octree_run *run) {
     return draft_proof(run->draft)->status == ISOCERT_CERTIFIED ? -1 : total;
 }
 
+static bool growth_may_certify(const octree_run *run) {
+    for (size_t index = 0; index < run->conceded.count; index++) {
+        if (run->conceded.items[index].reason != REASON_BOUNDARY) return false;
+    }
+    return !run->plan->grown && proof_blames_bounds(draft_proof(run->draft));
+}
+
 static void run_octree(job *job, plan *plan, draft *best) {
     octree_run run = {.job = job, .plan = plan};
     run.remeshing = plan_option(plan, "remesh", true) != 0;
@@ -162,7 +169,7 @@ static void run_octree(job *job, plan *plan, draft *best) {
         run.draft = &latest;
         bool grown = plan->grown;
         attempt(&run);
-        if (!plan->grown && proof_blames_bounds(job, draft_proof(&latest), &run.conceded)) {
+        if (growth_may_certify(&run)) {
             draft_discard(job, &latest);
             plan_grow(job, plan);
             attempt(&run);

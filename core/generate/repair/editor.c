@@ -83,6 +83,7 @@ void editor_release(plain_editor *editor) {
     array_release(job, &editor->obstacle_triangles);
     array_release(job, &editor->landmarks);
     array_release(job, &editor->carriers);
+    array_release(job, &editor->narrows);
 }
 
 /* ---- Drawing up an edit ---- */

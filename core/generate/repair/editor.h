@@ -25,7 +25,9 @@ typedef struct {
     uint32_t *obstacle_nodes; /* by triangle */
     ARRAY(landmark) landmarks;
     uint32_t *first_landmark; /* by triangle */
-    index_array carriers;     /* of the latest edit's landmarks, in order */
+    box_array
+        narrows; /* of the open triangles that were proved, but lie on a very thin gap or wall */
+    index_array carriers; /* of the latest edit's landmarks, in order */
 } plain_editor;
 
 typedef struct {

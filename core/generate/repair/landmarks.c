@@ -11,8 +11,9 @@ enum { SAMPLE_BATCH = 256 };
 static const double SLOPE_STEP = 1e-3;
 
 /* In tolerances: a gap or wall thinner than this lessens the leeway in proportion, since a triangle
- * is proved only well on its own side of the middle. Below the least, the place is given up. */
-static const double THIN_GAP = 2.5, LEAST_LEEWAY = 0.3;
+ * is proved only well on its own side of the middle. Below the least, the place is a *narrow*: it
+ * is given up. */
+static const double THIN_GAP = 2.5, LEAST_LEEWAY = 0.5;
 
 /* The normal of a triangle flatter than this says little of the surface's. */
 static const double TELLING_QUALITY = 0.2;
@@ -59,7 +60,7 @@ static void project_run(job *job, void *context, size_t begin, size_t end) {
         mark->position =
             vec3_step(mark->position, -height * plan->tolerance, landmark_normal(mark));
         double gap = THIN_GAP + lesser(own[2], -own[3]) / slope;
-        mark->leeway = (float)clamp(gap / THIN_GAP, LEAST_LEEWAY, 1);
+        mark->leeway = (float)clamp(gap / THIN_GAP, 0, 1);
     }
 }
 
@@ -83,6 +84,14 @@ void editor_place_landmarks(plain_editor *editor) {
         }
     }
     job_parallel(mesh->job, editor->landmarks.count, SAMPLE_BATCH, project_run, editor);
+    for (uint32_t triangle = 0; triangle < view.triangle_count; triangle++) {
+        for (uint32_t at = editor->first_landmark[triangle]; at != NO_INDEX;
+             at = editor->landmarks.items[at].next) {
+            if (editor->landmarks.items[at].leeway >= LEAST_LEEWAY) continue;
+            editor->landmarks.items[at].leeway = (float)LEAST_LEEWAY;
+            array_push(mesh->job, &editor->narrows, triangle_box(&view, triangle));
+        }
+    }
 }
 
 static bool is_within(const vec3 corners[3], vec3 point, double distance) {

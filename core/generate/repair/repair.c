@@ -59,8 +59,21 @@ static void find_crossed(plain_mesh *mesh, index_array *crossed) {
     array_release(mesh->job, &boxes);
 }
 
+/* Each is put down to the cause of the place that it is beside. */
+static void add_narrows(job *job, region_array *places, const box_array *narrows) {
+    box_tree causes = region_tree(job, places->items, places->count);
+    for (size_t index = 0; index < narrows->count; index++) {
+        box3 box = narrows->items[index];
+        uint32_t cursor = 0;
+        const box_node *cause =
+            box_tree_next(&causes, box3_grow(box, GRADING_REACH * box3_longest_side(box)), &cursor);
+        if (cause) array_push(job, places, (region){box, places->items[cause->item].reason});
+    }
+    box_tree_release(job, &causes);
+}
+
 void repair_draft(job *job, const plan *plan, draft *draft, const uint8_t *outcomes,
-                  const region_array *places, bool thinning) {
+                  region_array *places, bool thinning) {
     job_phase(job, "thin", 0.8);
     plain_mesh mesh = plain_from_draft(job, plan, draft);
     open_places(&mesh, outcomes, places);
@@ -70,7 +83,10 @@ void repair_draft(job *job, const plan *plan, draft *draft, const uint8_t *outco
         find_crossed(&mesh, &crossed);
         plain_editor editor = editor_create(&mesh);
         untangle(&editor, &crossed);
-        if (crossed.count == 0 && thinning) thin(&editor);
+        if (crossed.count == 0 && thinning) {
+            thin(&editor);
+            add_narrows(job, places, &editor.narrows);
+        }
         editor_release(&editor);
         if (crossed.count == 0 || cuts == MOST_CUTS) break;
         cut_out(&mesh, &crossed, cuts);

@@ -5,9 +5,10 @@
 #include "run/draft.h"
 
 /* Works round the `places`, and round the triangles whose outcome is not TRIANGLE_PROVED. The draft
- * must be a manifold, and loses its verdict. Crossings may be left. */
+ * must be a manifold, and loses its verdict. Crossings may be left. Adds to the places
+ * the gaps and walls beside them that are too thin for a lean mesh to be proved. */
 void repair_draft(job *job, const plan *plan, draft *draft, const uint8_t *outcomes,
-                  const region_array *places, bool thinning);
+                  region_array *places, bool thinning);
 
 /* An embedded mesh from the signs of f alone, which may be some tolerances off. */
 void mesh_by_signs(job *job, const plan *plan, draft *draft);

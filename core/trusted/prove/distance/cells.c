@@ -14,6 +14,11 @@ enum {
  */
 static const double FINEST_SHARE = 1.0 / 64;
 
+/* In distances. A cell below the first is shaped to its nearest triangle: it is halved across that
+ * until it is as thin as the second, and only then along it. Parts are mostly drawn along the axes,
+ * so such cells can stay long. */
+static const double SHAPED_SIDE = 24, THIN_ENOUGH = 0.9;
+
 /* A cell's probe, in shares of its sides: near the middle, but on no simple plane. */
 static const vec3 PROBE = {{0.50731, 0.49127, 0.50419}};
 
@@ -38,34 +43,47 @@ static vec3 probe_of(box3 box) {
     return box3_clamp(box, vec3_add(box.min, vec3_times(PROBE, box3_size(box))));
 }
 
-/* How far the farthest point of the box is from one point of the triangle. */
-static double reach_from(const triangle_mesh *mesh, uint32_t triangle, box3 box) {
-    vec3 corners[3], farthest;
-    triangle_corners(corners, mesh, triangle);
-    vec3 on = triangle_nearest_point(corners, box3_centre(box));
-    for (int axis = 0; axis < 3; axis++) {
-        farthest.at[axis] = greater(box.max.at[axis] - on.at[axis], on.at[axis] - box.min.at[axis]);
+static double gap_to(const vec3 corners[3], vec3 point) {
+    return vec3_distance(triangle_nearest_point(corners, point), point);
+}
+
+/* The points near a triangle form a convex set, so the corners speak for the box. */
+static bool is_near_triangle(const distance_proof *proof, uint32_t triangle, box3 box) {
+    if (triangle == NO_INDEX) return false;
+    vec3 corners[3], sides = box3_size(box);
+    triangle_corners(corners, proof->task->mesh, triangle);
+    double gap = gap_to(corners, box3_centre(box));
+    if (gap + vec3_length(sides) / 2 <= proof->near) return true;
+    if (!(gap + least_of(sides.x, sides.y, sides.z) / 2 <= proof->near)) return false;
+    for (unsigned k = 0; k < 8; k++) {
+        vec3 corner = vec3_of(k & 1 ? box.max.x : box.min.x, k & 2 ? box.max.y : box.min.y,
+                              k & 4 ? box.max.z : box.min.z);
+        if (!(gap_to(corners, corner) <= proof->near)) return false;
     }
-    return vec3_length(farthest);
+    return true;
 }
 
 static bool is_small(const distance_proof *proof, box3 box) {
-    return vec3_length(box3_size(box)) < 2 * proof->near;
+    return box3_longest_side(box) < SHAPED_SIDE * proof->near;
 }
 
-/* Leaves in `nearest` the best triangle that it tried. */
-static bool seek_near_triangle(job *job, const distance_proof *proof, index_array *found,
-                               distance_cell *cell) {
+/* Whether it has found another triangle for the cell: the nearest to its centre. */
+static bool seek_triangle(job *job, const distance_proof *proof, index_array *found,
+                          distance_cell *cell) {
     const triangle_mesh *mesh = proof->task->mesh;
+    vec3 centre = box3_centre(cell->box);
+    uint32_t before = cell->nearest;
     locator_find(job, found, &proof->locator, mesh,
-                 box3_grow(box3_of_point(box3_centre(cell->box)), proof->near));
+                 box3_grow(before == NO_INDEX ? cell->box : box3_of_point(centre), proof->near));
     double least = INFINITY;
-    for (size_t i = 0; i < found->count && !(least <= proof->near); i++) {
-        double reach = reach_from(mesh, found->items[i], cell->box);
-        if (reach < least) cell->nearest = found->items[i];
-        least = lesser(reach, least);
+    for (size_t i = 0; i < found->count; i++) {
+        vec3 corners[3];
+        triangle_corners(corners, mesh, found->items[i]);
+        double gap = gap_to(corners, centre);
+        if (gap < least) cell->nearest = found->items[i];
+        least = lesser(gap, least);
     }
-    return least <= proof->near;
+    return cell->nearest != before;
 }
 
 /* Whether, along some direction, each triangle is over `margin` short of the whole box. */
@@ -119,11 +137,9 @@ static void examine_run(job *job, void *context, size_t begin, size_t end) {
     box3 boxes[RUN];
     size_t count = 0;
     for (distance_cell *cell = &wave->cells.items[begin]; cell < &wave->cells.items[end]; cell++) {
-        bool small = is_small(proof, cell->box),
+        bool small = box3_longest_side(cell->box) < proof->near,
              outside = !box_tree_meets(&proof->regions, cell->box);
-        if ((outside && !solid) ||
-            (cell->nearest != NO_INDEX &&
-             reach_from(proof->task->mesh, cell->nearest, cell->box) <= proof->near)) {
+        if ((outside && !solid) || is_near_triangle(proof, cell->nearest, cell->box)) {
             cell->fate = CELL_CLOSED;
             continue;
         }
@@ -137,7 +153,8 @@ static void examine_run(job *job, void *context, size_t begin, size_t end) {
     for (size_t i = 0; i < count; i++) {
         distance_cell *cell = open[i];
         if ((readings[i].zero_free && !solid) ||
-            (is_small(proof, cell->box) && seek_near_triangle(job, proof, &found, cell))) {
+            (is_small(proof, cell->box) && seek_triangle(job, proof, &found, cell) &&
+             is_near_triangle(proof, cell->nearest, cell->box))) {
             cell->fate = CELL_CLOSED;
         } else if (solid) {
             judge_sides(job, proof, &found, cell, boxes[i], readings[i]);
@@ -146,12 +163,23 @@ static void examine_run(job *job, void *context, size_t begin, size_t end) {
     array_release(job, &found);
 }
 
-/* Halves every side that is over half the longest. */
-static void split_cell(job *job, distance_cell_array *children, const distance_cell *parent) {
+/* How much each side of the cell stands in the way. */
+static vec3 weighted_sides(const distance_proof *proof, const distance_cell *cell) {
+    vec3 sides = box3_size(cell->box), corners[3];
+    if (cell->nearest == NO_INDEX) return sides;
+    triangle_corners(corners, proof->task->mesh, cell->nearest);
+    vec3 across =
+        vec3_times(sides, vec3_abs(vec3_unit(triangle_normal(corners[0], corners[1], corners[2]))));
+    return vec3_sum(across) > THIN_ENOUGH * proof->near ? across : sides;
+}
+
+/* Halves every side that weighs over half the most. */
+static void split_cell(job *job, distance_cell_array *children, const distance_cell *parent,
+                       vec3 sides) {
     size_t first = children->count;
     array_reserve(job, children, first + 8);
     children->items[children->count++] = *parent;
-    vec3 middle = box3_clamp(parent->box, box3_centre(parent->box)), sides = box3_size(parent->box);
+    vec3 middle = box3_clamp(parent->box, box3_centre(parent->box));
     for (int axis = 0; axis < 3; axis++) {
         if (2 * sides.at[axis] <= vec3_largest(sides)) continue;
         for (size_t i = first, end = children->count; i < end; i++) {
@@ -173,7 +201,7 @@ static bool descend(job *job, distance_cell_array *stack, const cell_wave *wave)
             array_push(job, proof->doubts, cell->box);
             return false;
         }
-        split_cell(job, stack, cell);
+        split_cell(job, stack, cell, weighted_sides(proof, cell));
     }
     return distance_spend(proof, wave->cells.count);
 }

@@ -3,9 +3,10 @@
 #include "trusted/prove/distance/parts.h"
 #include "trusted/prove/regions.h"
 
-/* A step is one cell, of about a microsecond. The base is enough for a line of contact across the
- * bounds at the usual tolerance; beyond it, the proof may cost a few times what the mesh did. */
-enum { BASE_STEPS = 1 << 21, STEPS_PER_TRIANGLE = 32 };
+/* A step is one cell, of about a microsecond. The base is enough for a dozen lines of contact
+ * across the bounds at the usual tolerance; beyond it, the proof may cost a few times what the mesh
+ * did. */
+enum { BASE_STEPS = 1 << 24, STEPS_PER_TRIANGLE = 32 };
 
 bool prove_distance_everywhere(job *job, field *field, box_array *doubts,
                                const distance_task *task) {
@@ -30,7 +31,8 @@ bool prove_distance_everywhere(job *job, field *field, box_array *doubts,
         .steps_left = BASE_STEPS + STEPS_PER_TRIANGLE * mesh->triangle_count,
         .doubts = doubts,
     };
-    bool proved = prove_surface_near_mesh(job, &proof) && prove_mesh_near_surface(job, &proof);
+    bool proved = prove_surface_near_mesh(job, &proof);
+    proved = proved && prove_mesh_near_surface(job, &proof);
     box_tree_release(job, &proof.regions);
     locator_release(job, &proof.locator);
     return proved;
