@@ -71,7 +71,7 @@ static syntax *number_tree(program_writer *out, symbol number) {
 
 /* Would the plain form, or the reader of pasted text, take this word for something else? */
 static bool is_reserved(text_span name) {
-    return span_among(name, "x y z pi if exp") || function_spelt(name);
+    return span_among(name, "x y z pi if return") || function_spelt(name);
 }
 
 /* The stem, as one name of the plain form, with a number after it if that is needed. */

@@ -124,7 +124,8 @@ static value evaluate_arm(interpreter *run, const syntax *tree) {
 static value negated_items(symbol_store *store, value list) {
     value *items = value_items(store, list.count);
     for (uint32_t i = 0; i < list.count; i++) {
-        items[i] = truth_value(symbol_unary(store, SYMBOL_NOT, value_condition(store, list.items[i])));
+        items[i] =
+            truth_value(symbol_unary(store, SYMBOL_NOT, value_condition(store, list.items[i])));
     }
     return value_with_items(store, VALUE_LIST, items, list.count);
 }

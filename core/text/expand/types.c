@@ -104,7 +104,8 @@ value value_construct(symbol_store *store, declared_type type, const value *part
     if (!type.rows && count == 1 && !value_has_items(parts[0]))
         return value_convert(store, parts[0], type);
     bool are_conditions = type.element == ELEMENT_TRUTH && count == type.rows && count > 0;
-    if (are_conditions) return value_convert(store, value_with_items(store, VALUE_LIST, parts, count), type);
+    if (are_conditions)
+        return value_convert(store, value_with_items(store, VALUE_LIST, parts, count), type);
     index_array numbers = {0};
     size_t before_last = 0;
     bool fills = count == 1 && !value_has_items(parts[0]);

@@ -20,7 +20,9 @@ static bool starts_implied_factor(const parser *reader) {
 /* |2|x|-1| could be one absolute value inside another, or two side by side. */
 static void check_implied_bar(parser *reader) {
     const token *bar = reader->next;
-    bool is_signed = bar[1].kind == TOKEN_PLUS || bar[1].kind == TOKEN_MINUS;
+    const token *inner = bar;
+    while (inner->kind == TOKEN_BAR) inner++;
+    bool is_signed = inner->kind == TOKEN_PLUS || inner->kind == TOKEN_MINUS;
     if (is_signed && reader->statement.closed_a_bar) {
         reading_error(reader->log, bar->position,
                       "These bars can be paired in two ways. Write abs(...) in their place.");
@@ -30,6 +32,7 @@ static void check_implied_bar(parser *reader) {
                         "Bars are paired from left to right: |a|b|c| is read as abs(a)*b*abs(c). "
                         "Write abs(...) to put one inside another.");
     }
+    reader->statement.had_adjacent_bars |= bar[-1].kind == TOKEN_BAR;
 }
 
 /* `factor` has been read, and the next token starts another with no operator between. */
@@ -203,6 +206,8 @@ syntax *parse_sum(parser *reader) {
         if (!subtracts && reader->next->kind != TOKEN_PLUS) return sum;
         reject_increment(reader);
         reader->next++;
+        /* |a||b| + c|d| could also be |a * ||b| + c| * d|. */
+        reader->statement.had_factor_after_bar |= reader->statement.had_adjacent_bars;
         syntax *term = parse_product(reader);
         if (!chain) sum = chain = tree_unary(reader, SYNTAX_SUM, sum->position, sum);
         tree_adopt(reader, chain, term, subtracts);

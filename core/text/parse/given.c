@@ -73,8 +73,9 @@ void add_given_names(parser *reader) {
     }
 }
 
-/* `p.x`, `p[0]` or a call such as length(...) that the text does not define. */
+/* `p.x`, `p[0]`, `vec3 q`, or a call such as length(...) that the text does not define. */
 static bool suggests_vectors(token *name) {
+    if (token_is(name, "vec2 vec3 float2 float3") && name[1].kind == TOKEN_NAME) return true;
     if (token_is(name, "p") && (name[1].kind == TOKEN_DOT ||
                                 (token_opens(name + 1, '[') && holds_whole_number(name + 1)))) {
         return true;

@@ -10,6 +10,9 @@ statement_state bracket_enter(parser *reader, unsigned open_bars) {
 
 void bracket_leave(parser *reader, token opening, statement_state outer) {
     expect_closing(reader, opening);
+    outer.had_factor_after_bar |=
+        opening.kind == TOKEN_BAR && reader->statement.had_factor_after_bar;
+    outer.had_adjacent_bars |= opening.kind == TOKEN_BAR && reader->statement.had_adjacent_bars;
     reader->statement = outer;
     reader->statement.closed_a_bar |= opening.kind == TOKEN_BAR;
 }
@@ -63,13 +66,14 @@ void parse_list(parser *reader, syntax *parent) {
 static void reject_spaced_vector(const parser *reader) {
     token *opening = reader->next;
     if (!token_opens(opening, '[') || reader->in_library) return;
-    if (reader->language != DIALECT_MATLAB && !reader->survey.has_vectors) return;
+    bool may_be_matlab = reader->language == DIALECT_PAPER && reader->survey.has_vectors;
+    if (reader->language != DIALECT_MATLAB && !may_be_matlab) return;
     token *end = opening + opening->partner;
     for (token *next = opening + 1; next < end; next = token_after(next)) {
         bool is_sign = (next->kind == TOKEN_MINUS || next->kind == TOKEN_PLUS) && !next[1].spaced;
         if (next->spaced && token_ends_operand(next - 1) &&
-            (is_sign || token_starts_operand(next)) && !token_is(next, "if else and or") &&
-            !token_is(next - 1, "if else and or")) {
+            (is_sign || token_starts_operand(next)) && !token_is(next, "if else and or not") &&
+            !token_is(next - 1, "if else and or not")) {
             reading_error(reader->log, next->position,
                           "This space could separate the parts of a vector. Write a comma for "
                           "that; for one number, use round brackets.");

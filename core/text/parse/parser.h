@@ -27,7 +27,7 @@ typedef struct {
 /* Of the statement being read. */
 typedef struct {
     unsigned open_bars; /* since the innermost bracket */
-    bool closed_a_bar, had_factor_after_bar, compared;
+    bool closed_a_bar, had_factor_after_bar, had_adjacent_bars, compared;
     bool is_outermost; /* in the formula, and outside all brackets */
     bool braces_are_lists;
     ARRAY(syntax *) restrictions; /* of the whole formula */

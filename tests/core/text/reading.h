@@ -26,7 +26,8 @@ static inline size_t random_below(test_random *random, size_t count) {
 
 static inline vec3 random_point(test_random *random, double reach) {
     vec3 point;
-    for (unsigned axis = 0; axis < 3; axis++) point.at[axis] = random_between(random, -reach, reach);
+    for (unsigned axis = 0; axis < 3; axis++)
+        point.at[axis] = random_between(random, -reach, reach);
     return point;
 }
 
@@ -35,10 +36,12 @@ typedef struct {
     size_t length;
 } test_text;
 
-__attribute__((format(printf, 2, 3))) static inline void append(test_text *out, const char *format, ...) {
+__attribute__((format(printf, 2, 3))) static inline void append(test_text *out, const char *format,
+                                                                ...) {
     va_list arguments;
     va_start(arguments, format);
-    out->length += (size_t)vsnprintf(out->text + out->length, sizeof out->text - out->length, format, arguments);
+    out->length += (size_t)vsnprintf(out->text + out->length, sizeof out->text - out->length,
+                                     format, arguments);
     va_end(arguments);
     assert_true(out->length < sizeof out->text);
 }

@@ -20,7 +20,8 @@ static int start_mesa(void **state) {
     setenv("GALLIUM_DRIVER", "softpipe", 1); /* an interpreter, with no threads */
     setenv("DRAW_USE_LLVM", "0", 1);
     setenv("MESA_SHADER_CACHE_DISABLE", "true", 1);
-    EGLDisplay display = eglGetPlatformDisplay(EGL_PLATFORM_SURFACELESS_MESA, EGL_DEFAULT_DISPLAY, NULL);
+    EGLDisplay display =
+        eglGetPlatformDisplay(EGL_PLATFORM_SURFACELESS_MESA, EGL_DEFAULT_DISPLAY, NULL);
     if (!eglInitialize(display, NULL, NULL)) return -1;
     const EGLint version[] = {EGL_CONTEXT_CLIENT_VERSION, 3, EGL_NONE};
     EGLContext context = eglCreateContext(display, EGL_NO_CONFIG_KHR, EGL_NO_CONTEXT, version);
@@ -70,7 +71,8 @@ static void run_in_mesa(float values[POINT_COUNT], const char *text, const float
     glBeginTransformFeedback(GL_POINTS);
     glDrawArrays(GL_POINTS, 0, POINT_COUNT);
     glEndTransformFeedback();
-    const float *found = glMapBufferRange(GL_TRANSFORM_FEEDBACK_BUFFER, 0, POINT_COUNT * sizeof(float), GL_MAP_READ_BIT);
+    const float *found = glMapBufferRange(GL_TRANSFORM_FEEDBACK_BUFFER, 0,
+                                          POINT_COUNT * sizeof(float), GL_MAP_READ_BIT);
     assert_int_equal(glGetError(), GL_NO_ERROR);
     memcpy(values, found, POINT_COUNT * sizeof(float));
     glUnmapBuffer(GL_TRANSFORM_FEEDBACK_BUFFER);
@@ -82,14 +84,17 @@ static void run_in_mesa(float values[POINT_COUNT], const char *text, const float
 static void assert_same_as_mesa(const char *text, test_random *random) {
     float points[3 * POINT_COUNT];
     float expected[POINT_COUNT];
-    for (size_t i = 0; i < LENGTH(points); i++) points[i] = (float)random_between(random, -1.5, 1.5);
+    for (size_t i = 0; i < LENGTH(points); i++)
+        points[i] = (float)random_between(random, -1.5, 1.5);
     run_in_mesa(expected, text, points);
     isocert_formula *formula = oracle_parse(text);
     size_t differing = 0;
     for (size_t i = 0; i < POINT_COUNT; i++) {
-        double value = formula_at(formula, vec3_of(points[3 * i], points[3 * i + 1], points[3 * i + 2]));
+        double value =
+            formula_at(formula, vec3_of(points[3 * i], points[3 * i + 1], points[3 * i + 2]));
         if (fabs(value - expected[i]) < 2e-3 * (1 + fabs(value)) || differing++ == 0) continue;
-        fail_msg("%s\ngives %g, and in Mesa %g, as\n%s", text, value, expected[i], isocert_formula_text(formula));
+        fail_msg("%s\ngives %g, and in Mesa %g, as\n%s", text, value, expected[i],
+                 isocert_formula_text(formula));
     }
     isocert_formula_free(formula);
 }
@@ -103,30 +108,36 @@ static void shaders_agree_with_mesa(void **state) {
         "  q.xz *= ROT(TURN*float(i)/float(N)); q.yx = ROT(.3)*q.yx; q.x -= 1.;"
         "  d = min(d, SQ(q) - .1*float(i/2 + i%2)); } return d; }",
 
-        "float cell(inout float a, float size) { float id = floor(a/size + .5); a -= id*size; return id; }"
-        "void fold(inout vec2 a, out float flips) { flips = 0.; if (a.x < a.y) { a = a.yx; flips++; } }"
+        "float cell(inout float a, float size) { float id = floor(a/size + .5); a -= id*size; "
+        "return id; }"
+        "void fold(inout vec2 a, out float flips) { flips = 0.; if (a.x < a.y) { a = a.yx; "
+        "flips++; } }"
         "float map(in vec3 p) { float flips; float unused = cell(p.y, .7); fold(p.zx, flips);"
         "  return length(p - vec3(.1, .2, .3)) + flips + .1*cell(p.x, .4)*p.x; }",
 
         "const vec2 V[4] = vec2[](vec2(0, 0), vec2(1, .2), vec2(.4, .4), vec2(-.2, 1));"
         "float outline(vec2 v[4], vec2 a) { float d = 9., s = 1.;"
-        "  for (int i = 0, j = v.length() - 1; i < 4; j = i, i++) { vec2 e = v[j] - v[i], w = a - v[i];"
+        "  for (int i = 0, j = v.length() - 1; i < 4; j = i, i++) { vec2 e = v[j] - v[i], w = a - "
+        "v[i];"
         "    d = min(d, distance(w, e*clamp(dot(w, e)/dot(e, e), 0., 1.)));"
         "    bvec3 c = bvec3(a.y >= v[i].y, a.y < v[j].y, e.x*w.y > e.y*w.x);"
         "    if (all(c) || all(not(c))) s *= -1.; } return s*d; }"
         "float map(vec3 p) { return outline(V, p.xy) + float(any(lessThan(p, vec3(-1)))); }",
 
         "float glow = .5; float blend(float a, float b) { glow += a; return a*b; }"
-        "vec2 blend(vec2 a, vec2 b) { return a.x < b.x ? a : b; } float blend(int a, int b) { return 7.; }"
+        "vec2 blend(vec2 a, vec2 b) { return a.x < b.x ? a : b; } float blend(int a, int b) { "
+        "return 7.; }"
         "float map(vec3 p) { float d = blend(p.xy, p.zx).y + blend(1, 2);"
         "  if (p.z > 0.) d += blend(p.x, p.y); else if (p.y > .5) return glow; return d*glow; }",
 
         "float map(vec3 p) { mat3 m = mat3(1, 2, 0, p.x, 4, 1, vec3(0, p.y, 5)); mat3 n = mat3(2.);"
         "  n[1].z = p.z; n[0][1] = 1.; vec4 h = mat4(m)*vec4(p, 1); m *= n; m -= 1.;"
-        "  return (p*m).x + (transpose(m)*p).y + (inverse(n)*p).z + determinant(mat2(m))/9. + h.b*h.a"
+        "  return (p*m).x + (transpose(m)*p).y + (inverse(n)*p).z + determinant(mat2(m))/9. + "
+        "h.b*h.a"
         "    + cross(p, normalize(vec3(1, 2, 3))).t + reflect(p, vec3(.6, 0, .8)).x; }",
 
-        "float map(vec3 p) { vec3 a = step(.2, p) + step(p.zxy, p) + smoothstep(-1., 1., p) + sign(p)"
+        "float map(vec3 p) { vec3 a = step(.2, p) + step(p.zxy, p) + smoothstep(-1., 1., p) + "
+        "sign(p)"
         "    + mod(p, .7) + fract(p) + trunc(2.*p) + round(p) + ceil(p) + exp2(p) + radians(p)"
         "    + mix(p, p*p, .3) + pow(abs(p), vec3(1.5)) + inversesqrt(p*p + 1.) + atan(p, p.yzx);"
         "  int k = int(3.*p.x); bool odd = k/2*2 != k; float w[2]; w[1] = 2.; w[0] = 3.;"
@@ -138,27 +149,40 @@ static void shaders_agree_with_mesa(void **state) {
 
 /* In a form, F is any float, V any vec3, B any condition and S any statement; L is a statement
  * inside a loop, and D a digit that counts how deep the form lies. */
-static const char *const FLOATS[] = {
-    "d", "q.x", "p.z", "q.y", "0.4", "(F + F)", "(F - F)", "sin(F)*F", "min(F, F)", "abs(F)",
-    "length(V)", "dot(V, p)", "(B ? F : F)", "V.y", "side(V, F)"};
-static const char *const VECTORS[] = {"p", "q", "q.zxy", "p.xxy", "vec3(F, q.xy)", "max(V, F)",
-                                      "(V - F)", "cos(V*V)", "(B ? V : V)"};
-static const char *const CONDITIONS[] = {"p.x < 0.3", "q.y >= p.z + .01", "p.y > -.2", "d > .77",
-                                         "F + .013 < F", "(B && B)", "(B || B)", "!(B)"};
+static const char *const FLOATS[] = {"d",           "q.x",     "p.z",       "q.y",
+                                     "0.4",         "(F + F)", "(F - F)",   "sin(F)*F",
+                                     "min(F, F)",   "abs(F)",  "length(V)", "dot(V, p)",
+                                     "(B ? F : F)", "V.y",     "side(V, F)"};
+static const char *const VECTORS[] = {
+    "p", "q", "q.zxy", "p.xxy", "vec3(F, q.xy)", "max(V, F)", "(V - F)", "cos(V*V)", "(B ? V : V)"};
+static const char *const CONDITIONS[] = {"p.x < 0.3",    "q.y >= p.z + .01", "p.y > -.2", "d > .77",
+                                         "F + .013 < F", "(B && B)",         "(B || B)",  "!(B)"};
 static const char *const STATEMENTS[] = {
-    "d += F;", "q.xz = V.yx;", "q *= .8;", "nudge(q.yz, d);", "if (B) { S }", "if (B) { S S } else { S }",
-    "if (B) return F;", "{ float d = q.z; S q.x += d; }",
+    "d += F;",
+    "q.xz = V.yx;",
+    "q *= .8;",
+    "nudge(q.yz, d);",
+    "if (B) { S }",
+    "if (B) { S S } else { S }",
+    "if (B) return F;",
+    "{ float d = q.z; S q.x += d; }",
     "for (int iD = 0; iD < 3; iD++) { L L d += .1*float(iD); }"};
-static const char *const IN_LOOPS[] = {"S", "if (B) break;", "if (B) { S continue; }", "if (B) return F;",
-                                       "if (B) { L } else { L }", "if (B) { L break; }"};
+static const char *const IN_LOOPS[] = {"S",
+                                       "if (B) break;",
+                                       "if (B) { S continue; }",
+                                       "if (B) return F;",
+                                       "if (B) { L } else { L }",
+                                       "if (B) { L break; }"};
 
 static void write_form(test_text *out, test_random *random, const char *form, int depth) {
     static const struct {
         char mark;
         const char *const *forms;
         size_t count;
-    } SORTS[] = {{'F', FLOATS, LENGTH(FLOATS)}, {'V', VECTORS, LENGTH(VECTORS)},
-                 {'B', CONDITIONS, LENGTH(CONDITIONS)}, {'S', STATEMENTS, LENGTH(STATEMENTS)},
+    } SORTS[] = {{'F', FLOATS, LENGTH(FLOATS)},
+                 {'V', VECTORS, LENGTH(VECTORS)},
+                 {'B', CONDITIONS, LENGTH(CONDITIONS)},
+                 {'S', STATEMENTS, LENGTH(STATEMENTS)},
                  {'L', IN_LOOPS, LENGTH(IN_LOOPS)}};
     enum { MOST_DEPTH = 3, ENDING_FORMS = 4 }; /* the first few of each sort soon end */
     for (; *form; form++) {
@@ -179,12 +203,14 @@ static void random_shaders_agree_with_mesa(void **state) {
     for (size_t round = 0; round < test_repeats(60); round++) {
         static test_text text;
         text.length = 0;
-        write_form(&text, &random,
-                   "float side(vec3 a, float b) { if (a.x < .11) return b; a.y -= b; return a.y; }\n"
-                   "void nudge(inout vec2 a, inout float b) { b *= .5; if (a.y < b - .07) return; a += b; }\n"
-                   "float map(vec3 p) { float d = p.x*p.y; vec3 q = p.yzx; S S\n"
-                   "for (int i = 0; i < 2; i++) { L L } S return d + q.x - q.y*q.z; }",
-                   0);
+        write_form(
+            &text, &random,
+            "float side(vec3 a, float b) { if (a.x < .11) return b; a.y -= b; return a.y; }\n"
+            "void nudge(inout vec2 a, inout float b) { b *= .5; if (a.y < b - .07) return; a += b; "
+            "}\n"
+            "float map(vec3 p) { float d = p.x*p.y; vec3 q = p.yzx; S S\n"
+            "for (int i = 0; i < 2; i++) { L L } S return d + q.x - q.y*q.z; }",
+            0);
         assert_same_as_mesa(text.text, &random);
     }
 }

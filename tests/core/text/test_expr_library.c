@@ -33,8 +33,9 @@ static void shapes_have_their_distances(void **state) {
         {"tetrahedron(sqrt(3))", {{1, 1, 1}}, 0},
         {"octahedron(2)", {{0, 2, 0}}, 0},
         {"half_space([0, 3, 4], 1)", {{0, 3, 4}}, 4},
-        {"thread(10, 2, 9)", {{0, 5, 0.5}}, 0}, /* a quarter turn on, the crest has risen */
-        {"thread(10, 2, 9)", {{0, 5 - 5 * sqrt(3) / 8, -0.5}}, 0},
+        {"thread(10, 2, 9)", {{0, 5, 0.55}}, 0}, /* a quarter turn on, the crest has risen */
+        {"thread(10, 2, 9)", {{0, 4.9 - 5 * sqrt(3) / 8, -0.45}}, -0.1},
+        {"thread(10, 2, 9)", {{0, 5.1 - 3 * sqrt(3) / 8, 1}}, 0.05},
         {"round_thread(10, 2, 1, 9)", {{0, 5, 0.5}}, 0},
         {"revolve(move(rectangle(2, 4), 3, 0, 0))", {{0, 3, 3}}, 1},
         {"move(sphere(1), [1, 2, 3])", {{1, 2, 3}}, -1},
@@ -63,19 +64,23 @@ static void shapes_have_their_distances(void **state) {
     };
     for (size_t i = 0; i < LENGTH(cases); i++) {
         double value = text_at(cases[i].text, cases[i].point);
-        if (!(fabs(value - cases[i].value) < 1e-12)) fail_msg("%s gives %.17g", cases[i].text, value);
+        if (!(fabs(value - cases[i].value) < 1e-12))
+            fail_msg("%s gives %.17g", cases[i].text, value);
     }
 }
 
 static void derivatives_match_differences(void **state) {
     (void)state;
     static const char *const CASES[] = {
-        "x*y/(z + x) - x^3 + y^x + pow(x, z)", "sqrt(x) + cbrt(x*y) + exp(-x) + log(x) + log2(x) + log10(x)",
-        "sin(x) + cos(2x) + tan(x) + cot(x) + sec(x) + csc(x)", "asin(x) + 2acos(x) + atan(x) + atan2(x*y, x - 1)",
+        "x*y/(z + x) - x^3 + y^x + pow(x, z)",
+        "sqrt(x) + cbrt(x*y) + exp(-x) + log(x) + log2(x) + log10(x)",
+        "sin(x) + cos(2x) + tan(x) + cot(x) + sec(x) + csc(x)",
+        "asin(x) + 2acos(x) + atan(x) + atan2(x*y, x - 1)",
         "sinh(x) + cosh(x) + tanh(x) + sech(x) + asinh(x) + acosh(x + 1) + atanh(x)",
         "abs(x - y) + min(x, y*x, z) + max(x, y) + hypot(x, y*x, 2) + (x < y ? x^2 : -x)",
         "fract(3x) + mod(5, x) + mod(x, y) + x*floor(4x) + clamp(x, y/2, z) + mix(x, y, x)",
-        "smin(x, y, x) + smax(x, z, x*y) + smoothstep(x/4, 1, x*y + 0.2)", "thread(1, 0.2, 9) + gyroid(1)"};
+        "smin(x, y, x) + smax(x, z, x*y) + smoothstep(x/4, 1, x*y + 0.2)",
+        "thread(1, 0.2, 9) + gyroid(1)"};
     const double step = 1e-7;
     test_random random = {2};
     for (size_t i = 0; i < LENGTH(CASES); i++) {
@@ -88,7 +93,8 @@ static void derivatives_match_differences(void **state) {
             double change = formula_at(whole, vec3_add(point, vec3_of(step, 0, 0))) -
                             formula_at(whole, vec3_sub(point, vec3_of(step, 0, 0)));
             double found = formula_at(slope, point);
-            if (!(fabs(found - change / (2 * step)) < 1e-5)) fail_msg("%s gives %g", text.text, found);
+            if (!(fabs(found - change / (2 * step)) < 1e-5))
+                fail_msg("%s gives %g", text.text, found);
         }
         isocert_formula_free(whole);
         isocert_formula_free(slope);
@@ -118,14 +124,18 @@ static void concave_polygons_have_their_inside(void **state) {
             vec3 grown[MOST_CORNERS];
             size_t start = random_below(&random, count);
             for (size_t i = 0; i < count; i++) grown[i] = corners[(start + i) % count];
-            grown[count] = vec3_of((double)random_below(&random, GRID), (double)random_below(&random, GRID), 0);
+            grown[count] = vec3_of((double)random_below(&random, GRID),
+                                   (double)random_below(&random, GRID), 0);
             static test_text text;
             text.length = 0;
-            for (size_t i = 0; i <= count; i++) append(&text, "%s[%g, %g]", i ? ", " : "signed_polygon(", grown[i].at[0], grown[i].at[1]);
+            for (size_t i = 0; i <= count; i++)
+                append(&text, "%s[%g, %g]", i ? ", " : "signed_polygon(", grown[i].at[0],
+                       grown[i].at[1]);
             append(&text, ")");
             isocert_error error;
             isocert_formula *formula = try_parse(text.text, &error);
-            if (!formula && !strstr(error.message, "crosses") && !strstr(error.message, "no area")) {
+            if (!formula && !strstr(error.message, "crosses") &&
+                !strstr(error.message, "no area")) {
                 fail_msg("%s: %s", text.text, error.message);
             }
             if (!formula) continue;
@@ -168,9 +178,11 @@ static void the_reference_lists_the_table(void **state) {
     const isocert_function_info *row;
     for (size_t i = 0; (row = isocert_function_at(i)); i++) {
         if (i == 0 || strcmp(row->group, isocert_function_at(i - 1)->group) != 0) {
-            append(&expected, "\n## %s\n\n| Function | Is | Example |\n|---|---|---|\n", row->group);
+            append(&expected, "\n## %s\n\n| Function | Is | Example |\n|---|---|---|\n",
+                   row->group);
         }
-        append(&expected, "| `%s(%s)` | %s | `%s` |\n", row->name, row->arguments, row->help, row->example);
+        append(&expected, "| `%s(%s)` | %s | `%s` |\n", row->name, row->arguments, row->help,
+               row->example);
     }
     if (getenv("ISOCERT_WRITE_DOCS") && (file = fopen(LIBRARY_PAGE, "w"))) {
         fputs(expected.text, file);

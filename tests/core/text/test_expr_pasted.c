@@ -65,7 +65,8 @@ static void pasted_code_has_a_plain_form(void **state) {
         {"const f = (x, y, z) => { const r = Math.hypot(x, y)\n return r - z }", "hypot(x, y) - z"},
         {"#declare R = 2;\n#declare f = function { select(x, log(y), R) }\nf(x, y, z)",
          "if(x < 0, log10(y), 2)"},
-        {"uniform sampler2D t; struct S { int a; }; float far(vec3 p) { return texture(t, p) << 1; }"
+        {"uniform sampler2D t; struct S { int a; }; float far(vec3 p) { return texture(t, p) << 1; "
+         "}"
          "float map(vec3 p) { return p.x; } void mainImage(out vec4 c, vec2 u) { discard; }",
          "x"},
 
@@ -124,7 +125,8 @@ static void guesses_are_announced(void **state) {
         isocert_formula *formula = oracle_parse(CASES[i][0]);
         assert_string_equal(isocert_formula_text(formula), CASES[i][1]);
         if (formula->warning_count != 1 || !strstr(formula->warnings[0], CASES[i][2])) {
-            fail_msg("%s: %s", CASES[i][0], formula->warning_count ? formula->warnings[0] : "silent");
+            fail_msg("%s: %s", CASES[i][0],
+                     formula->warning_count ? formula->warnings[0] : "silent");
         }
         isocert_formula_free(formula);
     }
@@ -184,7 +186,8 @@ static void refusals_name_the_cause_and_the_place(void **state) {
     for (size_t i = 0; i < LENGTH(CASES); i++) {
         isocert_error error;
         if (try_parse(CASES[i].text, &error)) fail_msg("%s is accepted", CASES[i].text);
-        bool is_placed = CASES[i].position < 0 ? error.position >= 0 : error.position == CASES[i].position;
+        bool is_placed =
+            CASES[i].position < 0 ? error.position >= 0 : error.position == CASES[i].position;
         if (!is_placed || !strstr(error.message, CASES[i].words)) {
             fail_msg("%s: at %d: %s", CASES[i].text, (int)error.position, error.message);
         }
@@ -229,7 +232,8 @@ static void colors_follow_their_expression(void **state) {
         isocert_color *color = isocert_color_parse(&source, CASES[i].text, &error);
         if (!color) fail_msg("%s: %s", CASES[i].text, error.message);
         uint8_t colors[9];
-        assert_int_equal(isocert_color_apply(colors, color, &geometry, &settings, NULL), ISOCERT_OK);
+        assert_int_equal(isocert_color_apply(colors, color, &geometry, &settings, NULL),
+                         ISOCERT_OK);
         assert_memory_equal(colors, CASES[i].colors, sizeof colors);
         assert_null(isocert_color_warning(color, 0));
         isocert_color_free(color);
