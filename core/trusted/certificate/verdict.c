@@ -67,8 +67,11 @@ triangle_report surface_judge_test(job *job, surface_judge *judge, const triangl
 }
 
 verdict *surface_judge_conclude(job *job, surface_judge *judge, const triangle_mesh *mesh) {
-    return seal(job, prover_conclude(job, judge->prover, mesh), judge->about, judge->bounds,
-                judge->tolerance, mesh, NULL);
+    proof_result result = prover_conclude(job, judge->prover, mesh);
+    /* The prover's own change with the next mesh that it is shown. */
+    uint8_t *outcomes = job_allocate(job, mesh->triangle_count, 1);
+    result.outcomes = memcpy(outcomes, result.outcomes, mesh->triangle_count);
+    return seal(job, result, judge->about, judge->bounds, judge->tolerance, mesh, NULL);
 }
 
 void surface_judge_release(job *job, surface_judge *judge) {
