@@ -4,10 +4,10 @@
 #include <string.h>
 
 #include "api/base/json.h"
+#include "api/cli/checked_job.h"
 #include "api/cli/files.h"
 #include "api/cli/help.h"
 #include "api/cli/mesh_file.h"
-#include "api/cli/plan.h"
 #include "api/cli/terminal.h"
 #include "api/formats/readers.h"
 #include "api/result/certificate.h"
@@ -42,12 +42,12 @@ static bool check_jobs(const invocation *run) {
     json_t *claimed = json_object();
     bool valid = true;
     for (size_t i = 0; valid && i < json_array_size(run->jobs.requests); i++) {
-        job_plan plan;
+        checked_job job;
         api_problem problem;
-        valid = job_plan_make(&plan, &run->jobs, i, &run->arguments, &problem) &&
-                claim_path(claimed, plan.mesh_path, run, &problem) &&
-                claim_path(claimed, plan.certificate_path, run, &problem);
-        job_plan_free(&plan);
+        valid = checked_job_make(&job, &run->jobs, i, &run->arguments, &problem) &&
+                claim_path(claimed, job.mesh_path, run, &problem) &&
+                claim_path(claimed, job.certificate_path, run, &problem);
+        checked_job_free(&job);
         if (valid) continue;
         api_job_list_locate(&problem, &run->jobs, i);
         terminal_print_problem(&problem, json_array_get(run->jobs.requests, i));
@@ -67,14 +67,14 @@ static bool load_inputs(invocation *run, api_problem *problem) {
     return !arguments->mesh_path || cli_mesh_load(&run->mesh, arguments, problem);
 }
 
-static bool write_mesh(json_t **certificate, const job_plan *plan, const api_model *model,
+static bool write_mesh(json_t **certificate, const checked_job *job, const api_result *result,
                        api_problem *problem) {
     /* Asked first, so that a refusal opens no file. */
-    *certificate = api_format_certificate(plan->format, model, plan->request.output, problem);
+    *certificate = api_format_certificate(job->format, result, job->request.output, problem);
     file_writer writer;
-    if (!*certificate || !file_writer_open(&writer, plan->mesh_path, problem)) return false;
+    if (!*certificate || !file_writer_open(&writer, job->mesh_path, problem)) return false;
     bool complete =
-        api_format_write(&writer.buffer, NULL, plan->format, model, plan->request.output, problem);
+        api_format_write(&writer.buffer, NULL, job->format, result, job->request.output, problem);
     return file_writer_close(&writer, complete, problem);
 }
 
@@ -87,27 +87,27 @@ static bool write_json_to(const char *path, const json_t *value, api_json_style 
     return file_writer_close(&writer, true, problem);
 }
 
-static bool write_certificate(const job_plan *plan, const json_t *certificate,
+static bool write_certificate(const checked_job *job, const json_t *certificate,
                               api_problem *problem) {
-    const char *path = plan->certificate_path;
+    const char *path = job->certificate_path;
     if (!file_has_extension(path, (const char *const[]){"html", "htm", NULL})) {
         return write_json_to(path, certificate, API_JSON_PRETTY, problem);
     }
     file_writer writer;
     if (!file_writer_open(&writer, path, problem)) return false;
     api_certificate_report(&writer.buffer, certificate,
-                           json_string_value(json_object_get(plan->request.json, "label")));
+                           json_string_value(json_object_get(job->request.json, "label")));
     return file_writer_close(&writer, true, problem);
 }
 
 /* `certificate` is the one that holds for the file, and the caller releases it either way. */
-static bool carry_out(json_t **certificate, const job_plan *plan, invocation *run,
+static bool carry_out(json_t **certificate, const checked_job *job, invocation *run,
                       api_problem *problem) {
-    const char *paths[] = {plan->mesh_path, plan->certificate_path};
+    const char *paths[] = {job->mesh_path, job->certificate_path};
     for (size_t i = 0; run->jobs.is_batch && i < sizeof paths / sizeof *paths; i++) {
         if (paths[i] && !file_make_folders(paths[i], problem)) return false;
     }
-    api_request request = plan->request;
+    api_request request = job->request;
     if (run->arguments.mesh_path) {
         request.mesh = run->mesh;
         request.has_mesh = true;
@@ -116,17 +116,17 @@ static bool carry_out(json_t **certificate, const job_plan *plan, invocation *ru
         request.settings.progress = progress_bar_update;
         request.settings.user = &run->bar;
     }
-    api_model model;
-    bool done = api_request_run(&model, NULL, &request, problem);
+    api_result result;
+    bool done = api_request_run(&result, NULL, &request, problem);
     progress_bar_erase(&run->bar);
     if (!done) return false;
-    if (plan->mesh_path) {
-        done = write_mesh(certificate, plan, &model, problem);
+    if (job->mesh_path) {
+        done = write_mesh(certificate, job, &result, problem);
     } else {
-        *certificate = json_incref(model.certificate);
+        *certificate = json_incref(result.certificate);
     }
-    api_model_free(&model);
-    return done && (!plan->certificate_path || write_certificate(plan, *certificate, problem));
+    api_result_free(&result);
+    return done && (!job->certificate_path || write_certificate(job, *certificate, problem));
 }
 
 static bool field_is(const json_t *certificate, const char *key, const char *word) {
@@ -144,10 +144,10 @@ static exit_status status_of(const json_t *certificate) {
 }
 
 /* `outcome` is taken over. */
-static bool print_batch_line(const job_plan *plan, size_t index, bool done, json_t *outcome) {
+static bool print_batch_line(const checked_job *job, size_t index, bool done, json_t *outcome) {
     json_t *line = json_pack("{sI sO* so* so}", "index", (json_int_t)index, "label",
-                             json_object_get(plan->request.json, "label"), "output",
-                             done && plan->mesh_path ? json_string(plan->mesh_path) : NULL,
+                             json_object_get(job->request.json, "label"), "output",
+                             done && job->mesh_path ? json_string(job->mesh_path) : NULL,
                              done ? "certificate" : "error", outcome);
     api_problem problem;
     bool printed = write_json_to("-", line, API_JSON_COMPACT, &problem);
@@ -157,20 +157,20 @@ static bool print_batch_line(const job_plan *plan, size_t index, bool done, json
 }
 
 static exit_status run_job(invocation *run, size_t index) {
-    job_plan plan;
+    checked_job job;
     api_problem problem;
     json_t *certificate = NULL;
     run->bar.job = index;
-    bool done = job_plan_make(&plan, &run->jobs, index, &run->arguments, &problem) &&
-                carry_out(&certificate, &plan, run, &problem);
+    bool done = checked_job_make(&job, &run->jobs, index, &run->arguments, &problem) &&
+                carry_out(&certificate, &job, run, &problem);
     exit_status status = done ? status_of(certificate) : EXIT_FAILED;
     if (run->jobs.is_batch &&
-        !print_batch_line(&plan, index, done,
+        !print_batch_line(&job, index, done,
                           done ? json_incref(certificate) : api_problem_json(&problem))) {
         status = EXIT_FAILED;
     }
     if (done) {
-        const char *name = plan.mesh_path ? plan.mesh_path : run->arguments.mesh_path;
+        const char *name = job.mesh_path ? job.mesh_path : run->arguments.mesh_path;
         terminal_print_result(name && !file_is_standard(name) ? name : "mesh", certificate,
                               run->arguments.quiet);
     } else {
@@ -178,7 +178,7 @@ static exit_status run_job(invocation *run, size_t index) {
         terminal_print_problem(&problem, json_array_get(run->jobs.requests, index));
     }
     json_decref(certificate);
-    job_plan_free(&plan);
+    checked_job_free(&job);
     return status;
 }
 

@@ -135,21 +135,22 @@ static json_t *with_open_warning(json_t *certificate, api_problem *problem) {
     return NULL;
 }
 
-json_t *api_format_certificate(const api_format *format, const api_model *model,
+json_t *api_format_certificate(const api_format *format, const api_result *result,
                                api_write_options options, api_problem *problem) {
-    if (!api_format_check(format, api_model_is_planar(model), problem)) return NULL;
-    bool rounds = format->float32 && !json_is_true(json_object_get(model->certificate, "float32"));
-    json_t *certificate = rounds ? rounded_certificate(model, format->name, options.strict, problem)
-                                 : json_incref(model->certificate);
-    bool open = format->solids && model->geometry.triangle_count > 0 && !model_is_solid(model);
+    if (!api_format_check(format, api_result_is_planar(result), problem)) return NULL;
+    bool rounds = format->float32 && !json_is_true(json_object_get(result->certificate, "float32"));
+    json_t *certificate = rounds
+                              ? rounded_certificate(result, format->name, options.strict, problem)
+                              : json_incref(result->certificate);
+    bool open = format->solids && result->geometry.triangle_count > 0 && !model_is_solid(result);
     return certificate && open ? with_open_warning(certificate, problem) : certificate;
 }
 
 bool api_format_write(api_buffer *out, json_t **certificate, const api_format *format,
-                      const api_model *model, api_write_options options, api_problem *problem) {
-    api_model view = {.geometry = model->geometry,
-                      .colors = model->colors,
-                      .certificate = api_format_certificate(format, model, options, problem)};
+                      const api_result *result, api_write_options options, api_problem *problem) {
+    api_result view = {.geometry = result->geometry,
+                       .colors = result->colors,
+                       .certificate = api_format_certificate(format, result, options, problem)};
     if (!view.certificate) return false;
     format->write(out, &view, options);
     if (certificate && !out->failed) *certificate = json_incref(view.certificate);

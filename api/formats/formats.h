@@ -3,7 +3,7 @@
 #ifndef API_FORMATS_FORMATS_H
 #define API_FORMATS_FORMATS_H
 
-#include "api/result/model.h"
+#include "api/result/result.h"
 
 typedef struct {
     bool z_up;   /* glTF: add a node transform that turns the formula's +z upwards */
@@ -18,7 +18,7 @@ typedef struct {
     bool float32;          /* it, or its usual reader, rounds positions to float32 */
     bool solids;           /* its readers expect a closed mesh that faces outward */
     bool compressed;       /* gzip would gain nothing */
-    void (*write)(api_buffer *out, const api_model *model, api_write_options options);
+    void (*write)(api_buffer *out, const api_result *result, api_write_options options);
 } api_format;
 
 /* The formats, the default first; NULL past the last. */
@@ -40,15 +40,15 @@ bool api_format_check(const api_format *format, bool planar, api_problem *proble
 /* Reads the value of `up`: "y" or "z". */
 bool api_up_parse(api_write_options *options, const char *text, api_problem *problem);
 
-/* The certificate that holds for `model` in `format`, as a new reference. NULL and a 422 if the
- * format cannot hold the model. */
-json_t *api_format_certificate(const api_format *format, const api_model *model,
+/* The certificate that holds for `result` in `format`, as a new reference. NULL and a 422 if the
+ * format cannot hold the result. */
+json_t *api_format_certificate(const api_format *format, const api_result *result,
                                api_write_options options, api_problem *problem);
 
 /* Appends the file to `out`, which the caller frees either way. With a drain on `out`, memory stays
  * bounded, and a drain that sets `failed` ends the work. `certificate`, if not NULL, is given on
  * success the result of api_format_certificate. */
 bool api_format_write(api_buffer *out, json_t **certificate, const api_format *format,
-                      const api_model *model, api_write_options options, api_problem *problem);
+                      const api_result *result, api_write_options options, api_problem *problem);
 
 #endif

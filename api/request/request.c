@@ -214,65 +214,65 @@ bool api_request_digest(char digest[API_DIGEST_SIZE], const api_request *request
 }
 
 /* The library's own refusal under `strict` would lose the findings, which say what to mend. */
-static bool run_verify(isocert_result **result, const api_request *request, api_problem *problem) {
+static bool run_verify(isocert_result **made, const api_request *request, api_problem *problem) {
     isocert_settings settings = request->settings;
     settings.strict = false;
     isocert_error error;
-    if (isocert_verify(result, request->formula, &settings, &request->mesh, &error) != ISOCERT_OK) {
+    if (isocert_verify(made, request->formula, &settings, &request->mesh, &error) != ISOCERT_OK) {
         return api_fail_with_error(problem, &error);
     }
-    const isocert_certificate *certificate = &(*result)->certificate;
+    const isocert_certificate *certificate = &(*made)->certificate;
     if (!request->settings.strict || certificate->status == ISOCERT_CERTIFIED) return true;
     api_fail(problem, API_UNPROCESSABLE, isocert_code_name(ISOCERT_NOT_CERTIFIED), "/strict",
              "The mesh is not certified. %s%sDrop `strict` to get all the findings.",
              certificate->finding_count > 0 ? certificate->findings[0].message : "",
              certificate->finding_count > 0 ? " " : "");
-    isocert_result_free(*result);
+    isocert_result_free(*made);
     return false;
 }
 
-static bool run_mesh(isocert_result **result, const api_request *request, api_problem *problem) {
+static bool run_mesh(isocert_result **made, const api_request *request, api_problem *problem) {
     isocert_error error;
-    return isocert_mesh(result, request->formula, &request->settings, &error) == ISOCERT_OK ||
+    return isocert_mesh(made, request->formula, &request->settings, &error) == ISOCERT_OK ||
            api_fail_with_error(problem, &error);
 }
 
 /* In the certificate, the unit is stored with the result and reaches every writer. */
-static bool record_unit(api_model *model, const api_request *request, api_problem *problem) {
+static bool record_unit(api_result *result, const api_request *request, api_problem *problem) {
     const char *unit = text_of(request, "unit");
-    if (!unit || json_object_set_new(model->certificate, "unit", json_string(unit)) == 0)
+    if (!unit || json_object_set_new(result->certificate, "unit", json_string(unit)) == 0)
         return true;
-    api_model_free(model);
+    api_result_free(result);
     return api_fail_out_of_memory(problem);
 }
 
-static bool add_colors(api_model *model, const api_request *request, api_problem *problem) {
+static bool add_colors(api_result *result, const api_request *request, api_problem *problem) {
     if (!request->color) return true;
-    model->colors = model->painted = malloc(3 * model->geometry.vertex_count + 1);
-    bool has_memory = model->painted != NULL;
-    json_t *warnings = json_object_get(model->certificate, "warnings");
+    result->colors = result->painted = malloc(3 * result->geometry.vertex_count + 1);
+    bool has_memory = result->painted != NULL;
+    json_t *warnings = json_object_get(result->certificate, "warnings");
     for (size_t i = 0; has_memory && isocert_color_warning(request->color, i); i++) {
         json_t *warning = json_sprintf("In `color`: %s", isocert_color_warning(request->color, i));
         has_memory = json_array_append_new(warnings, warning) == 0;
     }
     isocert_error error;
-    if (has_memory && isocert_color_apply(model->painted, request->color, &model->geometry,
+    if (has_memory && isocert_color_apply(result->painted, request->color, &result->geometry,
                                           &request->settings, &error) == ISOCERT_OK) {
         return true;
     }
-    api_model_free(model);
+    api_result_free(result);
     return has_memory ? api_fail_with_error(problem, &error) : api_fail_out_of_memory(problem);
 }
 
-bool api_request_run(api_model *model, api_buffer *timings, const api_request *request,
+bool api_request_run(api_result *result, api_buffer *timings, const api_request *request,
                      api_problem *problem) {
-    *model = (api_model){0};
-    isocert_result *result = NULL;
-    if (!(request->has_mesh ? run_verify : run_mesh)(&result, request, problem)) return false;
-    for (size_t i = 0; timings && i < result->timing_count; i++) {
-        api_buffer_format(timings, "%s%s;dur=%.3f", i > 0 ? ", " : "", result->timings[i].name,
-                          1000 * result->timings[i].value);
+    *result = (api_result){0};
+    isocert_result *made = NULL;
+    if (!(request->has_mesh ? run_verify : run_mesh)(&made, request, problem)) return false;
+    for (size_t i = 0; timings && i < made->timing_count; i++) {
+        api_buffer_format(timings, "%s%s;dur=%.3f", i > 0 ? ", " : "", made->timings[i].name,
+                          1000 * made->timings[i].value);
     }
-    return api_model_adopt(model, result, request->has_mesh, problem) &&
-           record_unit(model, request, problem) && add_colors(model, request, problem);
+    return api_result_adopt(result, made, request->has_mesh, problem) &&
+           record_unit(result, request, problem) && add_colors(result, request, problem);
 }

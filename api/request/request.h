@@ -53,7 +53,7 @@ bool api_request_digest(char digest[API_DIGEST_SIZE], const api_request *request
 
 /* Meshes, or verifies if the request has a mesh. `timings`, if not NULL, is given a Server-Timing
  * header's value. On failure nothing needs freeing. */
-bool api_request_run(api_model *model, api_buffer *timings, const api_request *request,
+bool api_request_run(api_result *result, api_buffer *timings, const api_request *request,
                      api_problem *problem);
 
 #endif

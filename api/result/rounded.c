@@ -108,18 +108,18 @@ static json_t *weakened_copy(const json_t *original, const isocert_certificate *
     return NULL;
 }
 
-json_t *rounded_certificate(const api_model *model, const char *format_name, bool strict,
+json_t *rounded_certificate(const api_result *result, const char *format_name, bool strict,
                             api_problem *problem) {
-    isocert_certificate claims = read_claims(model->certificate);
+    isocert_certificate claims = read_claims(result->certificate);
     double shift = 0;
     isocert_code code = claims.regions
-                            ? isocert_certificate_round(&claims, &shift, &model->geometry, NULL)
+                            ? isocert_certificate_round(&claims, &shift, &result->geometry, NULL)
                             : ISOCERT_MEMORY_LIMIT;
     bool too_large = code == ISOCERT_BAD_ARGUMENT, refused = too_large || (strict && shift > 0);
     json_t *json = NULL;
     if (code == ISOCERT_OK && !refused) {
-        json = shift > 0 ? weakened_copy(model->certificate, &claims, format_name, shift)
-                         : json_incref(model->certificate);
+        json = shift > 0 ? weakened_copy(result->certificate, &claims, format_name, shift)
+                         : json_incref(result->certificate);
     }
     free(claims.regions);
     if (refused) {

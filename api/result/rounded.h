@@ -2,11 +2,11 @@
 #ifndef API_RESULT_ROUNDED_H
 #define API_RESULT_ROUNDED_H
 
-#include "api/result/model.h"
+#include "api/result/result.h"
 
 /* A new reference. NULL and a 422 if a position is beyond float32, or if `strict` is set and a
  * claim would be lost. */
-json_t *rounded_certificate(const api_model *model, const char *format_name, bool strict,
+json_t *rounded_certificate(const api_result *result, const char *format_name, bool strict,
                             api_problem *problem);
 
 #endif

@@ -36,12 +36,12 @@ json_t *lookup(const json_t *value, const char *path) {
     return path[size] ? lookup(member, path + size + 1) : member;
 }
 
-api_model run(const char *text) {
+api_result run(const char *text) {
     json_t *body = parse(text);
     api_limits limits = api_limits_defaults();
     api_request request;
     api_problem problem;
-    api_model model = {0};
+    api_result model = {0};
     api_request_kind kind = json_object_get(body, "mesh") ? API_REQUEST_VERIFY : API_REQUEST_MESH;
     if (!api_request_decode(&request, body, kind, &limits, &problem) ||
         !api_request_run(&model, NULL, &request, &problem)) {
@@ -76,12 +76,12 @@ void sample_make(sample *made, double offset) {
                         .topology = {1, 2, 0, (int64_t[]){0}},
                         .measures = {45, 90, 2.366, 1.0 / 6, "digest"}},
     };
-    made->model = (api_model){.geometry = result.geometry,
-                              .certificate = api_certificate_json(&result, false)};
+    made->model = (api_result){.geometry = result.geometry,
+                               .certificate = api_certificate_json(&result, false)};
     assert_non_null(made->model.certificate);
 }
 
-api_buffer write_as(const char *format, const api_model *model) {
+api_buffer write_as(const char *format, const api_result *model) {
     api_buffer file = {0};
     api_problem problem;
     if (!api_format_write(&file, NULL, api_format_named(format, &problem), model,

@@ -23,7 +23,7 @@ void assert_contains(const char *text, const char *part);
 json_t *lookup(const json_t *value, const char *path);
 
 /* Meshes a request, which is as for parse. */
-api_model run(const char *request);
+api_result run(const char *request);
 
 /* A tetrahedron with its right angle at (offset, offset, offset), whose slanted face is a cap and
  * whose face in z is uncertified, with a certificate that claims a bound of 0.25. */
@@ -33,11 +33,11 @@ typedef struct {
     uint32_t indices[12];
     uint8_t flags[4];
     isocert_split_normal splits[3];
-    api_model model;
+    api_result model;
 } sample;
 
 void sample_make(sample *made, double offset);
 
-api_buffer write_as(const char *format, const api_model *model);
+api_buffer write_as(const char *format, const api_result *model);
 
 #endif

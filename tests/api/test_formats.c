@@ -17,7 +17,7 @@ static bool has_triangle(const isocert_geometry *mesh, const isocert_geometry *s
     return false;
 }
 
-static void assert_reads_back(const char *format, const api_model *model) {
+static void assert_reads_back(const char *format, const api_result *model) {
     api_buffer file = write_as(format, model);
     api_limits limits = api_limits_defaults();
     api_problem problem;
@@ -37,15 +37,15 @@ static void triangles_read_back_exactly(void **state) {
     sample narrow, wide;
     sample_make(&narrow, -0.375);
     sample_make(&wide, 1e6 + 0.1);
-    api_model empty = {.geometry = {.positions = narrow.positions, .indices = narrow.indices},
-                       .certificate = narrow.model.certificate};
+    api_result empty = {.geometry = {.positions = narrow.positions, .indices = narrow.indices},
+                        .certificate = narrow.model.certificate};
     for (size_t i = 0; i < COUNT(formats); i++) {
         assert_reads_back(formats[i], &narrow.model);
         assert_reads_back(formats[i], &empty);
         if (i < 3) assert_reads_back(formats[i], &wide.model);
     }
-    api_model_free(&narrow.model);
-    api_model_free(&wide.model);
+    api_result_free(&narrow.model);
+    api_result_free(&wide.model);
 }
 
 static json_t *json_chunk(const api_buffer *glb) {
@@ -74,7 +74,7 @@ static void glb_has_materials_and_split_vertices(void **state) {
     }
     json_decref(gltf);
     api_buffer_free(&file);
-    api_model_free(&made.model);
+    api_result_free(&made.model);
 }
 
 static void json_and_obj_tell_flags_and_creases(void **state) {
@@ -95,10 +95,10 @@ static void json_and_obj_tell_flags_and_creases(void **state) {
                     "# isocert: certified, isotopic, hausdorff_bound 0.25\n");
     assert_contains(file.data, "\nf 1//6 3//3 2//2\n");
     api_buffer_free(&file);
-    api_model_free(&made.model);
+    api_result_free(&made.model);
 }
 
-static void assert_3mf_has(const api_model *model, const char *part, const char *expected) {
+static void assert_3mf_has(const api_result *model, const char *part, const char *expected) {
     api_buffer file = write_as("3mf", model);
     zip_t *archive = zip_open_from_source(zip_source_buffer_create(file.data, file.size, 0, NULL),
                                           ZIP_CHECKCONS, NULL);
@@ -122,24 +122,24 @@ static void only_a_closed_mesh_is_a_3mf_solid(void **state) {
     json_object_set_new(lookup(made.model.certificate, "mesh"), "volume", json_null());
     assert_3mf_has(&made.model, "3D/3dmodel.model", "type=\"surface\"");
     assert_3mf_has(&made.model, "Metadata/certificate.json", "Set `cap`");
-    api_model_free(&made.model);
+    api_result_free(&made.model);
 }
 
 static void the_unit_is_stored_and_declared_and_scales_nothing(void **state) {
     (void)state;
-    api_model plain = run("{'expression': 'x+y+z', 'bounds': [[-1,-1,-1],[1,1,1]]}");
-    api_model named = run("{'expression': 'x+y+z', 'bounds': [[-1,-1,-1],[1,1,1]], 'unit': 'IN'}");
+    api_result plain = run("{'expression': 'x+y+z', 'bounds': [[-1,-1,-1],[1,1,1]]}");
+    api_result named = run("{'expression': 'x+y+z', 'bounds': [[-1,-1,-1],[1,1,1]], 'unit': 'IN'}");
     assert_true(json_equal(lookup(plain.certificate, "mesh"), lookup(named.certificate, "mesh")));
     assert_3mf_has(&plain, "3D/3dmodel.model", "<model unit=\"millimeter\"");
     api_buffer stored = {0};
     api_problem problem;
-    api_model loaded;
-    assert_true(api_model_pack(&stored, &named, &problem));
-    assert_true(api_model_unpack(&loaded, stored.data, stored.size, &problem));
+    api_result loaded;
+    assert_true(api_result_pack(&stored, &named, &problem));
+    assert_true(api_result_unpack(&loaded, stored.data, stored.size, &problem));
     assert_3mf_has(&loaded, "3D/3dmodel.model", "<model unit=\"inch\"");
-    api_model_free(&loaded);
-    api_model_free(&named);
-    api_model_free(&plain);
+    api_result_free(&loaded);
+    api_result_free(&named);
+    api_result_free(&plain);
     api_buffer_free(&stored);
 }
 
@@ -185,7 +185,7 @@ static void float32_formats_keep_only_true_claims(void **state) {
     assert_null(
         api_format_certificate(api_format_at(0), &made.model, (api_write_options){0}, &problem));
     assert_contains(problem.detail, "too large");
-    api_model_free(&made.model);
+    api_result_free(&made.model);
 }
 
 static void partial_outlasts_rounding_only_within_the_tolerance(void **state) {
@@ -201,13 +201,13 @@ static void partial_outlasts_rounding_only_within_the_tolerance(void **state) {
         assert_string_equal(json_string_value(lookup(carried, "status")),
                             tight ? "uncertified" : "partial");
         json_decref(carried);
-        api_model_free(&made.model);
+        api_result_free(&made.model);
     }
 }
 
 static void curves_become_paths_and_lines(void **state) {
     (void)state;
-    api_model curve = {
+    api_result curve = {
         .geometry = {.vertex_count = 5,
                      .positions = (double[]){0, 0, 0, 1, 0, 0, 0, 1, 0, 2, 0, 0, 2, 1.5, 0},
                      .segment_count = 4,
@@ -221,7 +221,7 @@ static void curves_become_paths_and_lines(void **state) {
     file = write_as("gltf", &curve);
     assert_contains(api_buffer_text(&file), "\"mode\":1}");
     api_buffer_free(&file);
-    api_model_free(&curve);
+    api_result_free(&curve);
 }
 
 static void accept_picks_the_best_match(void **state) {

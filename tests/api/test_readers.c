@@ -163,7 +163,7 @@ static void no_binary_file_is_read_when_cut_short(void **state) {
         api_mesh_free(&mesh);
         api_buffer_free(&file);
     }
-    api_model_free(&made.model);
+    api_result_free(&made.model);
 }
 
 static void an_stl_without_a_count_is_read_to_its_end(void **state) {
@@ -184,7 +184,7 @@ static void an_stl_without_a_count_is_read_to_its_end(void **state) {
     assert_false(read_copy(&mesh, file.data, file.size, &problem));
     assert_contains(problem.detail, "an FBX file");
     api_buffer_free(&file);
-    api_model_free(&made.model);
+    api_result_free(&made.model);
 }
 
 static void a_file_can_travel_inside_json(void **state) {

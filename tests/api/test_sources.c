@@ -4,7 +4,7 @@
 #include "tests/api/support.h"
 
 /* Samples of `f` on 9 x 7 x 8 points of [-2, 2]^3. */
-static api_model run_volume(double (*f)(double x, double y, double z), const char *fields) {
+static api_result run_volume(double (*f)(double x, double y, double z), const char *fields) {
     api_buffer text = {0};
     api_buffer_format(
         &text,
@@ -20,12 +20,12 @@ static api_model run_volume(double (*f)(double x, double y, double z), const cha
         }
     }
     api_buffer_print(&text, "]}}}");
-    api_model model = run(api_buffer_text(&text));
+    api_result model = run(api_buffer_text(&text));
     api_buffer_free(&text);
     return model;
 }
 
-static void assert_lies_on(api_model model, double (*distance)(double x, double y, double z),
+static void assert_lies_on(api_result model, double (*distance)(double x, double y, double z),
                            double within) {
     assert_string_equal(json_string_value(lookup(model.certificate, "status")), "certified");
     assert_true(model.geometry.vertex_count > 0);
@@ -34,7 +34,7 @@ static void assert_lies_on(api_model model, double (*distance)(double x, double 
         double away = fabs(distance(at[0], at[1], at[2]));
         if (away > within) fail_msg("(%g, %g, %g) is %g away", at[0], at[1], at[2], away);
     }
-    api_model_free(&model);
+    api_result_free(&model);
 }
 
 static double plane(double x, double y, double z) {

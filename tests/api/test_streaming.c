@@ -19,7 +19,7 @@ static void drain(api_buffer *buffer) {
 
 /* Its triangles use each vertex many times, and every other corner has a normal of its own. */
 static int make_model(void **state) {
-    static api_model model;
+    static api_result model;
     isocert_geometry *mesh = &model.geometry;
     *mesh = (isocert_geometry){.vertex_count = VERTICES,
                                .positions = calloc(VERTICES, 3 * sizeof(double)),
@@ -40,11 +40,11 @@ static int make_model(void **state) {
 }
 
 static int free_model(void **state) {
-    api_model *model = *state;
+    api_result *model = *state;
     free(model->geometry.normals);
     free(model->geometry.split_normals);
     api_mesh_free(&model->geometry);
-    api_model_free(model);
+    api_result_free(model);
     return 0;
 }
 
@@ -66,7 +66,7 @@ static void assert_same_triangles(const api_buffer *file, const isocert_geometry
 }
 
 static void a_drain_gets_the_whole_file_in_pieces(void **state) {
-    const api_model *model = *state;
+    const api_result *model = *state;
     for (size_t i = 0; api_format_at(i); i++) {
         const api_format *format = api_format_at(i);
         if (!format->surfaces) continue;
@@ -88,7 +88,7 @@ static void refuse(api_buffer *buffer) {
 
 /* The last triangles cannot be read, so a writer that went on to them would crash. */
 static void a_refusal_ends_the_work(void **state) {
-    api_model model = *(const api_model *)*state;
+    api_result model = *(const api_result *)*state;
     size_t size = 3 * sizeof(uint32_t) * TRIANGLES, page = (size_t)sysconf(_SC_PAGESIZE);
     char *indices = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     assert_true(indices != MAP_FAILED);

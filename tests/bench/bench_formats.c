@@ -75,7 +75,7 @@ static double peak_mebibytes(void) {
     return (double)usage.ru_maxrss / 1024;
 }
 
-static void measure(const api_format *format, const api_model *model) {
+static void measure(const api_format *format, const api_result *model) {
     double start = cpu_seconds(), runs = 0, before = peak_mebibytes();
     size_t size = 0;
     do {
@@ -93,7 +93,7 @@ static void measure(const api_format *format, const api_model *model) {
 }
 
 /* In a process of its own, whose peak no other format has raised. */
-static void measure_apart(const api_format *format, const api_model *model) {
+static void measure_apart(const api_format *format, const api_result *model) {
     fflush(stdout);
     pid_t child = fork();
     if (child == 0) {
@@ -106,9 +106,9 @@ static void measure_apart(const api_format *format, const api_model *model) {
 
 int main(int argc, char **argv) {
     double triangles = argc > 1 ? strtod(argv[1], NULL) : 2500;
-    api_model model = {.geometry = torus((size_t)ceil(sqrt(fmax(triangles, 18) / 2))),
-                       .certificate = json_pack("{ss sb s{si}}", "status", "uncertified", "float32",
-                                                1, "mesh", "volume", 3)};
+    api_result model = {.geometry = torus((size_t)ceil(sqrt(fmax(triangles, 18) / 2))),
+                        .certificate = json_pack("{ss sb s{si}}", "status", "uncertified",
+                                                 "float32", 1, "mesh", "volume", 3)};
     add_creases(&model.geometry);
     printf("%zu triangles, %.0f MiB\n", model.geometry.triangle_count, peak_mebibytes());
     for (size_t i = 0; api_format_at(i); i++) {

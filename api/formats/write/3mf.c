@@ -27,10 +27,10 @@ static const char relationships[] = XML_DECLARATION
     "Type=\"http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel\"/></Relationships>\n";
 
 /* One colour for each vertex, in the materials extension, which a reader may ignore. */
-static void write_colors(api_buffer *xml, const api_model *model) {
+static void write_colors(api_buffer *xml, const api_result *result) {
     api_buffer_print(xml, "<m:colorgroup id=\"3\">\n");
-    for (size_t i = 0; i < model->geometry.vertex_count && !xml->failed; i++) {
-        const uint8_t *color = model->colors + 3 * i;
+    for (size_t i = 0; i < result->geometry.vertex_count && !xml->failed; i++) {
+        const uint8_t *color = result->colors + 3 * i;
         api_buffer_format(xml, "<m:color color=\"#%02X%02X%02X\"/>\n", color[0], color[1],
                           color[2]);
     }
@@ -67,11 +67,11 @@ static void write_mesh(api_buffer *xml, const isocert_geometry *geometry, bool h
     api_buffer_print(xml, "</triangles></mesh>");
 }
 
-static void write_model(api_buffer *xml, const api_model *model) {
-    const char *unit = json_string_value(json_object_get(model->certificate, "unit"));
+static void write_model(api_buffer *xml, const api_result *result) {
+    const char *unit = json_string_value(json_object_get(result->certificate, "unit"));
     api_buffer_print(xml, XML_DECLARATION "<model unit=\"");
     api_buffer_markup(xml, unit ? unit : "millimeter");
-    if (model->colors) {
+    if (result->colors) {
         api_buffer_print(
             xml, "\" xmlns:m=\"http://schemas.microsoft.com/3dmanufacturing/material/2015/02");
     }
@@ -79,9 +79,9 @@ static void write_model(api_buffer *xml, const api_model *model) {
                           "xmlns=\"http://schemas.microsoft.com/3dmanufacturing/core/2015/02\">\n"
                           "<metadata name=\"Application\">isocert</metadata>\n"
                           "<metadata name=\"Description\">");
-    write_summary(xml, model);
+    write_summary(xml, result);
     api_buffer_print(xml, "</metadata>\n");
-    if (model->geometry.triangle_count == 0) {
+    if (result->geometry.triangle_count == 0) {
         api_buffer_print(xml, "<resources/><build/></model>\n");
         return;
     }
@@ -91,26 +91,26 @@ static void write_model(api_buffer *xml, const api_model *model) {
                           material_looks[m].hex);
     }
     api_buffer_print(xml, "</basematerials>\n");
-    if (model->colors) write_colors(xml, model);
+    if (result->colors) write_colors(xml, result);
     api_buffer_format(xml, "<object id=\"2\" type=\"%s\" pid=\"1\" pindex=\"0\">",
-                      model_is_solid(model) ? "model" : "surface");
-    write_mesh(xml, &model->geometry, model->colors != NULL);
+                      model_is_solid(result) ? "model" : "surface");
+    write_mesh(xml, &result->geometry, result->colors != NULL);
     api_buffer_print(xml, "</object></resources>\n<build><item objectid=\"2\"/></build></model>\n");
 }
 
-void write_3mf(api_buffer *out, const api_model *model, api_write_options options) {
+void write_3mf(api_buffer *out, const api_result *result, api_write_options options) {
     (void)options;
     zip_stream zip;
     zip_stream_open(&zip, out,
-                    VERTEX_BYTES * model->geometry.vertex_count +
-                        TRIANGLE_BYTES * model->geometry.triangle_count + OTHER_BYTES);
+                    VERTEX_BYTES * result->geometry.vertex_count +
+                        TRIANGLE_BYTES * result->geometry.triangle_count + OTHER_BYTES);
     zip_stream_start(&zip, "[Content_Types].xml");
     api_buffer_print(&zip.entry, content_types);
     zip_stream_start(&zip, "_rels/.rels");
     api_buffer_print(&zip.entry, relationships);
     zip_stream_start(&zip, MODEL_PART);
-    write_model(&zip.entry, model);
+    write_model(&zip.entry, result);
     zip_stream_start(&zip, CERTIFICATE_PART);
-    api_json_write(&zip.entry, model->certificate, API_JSON_PRETTY);
+    api_json_write(&zip.entry, result->certificate, API_JSON_PRETTY);
     zip_stream_close(&zip);
 }

@@ -15,13 +15,13 @@ bool geometry_has_flags(const isocert_geometry *geometry) {
     return false;
 }
 
-bool model_is_solid(const api_model *model) {
-    const json_t *measures = json_object_get(model->certificate, "mesh");
+bool model_is_solid(const api_result *result) {
+    const json_t *measures = json_object_get(result->certificate, "mesh");
     return json_number_value(json_object_get(measures, "volume")) > 0;
 }
 
-void write_summary(api_buffer *out, const api_model *model) {
-    const json_t *certificate = model->certificate;
+void write_summary(api_buffer *out, const api_result *result) {
+    const json_t *certificate = result->certificate;
     const json_t *bound = json_object_get(certificate, "hausdorff_bound");
     api_buffer_format(out, "isocert: %s",
                       json_string_value(json_object_get(certificate, "status")));

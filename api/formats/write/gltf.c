@@ -30,10 +30,10 @@ static size_t padded(size_t size) {
     return (size + 3) & ~(size_t)3;
 }
 
-static bool plan_layout(layout *plan, const api_model *model) {
-    const isocert_geometry *geometry = &model->geometry;
+static bool plan_layout(layout *plan, const api_result *result) {
+    const isocert_geometry *geometry = &result->geometry;
     *plan = (layout){
-        .geometry = geometry, .colors = model->colors, .lines = geometry->segment_count > 0};
+        .geometry = geometry, .colors = result->colors, .lines = geometry->segment_count > 0};
     plan->normals = !plan->lines && geometry->normals;
     size_t index_count = plan->lines ? 2 * geometry->segment_count : 3 * geometry->triangle_count;
     if (index_count == 0) return true;
@@ -234,10 +234,10 @@ static void describe_mesh(api_buffer *out, const layout *plan) {
 }
 
 /* Unless the mesh is empty, stops inside the buffer's object, to which glTF adds a URI. */
-static void describe(api_buffer *out, const api_model *model, const layout *plan, bool z_up) {
+static void describe(api_buffer *out, const api_result *result, const layout *plan, bool z_up) {
     api_buffer_print(out, "{\"asset\":{\"version\":\"2.0\",\"generator\":\"isocert\","
                           "\"extras\":{\"certificate\":");
-    api_json_write(out, model->certificate, API_JSON_COMPACT);
+    api_json_write(out, result->certificate, API_JSON_COMPACT);
     api_buffer_print(out, "}},\"scene\":0,");
     if (plan->binary_size == 0) {
         api_buffer_print(out, "\"scenes\":[{}]}");
@@ -268,11 +268,11 @@ static void put_container(api_buffer *out, const api_buffer *json, layout *plan)
     put_binary(out, plan);
 }
 
-void write_glb(api_buffer *out, const api_model *model, api_write_options options) {
+void write_glb(api_buffer *out, const api_result *result, api_write_options options) {
     layout plan;
     api_buffer json = {0};
-    if (plan_layout(&plan, model)) {
-        describe(&json, model, &plan, options.z_up);
+    if (plan_layout(&plan, result)) {
+        describe(&json, result, &plan, options.z_up);
         if (plan.binary_size > 0) api_buffer_print(&json, "}]}");
         put_container(out, &json, &plan);
     } else {
@@ -313,10 +313,10 @@ static void put_data_uri(api_buffer *out, layout *plan) {
     api_buffer_free(&pipe.bytes);
 }
 
-void write_gltf(api_buffer *out, const api_model *model, api_write_options options) {
+void write_gltf(api_buffer *out, const api_result *result, api_write_options options) {
     layout plan;
-    if (plan_layout(&plan, model)) {
-        describe(out, model, &plan, options.z_up);
+    if (plan_layout(&plan, result)) {
+        describe(out, result, &plan, options.z_up);
         if (plan.binary_size > 0) put_data_uri(out, &plan);
     } else {
         out->failed = true;

@@ -44,19 +44,19 @@ static void write_split_normals(api_buffer *out, const isocert_geometry *geometr
     api_buffer_print(out, "]},");
 }
 
-static void write_colors(api_buffer *out, const api_model *model) {
-    if (!model->colors) return;
+static void write_colors(api_buffer *out, const api_result *result) {
+    if (!result->colors) return;
     api_buffer_print(out, "\"colors\":[");
-    for (size_t i = 0; i < 3 * model->geometry.vertex_count && !out->failed; i++) {
+    for (size_t i = 0; i < 3 * result->geometry.vertex_count && !out->failed; i++) {
         separate(out, i);
-        api_buffer_whole(out, model->colors[i]);
+        api_buffer_whole(out, result->colors[i]);
     }
     api_buffer_print(out, "],");
 }
 
-void write_json(api_buffer *out, const api_model *model, api_write_options options) {
+void write_json(api_buffer *out, const api_result *result, api_write_options options) {
     (void)options;
-    const isocert_geometry *geometry = &model->geometry;
+    const isocert_geometry *geometry = &result->geometry;
     api_buffer_print(out, "{\"positions\":[");
     for (size_t i = 0; i < 3 * geometry->vertex_count && !out->failed; i++) {
         separate(out, i);
@@ -69,14 +69,14 @@ void write_json(api_buffer *out, const api_model *model, api_write_options optio
     }
     api_buffer_print(out, "],");
     write_indices(out, "indices", geometry->indices, 3 * geometry->triangle_count);
-    if (api_model_is_planar(model)) {
+    if (api_result_is_planar(result)) {
         write_indices(out, "segments", geometry->segments, 2 * geometry->segment_count);
     }
     write_split_normals(out, geometry);
-    write_colors(out, model);
+    write_colors(out, result);
     write_flagged(out, "cap_triangles", geometry, ISOCERT_TRIANGLE_CAP);
     write_flagged(out, "uncertified_triangles", geometry, ISOCERT_TRIANGLE_UNCERTIFIED);
     api_buffer_print(out, "\"certificate\":");
-    api_json_write(out, model->certificate, API_JSON_COMPACT);
+    api_json_write(out, result->certificate, API_JSON_COMPACT);
     api_buffer_print(out, "}\n");
 }

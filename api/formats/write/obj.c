@@ -26,11 +26,11 @@ static void write_faces(api_buffer *out, const isocert_geometry *geometry) {
     }
 }
 
-void write_obj(api_buffer *out, const api_model *model, api_write_options options) {
+void write_obj(api_buffer *out, const api_result *result, api_write_options options) {
     (void)options;
-    const isocert_geometry *geometry = &model->geometry;
+    const isocert_geometry *geometry = &result->geometry;
     api_buffer_print(out, "# ");
-    write_summary(out, model);
+    write_summary(out, result);
     api_buffer_print(out, "\no isocert\n");
     for (size_t i = 0; i < 3 * geometry->vertex_count && !out->failed; i++) {
         api_buffer_print(out, i % 3 == 0 ? "v " : " ");

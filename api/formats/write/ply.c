@@ -3,30 +3,30 @@
 
 enum { NORMAL_SIZE = 3 * sizeof(float), CORNERS_SIZE = 3 * sizeof(uint32_t) };
 
-static void write_header(api_buffer *out, const api_model *model, const char *type, bool flags) {
+static void write_header(api_buffer *out, const api_result *result, const char *type, bool flags) {
     api_buffer_print(out, "ply\nformat binary_little_endian 1.0\ncomment ");
-    write_summary(out, model);
+    write_summary(out, result);
     api_buffer_format(out, "\nelement vertex %zu\nproperty %s x\nproperty %s y\nproperty %s z\n",
-                      model->geometry.vertex_count, type, type, type);
-    if (model->geometry.normals && model->geometry.vertex_count > 0) {
+                      result->geometry.vertex_count, type, type, type);
+    if (result->geometry.normals && result->geometry.vertex_count > 0) {
         api_buffer_print(out, "property float nx\nproperty float ny\nproperty float nz\n");
     }
-    if (model->colors) {
+    if (result->colors) {
         api_buffer_print(out, "property uchar red\nproperty uchar green\nproperty uchar blue\n");
     }
     api_buffer_format(
         out, "element face %zu\nproperty list uchar int vertex_indices\n%send_header\n",
-        model->geometry.triangle_count, flags ? "property uchar isocert_flags\n" : "");
+        result->geometry.triangle_count, flags ? "property uchar isocert_flags\n" : "");
 }
 
-void write_ply(api_buffer *out, const api_model *model, api_write_options options) {
+void write_ply(api_buffer *out, const api_result *result, api_write_options options) {
     (void)options;
-    const isocert_geometry *geometry = &model->geometry;
-    bool narrow = json_is_true(json_object_get(model->certificate, "float32"));
+    const isocert_geometry *geometry = &result->geometry;
+    bool narrow = json_is_true(json_object_get(result->certificate, "float32"));
     bool flags = geometry_has_flags(geometry);
-    write_header(out, model, narrow ? "float" : "double", flags);
+    write_header(out, result, narrow ? "float" : "double", flags);
     size_t vertex_size = 3 * (narrow ? sizeof(float) : sizeof(double)) +
-                         (geometry->normals ? NORMAL_SIZE : 0) + (model->colors ? 3 : 0);
+                         (geometry->normals ? NORMAL_SIZE : 0) + (result->colors ? 3 : 0);
     api_buffer_expect(out, geometry->vertex_count * vertex_size +
                                geometry->triangle_count * (1U + CORNERS_SIZE + flags));
     for (size_t i = 0; i < geometry->vertex_count && !out->failed; i++) {
@@ -38,7 +38,7 @@ void write_ply(api_buffer *out, const api_model *model, api_write_options option
             api_buffer_append(out, position, 3 * sizeof *position);
         }
         if (geometry->normals) api_buffer_append(out, geometry->normals + 3 * i, NORMAL_SIZE);
-        if (model->colors) api_buffer_append(out, model->colors + 3 * i, 3);
+        if (result->colors) api_buffer_append(out, result->colors + 3 * i, 3);
     }
     for (size_t i = 0; i < geometry->triangle_count && !out->failed; i++) {
         api_buffer_append(out, &(uint8_t){3}, 1);

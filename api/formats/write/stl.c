@@ -25,11 +25,11 @@ static void put_facet(char *at, const isocert_geometry *geometry, size_t triangl
     memset(at, 0, sizeof(uint16_t));
 }
 
-void write_stl(api_buffer *out, const api_model *model, api_write_options options) {
+void write_stl(api_buffer *out, const api_result *result, api_write_options options) {
     (void)options;
-    uint32_t count = (uint32_t)model->geometry.triangle_count;
+    uint32_t count = (uint32_t)result->geometry.triangle_count;
     api_buffer summary = {0};
-    write_summary(&summary, model);
+    write_summary(&summary, result);
     out->failed |= summary.failed;
     char header[HEADER_SIZE] = ""; /* some readers print it up to the first zero byte */
     if (!summary.failed && summary.size < sizeof header) memcpy(header, summary.data, summary.size);
@@ -38,7 +38,7 @@ void write_stl(api_buffer *out, const api_model *model, api_write_options option
     api_buffer_append(out, &count, sizeof count);
     for (size_t i = 0; i < count && !out->failed; i++) {
         char *at = api_buffer_extend(out, FACET_SIZE);
-        if (at) put_facet(at, &model->geometry, i);
+        if (at) put_facet(at, &result->geometry, i);
     }
     api_buffer_free(&summary);
 }

@@ -64,9 +64,9 @@ static void write_regions(api_buffer *out, const json_t *regions, double pixel) 
     }
 }
 
-void write_svg(api_buffer *out, const api_model *model, api_write_options options) {
+void write_svg(api_buffer *out, const api_result *result, api_write_options options) {
     (void)options;
-    const json_t *bounds = json_object_get(model->certificate, "bounds");
+    const json_t *bounds = json_object_get(result->certificate, "bounds");
     rectangle box = between(json_array_get(bounds, 0), json_array_get(bounds, 1));
     double margin = MARGIN_SHARE * fmax(box.width, box.height);
     double width = box.width + 2 * margin, height = box.height + 2 * margin;
@@ -78,7 +78,7 @@ void write_svg(api_buffer *out, const api_model *model, api_write_options option
     write_after(out, " ", width);
     write_after(out, " ", height);
 
-    char *certificate = api_json_text(model->certificate, API_JSON_COMPACT);
+    char *certificate = api_json_text(result->certificate, API_JSON_COMPACT);
     out->failed |= !certificate;
     api_buffer_print(out, "\">\n<metadata id=\"certificate\">");
     if (certificate) api_buffer_markup(out, certificate);
@@ -88,7 +88,7 @@ void write_svg(api_buffer *out, const api_model *model, api_write_options option
                 "stroke-linejoin=\"round\" stroke-linecap=\"round\" stroke-width=\"",
                 STROKE_PIXELS * pixel);
     api_buffer_print(out, "\">\n");
-    write_polylines(out, &model->geometry);
-    write_regions(out, json_object_get(model->certificate, "uncertified_regions"), pixel);
+    write_polylines(out, &result->geometry);
+    write_regions(out, json_object_get(result->certificate, "uncertified_regions"), pixel);
     api_buffer_print(out, "</g>\n</svg>\n");
 }

@@ -6,14 +6,14 @@
 
 #include "api/formats/formats.h"
 
-void write_glb(api_buffer *out, const api_model *model, api_write_options options);
-void write_gltf(api_buffer *out, const api_model *model, api_write_options options);
-void write_json(api_buffer *out, const api_model *model, api_write_options options);
-void write_stl(api_buffer *out, const api_model *model, api_write_options options);
-void write_obj(api_buffer *out, const api_model *model, api_write_options options);
-void write_ply(api_buffer *out, const api_model *model, api_write_options options);
-void write_3mf(api_buffer *out, const api_model *model, api_write_options options);
-void write_svg(api_buffer *out, const api_model *model, api_write_options options);
+void write_glb(api_buffer *out, const api_result *result, api_write_options options);
+void write_gltf(api_buffer *out, const api_result *result, api_write_options options);
+void write_json(api_buffer *out, const api_result *result, api_write_options options);
+void write_stl(api_buffer *out, const api_result *result, api_write_options options);
+void write_obj(api_buffer *out, const api_result *result, api_write_options options);
+void write_ply(api_buffer *out, const api_result *result, api_write_options options);
+void write_3mf(api_buffer *out, const api_result *result, api_write_options options);
+void write_svg(api_buffer *out, const api_result *result, api_write_options options);
 
 typedef enum { SURFACE_MATERIAL, CAP_MATERIAL, UNCERTIFIED_MATERIAL, MATERIAL_COUNT } material;
 
@@ -34,10 +34,10 @@ extern const material_look material_looks[MATERIAL_COUNT];
 bool geometry_has_flags(const isocert_geometry *geometry);
 
 /* Closed, and facing outward. */
-bool model_is_solid(const api_model *model);
+bool model_is_solid(const api_result *result);
 
 /* One short line of ASCII with the certificate's claims, for formats that have only comments. */
-void write_summary(api_buffer *out, const api_model *model);
+void write_summary(api_buffer *out, const api_result *result);
 
 /* A normal's component, to about the seven decimals that a float32 holds. */
 void write_normal_component(api_buffer *out, float value);

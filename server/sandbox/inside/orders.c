@@ -53,7 +53,7 @@ static void copy_member(char *out, size_t size, const json_t *object, const char
     snprintf(out, size, "%s", text ? text : "");
 }
 
-static void summarize(order_state *self, const api_model *model, const json_t *certificate) {
+static void summarize(order_state *self, const api_result *model, const json_t *certificate) {
     sandbox_summary *summary = &self->summary;
     copy_member(summary->status, sizeof summary->status, certificate, "status");
     copy_member(summary->method, sizeof summary->method, certificate, "method");
@@ -65,7 +65,7 @@ static void summarize(order_state *self, const api_model *model, const json_t *c
     api_json_write(&self->certificate, certificate, API_JSON_COMPACT);
 }
 
-static bool write_file(order_state *self, const api_model *model, api_problem *problem) {
+static bool write_file(order_state *self, const api_result *model, api_problem *problem) {
     double start = clock_now();
     json_t *certificate = NULL;
     if (!api_format_write(&self->output, &certificate, numbered_format(self->order.format), model,
@@ -79,10 +79,10 @@ static bool write_file(order_state *self, const api_model *model, api_problem *p
 }
 
 static bool encode(order_state *self, api_problem *problem) {
-    api_model model;
-    if (!api_model_unpack(&model, self->data.data, self->data.size, problem)) return false;
+    api_result model;
+    if (!api_result_unpack(&model, self->data.data, self->data.size, problem)) return false;
     bool written = write_file(self, &model, problem);
-    api_model_free(&model);
+    api_result_free(&model);
     return written;
 }
 
@@ -104,7 +104,7 @@ static bool read_upload(order_state *self, api_request *request, api_problem *pr
 }
 
 /* A strict job must not succeed if the file that it asks for would be refused. */
-static bool suits_its_format(const api_request *request, const api_model *model,
+static bool suits_its_format(const api_request *request, const api_result *model,
                              api_problem *problem) {
     if (!request->format || !request->output.strict) return true;
     json_t *certificate = api_format_certificate(request->format, model, request->output, problem);
@@ -113,13 +113,13 @@ static bool suits_its_format(const api_request *request, const api_model *model,
     return suits;
 }
 
-static bool deliver(order_state *self, const api_request *request, const api_model *model,
+static bool deliver(order_state *self, const api_request *request, const api_result *model,
                     api_problem *problem) {
     order_begin_output(self);
     if (self->order.kind == ORDER_MESH_FILE) return write_file(self, model, problem);
     summarize(self, model, model->certificate);
     return request->has_mesh || (suits_its_format(request, model, problem) &&
-                                 api_model_pack(&self->output, model, problem));
+                                 api_result_pack(&self->output, model, problem));
 }
 
 static unsigned allowed_threads(void *user) {
@@ -132,14 +132,14 @@ static bool run_decoded(order_state *self, api_request *request, api_problem *pr
     request->settings.progress = order_progress;
     request->settings.thread_allowance = allowed_threads;
     request->settings.user = self;
-    api_model model;
+    api_result model;
     api_buffer timings = {0};
     bool good = api_request_run(&model, &timings, request, problem);
     if (good) {
         snprintf(self->summary.timings, sizeof self->summary.timings, "%s",
                  api_buffer_text(&timings) ? timings.data : "");
         good = deliver(self, request, &model, problem);
-        api_model_free(&model);
+        api_result_free(&model);
     }
     api_buffer_free(&timings);
     return good;

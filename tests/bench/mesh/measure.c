@@ -82,14 +82,14 @@ static void record(figures *run, const isocert_result *result, isocert_status ex
 
 /* Frees `result`. */
 static bool write_glb(isocert_result *result) {
-    api_model model = {0};
+    api_result model = {0};
     api_problem problem;
-    if (!api_model_adopt(&model, result, false, &problem)) return false;
+    if (!api_result_adopt(&model, result, false, &problem)) return false;
     api_buffer file = {0};
     bool written = api_format_write(&file, NULL, api_format_named("glb", &problem), &model,
                                     (api_write_options){0}, &problem);
     api_buffer_free(&file);
-    api_model_free(&model);
+    api_result_free(&model);
     return written;
 }
 

@@ -3,7 +3,7 @@
 #include "api/result/certificate.h"
 #include "tests/api/support.h"
 
-static void assert_same_files(const api_model *a, const api_model *b) {
+static void assert_same_files(const api_result *a, const api_result *b) {
     for (size_t i = 0; api_format_at(i)->surfaces; i++) {
         api_buffer first = write_as(api_format_at(i)->name, a),
                    second = write_as(api_format_at(i)->name, b);
@@ -27,13 +27,13 @@ static void a_stored_result_writes_the_same_files(void **state) {
         api_buffer stored = {0};
         api_buffer_append(&stored, "?", misalignment);
         api_problem problem;
-        api_model back;
-        assert_true(api_model_pack(&stored, &made.model, &problem));
-        assert_true(api_model_unpack(&back, stored.data + misalignment, stored.size - misalignment,
-                                     &problem));
+        api_result back;
+        assert_true(api_result_pack(&stored, &made.model, &problem));
+        assert_true(api_result_unpack(&back, stored.data + misalignment, stored.size - misalignment,
+                                      &problem));
         assert_same_files(&made.model, &back);
-        api_model_free(&back);
-        api_model_free(&made.model);
+        api_result_free(&back);
+        api_result_free(&made.model);
         api_buffer_free(&stored);
     }
 }
@@ -53,13 +53,13 @@ static void the_first_version_stays_readable(void **state) {
     sample made;
     sample_make(&made, 0.5);
     api_problem problem;
-    api_model back;
-    assert_true(api_model_unpack(&back, stored, size, &problem));
+    api_result back;
+    assert_true(api_result_unpack(&back, stored, size, &problem));
     assert_true(json_number_value(lookup(back.certificate, "hausdorff_bound")) == 0.25);
     json_decref(made.model.certificate);
     made.model.certificate = back.certificate;
     assert_same_files(&made.model, &back);
-    api_model_free(&back);
+    api_result_free(&back);
 }
 
 static void any_damage_is_noticed(void **state) {
@@ -68,10 +68,10 @@ static void any_damage_is_noticed(void **state) {
     size_t size = read_first_version(stored, sizeof stored);
     for (size_t i = 0; i < size; i++) {
         api_problem problem;
-        api_model back;
-        assert_false(api_model_unpack(&back, stored, i, &problem));
+        api_result back;
+        assert_false(api_result_unpack(&back, stored, i, &problem));
         stored[i] ^= 4;
-        assert_false(api_model_unpack(&back, stored, size, &problem));
+        assert_false(api_result_unpack(&back, stored, size, &problem));
         assert_int_equal(problem.status, 500);
         stored[i] ^= 4;
     }
@@ -110,7 +110,7 @@ static void the_verdict_keeps_wrong_apart_from_unproved(void **state) {
 
 static void a_partial_result_says_what_it_is_good_for(void **state) {
     (void)state;
-    api_model model =
+    api_result model =
         run("{'expression': 'min(hypot(abs(x)-0.8,y,z)-0.4, hypot(x,y,z)-0.4, "
             "hypot(x,y,z-1)-0.2)', 'bounds': [[-2,-2,-2],[2,2,2]], 'tolerance': 0.01}");
     assert_string_equal(json_string_value(lookup(model.certificate, "summary")),
@@ -121,7 +121,7 @@ static void a_partial_result_says_what_it_is_good_for(void **state) {
     assert_contains(api_buffer_text(&page), "Components with proved topology");
     assert_contains(api_buffer_text(&page), "Embedding: proved");
     api_buffer_free(&page);
-    api_model_free(&model);
+    api_result_free(&model);
 }
 
 int main(void) {

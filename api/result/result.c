@@ -2,7 +2,7 @@
  * loses nothing), normals, indices, split normals, segments, triangle flags, colours and the
  * certificate as JSON, with no padding. An array that the header's flags do not announce is left
  * out. */
-#include "api/result/model.h"
+#include "api/result/result.h"
 
 #include <assert.h>
 #include <stdlib.h>
@@ -29,26 +29,26 @@ typedef struct {
     uint32_t vertex_count, triangle_count, split_normal_count, segment_count, certificate_size;
 } stored_header;
 
-bool api_model_adopt(api_model *model, isocert_result *result, bool verified,
-                     api_problem *problem) {
-    *model = (api_model){.geometry = result->geometry,
-                         .certificate = api_certificate_json(result, verified),
-                         .result = result};
-    if (model->certificate) return true;
-    api_model_free(model);
+bool api_result_adopt(api_result *result, isocert_result *made, bool verified,
+                      api_problem *problem) {
+    *result = (api_result){.geometry = made->geometry,
+                           .certificate = api_certificate_json(made, verified),
+                           .made = made};
+    if (result->certificate) return true;
+    api_result_free(result);
     return api_fail_out_of_memory(problem);
 }
 
-void api_model_free(api_model *model) {
-    json_decref(model->certificate);
-    if (model->result) isocert_result_free(model->result);
-    free(model->unpacked);
-    free(model->painted);
-    *model = (api_model){0};
+void api_result_free(api_result *result) {
+    json_decref(result->certificate);
+    if (result->made) isocert_result_free(result->made);
+    free(result->unpacked);
+    free(result->painted);
+    *result = (api_result){0};
 }
 
-bool api_model_is_planar(const api_model *model) {
-    return json_array_size(json_array_get(json_object_get(model->certificate, "bounds"), 0)) == 2;
+bool api_result_is_planar(const api_result *result) {
+    return json_array_size(json_array_get(json_object_get(result->certificate, "bounds"), 0)) == 2;
 }
 
 /* Returns the size of the whole. */
@@ -97,14 +97,14 @@ static void write_sections(char *at, const void *const sources[], const size_t s
     }
 }
 
-bool api_model_pack(api_buffer *out, const api_model *model, api_problem *problem) {
-    const isocert_geometry *geometry = &model->geometry;
-    char *certificate = api_json_text(model->certificate, API_JSON_COMPACT);
+bool api_result_pack(api_buffer *out, const api_result *result, api_problem *problem) {
+    const isocert_geometry *geometry = &result->geometry;
+    char *certificate = api_json_text(result->certificate, API_JSON_COMPACT);
     if (!certificate) return api_fail_out_of_memory(problem);
     stored_header header = {
         .magic = MAGIC,
         .version = VERSION,
-        .flags = flags_for(geometry) | (model->colors ? HAS_COLORS : 0),
+        .flags = flags_for(geometry) | (result->colors ? HAS_COLORS : 0),
         .vertex_count = (uint32_t)geometry->vertex_count,
         .triangle_count = (uint32_t)geometry->triangle_count,
         .split_normal_count = (uint32_t)geometry->split_normal_count,
@@ -113,7 +113,7 @@ bool api_model_pack(api_buffer *out, const api_model *model, api_problem *proble
     };
     const void *sources[SECTION_COUNT] = {
         geometry->positions, geometry->normals,        geometry->indices, geometry->split_normals,
-        geometry->segments,  geometry->triangle_flags, model->colors,     certificate};
+        geometry->segments,  geometry->triangle_flags, result->colors,    certificate};
     size_t sizes[SECTION_COUNT], total = measure_sections(sizes, &header);
     char *stored = api_buffer_extend(out, total);
     if (stored) {
@@ -158,8 +158,8 @@ static void read_positions(double *positions, const char *stored, const stored_h
     }
 }
 
-bool api_model_unpack(api_model *model, const void *data, size_t size, api_problem *problem) {
-    *model = (api_model){0};
+bool api_result_unpack(api_result *result, const void *data, size_t size, api_problem *problem) {
+    *result = (api_result){0};
     stored_header header;
     size_t sizes[SECTION_COUNT];
     if (size < sizeof header) return fail_damaged(problem);
@@ -170,16 +170,17 @@ bool api_model_unpack(api_model *model, const void *data, size_t size, api_probl
     }
     size_t position_bytes = 3 * sizeof(double) * header.vertex_count;
     size_t copied = (uintptr_t)data % sizeof(uint32_t) != 0 ? size : 0;
-    model->unpacked = malloc(position_bytes + copied + 1);
-    if (!model->unpacked) return api_fail_out_of_memory(problem);
-    char *at = copied ? memcpy((char *)model->unpacked + position_bytes, data, size) : (char *)data;
+    result->unpacked = malloc(position_bytes + copied + 1);
+    if (!result->unpacked) return api_fail_out_of_memory(problem);
+    char *at =
+        copied ? memcpy((char *)result->unpacked + position_bytes, data, size) : (char *)data;
     at += sizeof header;
-    read_positions(model->unpacked, at, &header);
+    read_positions(result->unpacked, at, &header);
     void *sections[SECTION_COUNT];
     for (size_t i = 0; i < SECTION_COUNT; at += sizes[i++]) sections[i] = at;
-    model->geometry = (isocert_geometry){
+    result->geometry = (isocert_geometry){
         .vertex_count = header.vertex_count,
-        .positions = model->unpacked,
+        .positions = result->unpacked,
         .normals = header.flags & HAS_NORMALS ? sections[NORMALS] : NULL,
         .triangle_count = header.triangle_count,
         .indices = sections[INDICES],
@@ -189,9 +190,9 @@ bool api_model_unpack(api_model *model, const void *data, size_t size, api_probl
         .segment_count = header.segment_count,
         .segments = sections[SEGMENTS],
     };
-    model->colors = header.flags & HAS_COLORS ? sections[COLORS] : NULL;
-    model->certificate = api_json_load(sections[CERTIFICATE], sizes[CERTIFICATE]);
-    if (json_is_object(model->certificate) && indices_are_in_range(&model->geometry)) return true;
-    api_model_free(model);
+    result->colors = header.flags & HAS_COLORS ? sections[COLORS] : NULL;
+    result->certificate = api_json_load(sections[CERTIFICATE], sizes[CERTIFICATE]);
+    if (json_is_object(result->certificate) && indices_are_in_range(&result->geometry)) return true;
+    api_result_free(result);
     return fail_damaged(problem);
 }

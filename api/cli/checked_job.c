@@ -1,4 +1,4 @@
-#include "api/cli/plan.h"
+#include "api/cli/checked_job.h"
 
 #include <ctype.h>
 #include <stdlib.h>
@@ -66,15 +66,15 @@ static char *expand_path(const char *given, const char *extension, const api_job
 }
 
 /* --format, then the extension of -o, then the job's own field, then the default. */
-static bool choose_format(job_plan *plan, const cli_arguments *arguments, bool is_batch,
+static bool choose_format(checked_job *job, const cli_arguments *arguments, bool is_batch,
                           api_problem *problem) {
     const char *path = arguments->output_path;
     const char *extension = path && !(is_batch && is_folder(path)) ? file_extension(path) : NULL;
-    plan->format = plan->request.format ? plan->request.format : api_format_at(0);
+    job->format = job->request.format ? job->request.format : api_format_at(0);
     if (extension && !json_object_get(arguments->fields, "format")) {
-        plan->format = api_format_named(extension, problem);
+        job->format = api_format_named(extension, problem);
     }
-    return plan->format && api_format_check(plan->format, plan->request.settings.planar, problem);
+    return job->format && api_format_check(job->format, job->request.settings.planar, problem);
 }
 
 static bool check_destinations(const char *mesh, const char *certificate, bool is_batch,
@@ -91,37 +91,37 @@ static bool check_destinations(const char *mesh, const char *certificate, bool i
     return true;
 }
 
-bool job_plan_make(job_plan *plan, const api_job_list *jobs, size_t index,
-                   const cli_arguments *arguments, api_problem *problem) {
-    *plan = (job_plan){0};
+bool checked_job_make(checked_job *job, const api_job_list *jobs, size_t index,
+                      const cli_arguments *arguments, api_problem *problem) {
+    *job = (checked_job){0};
     const json_t *body = json_array_get(jobs->requests, index);
     if (api_request_from_job(body)) {
         return FAIL_USAGE(problem,
                           "`from_job` needs a server. Give the whole request in its place.");
     }
-    if (!api_request_decode(&plan->request, body, arguments->kind, &arguments->limits, problem))
+    if (!api_request_decode(&job->request, body, arguments->kind, &arguments->limits, problem))
         return false;
-    plan->request.settings.threads = arguments->threads;
+    job->request.settings.threads = arguments->threads;
     const char *mesh = NULL, *certificate = arguments->certificate_path;
     if (arguments->kind == API_REQUEST_MESH) {
         mesh = arguments->output_path ? arguments->output_path : "-";
-        if (!choose_format(plan, arguments, jobs->is_batch, problem)) return false;
-    } else if (plan->request.has_mesh || arguments->mesh_path) {
+        if (!choose_format(job, arguments, jobs->is_batch, problem)) return false;
+    } else if (job->request.has_mesh || arguments->mesh_path) {
         certificate = arguments->output_path || jobs->is_batch ? arguments->output_path : "-";
     } else {
         return FAIL_USAGE(problem, "Name the mesh to check: isocert verify FORMULA MESH.");
     }
-    if (!check_destinations(mesh, certificate, jobs->is_batch, plan->format, problem)) return false;
-    if (mesh) plan->mesh_path = expand_path(mesh, plan->format->extension, jobs, index);
+    if (!check_destinations(mesh, certificate, jobs->is_batch, job->format, problem)) return false;
+    if (mesh) job->mesh_path = expand_path(mesh, job->format->extension, jobs, index);
     if (certificate)
-        plan->certificate_path = expand_path(certificate, "certificate.json", jobs, index);
-    bool named = (!mesh || plan->mesh_path) && (!certificate || plan->certificate_path);
+        job->certificate_path = expand_path(certificate, "certificate.json", jobs, index);
+    bool named = (!mesh || job->mesh_path) && (!certificate || job->certificate_path);
     return named || api_fail_out_of_memory(problem);
 }
 
-void job_plan_free(job_plan *plan) {
-    api_request_free(&plan->request);
-    free(plan->mesh_path);
-    free(plan->certificate_path);
-    *plan = (job_plan){0};
+void checked_job_free(checked_job *job) {
+    api_request_free(&job->request);
+    free(job->mesh_path);
+    free(job->certificate_path);
+    *job = (checked_job){0};
 }
