@@ -20,7 +20,9 @@ for subject in "${subjects[@]}"; do
     fi
     cmake --build build-fuzz --parallel "$(nproc)" --target "fuzz_$subject"
     mkdir -p "build-fuzz/corpus/$subject"
-    "build-fuzz/tests/fuzz_$subject" -max_total_time="$seconds" -max_len=4096 -timeout=10 \
+    words=()
+    if [[ -f tests/fuzz/$subject.dict ]]; then words=("-dict=tests/fuzz/$subject.dict"); fi
+    "build-fuzz/tests/fuzz_$subject" -max_total_time="$seconds" -max_len=4096 -timeout=10 "${words[@]}" \
         -artifact_prefix="tests/fuzz/corpus/$subject/" \
         "build-fuzz/corpus/$subject" "tests/fuzz/corpus/$subject"
 done

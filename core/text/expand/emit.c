@@ -11,6 +11,7 @@ enum { MOST_INLINE_DEPTH = 12, NAME_STEM_LENGTH = 40 };
 typedef struct {
     symbol_store *store;
     program result;
+    const text_span *spline_names;
     name_table names; /* those that are taken, each with the last number tried after it */
     syntax **trees;   /* for each symbol */
 } program_writer;
@@ -122,7 +123,7 @@ static syntax *operation_tree(program_writer *out, symbol subject) {
     syntax *tree = create(out, (syntax){.kind = KINDS[subject.kind],
                                         .position = subject.position,
                                         .callee = subject.callee});
-    if (subject.kind == SYMBOL_SPLINE) tree->text = out->result.spline_names.items[subject.index];
+    if (subject.kind == SYMBOL_SPLINE) tree->text = out->spline_names[subject.index];
     for (uint32_t i = 0; i < subject.count; i++) {
         syntax *operand = out->trees[subject.operands[i]];
         if (subject.kind == SYMBOL_IF && i == 0) {
@@ -164,6 +165,7 @@ program symbols_program(symbol_store *store, symbol_id root, const program *pars
     job *job = store->log->job;
     program_writer out = {.store = store,
                           .trees = job_allocate(job, (size_t)root + 1, sizeof(syntax *))};
+    out.spline_names = parsed->spline_names.items;
     out.result.is_comparison = parsed->is_comparison;
     for (size_t i = 0; i < parsed->spline_names.count; i++) {
         array_push(job, &out.result.spline_names, parsed->spline_names.items[i]);

@@ -213,8 +213,19 @@ static bool folds(const symbol_store *store, symbol made) {
                           MOST_FOLDED_BITS;
 }
 
+/* Arithmetic on long fractions costs a step for every two limbs. */
+static size_t cost_of(const symbol_store *store, symbol pattern) {
+    size_t cost = 1 + pattern.count / 4;
+    for (uint32_t i = 0; i < pattern.count; i++) {
+        node_id constant = symbol_at(store, pattern.operands[i]).constant;
+        mpq_srcptr value = constant == NO_INDEX ? NULL : node_rational(store->build, constant);
+        if (value) cost += mpz_size(mpq_numref(value)) / 2 + mpz_size(mpq_denref(value)) / 2;
+    }
+    return cost;
+}
+
 symbol_id symbol_make(symbol_store *store, symbol pattern) {
-    symbols_spend(store, 1 + pattern.count / 4);
+    symbols_spend(store, cost_of(store, pattern));
     symbol made = {.kind = pattern.kind,
                    .index = pattern.index,
                    .callee = pattern.callee,

@@ -317,5 +317,10 @@ token_array lex(reading_log *log, dialect *language, const char *text, size_t ma
     lex_all(&scan);
     token_array tokens = macros_expand(log, scan.tokens, max_nodes);
     tokens_pair_brackets(log->job, tokens);
-    return blocks_mark(log, tokens, scan.language);
+    tokens = blocks_mark(log, tokens, scan.language);
+    array_reserve(log->job, &tokens, tokens.count + TOKEN_LOOKAHEAD);
+    for (size_t i = 0; i < TOKEN_LOOKAHEAD; i++) {
+        tokens.items[tokens.count + i] = tokens.items[tokens.count - 1];
+    }
+    return tokens;
 }

@@ -6,7 +6,7 @@
 #include "text/lex/dialect.h"
 #include "trusted/formula/report.h"
 
-enum { NAME_MAX_LENGTH = 64 };
+enum { NAME_MAX_LENGTH = 64, TOKEN_LOOKAHEAD = 8 };
 
 /* Beside each kind, what its `mark` says. */
 typedef enum {
@@ -55,6 +55,7 @@ typedef struct {
     bool set_apart;           /* after one of LaTeX's spaces */
     bool from_latex;          /* a name that was a command */
     bool from_module;         /* a name that had a prefix such as `math.` */
+    bool continues_word;      /* the rest of a word whose first name has been read */
     bool unexpandable;        /* a macro's name, met inside that macro */
     uint32_t position, column;
     uint32_t character; /* the first, of an operator or an invalid token */
@@ -64,7 +65,8 @@ typedef struct {
 
 typedef ARRAY(token) token_array;
 
-/* The last token is TOKEN_END. Sets `language`; if that is NULL, reads as on paper. */
+/* The last token is TOKEN_END, and copies of it follow for looking ahead.
+ * Sets `language`; if that is NULL, reads as on paper. */
 token_array lex(reading_log *log, dialect *language, const char *text, size_t max_nodes);
 
 void tokens_pair_brackets(job *job, token_array tokens);

@@ -82,7 +82,9 @@ static token_array take_arguments(preprocessor *state, index_array *starts, toke
 
 static size_t argument_named(const macro *used, const token *name) {
     size_t i = 0;
-    while (i < used->argument_count && !span_equal(used->arguments[2 * i].text, name->text)) i++;
+    while (used->arguments && i < used->argument_count &&
+           !span_equal(used->arguments[2 * i].text, name->text))
+        i++;
     return i;
 }
 
@@ -99,6 +101,7 @@ static void substitute(preprocessor *state, token_array *input, token name, uint
     }
     put_back(state, input,
              (token){.kind = TOKEN_DIRECTIVE_END, .position = name.position, .column = index});
+    state->made_count += (size_t)(used->end - used->body) / TOKENS_A_NODE; /* some may be empty */
     size_t before = input->count;
     for (const token *next = used->end; next-- > used->body;) {
         size_t argument = argument_named(used, next);
@@ -277,6 +280,7 @@ static void obey(preprocessor *state, const token *directive, const token *end) 
 token_array macros_expand(reading_log *log, token_array tokens, size_t max_nodes) {
     preprocessor state = {.log = log, .max_nodes = max_nodes};
     token_array output = {0};
+    array_reserve(log->job, &state.macros, 1);
     for (const token *first = tokens.items;;) {
         const token *end = first;
         while (end->kind != TOKEN_DIRECTIVE && end->kind != TOKEN_END) end++;

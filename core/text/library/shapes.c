@@ -69,13 +69,15 @@ const library_row LIBRARY_SHAPES[] = {
       "All that lies behind the plane at this distance along the normal.",
       "intersection(sphere(1), half_space([1, 1, 1], 0.4))"},
      .body = "dot([x, y, z], normal)/length(normal) - distance"},
+    /* The share of a turn from the crest is a half-angle form of atan2, which has no jump. */
     {{"thread", "diameter, pitch, h", SOLIDS,
       "An upright screw of height h, with a right-hand 60-degree thread and flat crests and roots.",
       "thread(2, 0.5, 1.6)"},
-     .body = "{ let r = hypot(x, y); let turns = z/pitch - atan2(y, x)/(2*pi); let flank = "
-             "diameter/2 + sqrt(3)*pitch*(1/16 - abs(fract(turns + 1/2) - 1/2)); let core = "
-             "diameter/2 - 5*sqrt(3)/16*pitch; let side = min(r - core, max(r - diameter/2, (r - "
-             "flank)/2)); return max(r < core/2 ? r - core : side, abs(z) - h/2); }",
+     .body = "{ let r = hypot(x, y), core = diameter/2 - 5*sqrt(3)/16*pitch, turn = 2*pi/pitch*z; "
+             "let along = x*cos(turn) + y*sin(turn), across = y*cos(turn) - x*sin(turn); "
+             "let from_crest = 1/4 - atan(along/(max(r, core/2) + abs(across)))/pi; "
+             "let flank = diameter/2 + sqrt(3)*pitch*(1/16 - from_crest); "
+             "return max(min(r - core, max(r - diameter/2, (r - flank)/2)), abs(z) - h/2); }",
      .needs = "pitch > 0 && diameter >= 2*pitch && h > 0"},
     {{"round_thread", "diameter, pitch, depth, h", SOLIDS,
       "A screw with a smooth right-hand thread of this depth.", "round_thread(2, 0.7, 0.3, 2)"},

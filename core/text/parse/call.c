@@ -33,12 +33,12 @@ static bool continues_bare_argument(parser *reader) {
 
 /* The 2x of sin 2x: an implied product, up to the next function, bar or bracket. */
 static syntax *parse_bare_argument(parser *reader) {
-    syntax *argument = parse_signed(reader);
-    for (syntax *chain = NULL; continues_bare_argument(reader);) {
-        syntax *factor = parse_signed(reader);
-        if (!chain)
-            argument = chain = tree_unary(reader, SYNTAX_PRODUCT, argument->position, argument);
-        tree_adopt(reader, chain, factor, false);
+    syntax *first = parse_signed(reader);
+    syntax *argument = first;
+    while (continues_bare_argument(reader)) {
+        if (argument == first)
+            argument = tree_unary(reader, SYNTAX_PRODUCT, first->position, first);
+        tree_adopt(reader, argument, parse_signed(reader), false);
     }
     const token *next = reader->next;
     if (next->kind == TOKEN_DIVIDE ||
@@ -110,14 +110,14 @@ static void check_argument_count(const parser *reader, const syntax *tree) {
     size_t count = tree->count;
     if (tree->beyond_plain && count > 0) return;
     const char *hint = count > 1 ? " If a comma is a decimal comma, write a point." : "";
-    if (tree->kind == SYNTAX_BUILT_IN) {
+    if (tree->callee) {
         const function *callee = tree->callee;
         if (count >= callee->least && count <= callee->most) return;
         reading_error(reader->log, tree->position, "Write %s(%s); here it has %zu argument%s.%s",
                       callee->name, function_usage(callee), count, count == 1 ? "" : "s",
                       count > callee->most ? hint : "");
     }
-    size_t wanted = tree->kind == SYNTAX_SPLINE ? 3 : tree->procedure->arguments.count;
+    size_t wanted = tree->procedure ? tree->procedure->arguments.count : 3;
     if (count == wanted || tree->beyond_plain) return;
     reading_error(reader->log, tree->position, "%.*s takes %zu argument%s, and here it has %zu.%s",
                   tree->text.length, tree->text.start, wanted, wanted == 1 ? "" : "s", count,

@@ -11,9 +11,12 @@ static bool brackets_condition(const token *opening) {
 
 /* The first bar or comparison from here on in the same operand of a condition; or its end. */
 static token *next_bar_or_comparison(token *next, bool passes_bars) {
-    while ((next->kind != TOKEN_BAR || passes_bars) && !token_compares(next) &&
-           next->kind != TOKEN_AND && next->kind != TOKEN_QUESTION && next->kind != TOKEN_COMMA &&
-           next->kind != TOKEN_CLOSE && next->kind != TOKEN_END) {
+    enum { MOST_SCANNED = 1024 }; /* keeps a long row of bars from taking quadratic time */
+    for (int scanned = 0;
+         scanned < MOST_SCANNED && (next->kind != TOKEN_BAR || passes_bars) &&
+         !token_compares(next) && next->kind != TOKEN_AND && next->kind != TOKEN_QUESTION &&
+         next->kind != TOKEN_COMMA && next->kind != TOKEN_CLOSE && next->kind != TOKEN_END;
+         scanned++) {
         next = token_after(next);
     }
     return next;
@@ -57,7 +60,7 @@ static syntax *compare(parser *reader, const token *sign, syntax *left, syntax *
 
 /* Adds to `chain`, which it makes on the second call. */
 static syntax *join(parser *reader, syntax **chain, syntax_kind kind, syntax *first, syntax *next) {
-    if (!*chain) *chain = tree_unary(reader, kind, first->position, first);
+    if (!*chain) *chain = tree_unary(reader, kind, next->position, first);
     tree_adopt(reader, *chain, next, false);
     return *chain;
 }

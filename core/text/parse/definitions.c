@@ -178,7 +178,7 @@ void parse_line(parser *reader, const text_line *line) {
         return;
     }
     token saved = parser_enter(reader, line->body ? line->body : line->first, line->end);
-    if (line->kind != LINE_DEFINITION) {
+    if (!line->body) {
         parse_change(reader, line);
     } else {
         check_definition(reader, line->first->text, line->first->position);

@@ -41,7 +41,7 @@ static void check_implied_product(parser *reader, const syntax *factor, bool div
     reading_log *log = reader->log;
     reader->saw_implied_product = true;
     if (next->kind == TOKEN_BAR) check_implied_bar(reader);
-    if (next->kind != TOKEN_BAR && next[-1].kind == TOKEN_BAR) {
+    if (next->kind != TOKEN_BAR && !next->continues_word && next[-1].kind == TOKEN_BAR) {
         reader->statement.had_factor_after_bar = true;
     }
     bool holds_label = next->partner == 2 ||

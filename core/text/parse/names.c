@@ -276,7 +276,7 @@ static void check_cut(parser *reader, const token *name) {
 int name_resolve(parser *reader, syntax *meaning) {
     token *name = reader->next;
     int length = name->text.length;
-    bool is_started = reader->cuts.end == name->text.start + length;
+    bool is_started = name->continues_word;
     if (is_started || !find_whole_name(reader, meaning, name)) {
         if (!is_started) cut_name(reader, &reader->cuts, name->text);
         length = reader->cuts.piece[name->text.length];

@@ -132,12 +132,12 @@ static syntax *parse_name(parser *reader) {
     name.text.length = length;
     if (length == reader->next->text.length) {
         reader->next++;
-        reader->cuts.end = NULL;
     } else {
         reader->next->text.start += length;
         reader->next->text.length -= length;
         reader->next->position += (uint32_t)length;
         reader->next->spaced = reader->next->set_apart = false;
+        reader->next->continues_word = true;
     }
     if (meaning.procedure) procedure_use(reader, meaning.procedure);
     if (syntax_is_callable(&meaning)) return parse_call(reader, meaning, name);

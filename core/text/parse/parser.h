@@ -252,7 +252,7 @@ text_survey survey_text(token *tokens, dialect language);
 
 static inline bool syntax_is_callable(const syntax *meaning) {
     return meaning->kind == SYNTAX_BUILT_IN || meaning->kind == SYNTAX_SPLINE ||
-           (meaning->kind == SYNTAX_CALL && meaning->procedure->arguments.items);
+           (meaning->procedure && meaning->procedure->arguments.items);
 }
 
 static inline bool syntax_is_condition(const syntax *tree) {

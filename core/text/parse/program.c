@@ -27,10 +27,11 @@ static bool sets_axis(const text_line *line) {
 static void find_axis_assignments(const parser *reader, line_array *lines) {
     const text_line *last = &lines->items[lines->count - 1];
     bool formula_follows = false;
+    bool last_has_axis = last->kind != LINE_FORMULA && mentions_axis(last);
     for (size_t i = lines->count; i-- > 0;) {
         text_line *line = &lines->items[i];
         if (sets_axis(line) && line != last) {
-            bool last_is_formula = last->kind != LINE_FORMULA && mentions_axis(last) &&
+            bool last_is_formula = last_has_axis &&
                                    !mentions(line->first, line->end, last->first->text) &&
                                    (last->kind != LINE_DEFINITION || token_is(last->first, "f F") ||
                                     reader->language != DIALECT_PAPER);
@@ -105,10 +106,11 @@ static syntax *read_formula(parser *reader, const text_line *line, token *first)
     return formula;
 }
 
-/* Are the arguments of `f(x, y, z) =` names that mean something without it? */
+/* Does each argument of `f(x, y, z) =` that is used mean something without it? */
 static bool head_can_be_skipped(const parser *reader, const text_line *line) {
     for (const token *name = line->first + 2; name < line->body - 2; name += 2) {
-        if (!name_is_readable(reader, name->text)) return false;
+        bool is_used = mentions(line->body, line->end, name->text);
+        if (is_used && !name_is_readable(reader, name->text)) return false;
     }
     return true;
 }

@@ -25,7 +25,10 @@ bool line_as_function(parser *reader, text_line *line) {
     if (name->kind != TOKEN_NAME || !opens_whole(name + 1, '(')) return false;
     token *body = token_after(name + 1);
     if (body->kind == TOKEN_ARROW) { /* the type that Python says it returns */
-        while (body->kind != TOKEN_END && !token_opens(body, '{')) body = token_after(body);
+        while (body->kind != TOKEN_END && body->kind != TOKEN_SEMICOLON &&
+               !token_opens(body, '{')) {
+            body = token_after(body);
+        }
     }
     if (!token_opens(body, '{')) return false;
     if (body->partner == 0) {

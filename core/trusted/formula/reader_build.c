@@ -186,6 +186,7 @@ static stack_entry run_statement(postfix_run *run, size_t index, size_t frame) {
 
 node_id plain_read(builder *build, reading_log *log, plain_form plain) {
     postfix_run run = {.build = build, .log = log, .plain = plain, .code = plain_parse(log, plain)};
+    array_reserve(build->job, &run.stack, 1);
     size_t last = run.code.statements.count - 1;
     run.values = job_allocate(build->job, last + 1, sizeof *run.values);
     for (size_t i = 0; i < last; i++) {

@@ -41,7 +41,10 @@ static void plain_text_has_its_value(void **state) {
         plain_request request = {.text = CASES[i].name};
         isocert_error error = {0};
         run_reading_job(read_plain, &request, &error);
-        if (!request.formula) fail_msg("%s: %s", CASES[i].name, error.message);
+        if (!request.formula) {
+            fail_msg("%s: %s", CASES[i].name, error.message);
+            return;
+        }
         assert_string_equal(isocert_formula_text(request.formula), CASES[i].name);
         double value =
             oracle_evaluate(&request.formula->shape, request.formula->value, vec3_of(2, 3, 5))
