@@ -122,15 +122,6 @@ bool editor_ring(const plain_editor *editor, vertex_ring *ring, uint32_t vertex)
     return ring->count > 0;
 }
 
-/* The coordinates in which `from` lies on a face of the bounds are kept. */
-static vec3 held_on_faces(const plan *plan, vec3 from, vec3 to) {
-    for (int axis = 0; axis < 3; axis++) {
-        double at = from.at[axis];
-        if (at == plan->bounds.min.at[axis] || at == plan->bounds.max.at[axis]) to.at[axis] = at;
-    }
-    return to;
-}
-
 static void draw_up(const plain_editor *editor, vertex_edit *edit, const vertex_ring *ring,
                     uint32_t vertex, uint32_t target, vec3 position) {
     const plain_mesh *mesh = editor->mesh;
@@ -154,7 +145,7 @@ static void draw_up(const plain_editor *editor, vertex_edit *edit, const vertex_
 bool edit_collapse(const plain_editor *editor, vertex_edit *edit, const vertex_ring *ring,
                    uint32_t vertex, uint32_t target) {
     const vec3 *positions = editor->mesh->positions.items;
-    vec3 held = held_on_faces(editor->mesh->plan, positions[vertex], positions[target]);
+    vec3 held = plain_placed(editor->mesh, positions[vertex], positions[target]);
     vertex_ring other;
     if (vec3_largest(vec3_sub(held, positions[target])) > 0 || !editor_ring(editor, &other, target))
         return false;
@@ -174,9 +165,8 @@ bool edit_collapse(const plain_editor *editor, vertex_edit *edit, const vertex_r
 void edit_move(const plain_editor *editor, vertex_edit *edit, const vertex_ring *ring,
                uint32_t vertex, vec3 position) {
     const plain_mesh *mesh = editor->mesh;
-    position = box3_clamp(mesh->plan->domain, plain_rounded(mesh, position));
     draw_up(editor, edit, ring, vertex, vertex,
-            held_on_faces(mesh->plan, mesh->positions.items[vertex], position));
+            plain_placed(mesh, mesh->positions.items[vertex], position));
 }
 
 /* ---- Weighing and applying it ---- */

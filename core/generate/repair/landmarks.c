@@ -1,6 +1,6 @@
-/* Landmarks: the vertices and centres of the open triangles, which edits hand from triangle to
- * triangle. So the error of many edits together is measured against the surface, and does not add
- * up. */
+/* Landmarks: the vertices, centres and long edges of the open triangles, which edits hand from
+ * triangle to triangle. So the error of many edits together is measured against the surface, and
+ * does not add up. */
 #include "generate/repair/editor.h"
 #include "trusted/mesh/locator.h"
 #include "trusted/mesh/nearest.h"
@@ -14,6 +14,11 @@ static const double SLOPE_STEP = 1e-3;
  * is proved only well on its own side of the middle. Below the least, the place is a *narrow*: it
  * is given up. */
 static const double THIN_GAP = 2.5, LEAST_LEEWAY = 0.5;
+
+/* An edge of so many tolerances may have an error of its own, as along a curved crease. Its
+ * landmark is this share of the way to the triangle's centre, so as to be on the triangle's face.
+ */
+static const double LONG_EDGE = 6, EDGE_INSET = 0.2;
 
 /* The normal of a triangle flatter than this says little of the surface's. */
 static const double TELLING_QUALITY = 0.2;
@@ -74,9 +79,16 @@ void editor_place_landmarks(plain_editor *editor) {
         triangle_corners(corners, &view, triangle);
         bool telling =
             mesh->notes.items[triangle].proved && triangle_quality(corners) > TELLING_QUALITY;
-        add_landmark(editor, triangle, triangle_centroid(corners),
-                     telling ? vec3_unit(triangle_normal(corners[0], corners[1], corners[2]))
-                             : none);
+        vec3 centre = triangle_centroid(corners);
+        vec3 normal =
+            telling ? vec3_unit(triangle_normal(corners[0], corners[1], corners[2])) : none;
+        add_landmark(editor, triangle, centre, normal);
+        for (int k = 0; k < 3 && telling; k++) {
+            vec3 from = corners[k], to = corners[(k + 1) % 3];
+            if (vec3_distance(from, to) < LONG_EDGE * mesh->plan->tolerance) continue;
+            add_landmark(editor, triangle, vec3_mix(vec3_mix(from, to, 0.5), centre, EDGE_INSET),
+                         normal);
+        }
         for (uint32_t corner = 3 * triangle; corner < 3 * triangle + 3; corner++) {
             uint32_t vertex = view.indices[corner];
             if (editor->first_corner[vertex] == corner)

@@ -36,6 +36,16 @@ plain_mesh plain_from_draft(job *job, const plan *plan, draft *draft) {
     return mesh;
 }
 
+vec3 plain_placed(const plain_mesh *mesh, vec3 from, vec3 to) {
+    const plan *plan = mesh->plan;
+    to = box3_clamp(plan->domain, plain_rounded(mesh, to));
+    for (int axis = 0; axis < 3; axis++) {
+        double at = from.at[axis];
+        if (at == plan->bounds.min.at[axis] || at == plan->bounds.max.at[axis]) to.at[axis] = at;
+    }
+    return to;
+}
+
 void plain_compact(plain_mesh *mesh) {
     triangle_note *notes = mesh->notes.items;
     size_t kept = mesh->notes.count;

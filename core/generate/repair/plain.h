@@ -12,6 +12,7 @@ typedef struct {
     uint32_t normals[3]; /* of its corners; NO_INDEX: that of another corner at the vertex */
     uint8_t flags;
     bool proved; /* as it first was */
+    bool failed; /* away from any conceded place */
     bool open;   /* to edits */
     bool removed;
 } triangle_note;
@@ -45,8 +46,16 @@ static inline vec3 plain_rounded(const plain_mesh *mesh, vec3 point) {
     return mesh->float32 ? vec3_of((float)point.x, (float)point.y, (float)point.z) : point;
 }
 
+/* Where a vertex goes that is moved: rounded, and still on the faces of the bounds that it was on.
+ */
+vec3 plain_placed(const plain_mesh *mesh, vec3 from, vec3 to);
+
 /* Opens the triangles that share a vertex with an open one. */
 void plain_open_neighbours(plain_mesh *mesh);
+
+/* ---- fit.c ---- */
+
+void fit_failed_triangles(plain_mesh *mesh);
 
 /* ---- holes.c ---- */
 

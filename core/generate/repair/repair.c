@@ -32,6 +32,7 @@ static void open_places(plain_mesh *mesh, const uint8_t *outcomes, const region_
         triangle_note *note = &mesh->notes.items[triangle];
         box3 box = triangle_box(&view, triangle);
         note->proved = outcomes[triangle] == TRIANGLE_PROVED;
+        note->failed = outcomes[triangle] > TRIANGLE_CONCEDED;
         double size = box3_longest_side(box);
         note->open = !note->proved ||
                      box_tree_meets(&near, box3_grow(box, size < small ? GRADING_REACH * size : 0));
@@ -77,6 +78,7 @@ void repair_draft(job *job, const plan *plan, draft *draft, const uint8_t *outco
     job_phase(job, "thin", 0.8);
     plain_mesh mesh = plain_from_draft(job, plan, draft);
     open_places(&mesh, outcomes, places);
+    if (thinning) fit_failed_triangles(&mesh);
     index_array crossed = {0};
     for (int cuts = 0;; cuts++) {
         fill_holes(&mesh);

@@ -100,6 +100,31 @@ static void crossings_and_holes_are_mended(void **state) {
     }
 }
 
+static void fit_coarse_ball(job *job, void *context) {
+    (void)context;
+    isocert_formula *formula = trial_formula("x^2+y^2+z^2-0.64");
+    isocert_settings settings = settings_in_cube(1, 0.02);
+    plan plan = plan_create(job, formula, &settings, "test");
+    soup coarse = {0};
+    soup_add_sphere(&coarse, vec3_of(0, 0, 0), 0.85, 2);
+    isocert_geometry geometry = soup_geometry(&coarse);
+    draft made = {.mesh = weld_geometry(job, &geometry)};
+    uint8_t *outcomes = memset(job_allocate(job, coarse.count, 1), TRIANGLE_TOO_FAR, coarse.count);
+    repair_draft(job, &plan, &made, outcomes, &(region_array){0}, true);
+    assert_true(trial_distance_to_sphere(&made.mesh, vec3_of(0, 0, 0), 0.8) < settings.tolerance);
+    connectivity links = connectivity_build(job, &made.mesh);
+    assert_true(links.manifold && links.topology.euler_characteristic == 2 &&
+                links.rims.count == 0);
+    soup_free(&coarse);
+    isocert_formula_free(formula);
+}
+
+static void triangles_left_too_far_are_fitted(void **state) {
+    (void)state;
+    isocert_settings settings = isocert_settings_defaults();
+    assert_int_equal(job_run(&settings, fit_coarse_ball, NULL, NULL), ISOCERT_OK);
+}
+
 static void the_last_resort_is_embedded(void **state) {
     (void)state;
     expect_embedded(
@@ -113,6 +138,7 @@ int main(void) {
         cmocka_unit_test(lines_of_contact_are_lean_and_within_the_tolerance),
         cmocka_unit_test(a_budget_that_runs_out_is_not_called_a_singularity),
         cmocka_unit_test(crossings_and_holes_are_mended),
+        cmocka_unit_test(triangles_left_too_far_are_fitted),
         cmocka_unit_test(the_last_resort_is_embedded),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
