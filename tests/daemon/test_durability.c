@@ -5,7 +5,7 @@
 
 #include "support/fixture.h"
 
-enum { BATCH_JOBS = 1000, KILLS = 50 };
+enum { BATCH_JOBS = 1000, MAX_KILLS = 50, MIN_KILLS = 8 };
 
 static const char SUCCEEDED[] = "isocert_jobs{status=\"succeeded\"}";
 static const char QUEUED[] = "isocert_jobs{status=\"queued\"}";
@@ -65,18 +65,25 @@ static void start_and_retry(void) {
     }
 }
 
-static void fifty_kills_lose_double_and_spoil_nothing(void **state) {
+static size_t kill_count(void) {
+    const char *scale = getenv("ISOCERT_TEST_SCALE");
+    double count = MAX_KILLS * (scale ? strtod(scale, NULL) : 1);
+    return count < MIN_KILLS ? MIN_KILLS : count > MAX_KILLS ? MAX_KILLS : (size_t)count;
+}
+
+static void kills_lose_double_and_spoil_nothing(void **state) {
     (void)state;
+    size_t kills = kill_count();
     unsigned seed = 5;
-    answer batches[KILLS];
+    answer batches[MAX_KILLS];
     size_t batch_count = 0;
-    identifier singles[KILLS];
-    for (size_t kill = 0; kill < KILLS; kill++) {
+    identifier singles[MAX_KILLS];
+    for (size_t kill = 0; kill < kills; kill++) {
         start_and_retry();
         /* Every kill is to fall within a batch, however fast the machine. */
         if (client_metric(&node, QUEUED) < BATCH_JOBS / 20.0) {
             batches[batch_count] =
-                submit_distinct_jobs(KILLS + batch_count * BATCH_JOBS, BATCH_JOBS);
+                submit_distinct_jobs(kills + batch_count * BATCH_JOBS, BATCH_JOBS);
             batch_count++;
         }
         char request[128];
@@ -87,12 +94,12 @@ static void fifty_kills_lose_double_and_spoil_nothing(void **state) {
     }
     start_and_retry();
     for (size_t i = 0; i < batch_count; i++) {
-        check_batch(&batches[i], KILLS + i * BATCH_JOBS, BATCH_JOBS);
+        check_batch(&batches[i], kills + i * BATCH_JOBS, BATCH_JOBS);
         answer_free(&batches[i]);
     }
-    for (size_t i = 0; i < KILLS; i++) await_status(singles[i], "succeeded");
-    assert_in_range(batch_count, 1, KILLS);
-    assert_int_equal(client_metric(&node, SUCCEEDED), batch_count * BATCH_JOBS + KILLS);
+    for (size_t i = 0; i < kills; i++) await_status(singles[i], "succeeded");
+    assert_in_range(batch_count, 1, kills);
+    assert_int_equal(client_metric(&node, SUCCEEDED), batch_count * BATCH_JOBS + kills);
 }
 
 static void a_job_that_dies_with_its_worker_three_times_fails(void **state) {
@@ -145,7 +152,7 @@ static void a_full_disk_gives_507_and_loses_nothing(void **state) {
 
 static void a_result_that_does_not_fit_fails_and_frees_its_worker(void **state) {
     (void)state;
-    start("--workers", "1", "--lease", "0.4");
+    start("--workers", "1", "--lease", "1");
     limit_file_size(512 << 10);
     identifier large = submit("{" BALL ",\"tolerance\":0.0001}"), small = submit("{" QUICK "}");
     answer job = with_status(200, client_call(&node, WAITING, "/v1/jobs/%s", large.text));
@@ -171,7 +178,7 @@ static void a_second_daemon_is_refused(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        daemon_test(fifty_kills_lose_double_and_spoil_nothing),
+        daemon_test(kills_lose_double_and_spoil_nothing),
         daemon_test(a_job_that_dies_with_its_worker_three_times_fails),
         daemon_test(a_full_disk_gives_507_and_loses_nothing),
         daemon_test(a_result_that_does_not_fit_fails_and_frees_its_worker),

@@ -79,6 +79,7 @@ static void rarer_forms_of_a_request_are_understood(void **state) {
     answer_free(&job);
 }
 
+#define FORMULA "x^2+y^2+z^2+1"
 #define TRIANGLE "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3"
 
 static void forms_are_read_as_each_library_writes_them(void **state) {
@@ -89,16 +90,18 @@ static void forms_are_read_as_each_library_writes_them(void **state) {
     } forms[] = {
         {"Content-Type: multipart/form-data; boundary=\"a;b\"",
          "--a;b\r\nContent-Type: text/plain; charset=utf-8\r\nContent-Disposition: form-data; "
-         "name=expression\r\n\r\nz\r\n--a;b\r\nContent-Disposition: form-data; name=mesh; "
+         "name=expression\r\n\r\n" FORMULA
+         "\r\n--a;b\r\nContent-Disposition: form-data; name=mesh; "
          "filename=a.obj; filename*=utf-8''a.obj\r\n\r\n" TRIANGLE "\r\n--a;b--\r\n",
          200},
         {"Content-Type: multipart/form-data; boundary=X; charset=UTF-8",
          "preamble\r\n--X\r\ncontent-disposition: form-data; filename=\"; name=no\"; "
          "name=\"mesh\"\r\n\r\n# --X\n" TRIANGLE "\r\n--X\r\nContent-Disposition: form-data; "
-         "name=\"expression\"\r\n\r\nz\r\n--X--",
+         "name=\"expression\"\r\n\r\n" FORMULA "\r\n--X--",
          200},
         {"Content-Type: Multipart/Form-Data; charset=UTF-8; BOUNDARY=X",
-         "--X\nContent-Disposition: form-data; name=expression\n\nz\n--X\nContent-Disposition: "
+         "--X\nContent-Disposition: form-data; name=expression\n\n" FORMULA
+         "\n--X\nContent-Disposition: "
          "form-data; name=mesh\n\n" TRIANGLE "\n--X--\n",
          200},
         {"Content-Type: multipart/form-data; boundary=X",
@@ -119,9 +122,9 @@ static void forms_are_read_as_each_library_writes_them(void **state) {
 /* The socket's buffers hold more than it reads within the time-out, so the daemon cannot write. */
 static void a_steady_reader_is_kept_and_a_stalled_one_closed(void **state) {
     (void)state;
-    enum { PADDING = 12 << 20, PIECE = 64 << 10, SLOW_PIECES = 16 };
-    start("--role", "api", "--max-body", "13MiB", "--client-timeout", "0.3", "--min-client-rate",
-          "256KiB");
+    enum { PADDING = 7 << 20, PIECE = 64 << 10, SLOW_PIECES = 16 };
+    start("--role", "api", "--max-body", "8MiB", "--client-timeout", "0.3", "--min-client-rate",
+          "192KiB");
     char *request = NULL;
     assert_true(asprintf(&request, "{\"expression\":\"x%*s\"}", PADDING, "") > 0);
     identifier id = submit(request);
