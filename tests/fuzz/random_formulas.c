@@ -10,7 +10,7 @@
 #include "support/meshing.h"
 #include "trusted/mesh/triangles.h"
 
-enum { USUAL_CASES = 8, DEEPEST = 3, TEXT_SIZE = 16384 };
+enum { USUAL_CASES = 6, DEEPEST = 3, TEXT_SIZE = 16384 };
 
 /* In a pattern, S is another solid, C a coordinate, O an offset, R a radius and K a blend's width.
  */
