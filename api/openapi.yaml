@@ -674,6 +674,12 @@ components:
           type: boolean
           default: false
           description: Close the surface along the bounds, giving a solid.
+        solid:
+          type: boolean
+          description: >-
+            True asks for the whole boundary of the solid f < 0, along poles and the edges of the
+            domain too; false for the zero set. If it is left out, a formula that describes a solid
+            gets its boundary, with no walls at poles or at the edges of the domain.
         time_limit:
           type: number
           exclusiveMinimum: 0
@@ -921,6 +927,15 @@ components:
           maxItems: 2
           items: {$ref: "#/components/schemas/Point"}
         cap: {type: boolean}
+        surface:
+          type: string
+          enum: [zero_set, solid_boundary]
+          description: >-
+            What the claims speak of. `zero_set` if no zero of f is left out and no wall is added.
+            A result stored by version 0.1 lacks it, and speaks of the zero set.
+        solid:
+          type: boolean
+          description: Present if walls were sought along poles and the edges of the domain too.
         isotopic: {type: boolean, description: Proved for the whole of the bounds.}
         embedded:
           type: boolean

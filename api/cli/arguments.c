@@ -181,6 +181,8 @@ static const cli_flag flags[] = {
     {"strict", 0, NULL, "strict", take_text, BOTH("fail, and write nothing, unless certified")},
     {"cap", 0, NULL, "cap", take_text, "close the surface along the bounds",
      "the mesh is closed along the bounds"},
+    {"solid", 0, NULL, "solid", take_text,
+     BOTH("the whole boundary of the solid f < 0; --solid=false for the zero set")},
     {"method", 'm', "NAME", "method", take_text, "one of the methods below", NULL},
     {"option", 0, "NAME=VALUE", "options", take_pair, "a setting of the method; repeatable", NULL},
     {"splines", 0, "JSON|FILE", "splines", take_json,

@@ -74,7 +74,8 @@ static const field_rule request_rules[] = {
     {"strict", field_boolean, false, NULL},
     {"method", field_method, false, " algorithm "},
     {"options", field_options, false, " settings opts max_edge remesh "},
-    {"cap", field_boolean, false, " close closed solid watertight capped "},
+    {"cap", field_boolean, false, " close closed watertight capped "},
+    {"solid", field_boolean, false, " regularize regularise interior "},
     {"time_limit", read_time_limit, false, " timeout deadline "},
     {"on_time_limit", read_on_time_limit, false, " on_timeout best_effort "},
     {"format", read_format, false, " output type "},
@@ -113,6 +114,8 @@ static bool build_settings(api_request *request, const api_limits *limits, api_p
     }
     settings.strict = json_is_true(json_object_get(json, "strict"));
     settings.cap = json_is_true(json_object_get(json, "cap"));
+    const json_t *solid = json_object_get(json, "solid");
+    if (solid) settings.solid = json_is_true(solid) ? ISOCERT_SOLID_TRUE : ISOCERT_SOLID_FALSE;
     settings.method = text_of(request, "method");
     settings.options = request->options;
     settings.option_count = json_object_size(json_object_get(json, "options"));

@@ -180,8 +180,9 @@ static void write_table(api_buffer *out, const char *title, const json_t *rows,
 }
 
 void api_certificate_report(api_buffer *out, const json_t *certificate, const char *label) {
-    static const char *const settings[] = {"bounds", "tolerance", "unit",   "certification",
-                                           "method", "cap",       "float32"};
+    static const char *const settings[] = {"bounds",        "tolerance", "unit",
+                                           "certification", "method",    "cap",
+                                           "solid",         "surface",   "float32"};
     api_buffer_print(out, head);
     if (label) {
         api_buffer_print(out, "<p>");

@@ -325,7 +325,7 @@ void diagnose(job *job, const plan *plan, draft *draft, const connectivity *link
                                .plan = plan,
                                .mesh = &draft->mesh,
                                .locator = locator_build(job, &draft->mesh),
-                               .sites = sites_create(plan->field)},
+                               .sites = sites_create(job, plan->field, plan->tolerance)},
                       .draft = draft,
                       .proof = draft_proof(draft),
                       .links = links,

@@ -162,6 +162,13 @@ typedef enum {
     ISOCERT_LEVEL_DISTANCE, /* `embedded` and `distance_everywhere` are enough for `certified` */
 } isocert_level;
 
+/* The solid is the closure of the interior of {f < 0}. */
+typedef enum {
+    ISOCERT_SOLID_AUTO,  /* the solid if one seems to be meant, with no walls at poles or gaps */
+    ISOCERT_SOLID_FALSE, /* the zero set */
+    ISOCERT_SOLID_TRUE,  /* the solid's whole boundary */
+} isocert_solid;
+
 /* Called on the caller's thread, at least every few milliseconds. `phase` is a static string and
  * `fraction` rises from 0 to 1. Returning false cancels the job. */
 typedef bool (*isocert_progress)(void *user, const char *phase, double fraction);
@@ -193,6 +200,7 @@ typedef struct {
 
     /* At the time limit, isocert_mesh returns the best mesh that was finished, if there is one. */
     bool deliver_on_time_limit;
+    isocert_solid solid;
 } isocert_settings;
 
 ISOCERT_API isocert_settings isocert_settings_defaults(void);
@@ -312,6 +320,9 @@ typedef struct {
     isocert_component *proved_components;
     size_t proved_component_count;
     bool stopped; /* at the time limit; the same settings may give another result */
+    /* "zero_set", or "solid_boundary" if that is not proved to be the same. */
+    const char *surface;
+    bool solid; /* the boundary was sought along poles and the edges of the domain too */
 } isocert_certificate;
 
 /* Owns everything that it points to. */

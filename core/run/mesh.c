@@ -56,6 +56,11 @@ isocert_code isocert_settings_check(const isocert_formula *formula,
         return refuse_argument(error, "cap", "The method %s cannot cap. Use the default method.",
                                chosen->info.name);
     }
+    if (settings->solid == ISOCERT_SOLID_TRUE && (!chosen->caps || settings->planar)) {
+        return refuse_argument(error, "solid",
+                               "Only the default method finds the boundary of a solid, and only in "
+                               "space. Leave out solid to get the zero set.");
+    }
     for (size_t index = 0; index < settings->option_count && code == ISOCERT_OK; index++) {
         code = check_option(&chosen->info, settings->options[index], error);
     }
@@ -96,7 +101,7 @@ static void run_call(job *job, void *context) {
     mesh_call *call = context;
     const isocert_settings *settings = call->settings;
     const method *chosen = method_named(settings->method);
-    plan plan = plan_create(job, call->formula, settings, chosen->info.name);
+    plan plan = plan_create(job, call->formula, settings, chosen->info.name, chosen->caps);
     if (settings->deliver_on_time_limit && !settings->strict) plan.standby = &call->standby;
     if (plan.standby && settings->level != ISOCERT_LEVEL_NONE) offer_preview(job, &plan);
     draft draft = {0};

@@ -6,6 +6,7 @@
 
 #include "base/error.h"
 #include "run/fit.h"
+#include "run/surface_choice.h"
 
 static const double DEFAULT_TOLERANCE_SHARE = 1e-3;
 /* Lengths are raised to the fourth power on the way to a normal's size. */
@@ -20,6 +21,8 @@ static const double SHORTEST_EDGE = 4;
 /* At the `topology` level, a triangle may be proved at this many tolerances. */
 static const double TOPOLOGY_SLACK = 4;
 static const double RESOLUTION_SHARE = 1e-4;
+/* In tolerances: above the values on any mesh worth proving, and across a cell at a kink. */
+static const double CEILING = 8;
 
 /* Unrelated numbers, so that no simple plane passes through an edge or corner of the new box. */
 static const double GROWTH[6] = {1.031, 1.277, 1.153, 1.409, 1.091, 1.339};
@@ -93,6 +96,9 @@ isocert_code settings_check(const isocert_settings *settings, isocert_error *err
         return refuse_argument(error, "certification",
                                "The certification must be none, topology, hausdorff or distance.");
     }
+    if ((unsigned)settings->solid > ISOCERT_SOLID_TRUE) {
+        return refuse_argument(error, "solid", "solid must be true or false, or be left out.");
+    }
     if (settings->strict && settings->level == ISOCERT_LEVEL_NONE) {
         return refuse_argument(error, "strict",
                                "strict asks for a certified result, but certification none proves "
@@ -124,6 +130,22 @@ static box3 move_faces(box3 box, int axes, const double shares[6], vec3 unit) {
     return box;
 }
 
+field_settings plan_field_settings(const plan *plan, surface_kind kind) {
+    return (field_settings){
+        .domain = plan->domain,
+        .resolution = plan->tolerance * RESOLUTION_SHARE,
+        .capped = plan->settings->cap,
+        .cap = plan->bounds,
+        .kind = kind,
+        .ceiling = CEILING * lesser(plan->tolerance, box3_longest_side(plan->domain) / 100)};
+}
+
+static void make_field(job *job, plan *plan) {
+    field_settings settings = plan_field_settings(plan, plan->kind);
+    plan->subject = subject_create(job, plan->formula, &settings);
+    plan->field = subject_field(plan->subject);
+}
+
 void plan_set_bounds(job *job, plan *plan, box3 bounds) {
     bool capped = plan->settings->cap;
     plan->bounds = plan->domain = bounds;
@@ -132,13 +154,11 @@ void plan_set_bounds(job *job, plan *plan, box3 bounds) {
         plan->domain = round_box_outward(roomy, INFINITY);
     }
     if (plan->field && !capped) return;
-    field_settings settings = {plan->domain, plan->tolerance * RESOLUTION_SHARE, capped, bounds};
-    plan->subject = subject_create(job, plan->formula, &settings);
-    plan->field = subject_field(plan->subject);
+    make_field(job, plan);
 }
 
 plan plan_create(job *job, const isocert_formula *formula, const isocert_settings *settings,
-                 const char *method) {
+                 const char *method, bool knows_solids) {
     plan created = {.formula = formula, .settings = settings, .method = method};
     created.asked = box3_from_public(settings->bounds);
     if (!settings->has_bounds) {
@@ -153,7 +173,12 @@ plan plan_create(job *job, const isocert_formula *formula, const isocert_setting
                             ? settings->tolerance
                             : box3_longest_side(created.asked) * DEFAULT_TOLERANCE_SHARE;
     double slack = 2 * ROUNDING_SHARE * created.tolerance;
+    if (knows_solids) created.kind = surface_at_first_sight(formula, settings);
     plan_set_bounds(job, &created, round_box_outward(created.asked, slack));
+    if (created.kind != SURFACE_ZERO_SET && zero_set_is_meant(job, &created)) {
+        created.kind = SURFACE_ZERO_SET;
+        make_field(job, &created);
+    }
     return created;
 }
 

@@ -16,6 +16,7 @@ typedef struct {
     box3 bounds; /* as reported: `asked` rounded outward to float32, perhaps grown */
     box3 domain; /* where the surface is sought: `bounds`, with a margin if they are capped */
     double tolerance;
+    surface_kind kind;
     const subject *subject; /* what the provers are asked about */
     field *field;           /* the subject's, for generators */
     /* If not NULL, where draft_offer keeps the result for the time limit; it starts as NULL. */
@@ -27,7 +28,9 @@ isocert_code settings_check(const isocert_settings *settings, isocert_error *err
 
 /* For settings that passed settings_check. A planar plan's boxes are flat, at z = 0. */
 plan plan_create(job *job, const isocert_formula *formula, const isocert_settings *settings,
-                 const char *method);
+                 const char *method, bool knows_solids);
+
+field_settings plan_field_settings(const plan *plan, surface_kind kind);
 
 /* Moves each face out by a different share of the tolerance, for a surface that only touches the
  * bounds. Once only. */

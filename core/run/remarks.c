@@ -70,6 +70,16 @@ static void remark_on_regions(job *job, draft *draft, bool has_distance) {
     }
 }
 
+static void remark_on_solid(job *job, draft *draft) {
+    vec3 place = box3_centre(draft_proof(draft)->solid_place);
+    draft_warn(
+        job, draft,
+        "The certificate is for the boundary of the solid f < 0. Near (%.4g, %.4g, %.4g), and "
+        "perhaps elsewhere, that may differ from the zero set: parts share a face there, or f "
+        "jumps or is undefined. Set solid to false for the zero set.",
+        place.x, place.y, place.z);
+}
+
 void remark_on_draft(job *job, const plan *plan, draft *draft, const isocert_certificate *claims) {
     for (size_t index = 0; index < plan->formula->warning_count; index++) {
         array_push(job, &draft->warnings, plan->formula->warnings[index]);
@@ -77,6 +87,7 @@ void remark_on_draft(job *job, const plan *plan, draft *draft, const isocert_cer
     remark_on_bounds(job, plan, draft);
     bool empty = draft->mesh.triangle_count == 0 && draft->segments.count == 0;
     if (empty && draft->findings.count == 0) remark_on_emptiness(job, plan, draft);
+    if (draft_proof(draft)->is_of_solid) remark_on_solid(job, draft);
     remark_on_regions(job, draft, claims->distance_everywhere);
     if (!claims->float32) {
         draft_warn(job, draft,

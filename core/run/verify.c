@@ -86,7 +86,7 @@ static void run_verification(job *job, void *context) {
     if (!settings.has_bounds && draft.mesh.triangle_count) {
         bound_by_mesh(job, &settings, &draft, &shape);
     }
-    plan plan = plan_create(job, asked->formula, &settings, "verify");
+    plan plan = plan_create(job, asked->formula, &settings, "verify", true);
     judge_in_best_bounds(job, &plan, &draft, &shape);
     if (!box3_holds(plan.bounds, plan.asked)) {
         draft_warn(job, &draft,

@@ -16,12 +16,12 @@ typedef int (*mpfr_unary)(mpfr_ptr, mpfr_srcptr, mpfr_rnd_t);
 typedef int (*mpfr_binary)(mpfr_ptr, mpfr_srcptr, mpfr_srcptr, mpfr_rnd_t);
 
 static const mpfr_unary UNARY[OP_COUNT] = {
-    [OP_NEG] = mpfr_neg,          [OP_SQUARE] = mpfr_sqr, [OP_SQRT] = mpfr_sqrt,
-    [OP_ABS] = mpfr_abs,          [OP_EXP] = mpfr_exp,    [OP_LOG] = mpfr_log,
-    [OP_SIN] = mpfr_sin,          [OP_COS] = mpfr_cos,    [OP_TAN] = mpfr_tan,
-    [OP_ASIN] = mpfr_asin,        [OP_ACOS] = mpfr_acos,  [OP_ATAN] = mpfr_atan,
-    [OP_SINH] = mpfr_sinh,        [OP_COSH] = mpfr_cosh,  [OP_TANH] = mpfr_tanh,
-    [OP_FLOOR] = mpfr_rint_floor,
+    [OP_NEG] = mpfr_neg,     [OP_SQUARE] = mpfr_sqr,       [OP_SQRT] = mpfr_sqrt,
+    [OP_ABS] = mpfr_abs,     [OP_EXP] = mpfr_exp,          [OP_LOG] = mpfr_log,
+    [OP_SIN] = mpfr_sin,     [OP_COS] = mpfr_cos,          [OP_TAN] = mpfr_tan,
+    [OP_ASIN] = mpfr_asin,   [OP_ACOS] = mpfr_acos,        [OP_ATAN] = mpfr_atan,
+    [OP_SINH] = mpfr_sinh,   [OP_COSH] = mpfr_cosh,        [OP_TANH] = mpfr_tanh,
+    [OP_ASINH] = mpfr_asinh, [OP_FLOOR] = mpfr_rint_floor,
 };
 
 static const mpfr_binary BINARY[OP_COUNT] = {
@@ -48,8 +48,10 @@ static void evaluate_node(const builder *build, mpfr_t *values, node_id id) {
         mpfr_pow_ui(result, a, subject.datum, MPFR_RNDN);
     } else if (subject.operation == OP_ROOT) {
         mpfr_rootn_ui(result, a, subject.datum, MPFR_RNDN);
-    } else {
+    } else if (subject.operation == OP_PI) {
         mpfr_const_pi(result, MPFR_RNDN);
+    } else {
+        mpfr_set_nan(result);
     }
     if (mpfr_zero_p(result)) mpfr_set_zero(result, 1);
 }

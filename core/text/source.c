@@ -1,6 +1,7 @@
 /* From a source to a formula, by way of its plain form. */
 #include "text/inputs.h"
 #include "text/syntax.h"
+#include "trusted/formula/formula.h"
 
 enum { DEFAULT_MAX_NODES = 100000, DEFAULT_MAX_DEPTH = 256 };
 
@@ -41,6 +42,7 @@ static void parse_source(job *job, void *context) {
     program parsed = program_parse(&log, source_text(job, source), source);
     parsed = program_expand(&log, &parsed, source);
     request->formula = formula_read(&log, program_print(&log, &parsed, source));
+    request->formula->is_inequality = parsed.is_inequality;
 }
 
 isocert_formula *isocert_formula_parse(const isocert_source *source, isocert_error *error) {

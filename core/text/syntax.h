@@ -131,6 +131,7 @@ typedef struct {
     syntax *formula;
     uint32_t slot_count; /* of the globals; slot 0 holds the result */
     ARRAY(text_span) spline_names;
+    bool is_inequality;
     bool is_comparison; /* the formula was written as an equation or an inequality */
     bool beyond_plain;
 } program;

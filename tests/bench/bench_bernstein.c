@@ -159,7 +159,7 @@ typedef struct {
 static void compare_enclosures(job *job, void *context) {
     enum { BY_FIELD, BY_FORM, BY_OCTREE, WAYS, MOST_HALVINGS = 3 * 30 };
     const contest *asked = context;
-    plan plan = plan_create(job, asked->formula, asked->settings, "bench");
+    plan plan = plan_create(job, asked->formula, asked->settings, "bench", false);
     polynomial function = polynomial_create(job, asked->formula);
     octree_settings usual = {.domain = plan.domain,
                              .tolerance = plan.tolerance,

@@ -39,7 +39,7 @@ static void measure(job *job, void *context) {
     const isocert_geometry *given = taken->geometry;
     triangle_mesh mesh = {(vec3 *)given->positions, given->vertex_count, given->indices,
                           given->triangle_count};
-    plan plan = plan_create(job, taken->formula, taken->settings, "bench");
+    plan plan = plan_create(job, taken->formula, taken->settings, "bench", false);
     proof_task task = plan_proof_task(&plan);
     for (int run = 0; run < RUNS; run++) {
         double start = processor_seconds();

@@ -259,7 +259,7 @@ static void find_breaks(job *job, polynomial *function) {
 }
 
 polynomial polynomial_create(job *job, const isocert_formula *formula) {
-    polynomial function = {.graph = &formula->shape.graph, .root = formula->value, .pool = {job}};
+    polynomial function = {.graph = &formula->graph, .root = formula->value, .pool = {job}};
     function.nodes = job_allocate_zeroed(job, function.root + 1, sizeof *function.nodes);
     function.nodes[function.root].used = true;
     for (node_id id = function.root + 1; id-- > 0;) {

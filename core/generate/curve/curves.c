@@ -99,7 +99,7 @@ static float *curve_normals(job *job, const polylines *lines) {
 }
 
 void curves_run(job *job, plan *plan, draft *draft) {
-    if (plan->formula->shape.graph.nodes[plan->formula->value].variables & USES_Z) {
+    if (plan->formula->graph.nodes[plan->formula->value].variables & USES_Z) {
         draft_warn(job, draft,
                    "The formula uses z, but the bounds have two coordinates, so the curve is the "
                    "section at z = 0. Give three coordinates a corner for the surface.");

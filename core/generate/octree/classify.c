@@ -1,6 +1,7 @@
 #include "generate/octree/classify.h"
 
 #include "trusted/mesh/direction.h"
+#include "trusted/prove/boolean.h"
 
 enum { QUERY_BATCH = 128 };
 
@@ -16,8 +17,12 @@ static const strictness DOUBTFUL = {0.5, 0.4, 0.25};
 /* A preview goes by the curvature that is likely, or else by its bound over this. */
 static const double PREVIEW_DISCOUNT = 4;
 
-/* A real kink inside a branch never looks straighter; it is accepted at this many tolerances. */
-static const double KINK_CELL = 8;
+/* The spread under which a branch with kinks is cut as if it had none. */
+static const double MILD_KINK = 0.3;
+/* A cell may be so many times KINK_CELL if its rate is this share of its slope, as at a box's edge.
+ */
+static const double BLUNT_CELL = 3, BLUNT_RATE = 0.5;
+static const double SMALL_KINK = 4; /* and where it must be, so many times smaller */
 /* Faces that meet at a shallow angle need flatter cells, but never flatter than this many
  * tolerances: their crease may then be misplaced without harm. */
 static const double TANGENT_FLATNESS = 0.25;
@@ -33,7 +38,8 @@ typedef struct {
     double factor; /* the sign over that gradient's length */
     vec3 centre, middle, radius;
     double spread;
-    uint32_t meets; /* a bit for each contender that may vanish together with it */
+    bool two_sided; /* it occurs with the other sign too */
+    uint32_t meets; /* a bit for each sheet that may vanish together with it */
 } sheet;
 
 typedef struct {
@@ -44,7 +50,7 @@ typedef struct {
     sheet sheets[MOST_CELL_BRANCHES];
     unsigned count;
     double clearance;
-    bool creased, inner_wall;
+    bool creased, inner_wall, has_kink, has_forms;
     region_reason reason;
 } cell_test;
 
@@ -71,16 +77,10 @@ static sheet sheet_of(const model *enclosure, double sign, unsigned pinned_axes)
     return it;
 }
 
-static bool is_at_kink_scale(const cell_test *test, const sheet *it) {
-    return it->model->regularity != REGULARITY_SMOOTH &&
-           box3_longest_side(test->box) < KINK_CELL * test->tree->settings.tolerance;
-}
-
 static bool rises_along(const cell_test *test, const sheet *it, vec3 direction) {
     vec3 size = vec3_of(fabs(direction.x), fabs(direction.y), fabs(direction.z));
     double least = vec3_dot(direction, it->middle) - vec3_dot(size, it->radius);
-    double share = is_at_kink_scale(test, it) ? 0 : test->strictness.rise;
-    return least > 0 && least > share * vec3_dot(direction, it->centre);
+    return least > 0 && least > test->strictness.rise * vec3_dot(direction, it->centre);
 }
 
 static double likely_turn(const cell_test *test, const sheet *it) {
@@ -99,17 +99,13 @@ static double likely_turn(const cell_test *test, const sheet *it) {
 }
 
 static bool is_regular(const cell_test *test, const sheet *it) {
-    if (!is_at_kink_scale(test, it)) {
-        return it->spread < test->strictness.spread && rises_along(test, it, it->centre) &&
-               (it->spread < test->strictness.turn ||
-                likely_turn(test, it) < test->strictness.turn);
+    bool is_smooth = it->model->regularity == REGULARITY_SMOOTH;
+    if (!is_smooth && !test->tree->settings.preview &&
+        it->spread > MILD_KINK * test->strictness.spread) {
+        return false;
     }
-    vec3 nearest;
-    for (int axis = 0; axis < 3; axis++) {
-        double middle = it->middle.at[axis], radius = it->radius.at[axis];
-        nearest.at[axis] = clamp(0, middle - radius, middle + radius);
-    }
-    return rises_along(test, it, nearest);
+    return it->spread < test->strictness.spread && rises_along(test, it, it->centre) &&
+           (it->spread < test->strictness.turn || likely_turn(test, it) < test->strictness.turn);
 }
 
 /* The most of v' H v / 2 for |v| up to `reach` along each axis, given bounds on |H|. */
@@ -179,7 +175,6 @@ static double interpolation_error(const sheet *it, box3 box) {
 static bool crease_is_placed(const cell_test *test, const sheet *a, const sheet *b) {
     double sine = vec3_length(vec3_cross(a->centre, b->centre));
     if (a->spread + b->spread <= 0.6 * test->strictness.spread * sine) return true;
-    if (is_at_kink_scale(test, a) || is_at_kink_scale(test, b)) return true;
     return interpolation_error(a, test->box) + interpolation_error(b, test->box) <
            2 * TANGENT_FLATNESS * test->tree->settings.tolerance;
 }
@@ -187,7 +182,7 @@ static bool crease_is_placed(const cell_test *test, const sheet *a, const sheet 
 /* Three branches that meet need a clear corner. Of four, the interpolants may put the corners in
  * the wrong order, unless they are so flat that it makes no difference. */
 static bool corners_are_placed(const cell_test *test, const sheet *it) {
-    if (__builtin_popcount(it->meets) < 2 || is_at_kink_scale(test, it)) return true;
+    if (__builtin_popcount(it->meets) < 2) return true;
     const sheet *others[2] = {NULL, NULL};
     double error = interpolation_error(it, test->box);
     int count = 0;
@@ -203,19 +198,30 @@ static bool corners_are_placed(const cell_test *test, const sheet *it) {
                              2 * test->strictness.spread * volume;
 }
 
-static bool rise_together(const cell_test *test, uint32_t members) {
+/* `turned` are the members that are taken with their other sign. */
+static bool rise_on_side(const cell_test *test, uint32_t members, uint32_t turned) {
     vec3 centres[MOST_CELL_BRANCHES];
     size_t count = 0;
     for (unsigned index = 0; index < test->count; index++) {
-        if (members >> index & 1) centres[count++] = test->sheets[index].centre;
+        if (!(members >> index & 1)) continue;
+        centres[count++] = vec3_scale(test->sheets[index].centre, turned >> index & 1 ? -1 : 1);
     }
     vec3 direction = common_direction(centres, count);
     for (unsigned index = 0; index < test->count; index++) {
-        if (members >> index & 1 && !rises_along(test, &test->sheets[index], direction)) {
-            return false;
-        }
+        vec3 own = vec3_scale(direction, turned >> index & 1 ? -1 : 1);
+        if (members >> index & 1 && !rises_along(test, &test->sheets[index], own)) return false;
     }
     return true;
+}
+
+/* One wall may be seen from both sides, each of which is tested by itself. */
+static bool rise_together(const cell_test *test, uint32_t members) {
+    uint32_t walls = 0;
+    for (unsigned index = 0; index < test->count; index++) {
+        walls |= (uint32_t)test->sheets[index].two_sided << index & members;
+    }
+    return !(walls & (walls - 1)) && rise_on_side(test, members, 0) &&
+           (!walls || rise_on_side(test, members, walls));
 }
 
 static bool creases_are_regular(cell_test *test) {
@@ -243,11 +249,15 @@ static bool creases_are_regular(cell_test *test) {
 }
 
 static bool enlist(cell_test *test, const model *enclosure, double sign) {
+    if (enclosure->regularity == REGULARITY_PUNCTURED) return refuse(test, REASON_UNDEFINED);
     if (enclosure->regularity == REGULARITY_JUMP) return refuse(test, REASON_JUMP);
     if (enclosure->regularity > REGULARITY_LIPSCHITZ) return refuse(test, REASON_SINGULAR);
     for (unsigned index = 0; index < test->count; index++) {
-        const sheet *known = &test->sheets[index];
-        if (known->model == enclosure && known->factor * sign > 0) return true;
+        sheet *known = &test->sheets[index];
+        if (known->model != enclosure) continue;
+        if (known->factor * sign > 0) return true;
+        known->two_sided = field_is_two_sided(test->tree->field);
+        if (known->two_sided) return true;
     }
     if (test->count == MOST_CELL_BRANCHES) return refuse(test, REASON_CREASE);
     sheet *it = &test->sheets[test->count++];
@@ -266,9 +276,18 @@ static bool solid_is_regular(cell_test *test, solid tree, const uint32_t *branch
         if (step.operation != SOLID_BRANCH) continue;
         size_t slot = 0;
         while (branches[slot] != step.operand) slot++;
+        test->has_kink |= models[slot].regularity == REGULARITY_LIPSCHITZ;
+        test->has_forms |= field_has_forms(test->tree->field, step.operand);
         if (!enlist(test, &models[slot], step.negated ? -1 : 1)) return false;
     }
     return test->count == 1 || creases_are_regular(test) || refuse(test, REASON_CREASE);
+}
+
+/* Appends what is left of a solid whose sign is not settled, given the table's signs. */
+static void reduce_solid(job *job, solid_step_array *reduced, sign_table *table, solid tree) {
+    if (!table->is_two_sided || solid_simplify(reduced, table, tree, false) != SIMPLIFIED_TREE) {
+        solid_reduce(job, reduced, table, tree);
+    }
 }
 
 /* The same test within one face, edge or corner of the domain, on enclosures of its own. */
@@ -285,7 +304,7 @@ static bool part_of_bounds_is_regular(job *job, classifier *work, cell_test *tes
     const model *models = work->face_models.items;
     field_model(job, test->tree->field, work->face_models.items, queries, count);
     if (solid_is_zero_free(&work->table, tree, branches, models, count)) return true;
-    solid_reduce(job, &work->face_steps, &work->table, tree);
+    reduce_solid(job, &work->face_steps, &work->table, tree);
     return solid_is_regular(test, (solid){work->face_steps.items, work->face_steps.count}, branches,
                             models);
 }
@@ -296,7 +315,7 @@ static bool bounds_are_regular(job *job, classifier *work, const cell_test *whol
     test.tree = whole->tree;
     test.strictness = whole->strictness;
     test.clearance = INFINITY;
-    test.inner_wall = false;
+    test.inner_wall = test.has_kink = test.has_forms = false;
     for (unsigned part = faces; part; part = (part - 1) & faces) {
         test.box = whole->box;
         test.pinned_axes = 0;
@@ -347,6 +366,35 @@ static void record_slope(cell *node, solid tree, const uint32_t *branches, const
     }
 }
 
+/* Whether the cell is small, and F rises in it along one direction that is tangent to its faces. A
+ * branch's own creases are then blunted by the cut, and sharpened by the remesher. */
+static bool is_plain_kink(job *job, classifier *work, const cell_test *test, bool doubtful,
+                          bool has_others) {
+    const octree_settings *settings = &test->tree->settings;
+    double largest =
+        KINK_CELL * lesser(settings->tolerance, box3_longest_side(settings->domain) / 200);
+    /* Where a blunted crease meets another branch at a small angle, their corner is far off. */
+    if (doubtful || has_others) largest /= SMALL_KINK;
+    double side = box3_longest_side(test->box) / largest;
+    if (side > (doubtful || has_others ? 1 : BLUNT_CELL)) return false;
+    box3 box = side > 1 ? box3_grow(test->box, side * largest / 2) : test->box;
+    vec3 centre = box3_centre(box);
+    thick_hull over = hull_of_box(box, centre);
+    sites_clear(&work->sites);
+    sites_add(job, &work->sites, box, centre);
+    sites_run(job, &work->sites);
+    site_open_at_zeros(job, &work->sites, 0, &over);
+    site_batch *site = &work->sites;
+    if (!site_compete(site, 0) || !(test->has_kink || site_is_rough(site))) return false;
+    double steepest = 0;
+    for (size_t index = 0; index < site->competing.count; index++) {
+        const taylor_form *leaf = site_competitor(site, index);
+        steepest = greater(steepest, vec3_length(leaf->steepness));
+    }
+    double least = site_rate(job, site, faces_met(settings->domain, test->box), 0).proved;
+    return least > 0 && (side <= 1 || (!site->is_of_solid && least > BLUNT_RATE * steepest));
+}
+
 static void classify_cell(job *job, classifier *work, const octree *tree, cell *node, size_t first,
                           size_t count, solid_step_array *reduced) {
     const octree_settings *settings = &tree->settings;
@@ -364,7 +412,7 @@ static void classify_cell(job *job, classifier *work, const octree *tree, cell *
     }
     if (left.count > 1) {
         size_t start = reduced->count;
-        solid_reduce(job, reduced, &work->table, left);
+        reduce_solid(job, reduced, &work->table, left);
         left = (solid){reduced->items + start, reduced->count - start};
         node->children = (uint32_t)left.count;
         record_slope(node, left, branches, models);
@@ -374,7 +422,7 @@ static void classify_cell(job *job, classifier *work, const octree *tree, cell *
     test.tree = tree;
     test.box = work->queries.items[first].box;
     test.pinned_axes = 0;
-    test.creased = test.inner_wall = false;
+    test.creased = test.inner_wall = test.has_kink = test.has_forms = false;
     test.clearance = field_branch_count(tree->field) > 1 ? box3_longest_side(test.box) : INFINITY;
     bool doubtful = settings->zones && box_tree_meets(settings->zones, test.box);
     test.strictness = settings->preview ? GLANCE : doubtful ? DOUBTFUL : USUAL;
@@ -388,15 +436,25 @@ static void classify_cell(job *job, classifier *work, const octree *tree, cell *
         !doubtful && !faces && side <= settings->largest_side &&
         (settings->preview ? side < 3 * settings->flatness : isinf(settings->flatness));
 
-    if (!solid_is_regular(&test, left, branches, models)) {
+    bool is_regular = solid_is_regular(&test, left, branches, models);
+    if (is_regular && faces && !settings->preview &&
+        !bounds_are_regular(job, work, &test, faces, left)) {
+        is_regular = refuse(&test, REASON_BOUNDARY);
+    } else if (!is_regular && capped && test.reason == REASON_CREASE && !test.inner_wall) {
+        test.reason = REASON_BOUNDARY;
+    }
+    node->kinked = test.has_kink;
+    if (!is_regular && test.has_forms &&
+        is_plain_kink(job, work, &test, doubtful, left.count > 1)) {
+        node->kinked = true;
+        test.creased = left.count > 1;
+        node->may_coarsen = false;
+    } else if (!is_regular) {
         node->inner_wall = test.inner_wall;
-        bool grazes_cap = capped && test.reason == REASON_CREASE && !test.inner_wall;
-        node->reason = (uint8_t)(grazes_cap ? REASON_BOUNDARY : test.reason);
+        node->reason = (uint8_t)test.reason;
         return;
     }
     node->reason = REASON_BOUNDARY;
-    if (faces && !settings->preview && !bounds_are_regular(job, work, &test, faces, left)) return;
-
     node->failed = false;
     node->creased = test.creased;
     node->clearance = (float)test.clearance;
@@ -409,7 +467,10 @@ static void classify_cell(job *job, classifier *work, const octree *tree, cell *
 
 void classify_cells(job *job, classifier *work, const octree *tree, cell *cells, size_t count,
                     solid_step_array *reduced) {
-    if (!work->table.signs) work->table = sign_table_create(job, tree->field);
+    if (!work->table.signs) {
+        work->table = sign_table_create(job, tree->field);
+        work->sites = sites_create(job, tree->field, tree->settings.tolerance);
+    }
     size_t starts[QUERY_BATCH + 1] = {0};
     for (size_t first = 0, batch = 0; first < count; first += batch) {
         work->branches.count = work->queries.count = 0;
@@ -435,6 +496,7 @@ void classify_cells(job *job, classifier *work, const octree *tree, cell *cells,
 
 void classifier_release(job *job, classifier *work) {
     sign_table_release(job, &work->table);
+    sites_release(job, &work->sites);
     array_release(job, &work->branches);
     array_release(job, &work->queries);
     array_release(job, &work->models);

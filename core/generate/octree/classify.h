@@ -3,6 +3,7 @@
 #define GENERATE_OCTREE_CLASSIFY_H
 
 #include "generate/octree/octree.h"
+#include "trusted/prove/surface/site.h"
 
 /* More branches than this are not cut in one cell. */
 enum { MOST_CELL_BRANCHES = 32 };
@@ -10,6 +11,7 @@ enum { MOST_CELL_BRANCHES = 32 };
 /* One thread's working space. Zeroed at first. */
 typedef struct {
     sign_table table;
+    site_batch sites;
     index_array branches;
     ARRAY(model_query) queries;
     ARRAY(model) models;

@@ -36,13 +36,14 @@ uint32_t cutter_vertex(cutter *cut, map_key key, vec3 position, unsigned faces) 
             if (faces >> 2 * axis & 2) position.at[axis] = domain->max.at[axis];
         }
         array_push(cut->job, &cut->mesh.vertices,
-                   (cut_vertex){position, INFINITY, INFINITY, (uint8_t)faces, false, false});
+                   (cut_vertex){position, INFINITY, INFINITY, (uint8_t)faces, false, false, false});
         if (is_on_subtree_boundary(cut, key))
             array_push(cut->job, &cut->shared, (shared_vertex){key, number});
     }
     cut_vertex *vertex = &cut->mesh.vertices.items[number];
     if (cut->leaf->size < vertex->cell_size) vertex->cell_size = cut->leaf->size;
     if (node->clearance < vertex->clearance) vertex->clearance = node->clearance;
+    vertex->kinked |= node->kinked;
     vertex->pinned |= node->pinned || is_unsure(node);
     return number;
 }

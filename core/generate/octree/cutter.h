@@ -103,4 +103,7 @@ void cut_tetrahedron(cutter *cut, const uint32_t points[4]);
 /* Moves suspect vertices onto the surface, and marks those where f has no zero. */
 void settle_suspects(cutter *cut);
 
+/* Drops the tiny closed parts that lie wholly in leaves with kinks. */
+void drop_crumbs(job *job, cut_mesh *mesh);
+
 #endif

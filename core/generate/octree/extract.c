@@ -17,7 +17,7 @@ typedef struct {
     cut_mesh mesh;
     map shared_numbers;
     index_array numbers; /* of one part's vertices, in the mesh */
-    bool any_false;
+    bool any_false, any_kinked;
 } extraction;
 
 static void list_subtree(job *job, void *context, const neighbourhood *near) {
@@ -38,6 +38,7 @@ static void merge_vertex(cut_vertex *into, const cut_vertex *other) {
     if (other->cell_size < into->cell_size) into->cell_size = other->cell_size;
     if (other->clearance < into->clearance) into->clearance = other->clearance;
     into->pinned |= other->pinned;
+    into->kinked |= other->kinked;
     into->is_false |= other->is_false;
 }
 
@@ -57,6 +58,7 @@ static void join_part(job *job, extraction *work, cut_part *part) {
             merge_vertex(&mesh->vertices.items[number], vertex);
         }
         work->numbers.items[local] = number;
+        work->any_kinked |= vertex->kinked;
         work->any_false |= vertex->is_false;
     }
     array_reserve(job, &mesh->triangles, mesh->triangles.count + part->mesh.triangles.count);
@@ -97,6 +99,7 @@ cut_mesh octree_extract(job *job, octree *tree, bool tetrahedra) {
         if (tetrahedra) job_check_triangles(job, (double)work.mesh.triangles.count);
     }
     if (work.any_false) drop_false_triangles(&work.mesh);
+    if (work.any_kinked) drop_crumbs(job, &work.mesh);
     /* The cutters' arrays are small, and end with the job. */
     array_release(job, &work.subtrees);
     array_release(job, &work.numbers);

@@ -13,6 +13,7 @@ typedef struct {
     float clearance;
     uint8_t faces; /* of the domain, as from octree_faces */
     bool pinned;   /* in a pinned or conceded leaf */
+    bool kinked;   /* in a leaf where a branch may have a crease of its own */
     bool is_false; /* at a pole or a jump, so that no triangle is left at it */
 } cut_vertex;
 

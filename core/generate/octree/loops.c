@@ -134,9 +134,11 @@ static void span_by_chords(cutter *cut, uint32_t slot, int polarity) {
 /* A chord between two points of one face might be drawn by the neighbour too; a fan has none. */
 static void span_by_fan(cutter *cut, uint32_t slot, int polarity) {
     const index_array *loop = &cut->loop_space->loop;
-    cut_vertex hub = {loop_position(cut, 0),      cut->leaf->size,
-                      cut->leaf->node->clearance, 0,
-                      cut->leaf->node->failed,    false};
+    cut_vertex hub = {.position = loop_position(cut, 0),
+                      .cell_size = cut->leaf->size,
+                      .clearance = cut->leaf->node->clearance,
+                      .pinned = cut->leaf->node->failed,
+                      .kinked = cut->leaf->node->kinked};
     if (hub.pinned) array_push(cut->job, &cut->unsure_fans, (uint32_t)cut->mesh.triangles.count);
     for (size_t index = 1; index < loop->count; index++) {
         hub.position = vec3_mix(hub.position, loop_position(cut, index), 1 / (double)(index + 1));

@@ -187,10 +187,11 @@ static void run_octree(job *job, plan *plan, draft *best) {
         if (better) rules = mending_for(&run);
     }
     if (draft_proof(best)->status == ISOCERT_PARTIAL) secure_embedding(job, best, plan, &rules);
-    if (run.inner_wall) {
+    if (run.inner_wall && field_kind(plan->field) == SURFACE_ZERO_SET) {
         draft_warn(job, best,
                    "Solids share a face exactly. They are meshed as one, with no inner wall, but f "
-                   "is zero on that wall, so the result is partial there. Let them overlap.");
+                   "is zero on that wall, so its zero set is not proved there. Set `solid` to true "
+                   "for the solid's boundary.");
     }
     if (run.no_sign_change) {
         draft_warn(job, best,

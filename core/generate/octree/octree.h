@@ -13,6 +13,10 @@ typedef struct {
     uint32_t at[3];
 } grid_point;
 
+/* A crease inside a branch never looks straighter, so a cell is accepted at this many tolerances.
+ */
+static const double KINK_CELL = 8;
+
 typedef enum { CELL_EMPTY, CELL_ACTIVE, CELL_CONCEDED, CELL_SPLIT } cell_state;
 
 typedef struct {
@@ -27,6 +31,7 @@ typedef struct {
     uint8_t reason;       /* the region_reason for which it failed, if it did */
     bool failed : 1;      /* and was not merely too coarse */
     bool creased : 1;     /* branches may meet in it */
+    bool kinked : 1;      /* a branch may have a crease of its own in it */
     bool pinned : 1;      /* its triangles are to be delivered as they are cut */
     bool at_bounds : 1;   /* it touches the bounds, or a cap */
     bool inner_wall : 1;  /* one branch bounds the solid from both sides */

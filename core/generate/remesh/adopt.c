@@ -83,6 +83,7 @@ static void copy_vertices(surface *mesh, const cut_mesh *cut) {
             .crease = NO_INDEX,
             .kind = from->pinned ? VERTEX_PINNED : VERTEX_FREE,
             .faces = from->faces,
+            .kinked = from->kinked,
             .loose = true,
         };
         mesh->smallest_size = lesser(mesh->smallest_size, from->cell_size);

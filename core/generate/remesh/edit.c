@@ -58,6 +58,7 @@ surface_vertex edge_midpoint(const surface *mesh, crease_record *crease, uint32_
         .kind = edge_is_feature(mesh, edge) ? VERTEX_CURVE : VERTEX_FREE,
         .faces = twin == NO_INDEX ? a->faces & b->faces : 0,
         .on_rim = twin == NO_INDEX,
+        .kinked = a->kinked && b->kinked,
         .loose = true,
     };
     store_mean_normal(mesh, middle.normal, a, b, middle.label);

@@ -1,4 +1,4 @@
-#include "generate/remesh/remesh.h"
+#include "generate/remesh/features.h"
 #include "generate/remesh/review.h"
 
 enum { EXPORT_RUN = 4096 };
@@ -14,7 +14,7 @@ typedef struct {
 
 /* Projection leaves a cap's vertices on its plane only up to rounding. */
 static void snap_to_cap(const surface *mesh, vec3 *position, label side) {
-    int face = field_cap_face(mesh->field, label_branch(side));
+    int face = field_cap_face(mesh->field, face_branch(side));
     if (face >= 0) position->at[face / 2] = (face % 2 ? mesh->cap.max : mesh->cap.min).at[face / 2];
 }
 
@@ -60,6 +60,7 @@ void surface_export(surface *mesh, triangle_mesh *delivered) {
                                  mesh->corners.count};
     exporting work = {mesh, delivered, numbers};
     job_parallel(job, mesh->vertices.count, EXPORT_RUN, positions_task, &work);
+    if (field_is_two_sided(mesh->field)) bevel_crossed_corners(mesh, delivered->positions, numbers);
     job_parallel(job, mesh->corners.count, EXPORT_RUN, indices_task, &work);
     job_release(job, numbers);
 }
@@ -106,7 +107,7 @@ uint8_t *surface_export_flags(const surface *mesh) {
     uint8_t *flags = job_allocate_zeroed(mesh->job, mesh->corners.count, 1);
     if (box3_holds(mesh->cap, mesh->domain)) return flags;
     for (uint32_t triangle = 0; triangle < mesh->corners.count; triangle++) {
-        int face = field_cap_face(mesh->field, label_branch(edge_label(mesh, 4 * triangle)));
+        int face = field_cap_face(mesh->field, face_branch(edge_label(mesh, 4 * triangle)));
         if (face >= 0) flags[triangle] = ISOCERT_TRIANGLE_CAP;
     }
     return flags;

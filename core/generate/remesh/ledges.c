@@ -38,7 +38,7 @@ static ledge_test test_triangle(const surface *mesh, uint32_t edge) {
         for (uint32_t index = 0; index <= crease->count; index++) {
             sheets[count] = index ? crease->labels[index - 1] : vertex->label;
             normals[count] = vertex_normal(mesh, vertex, sheets[count]);
-            count += label_branch(sheets[count]) != label_branch(edge_label(mesh, edge));
+            count += face_branch(sheets[count]) != face_branch(edge_label(mesh, edge));
         }
     }
     ledge_test test = {is_thin(mesh, edge), NO_INDEX};

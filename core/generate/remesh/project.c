@@ -1,5 +1,7 @@
 #include "generate/remesh/project.h"
 
+#include "generate/remesh/patches.h"
+
 /* An equilateral triangle of the wanted size has this share of the tolerance as its error. Real
  * triangles are up to a third larger. */
 static const double ERROR_SHARE = 0.53;
@@ -11,6 +13,8 @@ static const double DEPTH_SHARE = 0.3;
 static const double LEAST_SINE = 0.01;
 /* Projection has converged when its last step was this share of the surface's own scale. */
 static const double SETTLED = 0.03;
+/* In tolerances: beside a crease, a smaller radius than this is not followed. */
+static const double LEAST_FILLET = 2;
 /* Even a plane gets edges of only this share of the domain. */
 static const double WIDEST_SHARE = 0.3;
 
@@ -27,11 +31,6 @@ static inline constraint_list constraints_of(const surface *mesh, const surface_
         list.labels[list.count++] = crease->labels[index];
     }
     return list;
-}
-
-static inline vec3 hessian_times(const double h[6], vec3 v) {
-    return vec3_of(h[XX] * v.x + h[XY] * v.y + h[XZ] * v.z, h[XY] * v.x + h[YY] * v.y + h[YZ] * v.z,
-                   h[XZ] * v.x + h[YZ] * v.y + h[ZZ] * v.z);
 }
 
 static vec3 within_faces(vec3 direction, unsigned faces) {
@@ -58,7 +57,7 @@ static vec3 constrained_step(const sample *samples, uint32_t count, unsigned fac
     for (int round = 0; round < 2; round++) {
         for (uint32_t index = 0; index < count; index++) {
             const sample *at = &samples[index];
-            vec3 slope = vec3_step(at->gradient, round * 0.5, hessian_times(at->hessian, step));
+            vec3 slope = vec3_step(at->gradient, round * 0.5, symmetric_times(at->hessian, step));
             step =
                 vec3_step(step, -(at->value + vec3_dot(slope, step)) * weights[index], axes[index]);
         }
@@ -69,7 +68,7 @@ static vec3 constrained_step(const sample *samples, uint32_t count, unsigned fac
 /* Halley's step along the gradient, which is Newton's where the correction would be wild. */
 static inline vec3 free_step(const sample *at) {
     double inverse = 1 / vec3_square(at->gradient), newton = -at->value * inverse;
-    double bend = vec3_dot(at->gradient, hessian_times(at->hessian, at->gradient)) * inverse;
+    double bend = vec3_dot(at->gradient, symmetric_times(at->hessian, at->gradient)) * inverse;
     return vec3_scale(at->gradient, newton / clamp(1 + 0.5 * newton * bend, 0.7, 2));
 }
 
@@ -81,9 +80,9 @@ typedef struct {
 
 static inline local_shape shape_after(const sample *at, vec3 step) {
     const double *h = at->hessian;
-    vec3 gradient = vec3_add(at->gradient, hessian_times(h, step));
+    vec3 gradient = vec3_add(at->gradient, symmetric_times(h, step));
     double inverse = 1 / vec3_length(gradient);
-    vec3 normal = vec3_scale(gradient, inverse), pushed = hessian_times(h, normal);
+    vec3 normal = vec3_scale(gradient, inverse), pushed = symmetric_times(h, normal);
     double along = vec3_dot(normal, pushed), sum = fabs(h[XX] + h[YY] + h[ZZ] - along);
     double squares = h[XX] * h[XX] + h[YY] * h[YY] + h[ZZ] * h[ZZ] +
                      2 * (h[XY] * h[XY] + h[XZ] * h[XZ] + h[YZ] * h[YZ] - vec3_square(pushed)) +
@@ -134,8 +133,8 @@ static double meeting_curvature(const sample *a, const sample *b) {
     vec3 along = vec3_cross(first, second);
     double square = vec3_square(along);
     if (!(square > LEAST_SINE * LEAST_SINE)) return 0;
-    double bend = vec3_dot(along, hessian_times(a->hessian, along)) / vec3_length(a->gradient);
-    double other = vec3_dot(along, hessian_times(b->hessian, along)) / vec3_length(b->gradient);
+    double bend = vec3_dot(along, symmetric_times(a->hessian, along)) / vec3_length(a->gradient);
+    double other = vec3_dot(along, symmetric_times(b->hessian, along)) / vec3_length(b->gradient);
     return vec3_length(vec3_step(vec3_scale(second, bend), -other, first)) /
            (square * sqrt(square));
 }
@@ -175,6 +174,13 @@ static double describe(const surface *mesh, projection *it, const constraint_lis
     if (vertex->kind == VERTEX_CURVE || vertex->kind == VERTEX_CORNER) {
         curvature = greater(curvature, feature_curvature(samples, list->count, vertex->faces));
     }
+    /* Where a crease fades into a fillet, its radius starts from nothing. */
+    if (vertex->kinked || vertex->label >> PATCH_SHIFT) {
+        double sharpest = 1 / (LEAST_FILLET * lesser(mesh->tolerance, vertex->tolerance_limit));
+        error *= lesser(sharpest / curvature, 1);
+        curvature = lesser(curvature, sharpest);
+        fold = lesser(fold, DEPTH_SHARE * sharpest);
+    }
     double tolerance = tolerance_near_faces(mesh, it->position, load_normal(it->normals[0]));
     if (list->count > 1) tolerance *= crease_factor(it, list->count);
     tolerance = lesser(tolerance, DEPTH_SHARE / fold);
@@ -193,9 +199,11 @@ static double describe(const surface *mesh, projection *it, const constraint_lis
 }
 
 /* One step. True if another is needed. */
-static bool advance(const surface *mesh, projection *it, const sample *samples) {
+static bool advance(job *job, const surface *mesh, projection *it, sample *samples) {
     const surface_vertex *vertex = vertex_at(mesh, it->vertex);
     constraint_list list = constraints_of(mesh, vertex);
+    if (list.count > 1)
+        sample_patches(job, mesh, vertex, it->position, list.labels, samples, list.count);
     vec3 step = vec3_of(0, 0, 0);
     if (vertex->kind == VERTEX_FREE) {
         step = free_step(samples);
@@ -238,14 +246,14 @@ void project_batch(job *job, const surface *mesh, projection *batch, size_t coun
             firsts[index] = queries;
             for (uint32_t entry = 0; entry < list.count; entry++, queries++) {
                 points[queries] = it->position;
-                branches[queries] = label_branch(list.labels[entry]);
+                branches[queries] = face_branch(list.labels[entry]);
             }
         }
         field_sample(job, mesh->field, samples, points, single ? NULL : branches, queries,
                      SAMPLE_HESSIAN);
         size_t left = 0;
         for (size_t index = 0; index < count; index++) {
-            if (advance(mesh, &batch[pending[index]], samples + firsts[index])) {
+            if (advance(job, mesh, &batch[pending[index]], samples + firsts[index])) {
                 pending[left++] = pending[index];
             }
         }

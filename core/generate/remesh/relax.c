@@ -138,7 +138,9 @@ static void choose_batch(job *job, const relaxation *work, size_t begin, size_t 
         double turn = vec3_dot(load_normal(move->normals[0]), load_normal(vertex->normal));
         double square = vec3_square(vec3_sub(move->position, vertex->position));
         bool slight = rooms[index] > 0 && square < rooms[index] * rooms[index] && turn > 0.9;
-        move->found = slight || (turn >= 0 && move_is_safe(mesh, move));
+        /* A vertex of a patch must not slip onto the next. */
+        double least_turn = vertex->label >> PATCH_SHIFT ? 0.5 : 0;
+        move->found = slight || (turn >= least_turn && move_is_safe(mesh, move));
     }
 }
 

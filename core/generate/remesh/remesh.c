@@ -2,6 +2,7 @@
 
 #include "generate/remesh/features.h"
 #include "generate/remesh/passes.h"
+#include "generate/remesh/patches.h"
 #include "generate/remesh/review.h"
 
 /* Edge lengths, in sizes, outside which an edge is collapsed or split. */
@@ -49,6 +50,10 @@ size_estimate remesh_prepare(surface *mesh) {
         ahead = remesh_estimate_sizes(mesh, false);
     }
     pin_tips(mesh, &ahead);
+    if (find_patches(mesh)) {
+        job_release(mesh->job, ahead.sizes);
+        ahead = remesh_estimate_sizes(mesh, false);
+    }
     if (creased) remesh_tidy(mesh);
     return ahead;
 }

@@ -8,6 +8,32 @@
 #include "generate/octree/extract.h"
 #include "trusted/mesh/triangles.h"
 
+/* A triangle's label is its signed branch, and above that the number of its patch (patches.h). */
+enum { PATCH_SHIFT = 21, PATCH_NUMBERS = (1 << (32 - PATCH_SHIFT)) - 2 };
+
+static inline uint32_t face_branch(label side) {
+    return label_branch(side & ((1U << PATCH_SHIFT) - 1));
+}
+
+static inline label label_on_patch(label side, uint32_t patch) {
+    return side | (1 + patch % PATCH_NUMBERS) << PATCH_SHIFT;
+}
+
+static inline bool are_sibling_patches(label a, label b) {
+    return a != b && !((a ^ b) & ((1U << PATCH_SHIFT) - 1));
+}
+
+/* The part of a Hessian that acts on the tangent plane. `result` may be `h`. */
+static inline void hessian_along_surface(double result[6], const double h[6], vec3 normal) {
+    static const int ROWS[6] = {0, 1, 2, 0, 0, 1}, COLUMNS[6] = {0, 1, 2, 1, 2, 2};
+    vec3 pushed = symmetric_times(h, normal);
+    pushed = vec3_step(pushed, -0.5 * vec3_dot(pushed, normal), normal);
+    for (int k = 0; k < 6; k++) {
+        result[k] = h[k] - pushed.at[ROWS[k]] * normal.at[COLUMNS[k]] -
+                    pushed.at[COLUMNS[k]] * normal.at[ROWS[k]];
+    }
+}
+
 typedef enum {
     VERTEX_FREE,   /* slides on one branch */
     VERTEX_CURVE,  /* slides along a crease or a rim */
@@ -30,8 +56,9 @@ typedef struct {
     uint8_t kind;
     uint8_t faces; /* of the domain that it lies on */
     bool on_rim : 1;
-    bool loose : 1; /* not yet on the surface */
-    bool stuck : 1; /* loose, and could not be moved there */
+    bool kinked : 1; /* cut where a branch may have a crease of its own */
+    bool loose : 1;  /* not yet on the surface */
+    bool stuck : 1;  /* loose, and could not be moved there */
 } surface_vertex;
 
 typedef struct {

@@ -3,13 +3,15 @@
  * which is found where the tangent planes meet, as in dual contouring. */
 #include "generate/remesh/features.h"
 
-/* In tolerances: the largest cell that the octree leaves at a kink, the least radius of a fan's
- * rim, and the longest spoke that may be needed to reach it. */
-static const double KINK_CELL = 8, RIM_RADIUS = 8, LONGEST_SPOKE = 100;
+/* In tolerances: the least radius of a fan's rim, and the longest spoke that may be needed to reach
+ * it. */
+static const double RIM_RADIUS = 8, LONGEST_SPOKE = 100;
 /* Normals at the ends of an edge are seldom further apart than this cosine on a smooth surface. */
 static const double TURNED = 0.8;
 /* The least determinant, for unit normals, of a tip; a crease has none. */
 static const double POINTED = 2e-4;
+/* Curvature times the distance from the tip is above this on a cone, and 0 on a pyramid. */
+static const double CONICAL = 0.1;
 /* How far a tangent plane may miss the tip, as a share of its vertex's cell. */
 static const double MISS = 0.05;
 
@@ -27,18 +29,14 @@ static bool is_among_free_vertices(const surface *mesh, uint32_t number) {
 
 static bool is_at_kink(const surface *mesh, uint32_t number) {
     const surface_vertex *vertex = vertex_at(mesh, number);
-    if (vertex->size > KINK_CELL * mesh->tolerance) return false;
+    if (!vertex->kinked || vertex->edge == NO_INDEX || vertex->size > KINK_CELL * mesh->tolerance)
+        return false;
     bool turned = false;
     FOR_RING (edge, mesh, number) {
         const surface_vertex *other = vertex_at(mesh, edge_target(mesh, edge));
         turned |= vec3_dot(load_normal(vertex->normal), load_normal(other->normal)) < TURNED;
     }
-    if (!turned || !is_among_free_vertices(mesh, number)) return false;
-    model_query query = {box3_grow((box3){vertex->position, vertex->position}, vertex->size),
-                         vertex->position, label_branch(vertex->label)};
-    model found;
-    field_model(mesh->job, mesh->field, &found, &query, 1);
-    return found.regularity == REGULARITY_LIPSCHITZ;
+    return turned && is_among_free_vertices(mesh, number);
 }
 
 /* Activates the free vertices nearest to one, by edges. */
@@ -62,9 +60,9 @@ static bool find_tip(const surface *mesh, vec3 *tip) {
     sample samples[MOST_PLANES];
     for (size_t index = 0; index < count; index++) {
         points[index] = position_of(mesh, mesh->active.items[index]);
-        branches[index] = label_branch(first->label);
+        branches[index] = face_branch(first->label);
     }
-    field_sample(mesh->job, mesh->field, samples, points, branches, count, SAMPLE_GRADIENT);
+    field_sample(mesh->job, mesh->field, samples, points, branches, count, SAMPLE_HESSIAN);
     double heights[MOST_PLANES];
     for (size_t index = 0; index < count; index++) {
         vec3 normal = vec3_unit(samples[index].gradient);
@@ -81,10 +79,17 @@ static bool find_tip(const surface *mesh, vec3 *tip) {
         offset.at[axis] =
             vec3_dot(sums, vec3_cross(rows[(axis + 1) % 3], rows[(axis + 2) % 3])) / determinant;
     }
+    size_t curved = 0;
     for (size_t index = 0; index < count; index++) {
+        const sample *at = &samples[index];
+        double bend[6], distance = vec3_distance(vec3_sub(points[index], first->position), offset);
+        hessian_along_surface(bend, at->hessian, vec3_unit(at->gradient));
+        curved +=
+            fabs(bend[XX] + bend[YY] + bend[ZZ]) * distance > CONICAL * vec3_length(at->gradient);
         double miss = vec3_dot(vec3_unit(samples[index].gradient), offset) - heights[index];
         if (!(fabs(miss) < MISS * vertex_at(mesh, mesh->active.items[index])->size)) return false;
     }
+    if (2 * curved < count) return false;
     *tip = vec3_add(first->position, offset);
     double value = 0; /* not zero if another face cuts the tip off */
     field_sample_solid(mesh->job, mesh->field, &value, tip, 1);
@@ -137,7 +142,7 @@ static void make_fan(surface *mesh, const size_estimate *ahead, uint32_t hub, ve
     vertex->kind = VERTEX_PINNED;
     vertex->normal[0] = vertex->normal[1] = vertex->normal[2] = 0;
     /* So large that no spoke is split. */
-    ahead->sizes[hub][0] = ahead->sizes[hub][1] = (float)(2 * reach);
+    ahead->sizes[hub][0] = ahead->sizes[hub][1] = vertex->size = (float)(2 * reach);
 }
 
 void pin_tips(surface *mesh, const size_estimate *ahead) {

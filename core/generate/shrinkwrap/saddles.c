@@ -21,19 +21,13 @@ static noreturn void refuse_point(const wrap *skin, vec3 place, const char *faul
              place.x, place.y, place.z, fault);
 }
 
-static vec3 hessian_times(const double *entry, vec3 vector) {
-    return vec3_of(vec3_dot(vec3_of(entry[XX], entry[XY], entry[XZ]), vector),
-                   vec3_dot(vec3_of(entry[XY], entry[YY], entry[YZ]), vector),
-                   vec3_dot(vec3_of(entry[XZ], entry[YZ], entry[ZZ]), vector));
-}
-
 /* Jacobi's method: turns pairs of axes until the Hessian is diagonal in them. */
 static void diagonalise(saddle *point, const double *hessian) {
     vec3 axes[3] = {{{1, 0, 0}}, {{0, 1, 0}}, {{0, 0, 1}}};
     for (int turn = 0; turn < 3 * JACOBI_SWEEPS; turn++) {
         vec3 one = axes[turn % 3], other = axes[(turn + 1) % 3];
-        vec3 image = hessian_times(hessian, one);
-        double gap = vec3_dot(one, image) - vec3_dot(other, hessian_times(hessian, other));
+        vec3 image = symmetric_times(hessian, one);
+        double gap = vec3_dot(one, image) - vec3_dot(other, symmetric_times(hessian, other));
         double mixed = 2 * vec3_dot(other, image);
         double angle = mixed == 0 ? 0 : atan(mixed / gap) / 2;
         axes[turn % 3] = vec3_step(vec3_scale(one, cos(angle)), sin(angle), other);
@@ -42,7 +36,7 @@ static void diagonalise(saddle *point, const double *hessian) {
     for (int shift = 0; shift < 3; shift++) {
         for (int axis = 0; axis < 3; axis++) {
             vec3 direction = point->axes[axis] = axes[(axis + shift) % 3];
-            point->bends[axis] = vec3_dot(direction, hessian_times(hessian, direction)) / 2;
+            point->bends[axis] = vec3_dot(direction, symmetric_times(hessian, direction)) / 2;
         }
         if ((point->bends[0] < 0) == (point->bends[1] < 0)) break;
     }

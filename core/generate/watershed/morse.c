@@ -1,20 +1,9 @@
 #include "generate/watershed/morse.h"
 
-#include "trusted/formula/formula.h"
-
-/* Of the tolerance: how far rounding may move a level set. */
-static const double RESOLUTION_SHARE = 1e-4;
-
 field *morse_field(job *job, const plan *plan) {
-    static const solid_step LONE_BRANCH = {SOLID_BRANCH, false, 0};
-    isocert_formula *plain = job_allocate(job, 1, sizeof *plain);
-    *plain = *plan->formula;
-    plain->shape.branches = &plain->value;
-    plain->shape.branch_count = 1;
-    plain->shape.solid = (solid){&LONE_BRANCH, 1};
-    field_settings settings = {.domain = plan->domain,
-                               .resolution = RESOLUTION_SHARE * plan->tolerance};
-    return field_create(job, plain, &settings);
+    field_settings settings = plan_field_settings(plan, SURFACE_ZERO_SET);
+    settings.keeps_value = true;
+    return field_create(job, plan->formula, &settings);
 }
 
 void morse_require_closed(job *job, plan *plan) {

@@ -167,6 +167,7 @@ program symbols_program(symbol_store *store, symbol_id root, const program *pars
                           .trees = job_allocate(job, (size_t)root + 1, sizeof(syntax *))};
     out.spline_names = parsed->spline_names.items;
     out.result.is_comparison = parsed->is_comparison;
+    out.result.is_inequality = parsed->is_inequality;
     for (size_t i = 0; i < parsed->spline_names.count; i++) {
         array_push(job, &out.result.spline_names, parsed->spline_names.items[i]);
         name_table_set(job, &out.names, parsed->spline_names.items[i], 0);

@@ -37,6 +37,7 @@ program program_expand(reading_log *log, const program *parsed, const isocert_so
         is_condition ? symbol_solid(store, result.symbol) : value_number(store, result);
     program plain = symbols_program(store, root, parsed);
     plain.is_comparison |= is_condition;
+    plain.is_inequality |= is_condition;
     return plain;
 }
 

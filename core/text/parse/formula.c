@@ -84,6 +84,7 @@ syntax *parse_formula(parser *reader) {
     }
     if (reader->next->kind == TOKEN_ASSIGN) reject_equation(reader, reader->next->position);
     reader->result.is_comparison = is_equation || syntax_is_condition(formula);
+    reader->result.is_inequality = syntax_is_condition(formula);
     if (syntax_is_condition(formula)) formula = solid_where(reader, formula);
     syntax *either = reader->statement.either_sign;
     if (either && !is_equation) {

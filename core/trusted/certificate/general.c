@@ -24,7 +24,8 @@ static triangle_mesh segments_as_triangles(job *job, const triangle_mesh *mesh,
 static bool has_distance_everywhere(job *job, verdict *sealed, const triangle_mesh *mesh,
                                     const index_array *segments) {
     triangle_mesh pieces = segments ? segments_as_triangles(job, mesh, segments) : *mesh;
-    distance_task task = {sealed->bounds, sealed->tolerance, false, &pieces, &sealed->result};
+    bool is_solid = sealed->result.is_of_solid && sealed->about->settings.kind != SURFACE_ZERO_SET;
+    distance_task task = {sealed->bounds, sealed->tolerance, is_solid, &pieces, &sealed->result};
     bool proved =
         prove_distance_everywhere(job, sealed->about->field, &sealed->general.doubts, &task);
     if (segments) job_release(job, pieces.indices);

@@ -76,6 +76,8 @@ bool certificate_issue(job *job, isocert_certificate *certificate, verdict *seal
         sealed && verdict_is_for(sealed, &digest, mesh, segments) && has_terms(sealed, certificate);
     bool proves = belongs && sealed->result.status != ISOCERT_UNCERTIFIED;
     certificate->topology = proves ? sealed->result.topology : topology_of(job, mesh, segments);
+    certificate->solid = proves && sealed->about->settings.kind == SURFACE_WALLED_SOLID;
+    certificate->surface = proves && sealed->result.is_of_solid ? "solid_boundary" : "zero_set";
     write_claims(job, certificate, proves ? sealed : &(verdict){0});
     return belongs || !sealed;
 }

@@ -55,7 +55,7 @@ void check_sample(job *job, branch_state *branch, sample *result, vec3 point, sa
 
     double found[JET_GRADE];
     for (int k = 0; k < JET_GRADE; k++) found[k] = interval_middle(jet[k]) * branch->scale;
-    result->value = jet[JET_GRADE].low >= REGULARITY_UNDEFINED ? NAN : found[JET_VALUE];
+    result->value = jet[JET_GRADE].low > REGULARITY_JUMP ? NAN : found[JET_VALUE];
     for (int k = 0; k < 3 && order >= SAMPLE_GRADIENT; k++) {
         result->gradient.at[k] = found[JET_GRADIENT + k];
     }
@@ -101,7 +101,7 @@ static void merge_models(model *result, const model *other) {
     if (other->regularity < result->regularity) result->regularity = other->regularity;
     result->zero_free |= other->zero_free;
     /* Where nothing is defined, two enclosures need not meet. */
-    if (result->regularity == REGULARITY_UNDEFINED) {
+    if (result->regularity > REGULARITY_JUMP) {
         result->range = other->range;
         result->value = other->value;
         return;
@@ -129,21 +129,21 @@ static void model_precisely(job *job, branch_state *branch, model *result, const
     merge_models(result, &better);
 }
 
-/* A jump from one sign to the other is not called free of zeros: a solid has a wall there. */
+/* A pole from one sign to the other is no zero, but a walled solid has a wall there. */
 static void model_in_pieces(job *job, branch_state *branch, model *result,
                             const model_query *query) {
     routine *function = branch_routine_near(job, branch, &query->box);
     const tape *code = &routine_program(job, function)->order[SAMPLE_VALUE];
     pieces *registers = field_scratch(job, branch->field, code->register_count * sizeof *registers);
-    bool may_jump;
-    pieces values = pieces_enclose(&may_jump, registers, code, interval3_of_box(query->box));
+    pieces values = pieces_enclose(registers, code, interval3_of_box(query->box));
     interval first = values.at[0];
     interval last = values.at[values.count - 1];
     interval hull = interval_scale(interval_hull(first, last), branch->scale);
     interval range = interval_intersect(result->range, hull);
     if (range.low <= range.high) result->range = range;
+    bool is_walled = branch->field->settings.kind == SURFACE_WALLED_SOLID;
     result->zero_free = interval_excludes_zero(result->range) ||
-                        (result->regularity == REGULARITY_UNDEFINED && !may_jump &&
+                        (result->regularity > REGULARITY_JUMP && !is_walled &&
                          interval_excludes_zero(first) && interval_excludes_zero(last));
 }
 
@@ -155,7 +155,9 @@ void improve_model(job *job, branch_state *branch, model *result, const model_qu
     double resolution = branch->field->settings.resolution;
     if (shortened && model_is_swamped(result, query, FAR_TERM_SHARE * resolution)) {
         const uint32_t first = 0;
-        branch_model(job, branch, routine_program(job, &branch->whole), result, query, &first, 1);
+        model whole;
+        branch_model(job, branch, routine_program(job, &branch->whole), &whole, query, &first, 1);
+        merge_models(result, &whole);
         shortened = false;
     }
     for (long precision = PRECISION_FIRST;
@@ -163,7 +165,7 @@ void improve_model(job *job, branch_state *branch, model *result, const model_qu
          precision *= PRECISION_GROWTH) {
         model_precisely(job, branch, result, query, precision);
     }
-    if (branch->may_tear && !result->zero_free && result->regularity >= REGULARITY_JUMP) {
+    if (branch->may_tear && !result->zero_free && result->regularity > REGULARITY_JUMP) {
         model_in_pieces(job, branch, result, query);
     }
 }

@@ -2,15 +2,16 @@
 #include <fenv.h>
 
 #include "trusted/enclose/field_state.h"
-#include "trusted/enclose/jets.h"
 #include "trusted/enclose/pieces.h"
+#include "trusted/enclose/switches.h"
 
 void *field_scratch(job *job, field *field, size_t size) {
     scratch_space *space = &field->scratch[job_thread_index(job)];
     if (size > space->size) {
         void *block = job_allocate(job, 1, size + KERNEL_ALIGNMENT);
         job_release(job, space->block);
-        *space = (scratch_space){block, size};
+        space->block = block;
+        space->size = size;
     }
     return (char *)space->block + (-(uintptr_t)space->block & (KERNEL_ALIGNMENT - 1));
 }
@@ -76,6 +77,15 @@ static bool arithmetic_is_standard(void) {
            half * 2 == least;
 }
 
+static void note_switches(branch_state *branch) {
+    const subgraph *part = &branch->whole.part;
+    for (size_t id = 0; id < part->count; id++) {
+        const node *step = &part->nodes[id];
+        branch->has_forms |= node_has_switch(step);
+        branch->has_steps |= seam_margin(part->graph, step) > 0;
+    }
+}
+
 field *field_create(job *job, const isocert_formula *formula, const field_settings *settings) {
     if (!arithmetic_is_standard()) {
         job_fail(job, ISOCERT_BAD_ARGUMENT, NULL,
@@ -85,17 +95,21 @@ field *field_create(job *job, const isocert_formula *formula, const field_settin
     field *made = job_allocate_zeroed(job, 1, sizeof *made);
     made->settings = *settings;
     made->kernel = kernel_at(0);
-    for (int face = 0; face < CAP_FACES; face++) made->cap_faces[face] = NO_INDEX;
-    made->shape = settings->capped ? formula_capped(job, made->cap_faces, formula, settings->cap)
-                                   : formula->shape;
+    shape_request request = {settings->kind, settings->capped ? &settings->cap : NULL,
+                             settings->keeps_value};
+    made->shape = shape_create(job, formula, request);
     const graph *nodes = &made->shape.graph;
     enclosed_constant *enclosed = job_allocate_zeroed(job, nodes->node_count, sizeof *enclosed);
+    made->ceiling = INFINITY;
+    if (settings->kind != SURFACE_ZERO_SET) field_prepare_solid(job, made, enclosed);
     made->branches = job_allocate_zeroed(job, made->shape.branch_count, sizeof *made->branches);
     for (size_t k = 0; k < made->shape.branch_count; k++) {
         branch_state *branch = &made->branches[k];
         branch->field = made;
         branch->root = made->shape.branches[k];
         branch->whole.part = subgraph_extract(job, nodes, branch->root, enclosed);
+        branch->is_wall = made->shape.is_wall[k];
+        note_switches(branch);
         branch->may_tear =
             tape_may_tear(&routine_program(job, &branch->whole)->order[SAMPLE_VALUE]);
         bool *chosen = narrowing_plan(job, &branch->whole.part);
@@ -109,6 +123,28 @@ field *field_create(job *job, const isocert_formula *formula, const field_settin
     return made;
 }
 
+surface_kind field_kind(const field *field) {
+    return field->settings.kind;
+}
+
+bool field_is_two_sided(const field *field) {
+    return field->shape.is_two_sided && field->settings.kind != SURFACE_ZERO_SET;
+}
+
+double field_ceiling(const field *field) {
+    return field->ceiling;
+}
+
+bool field_keeps_zeros(const field *field) {
+    bool keeps = isinf(field->ceiling) && field->settings.kind != SURFACE_WALLED_SOLID;
+    for (size_t k = 0; k < field->shape.branch_count; k++) keeps &= !field->shape.is_wall[k];
+    return keeps;
+}
+
+bool field_has_forms(const field *field, uint32_t branch) {
+    return field->branches[branch].has_forms;
+}
+
 uint32_t field_branch_count(const field *field) {
     return (uint32_t)field->shape.branch_count;
 }
@@ -119,7 +155,7 @@ solid field_solid(const field *field) {
 
 int field_cap_face(const field *field, uint32_t branch) {
     for (int face = 0; face < CAP_FACES; face++) {
-        if (field->cap_faces[face] == branch) return face;
+        if (field->shape.cap_faces[face] == branch) return face;
     }
     return -1;
 }

@@ -1,5 +1,9 @@
-/* A formula made ready for one job: F = tree(branches) (trusted/formula/solid.h), each branch
+/* A formula made ready for one job: F = solid(branches) (trusted/formula/shape.h), each branch
  * scaled by a positive constant so that its gradient is of about unit length on its zero set.
+ *
+ * For a solid, a branch that jumps stands for a continuous function of the same sign: the most by
+ * which the arguments of its seams, scaled likewise, can be moved with its value still that far
+ * from 0. Beside one seam that is a SOLID_SEAM, whose zeros include the wall.
  *
  * Models are proved; samples are plain floating point, for generators. Every answer depends on
  * its own query alone: not on the batch, the thread or what was asked before. All functions may
@@ -18,9 +22,24 @@ typedef struct {
     double resolution; /* rounding should move a zero set by much less than this */
     bool capped;       /* intersect the solid with `cap` */
     box3 cap;
+    surface_kind kind;
+    double ceiling;   /* for a solid: see field_ceiling */
+    bool keeps_value; /* the only branch is f itself */
 } field_settings;
 
 field *field_create(job *job, const isocert_formula *formula, const field_settings *settings);
+
+surface_kind field_kind(const field *field);
+
+/* Whether the field is a solid's, and some branch occurs with both signs. */
+bool field_is_two_sided(const field *field);
+
+/* What a box is told of a seam, or of a solid that has been pruned, holds for the values up to this
+ * size; of greater ones it says only that they are. Infinite if that never matters. */
+double field_ceiling(const field *field);
+
+/* Whether F has the zeros of f, wherever f is defined. */
+bool field_keeps_zeros(const field *field);
 
 uint32_t field_branch_count(const field *field);
 solid field_solid(const field *field);
@@ -30,7 +49,8 @@ solid field_solid(const field *field);
 int field_cap_face(const field *field, uint32_t branch);
 
 /* The solid without branches that cannot matter in the box: it equals F on the whole box, and a
- * branch that it leaves out is defined and continuous there. Cheap: a look-up in a coarse
+ * branch that it leaves out is defined and continuous there. If the field is two-sided, its sign is
+ * also the same whatever is added to each branch, up to the ceiling. Cheap: a look-up in a coarse
  * hierarchy, so it may keep more than it must. Lives as long as the job. */
 solid field_solid_near(job *job, field *field, box3 box);
 
@@ -39,6 +59,12 @@ const char *field_assumption(const field *field, size_t index);
 
 /* Symmetric matrices are stored in this order. */
 enum { XX, YY, ZZ, XY, XZ, YZ };
+
+static inline vec3 symmetric_times(const double matrix[6], vec3 a) {
+    return vec3_of(matrix[XX] * a.x + matrix[XY] * a.y + matrix[XZ] * a.z,
+                   matrix[XY] * a.x + matrix[YY] * a.y + matrix[YZ] * a.z,
+                   matrix[XZ] * a.x + matrix[YZ] * a.y + matrix[ZZ] * a.z);
+}
 
 /* ---- Samples ---- */
 
@@ -63,10 +89,11 @@ void field_sample_solid(job *job, field *field, double *values, const vec3 *poin
 /* What is proved of a branch on the whole of a closed box, best first. It says nothing of points
  * outside: just beyond a face, the loser of a min or max may jump ahead, or be undefined. */
 typedef enum {
-    REGULARITY_SMOOTH,     /* twice continuously differentiable */
+    REGULARITY_SMOOTH,     /* has a Lipschitz gradient, and so a Hessian almost everywhere */
     REGULARITY_LIPSCHITZ,  /* may have a kink */
     REGULARITY_CONTINUOUS, /* may have unbounded slope */
     REGULARITY_JUMP,       /* defined, but may jump */
+    REGULARITY_PUNCTURED,  /* in a solid only: undefined at most on a nowhere-dense set */
     REGULARITY_UNDEFINED,  /* may be undefined somewhere, as at a pole */
     REGULARITY_NOWHERE,    /* is undefined everywhere */
 } regularity;
@@ -80,9 +107,10 @@ typedef struct {
 /* No bound is ever NaN; what is not known is the whole line. */
 typedef struct {
     regularity regularity;
-    bool zero_free; /* no zero in the box; across a pole, `range` may hold 0 all the same */
-    interval range; /* every value on the box: the natural form cut down by the centred forms */
-    interval value; /* at the centre */
+    bool zero_free;   /* no zero in the box; across a pole, `range` may hold 0 all the same */
+    bool is_of_solid; /* a zero need not be one of f, or one of f may have been left out */
+    interval range;   /* every value on the box: the natural form cut down by the centred forms */
+    interval value;   /* at the centre */
     /* Up to REGULARITY_LIPSCHITZ: Clarke's generalised gradient at every point of the box. */
     interval3 gradient;
     /* For REGULARITY_SMOOTH only: */
@@ -91,5 +119,32 @@ typedef struct {
 } model;
 
 void field_model(job *job, field *field, model *models, const model_query *queries, size_t count);
+
+/* If so, its zeros in the box are nowhere dense. */
+static inline bool model_has_slope(const model *found) {
+    const interval *gradient = found->gradient.at;
+    return found->regularity <= REGULARITY_LIPSCHITZ &&
+           (interval_excludes_zero(gradient[0]) || interval_excludes_zero(gradient[1]) ||
+            interval_excludes_zero(gradient[2]));
+}
+
+/* Whether the gradient is too uncertain to say much about a zero that the box may hold. */
+bool model_is_vague(const model *found);
+
+/* ---- Local forms ---- */
+
+/* A branch on one box, as a tree of choices, seams and apexes over functions that are mostly smooth
+ * there. The tree's own branches are places in `models`. */
+typedef struct {
+    solid_step_array steps;
+    ARRAY(model) models;
+} local_form;
+
+/* Appends the form of the query's branch, or of its negative. False, with nothing appended, if the
+ * branch has too many sides there, or is not shown to be defined and continuous. */
+bool field_form(job *job, field *field, local_form *into, const model_query *query, bool negated);
+
+/* Whether the branch has any kink, jump or length, without which its form is itself. */
+bool field_has_forms(const field *field, uint32_t branch);
 
 #endif

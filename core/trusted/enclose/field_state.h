@@ -5,14 +5,18 @@
 #include "trusted/enclose/kernel.h"
 #include "trusted/enclose/lookup.h"
 #include "trusted/enclose/shortening.h"
-#include "trusted/formula/formula.h"
+#include "trusted/formula/shape.h"
 
-/* A branch, or its shortened form in a region. What is atomic is made on first use. */
+typedef struct switchboard switchboard;
+typedef struct form_scratch form_scratch;
+
+/* A branch, or what is left of it in some region. What is atomic is made on first use. */
 typedef struct {
     subgraph part;
     _Atomic(const jet_tapes *) code;
     _Atomic(const jet_tapes *) narrow_code;
     _Atomic(const shortening *) shortening;
+    _Atomic(switchboard *) board;
 } routine;
 
 typedef struct {
@@ -20,22 +24,29 @@ typedef struct {
     node_id root;
     routine whole;
     lookup_cell *local_routines; /* of routines; NULL if the branch is the same everywhere */
+    ARRAY(routine *) shared;     /* those routines, for cells that need the same */
+    map shared_places;           /* by a hash of their nodes; both under job_locked */
     _Atomic(const jet_tapes *) precise;
     double scale;
     bool noisy;      /* doubles are not enough: check every sample */
-    bool may_tear;   /* has a pole or a jump that two pieces could see */
+    bool may_tear;   /* has a pole that two pieces could see */
+    bool is_wall;    /* its zeros need not be zeros of f */
+    bool has_forms;  /* has a kink, a jump or a length */
+    bool has_steps;  /* in a solid: has a seam that is not closed */
     bool may_narrow; /* has an inner node that a centred form could narrow */
 } branch_state;
 
 typedef struct {
     void *block;
     size_t size;
+    form_scratch *forms;
 } scratch_space;
 
 struct field {
     field_settings settings;
     shape shape;
-    uint32_t cap_faces[CAP_FACES];
+    double ceiling;
+    double *seam_scales; /* for each family that has an open seam: a power of two */
     branch_state *branches;
     lookup_cell *solids;
     const kernel *kernel;
@@ -62,6 +73,17 @@ void branch_sample(job *job, branch_state *branch, routine *function, sample *sa
 void branch_model(job *job, branch_state *branch, const jet_tapes *code, model *models,
                   const model_query *queries, const uint32_t *picks, size_t count);
 
+/* ---- forms.c ---- */
+
+/* Improves a model that is not smooth by the branch's local form. True if that has a wall: it may
+ * then differ from other models above the ceiling, and must not be mixed with them. */
+bool model_by_form(job *job, branch_state *branch, routine *function, model *result,
+                   const model_query *query);
+
+/* Beside an open seam, replaces the samples by those of the continuous function. */
+void sample_seams(job *job, branch_state *branch, routine *function, sample *samples,
+                  const vec3 *points, const uint32_t *picks, size_t count, sample_order order);
+
 /* ---- fallbacks.c: what is done when the kernels' answer is not good enough ---- */
 
 /* Whether rounding hides the place of the zero set, judged from the jet's enclosure at a point. */
@@ -85,9 +107,23 @@ static inline bool model_may_improve(const model *result) {
 /* Sets `scale` and `noisy`. */
 void branch_probe(job *job, branch_state *branch);
 
+enum { PROBE_POINTS = 8 };
+
+/* Points on or toward its zero set. */
+void branch_find_zeros(job *job, branch_state *branch, vec3 points[PROBE_POINTS]);
+
+/* The median length of a function's gradient at these points; 1 if it has none. */
+double typical_steepness(job *job, field *field, routine *function,
+                         const vec3 points[PROBE_POINTS]);
+
+/* ---- margins.c ---- */
+
+/* For a solid: sets the ceiling, and the scale and margin of each open seam. */
+void field_prepare_solid(job *job, field *field, enclosed_constant *enclosed);
+
 /* ---- local.c ---- */
 
-/* Sets `regions`, if the branch is worth shortening. */
+/* Sets `local_routines`, if the branch is worth shortening. */
 void branch_plan_shortening(job *job, branch_state *branch);
 routine *branch_routine_near(job *job, branch_state *branch, const box3 *box);
 

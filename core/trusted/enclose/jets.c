@@ -3,6 +3,9 @@
 
 #include <assert.h>
 
+#include "trusted/enclose/switches.h"
+#include "trusted/formula/selections.h"
+
 /* For sizing the pool; it grows if it must. */
 enum { TERMS_PER_NODE = 5 };
 
@@ -15,12 +18,12 @@ static term_id plus(term_pool *pool, term_id a, double number) {
     return term_add(pool, a, term_number(pool, number));
 }
 
+/* Not graded. */
 static jet of_reciprocal(term_pool *pool, const jet *a) {
     term_id inverse = term_reciprocal(pool, a->value);
     term_id first = term_times(pool, -1, term_power(pool, inverse, 2));
     term_id second = term_times(pool, 2, term_power(pool, inverse, 3));
-    return graded(pool, jet_chain(pool, a, inverse, first, second),
-                  grade_at_zero(pool, a->value, REGULARITY_UNDEFINED));
+    return jet_chain(pool, a, inverse, first, second);
 }
 
 static jet of_power(term_pool *pool, const jet *a, uint32_t exponent) {
@@ -70,7 +73,7 @@ static jet of_pow(term_pool *pool, const jet *a, const jet *b, bool fixed_expone
     bool positive = known && known->bounds.low > 0;
     /* A base that cannot be negative makes 0 a kink, not the edge of the domain. */
     if (known && known->bounds.low > 1 && pool->terms.items[a->value].nonnegative) {
-        at_zero = REGULARITY_LIPSCHITZ;
+        at_zero = known->bounds.low >= 2 ? REGULARITY_SMOOTH : REGULARITY_LIPSCHITZ;
     }
     if (fixed_exponent) {
         term_id lowered = plus(pool, b->value, -1);
@@ -157,7 +160,8 @@ static jet of_atan(term_pool *pool, const jet *a) {
     return jet_chain(pool, a, value, first, term_times(pool, -2, bend));
 }
 
-static jet of_atan2(term_pool *pool, const jet *const *operands) {
+/* `wide` is y, or an interval round it that brings the cut nearer. */
+static jet of_atan2(term_pool *pool, const jet *const *operands, term_id wide) {
     term_id y = operands[0]->value;
     term_id x = operands[1]->value;
     term_id x_squared = term_power(pool, x, 2);
@@ -171,7 +175,12 @@ static jet of_atan2(term_pool *pool, const jet *const *operands) {
     outer.hessian[XX] = term_times(pool, -1, outer.hessian[YY]);
     term_id across_squared = term_power(pool, across, 2);
     outer.hessian[XY] = term_subtract(pool, across_squared, term_power(pool, along, 2));
-    outer.grade = term_binary(pool, DO_GRADE_ANGLE, y, x);
+    outer.grade = term_binary(pool, DO_GRADE_ANGLE, wide, x);
+    if (wide != y) {
+        /* Either side is carried on past the cut, by well under a quarter of a turn. */
+        term_id any_angle = term_constant(pool, (constant){{-1.25 * M_PI, 1.25 * M_PI}, 0});
+        outer.value = term_select(pool, plus(pool, outer.grade, -0.5), outer.value, any_angle);
+    }
     return jet_compose(pool, &outer, operands, 2);
 }
 
@@ -194,15 +203,31 @@ static jet of_tanh(term_pool *pool, const jet *a) {
     return jet_chain(pool, a, value, first, second);
 }
 
-static jet of_floor(term_pool *pool, const jet *a) {
-    jet result = jet_of_constant(term_unary(pool, DO_FLOOR, a->value));
+/* L(max(a, 0)) - L(max(-a, 0)), with L(v) = log(v + sqrt(v^2 + 1)), in which nothing cancels. */
+static jet of_asinh(term_pool *pool, const jet *a) {
+    term_id halves[2];
+    for (int side = 0; side < 2; side++) {
+        term_id v = term_binary(pool, DO_MAX, term_times(pool, 1 - 2 * side, a->value), TERM_ZERO);
+        term_id root = term_unary(pool, DO_SQRT, plus(pool, term_power(pool, v, 2), 1));
+        halves[side] = term_unary(pool, DO_LOG, term_add(pool, v, root));
+    }
+    term_id root = term_unary(pool, DO_SQRT, plus(pool, term_power(pool, a->value, 2), 1));
+    term_id first = term_unary(pool, DO_RECIPROCAL, root);
+    term_id bend = term_multiply(pool, a->value, term_power(pool, first, 3));
+    return jet_chain(pool, a, term_subtract(pool, halves[0], halves[1]), first,
+                     term_times(pool, -1, bend));
+}
+
+static jet of_floor(term_pool *pool, const jet *a, term_id argument) {
+    jet result = jet_of_constant(term_unary(pool, DO_FLOOR, argument));
     result.grade = a->grade;
-    return graded(pool, result, term_unary(pool, DO_GRADE_FLOOR, a->value));
+    return graded(pool, result, term_unary(pool, DO_GRADE_FLOOR, argument));
 }
 
 /* Samples take the first of a selection's two sides at 0, so the condition is negated. */
-static jet of_if(term_pool *pool, const jet *condition, const jet *then, const jet *otherwise) {
-    term_id holds = term_times(pool, -1, condition->value);
+static jet of_if(term_pool *pool, const jet *const *operands, term_id argument) {
+    const jet *condition = operands[0], *then = operands[1], *otherwise = operands[2];
+    term_id holds = term_times(pool, -1, argument);
     jet result;
     for (int k = 0; k < JET_GRADE; k++) {
         result.at[k] = term_select(pool, holds, otherwise->at[k], then->at[k]);
@@ -253,6 +278,34 @@ static jet of_leaf(term_pool *pool, const subgraph *part, const node *leaf) {
     return result;
 }
 
+/* The jet of an operand whose user is flat where it is 0. */
+static jet flattened(term_pool *pool, const subgraph *part, node_id id, const jet *jets) {
+    jet result = jets[id];
+    result.grade = grade_if_flattened(pool, part, id, jets);
+    return result;
+}
+
+static jet of_real_power(term_pool *pool, const subgraph *part, const node *step, const jet *jets) {
+    const jet *exponent = &jets[step->operand[1]];
+    bool is_fixed = !part->nodes[step->operand[1]].variables;
+    const constant *known = is_fixed ? term_as_constant(pool, exponent->value) : NULL;
+    jet base = known && known->bounds.low >= 2 ? flattened(pool, part, step->operand[0], jets)
+                                               : jets[step->operand[0]];
+    return of_pow(pool, &base, exponent, is_fixed);
+}
+
+/* A length is flat in each leg where that is 0; its apex is graded by itself. */
+static jet of_length(term_pool *pool, const subgraph *part, const node *step, const jet *jets) {
+    jet legs[3];
+    double weights[3];
+    for (unsigned k = 0; k < step->operand_count; k++) {
+        legs[k] = flattened(pool, part, step->operand[k], jets);
+        weights[k] = step->datum ? facet_weight(step->datum, k) : 0;
+    }
+    const jet *operands[3] = {&legs[0], &legs[1], &legs[2]};
+    return jet_hypot(pool, operands, step->operand_count, step->datum ? weights : NULL);
+}
+
 static jet of_operation(term_pool *pool, const subgraph *part, const node *step, const jet *jets) {
     const jet *operands[3];
     for (unsigned k = 0; k < 3; k++) {
@@ -272,19 +325,27 @@ static jet of_operation(term_pool *pool, const subgraph *part, const node *step,
         return a == b ? of_power(pool, a, 2) : jet_multiply(pool, a, b);
     case OP_DIV:
         other = of_reciprocal(pool, b);
+        other.grade =
+            grade_join(pool, b->grade,
+                       grade_if_punctured(pool, part, step, jets,
+                                          grade_at_zero(pool, b->value, REGULARITY_UNDEFINED)));
         return jet_multiply(pool, a, &other);
     case OP_SQUARE:
-        return of_power(pool, a, 2);
     case OP_POWER:
-        return of_power(pool, a, step->datum);
+        other = flattened(pool, part, step->operand[0], jets);
+        return of_power(pool, &other, step->operation == OP_SQUARE ? 2 : step->datum);
     case OP_POW:
-        return of_pow(pool, a, b, !part->nodes[step->operand[1]].variables);
+        return of_real_power(pool, part, step, jets);
     case OP_SQRT:
         return of_sqrt(pool, a);
     case OP_ROOT:
         return of_root(pool, a, step->datum);
     case OP_HYPOT:
-        return jet_hypot(pool, operands, step->operand_count);
+        return of_length(pool, part, step, jets);
+    case OP_NORM:
+        return jet_norm(pool, operands, step->operand_count, step->datum);
+    case OP_BLEND:
+        return jet_blend(pool, operands, switch_term(pool, part, step, jets), step->datum);
     case OP_ABS:
         return of_abs(pool, a);
     case OP_MIN:
@@ -305,32 +366,48 @@ static jet of_operation(term_pool *pool, const subgraph *part, const node *step,
     case OP_ATAN:
         return of_atan(pool, a);
     case OP_ATAN2:
-        return of_atan2(pool, operands);
+        other = of_atan2(pool, operands, switch_term(pool, part, step, jets));
+        other.grade = grade_join(pool, grade_join(pool, a->grade, b->grade),
+                                 grade_if_punctured(pool, part, step, jets, other.grade));
+        return other;
+    case OP_ASINH:
+        return of_asinh(pool, a);
     case OP_SINH:
     case OP_COSH:
         return of_sinh_or_cosh(pool, a, step->operation == OP_SINH);
     case OP_TANH:
         return of_tanh(pool, a);
     case OP_FLOOR:
-        return of_floor(pool, a);
+        return of_floor(pool, a, switch_term(pool, part, step, jets));
     case OP_IF:
-        return of_if(pool, a, b, operands[2]);
+        return of_if(pool, operands, switch_term(pool, part, step, jets));
     default:
         assert(step->operation == OP_SPLINE);
         return of_spline(pool, operands, step->datum);
     }
 }
 
-jet *jets_derive(job *job, term_pool *pool, const subgraph *part) {
-    *pool = terms_create(job, part->graph, !part->enclosed, TERMS_PER_NODE * part->count);
+static jet *derive(job *job, term_pool *pool, const subgraph *part, bool with_derivatives) {
+    size_t expected = (with_derivatives ? TERMS_PER_NODE : 2) * part->count;
+    *pool = terms_create(job, part->graph, !part->enclosed, expected);
     jet *jets = job_allocate(job, part->count, sizeof *jets);
     for (size_t id = 0; id < part->count; id++) {
         const node *step = &part->nodes[id];
         jets[id] =
             step->operand_count ? of_operation(pool, part, step, jets) : of_leaf(pool, part, step);
+        for (int k = JET_GRADIENT; !with_derivatives && k < JET_GRADE; k++)
+            jets[id].at[k] = TERM_ZERO;
         job_tick(job, id);
     }
     return jets;
+}
+
+jet *jets_derive(job *job, term_pool *pool, const subgraph *part) {
+    return derive(job, pool, part, true);
+}
+
+jet *jets_of_values(job *job, term_pool *pool, const subgraph *part) {
+    return derive(job, pool, part, false);
 }
 
 jet *jets_derive_narrowly(job *job, term_pool *pool, const subgraph *part, const bool *chosen) {

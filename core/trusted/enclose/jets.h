@@ -21,6 +21,9 @@ typedef union {
 /* One jet for each node, in a block of the job's. Makes `pool`. */
 jet *jets_derive(job *job, term_pool *pool, const subgraph *part);
 
+/* The same with no derivatives, and so with no punctures: far quicker. */
+jet *jets_of_values(job *job, term_pool *pool, const subgraph *part);
+
 /* The nodes that centred forms would narrow, in a block of the job's; NULL if there are none. */
 bool *narrowing_plan(job *job, const subgraph *part);
 
@@ -42,7 +45,13 @@ jet jet_chain(term_pool *pool, const jet *a, term_id value, term_id first, term_
 /* g(operands), given the jet of g with respect to them. */
 jet jet_compose(term_pool *pool, const jet *outer, const jet *const *operands, unsigned count);
 
-jet jet_hypot(term_pool *pool, const jet *const *operands, unsigned count);
+/* With `weights`, a facet: the gradient is that combination of the legs', and the Hessian void. */
+jet jet_hypot(term_pool *pool, const jet *const *operands, unsigned count, const double *weights);
+
+jet jet_norm(term_pool *pool, const jet *const *operands, unsigned count, uint32_t degree);
+
+/* An OP_BLEND, given (a - b) / width. */
+jet jet_blend(term_pool *pool, const jet *const *operands, term_id lead, uint32_t degree);
 
 /* The lesser of a and b, or the greater. */
 jet jet_extreme(term_pool *pool, const jet *a, const jet *b, bool least);
@@ -51,6 +60,9 @@ term_id grade_join(term_pool *pool, term_id a, term_id b);
 
 /* `level` where a may be 0. */
 term_id grade_at_zero(term_pool *pool, term_id a, regularity level);
+
+/* Of a function that counts only where `sign` may be positive, but for its domain. */
+term_id grade_where_positive(term_pool *pool, term_id sign, term_id grade);
 
 /* The grade of a function that needs a >= 0 and is `level` at 0. */
 term_id grade_of_sign(term_pool *pool, term_id a, regularity level);

@@ -130,6 +130,7 @@ LANE_FUNCTION void scatter_models(char *const places[LANES], const model_lanes *
     EACH_LANE(lane) {
         ((model *)answers[lane])->regularity = (regularity)(int)form->grade[lane];
         ((model *)answers[lane])->zero_free = zero_free[lane] != 0;
+        ((model *)answers[lane])->is_of_solid = false;
     }
 }
 

@@ -45,7 +45,7 @@ LANE_FUNCTION span grade_select(span sign, span if_negative, span if_positive) {
     lanes grade = lanes_max(worse, all_lanes(REGULARITY_LIPSCHITZ));
     grade = lanes_select(sign.high < 0, if_negative.low, grade);
     grade = lanes_select(sign.low > 0, if_positive.low, grade);
-    return as_grade(lanes_select(worse >= all_lanes(REGULARITY_UNDEFINED), worse, grade));
+    return as_grade(lanes_select(worse > all_lanes(REGULARITY_JUMP), worse, grade));
 }
 
 LANE_FUNCTION span grade_branch(span sign, span if_negative, span if_positive) {
@@ -106,6 +106,10 @@ static __attribute__((noinline)) void boxes_elementary(span *registers, size_t c
         EACH_VECTOR(span_atan2(a[i], b[i]));
     case DO_FLOOR:
         EACH_VECTOR((span){lanes_floor(a[i].low), lanes_floor(a[i].high)});
+    case DO_MIX:
+        EACH_VECTOR(span_mix(a[i], b[i], registers[step->c * width + i]));
+    case DO_BLEND:
+        EACH_VECTOR(span_blend(a[i], b[i], step->detail));
     case DO_MIDDLE:
         EACH_VECTOR(span_middle(a[i]));
     case DO_NARROW:

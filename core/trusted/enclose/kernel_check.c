@@ -23,14 +23,15 @@ static const double numbers[] = {-DBL_MAX, -1e17,  -700,   -M_PI, -1,   -0.3, -D
 static const constant constants[] = {{{0.1, 0.11}, 0.1}, {{-3, -3}, -3}};
 
 /* Splines are left out: they are scalar code that the kernels share. */
-static const opcode opcodes[] = {
-    DO_CONSTANT,    DO_COPY,         DO_NEGATE,       DO_SHIFT,       DO_SUBTRACT_FROM,
-    DO_SCALE,       DO_CLAMP,        DO_ADD,          DO_SUBTRACT,    DO_MULTIPLY,
-    DO_SQUARE,      DO_POWER,        DO_RECIPROCAL,   DO_SQRT,        DO_ABS,
-    DO_MIN,         DO_MAX,          DO_SELECT,       DO_REQUIRE,     DO_FLOOR,
-    DO_EXP,         DO_LOG,          DO_ATAN,         DO_ATAN2,       DO_MIDDLE,
-    DO_NARROW,      DO_SINE_COSINE,  DO_GRADE_ZERO,   DO_GRADE_SIGN,  DO_GRADE_FLOOR,
-    DO_GRADE_ANGLE, DO_GRADE_SELECT, DO_GRADE_BRANCH, DO_GRADE_DOMAIN};
+static const opcode opcodes[] = {DO_CONSTANT,      DO_COPY,         DO_NEGATE,      DO_SHIFT,
+                                 DO_SUBTRACT_FROM, DO_SCALE,        DO_CLAMP,       DO_ADD,
+                                 DO_SUBTRACT,      DO_MULTIPLY,     DO_SQUARE,      DO_POWER,
+                                 DO_RECIPROCAL,    DO_SQRT,         DO_ABS,         DO_MIN,
+                                 DO_MAX,           DO_SELECT,       DO_REQUIRE,     DO_FLOOR,
+                                 DO_EXP,           DO_LOG,          DO_ATAN,        DO_ATAN2,
+                                 DO_MIDDLE,        DO_NARROW,       DO_SINE_COSINE, DO_GRADE_ZERO,
+                                 DO_GRADE_SIGN,    DO_GRADE_FLOOR,  DO_GRADE_ANGLE, DO_GRADE_SELECT,
+                                 DO_GRADE_BRANCH,  DO_GRADE_DOMAIN, DO_MIX,         DO_BLEND};
 
 /* One of each kind that the kernels tell apart. */
 static const double scales[] = {1, 0.25, 8, 0.3};

@@ -73,6 +73,14 @@ static __attribute__((noinline)) void points_elementary(lanes *registers, size_t
         EACH_VECTOR(point_atan2(a[i], all_lanes(1)));
     case DO_ATAN2:
         EACH_VECTOR(point_atan2(a[i], registers[step->b * width + i]));
+    case DO_MIX:
+        EACH_VECTOR(lanes_where(a[i] > 0, a[i] * registers[step->b * width + i]) +
+                    lanes_where(a[i] < 1, (1 - a[i]) * registers[step->c * width + i]));
+    case DO_BLEND:
+        EACH_VECTOR(lanes_spoil(lanes_are_nan(a[i]),
+                                lanes_blend(a[i], registers[step->b * width + i], step->detail)));
+    case DO_NARROW:
+        EACH_VECTOR(a[i]);
     case DO_FLOOR:
         EACH_VECTOR(lanes_floor(a[i]));
     case DO_SINE_COSINE:

@@ -137,4 +137,13 @@ LANE_FUNCTION lanes lanes_atan2(lanes y, lanes x) {
     return lanes_select(y < 0, -angle, angle);
 }
 
+/* The gap between two infinities is NaN, which lanes_max passes over. */
+LANE_FUNCTION lanes lanes_blend(lanes a, lanes b, unsigned degree) {
+    lanes overlap = lanes_max(1 - lanes_abs(a - b), all_lanes(0));
+    lanes fillet = overlap * overlap;
+    if (degree == 3) fillet *= overlap;
+    fillet /= 2.0 * degree;
+    return lanes_min(a, b) - fillet;
+}
+
 #endif

@@ -1,4 +1,6 @@
 /* Shortened forms of a long branch, one for each cell that queries reach. */
+#include <string.h>
+
 #include "trusted/enclose/field_state.h"
 
 /* Costs are in nodes. Compiling a routine costs as much as some hundred models, so a cell is split
@@ -23,6 +25,32 @@ static const shortening *routine_shortening(job *job, routine *function) {
 static bool may_split(const field_settings *settings, const lookup_cell *place) {
     double least = LEAST_SIDE * sqrt(settings->resolution * box3_longest_side(settings->domain));
     return place->depth < DEEPEST && place->side > least;
+}
+
+typedef struct {
+    branch_state *branch;
+    routine *function;
+} sharing;
+
+/* Cells that have made the same choices compile their tapes once. */
+static void share_routine(job *job, void *context) {
+    sharing *request = context;
+    branch_state *branch = request->branch;
+    subgraph part = request->function->part;
+    uint64_t hash = 0;
+    for (const node *step = part.nodes; step < part.nodes + part.count; step++) {
+        hash = hash_mix(hash + step->operation + ((uint64_t)(step->datum + step->operand[0]) << 8));
+    }
+    map_key key = {{(uint32_t)hash, (uint32_t)(hash >> 32), (uint32_t)part.count}};
+    uint32_t place = map_intern(job, &branch->shared_places, key, (uint32_t)branch->shared.count);
+    if (place == branch->shared.count) {
+        array_push(job, &branch->shared, request->function);
+    } else if (memcmp(branch->shared.items[place]->part.nodes, part.nodes,
+                      part.count * sizeof(node)) == 0) {
+        shortened_release(job, &part);
+        job_release(job, request->function);
+        request->function = branch->shared.items[place];
+    }
 }
 
 static void fill_cell(job *job, void *context, const lookup_cell *parent, lookup_cell *child) {
@@ -54,9 +82,10 @@ static void fill_cell(job *job, void *context, const lookup_cell *parent, lookup
         shortened_release(job, &part);
         return;
     }
-    routine *inner = job_allocate_zeroed(job, 1, sizeof *inner);
-    inner->part = part;
-    child->content = inner;
+    sharing request = {branch, job_allocate_zeroed(job, 1, sizeof(routine))};
+    request.function->part = part;
+    if (!part.frozen) job_locked(job, share_routine, &request);
+    child->content = request.function;
 }
 
 void branch_plan_shortening(job *job, branch_state *branch) {

@@ -7,6 +7,7 @@ enum { TANGLED = 1, FEEDS_CURVE = 2 };
 static bool is_linear(const subgraph *part, const node *step) {
     if (step->operation == OP_ADD || step->operation == OP_SUB || step->operation == OP_NEG)
         return true;
+    if (step->operation == OP_BLEND) return true; /* nearly: it never widens an operand */
     if (step->operation != OP_MUL && step->operation != OP_DIV) return false;
     return !part->nodes[step->operand[1]].variables ||
            (step->operation == OP_MUL && !part->nodes[step->operand[0]].variables);

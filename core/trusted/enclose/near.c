@@ -29,9 +29,10 @@ static model *model_leaves(job *job, field *field, solid tree, box3 box) {
     return models;
 }
 
-/* Replaces the operands of `step`, the last of `steps`, by their min or max. */
+/* Replaces the operands of `step`, the last of `steps`, by their min or max. An operand goes only
+ * if it, or the winner, keeps its sign when every branch is changed by `room`. */
 static operand prune_operands(solid_step *steps, size_t *length, const operand *operands,
-                              solid_step step) {
+                              solid_step step, double room) {
     bool least = step.operation == SOLID_MIN;
     operand result = {{INFINITY, INFINITY}, true, operands[0].start};
     for (uint32_t k = 0; k < step.operand; k++) {
@@ -44,7 +45,8 @@ static operand prune_operands(solid_step *steps, size_t *length, const operand *
     uint32_t kept = 0;
     for (uint32_t k = 0; k < step.operand; k++) {
         double best = least ? operands[k].range.low : -operands[k].range.high;
-        if (operands[k].continuous && best > result.range.high) continue;
+        bool is_idle = best > room || result.range.high < -room;
+        if (operands[k].continuous && best > result.range.high && is_idle) continue;
         size_t size = (k + 1 < step.operand ? operands[k + 1].start : *length) - operands[k].start;
         memmove(steps + end, steps + operands[k].start, size * sizeof *steps);
         end += size;
@@ -63,16 +65,18 @@ static solid *prune(job *job, field *field, solid tree, box3 box) {
     size_t length = 0;
     size_t height = 0;
     const model *leaf = models;
+    double room = field_is_two_sided(field) ? field->ceiling : -INFINITY;
     for (size_t k = 0; k < tree.count; k++) {
         solid_step step = tree.steps[k];
         if (step.operation == SOLID_BRANCH) {
-            stack[height++] = (operand){step.negated ? interval_negate(leaf->range) : leaf->range,
-                                        leaf->regularity <= REGULARITY_CONTINUOUS, length};
+            stack[height++] =
+                (operand){step.negated ? interval_negate(leaf->range) : leaf->range,
+                          leaf->regularity <= REGULARITY_CONTINUOUS && !leaf->is_of_solid, length};
             steps[length++] = step;
             leaf++;
         } else {
             height -= step.operand - 1;
-            stack[height - 1] = prune_operands(steps, &length, &stack[height - 1], step);
+            stack[height - 1] = prune_operands(steps, &length, &stack[height - 1], step, room);
         }
     }
     solid *pruned = job_allocate(job, 1, sizeof *pruned + length * sizeof *steps);

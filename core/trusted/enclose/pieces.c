@@ -13,7 +13,7 @@ typedef struct {
 bool tape_may_tear(const tape *code) {
     for (size_t k = 0; k < code->length; k++) {
         opcode which = code->instructions[k].opcode;
-        if (which == DO_RECIPROCAL || which == DO_FLOOR || which == DO_ATAN2) return true;
+        if (which == DO_RECIPROCAL) return true;
     }
     return false;
 }
@@ -44,40 +44,21 @@ static pieces merge(const fragments *set) {
     return (pieces){{{hull.low, kept.low}, {kept.high, hull.high}}, 2};
 }
 
-static interval apply(const tape *code, const instruction *step, interval a, interval b) {
+static interval apply(const tape *code, const instruction *step, interval a) {
     interval result;
-    kernel_apply(&result, code, *step, interval3_of(a, b, b));
+    kernel_apply(&result, code, *step, interval3_of(a, a, a));
     return result;
 }
 
-/* Adds the two sides of a pole or a jump; false if there is none. */
-static bool tear(fragments *set, const tape *code, const instruction *step, interval a,
-                 interval b) {
-    if (step->opcode == DO_RECIPROCAL && a.low < 0 && a.high > 0) {
-        add_fragment(set, apply(code, step, interval_of(a.low, 0), b));
-        add_fragment(set, apply(code, step, interval_of(0, a.high), b));
-        return true;
-    }
-    if (step->opcode == DO_FLOOR && floor(a.high) - floor(a.low) == 1) {
-        add_fragment(set, interval_point(floor(a.low)));
-        add_fragment(set, interval_point(floor(a.high)));
-        return true;
-    }
-    if (step->opcode == DO_ATAN2 && a.low < 0 && a.high >= 0 && b.high < 0) {
-        /* Below the cut, the angles are the mirror images of those above it. */
-        add_fragment(set, interval_negate(apply(code, step, interval_of(0, -a.low), b)));
-        add_fragment(set, apply(code, step, interval_of(0, a.high), b));
-        return true;
-    }
-    return false;
+/* Adds the two sides of a pole; false if there is none. */
+static bool tear(fragments *set, const tape *code, const instruction *step, interval a) {
+    if (step->opcode != DO_RECIPROCAL || a.low >= 0 || a.high <= 0) return false;
+    add_fragment(set, apply(code, step, interval_of(a.low, 0)));
+    add_fragment(set, apply(code, step, interval_of(0, a.high)));
+    return true;
 }
 
-static bool jumps(const instruction *step, interval a, interval b) {
-    if (step->opcode == DO_FLOOR) return floor(a.low) != floor(a.high);
-    return step->opcode == DO_ATAN2 && a.low < 0 && a.high >= 0 && b.low < 0;
-}
-
-static void run_step(bool *may_jump, pieces *registers, const tape *code, const instruction *step) {
+static void run_step(pieces *registers, const tape *code, const instruction *step) {
     static const pieces unused = {{{0, 0}}, 1};
     unsigned arity = opcode_arity(step->opcode);
     const pieces *a = arity > 0 ? &registers[step->a] : &unused;
@@ -88,8 +69,7 @@ static void run_step(bool *may_jump, pieces *registers, const tape *code, const 
     for (unsigned part = 0; part < parts; part++) sets[part].count = 0;
     for (unsigned i = 0; i < a->count; i++) {
         for (unsigned j = 0; j < b->count; j++) {
-            *may_jump |= jumps(step, a->at[i], b->at[j]);
-            if (tear(&sets[0], code, step, a->at[i], b->at[j])) continue;
+            if (tear(&sets[0], code, step, a->at[i])) continue;
             for (unsigned k = 0; k < c->count; k++) {
                 interval results[JET_GRADE];
                 kernel_apply(results, code, *step, interval3_of(a->at[i], b->at[j], c->at[k]));
@@ -102,11 +82,10 @@ static void run_step(bool *may_jump, pieces *registers, const tape *code, const 
         registers[step->result + part] = merge(&sets[part]);
 }
 
-pieces pieces_enclose(bool *may_jump, pieces *registers, const tape *code, interval3 box) {
-    *may_jump = false;
+pieces pieces_enclose(pieces *registers, const tape *code, interval3 box) {
     for (int axis = 0; axis < 3; axis++) registers[axis] = (pieces){{box.at[axis]}, 1};
     for (size_t k = 0; k < code->length; k++) {
-        run_step(may_jump, registers, code, &code->instructions[k]);
+        run_step(registers, code, &code->instructions[k]);
     }
     return registers[code->outputs[0]];
 }

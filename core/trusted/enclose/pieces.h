@@ -1,4 +1,4 @@
-/* Enclosures in two pieces, which see the gap in a function's values at a pole or a jump. */
+/* Enclosures in two pieces, which see the gap in a function's values at a pole. */
 #ifndef TRUSTED_ENCLOSE_PIECES_H
 #define TRUSTED_ENCLOSE_PIECES_H
 
@@ -13,8 +13,9 @@ typedef struct {
 /* Whether the tape has an operation that can tear an interval. */
 bool tape_may_tear(const tape *code);
 
-/* Holds every value of the tape's first output on the box. Unless it sets `may_jump`, the output
- * crosses the gap only where it is undefined. `registers` is scratch space. */
-pieces pieces_enclose(bool *may_jump, pieces *registers, const tape *code, interval3 box);
+/* Holds every value of the tape's first output on the box. The output crosses the gap only
+ * where it is undefined, since both sides of a jump are in one piece. `registers` is scratch space.
+ */
+pieces pieces_enclose(pieces *registers, const tape *code, interval3 box);
 
 #endif

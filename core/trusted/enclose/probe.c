@@ -2,7 +2,7 @@
  * carefully to sample, so nothing that is proved depends on its success. */
 #include "trusted/enclose/field_state.h"
 
-enum { STARTS = 8, MOST_STEPS = 48, MOST_SCALE_EXPONENT = 900 };
+enum { STARTS = PROBE_POINTS, MOST_STEPS = 48, MOST_SCALE_EXPONENT = 900 };
 
 /* Shares of the domain's longest side. */
 #define FIRST_STRIDE 0.25
@@ -169,4 +169,24 @@ void branch_probe(job *job, branch_state *branch) {
     state = search_zeros(job, branch);
     if (!branch->noisy) branch->noisy = often_swamped(job, branch, &state);
     branch->scale = choose_scale(&state, box3_longest_side(domain));
+}
+
+void branch_find_zeros(job *job, branch_state *branch, vec3 points[PROBE_POINTS]) {
+    newton_search state = search_zeros(job, branch);
+    int last = 0;
+    for (int k = 0; k < STARTS; k++) last = state.arrived[k] ? k : last;
+    for (int k = 0; k < STARTS; k++)
+        points[k] = state.points[state.arrived[k] || !state.arrived[last] ? k : last];
+}
+
+double typical_steepness(job *job, field *field, routine *function,
+                         const vec3 points[PROBE_POINTS]) {
+    branch_state unscaled = {.field = field, .scale = 1};
+    newton_search state = {0};
+    uint32_t all[STARTS];
+    for (uint32_t k = 0; k < STARTS; k++) all[k] = k;
+    branch_sample(job, &unscaled, function, state.samples, points, all, STARTS, SAMPLE_GRADIENT);
+    for (int k = 0; k < STARTS; k++) state.arrived[k] = slope_of(&state.samples[k]) > 0;
+    double slope = typical_slope(&state, INFINITY);
+    return slope > 0 && slope < INFINITY ? slope : 1;
 }

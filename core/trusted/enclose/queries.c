@@ -105,6 +105,9 @@ void field_sample(job *job, field *field, sample *samples, const vec3 *points,
         for (const group *next = sorted.groups; next < sorted.groups + sorted.group_count; next++) {
             branch_sample(job, next->branch, next->function, samples + start, points + start,
                           sorted.picks + next->start, next->count, order);
+            if (!next->branch->has_steps) continue;
+            sample_seams(job, next->branch, next->function, samples + start, points + start,
+                         sorted.picks + next->start, next->count, order);
         }
     }
 }
@@ -121,8 +124,7 @@ void branch_model(job *job, branch_state *branch, const jet_tapes *code, model *
     if (count * code->order[SAMPLE_HESSIAN].length > WORK_PER_POLL) job_poll(job);
 }
 
-/* Whether the box may hold a zero, and the gradient is too uncertain to say much about it. */
-static bool is_vague(const model *found) {
+bool model_is_vague(const model *found) {
     if (found->zero_free) return false;
     if (found->regularity != REGULARITY_SMOOTH) return true;
     double width = 0;
@@ -139,7 +141,7 @@ static void narrow_models(job *job, const group *members, const uint32_t *picks,
     uint32_t vague[CHUNK];
     size_t count = 0;
     for (size_t k = 0; k < members->count; k++) {
-        if (is_vague(&models[picks[k]])) vague[count++] = picks[k];
+        if (model_is_vague(&models[picks[k]])) vague[count++] = picks[k];
     }
     if (!count) return;
     const jet_tapes *code = routine_narrow_program(job, members->function);
@@ -154,9 +156,15 @@ static void model_group(job *job, const group *members, const uint32_t *picks, m
                  members->count);
     if (branch->may_narrow) narrow_models(job, members, picks, models, queries);
     for (size_t k = 0; k < members->count; k++) {
-        if (!model_may_improve(&models[picks[k]])) continue;
-        improve_model(job, branch, &models[picks[k]], &queries[picks[k]],
-                      members->function != &branch->whole);
+        model *result = &models[picks[k]];
+        const model_query *query = &queries[picks[k]];
+        bool has_wall = branch->has_forms && result->regularity != REGULARITY_SMOOTH &&
+                        !result->zero_free &&
+                        model_by_form(job, branch, members->function, result, query);
+        if (!has_wall && model_may_improve(result)) {
+            improve_model(job, branch, result, query, members->function != &branch->whole);
+        }
+        result->is_of_solid |= branch->is_wall && interval_holds(result->range, 0);
     }
 }
 

@@ -2,9 +2,9 @@
 
 #include <assert.h>
 
-#include "trusted/enclose/jets.h"
+#include "trusted/enclose/switches.h"
 
-enum { LONG_SUM = 6, ALL_VARIABLES = 7 };
+enum { LONG_SUM = 6 };
 
 /* Far terms are also small beside the rest of their sum: very small if its effect is unknown. */
 #define LINEAR_SHARE 0x1p-12
@@ -15,8 +15,8 @@ enum { LONG_SUM = 6, ALL_VARIABLES = 7 };
 #define SLOPE_RATIO 0x1p6
 #define BEND_RATIO 0x1p11
 
-/* The outputs for a min or max; a summand has a whole jet. */
-enum { FIRST_VALUE, SECOND_VALUE, FIRST_GRADE, SECOND_GRADE, CHOICE_OUTPUTS };
+/* The outputs for a switch; a summand has a whole jet. */
+enum { LEAD, FIRST_GRADE, SECOND_GRADE, CHOICE_OUTPUTS };
 
 typedef struct {
     uint32_t uses;
@@ -113,16 +113,15 @@ static void list_summands(job *job, shortening *plan, const subgraph *part, node
 
 static tape compile_shortening(job *job, const shortening *plan, const subgraph *part) {
     term_pool pool;
-    jet *jets = jets_derive(job, &pool, part);
+    jet *jets = (plan->summands.count ? jets_derive : jets_of_values)(job, &pool, part);
     size_t count = plan->choices.count * CHOICE_OUTPUTS + plan->summands.count * JET_SIZE;
     term_id *outputs = job_allocate(job, count, sizeof *outputs);
     term_id *next = outputs;
     for (size_t k = 0; k < plan->choices.count; k++, next += CHOICE_OUTPUTS) {
-        const node_id *sides = part->nodes[plan->choices.items[k]].operand;
-        for (int side = 0; side < 2; side++) {
-            next[FIRST_VALUE + side] = jets[sides[side]].value;
-            next[FIRST_GRADE + side] = jets[sides[side]].grade;
-        }
+        const node *step = &part->nodes[plan->choices.items[k]];
+        next[LEAD] = switch_term(&pool, part, step, jets);
+        next[FIRST_GRADE] = jets[step->operand[0]].grade;
+        next[SECOND_GRADE] = jets[step->operand[1]].grade;
     }
     for (size_t k = 0; k < plan->summands.count; k++) {
         const summand *entry = &plan->summands.items[k];
@@ -142,7 +141,9 @@ const shortening *shortening_plan(job *job, const subgraph *part) {
     index_array pending = {0};
     for (node_id id = 0; id < part->count; id++) {
         uint8_t which = part->nodes[id].operation;
-        if (which == OP_MIN || which == OP_MAX) array_push(job, &plan.choices, id);
+        if (which == OP_MIN || which == OP_MAX || which == OP_BLEND || which == OP_IF) {
+            array_push(job, &plan.choices, id);
+        }
         if (roles[id].summands >= LONG_SUM) list_summands(job, &plan, part, id, &pending);
     }
     array_release(job, &pending);
@@ -177,15 +178,13 @@ typedef struct {
     ARRAY(node) nodes;
 } shortened_graph;
 
-static uint8_t losing_side(const interval *found, bool least) {
-    for (int side = 0; side < 2; side++) {
-        interval mine = found[FIRST_VALUE + side];
-        interval other = found[SECOND_VALUE - side];
-        bool loses = least ? mine.low > other.high : mine.high < other.low;
-        if (loses && found[FIRST_GRADE + side].low < REGULARITY_UNDEFINED)
-            return (uint8_t)(1 << side);
-    }
-    return 0;
+/* All but the winner, if those whose domain counts are defined. */
+static uint8_t idle_operands(const interval *found, const node *step) {
+    int winner = switch_winner(step, found[LEAD]);
+    if (winner < 0) return 0;
+    bool is_first = step->operation == OP_IF || winner == 1;
+    if (found[is_first ? FIRST_GRADE : SECOND_GRADE].low > REGULARITY_JUMP) return 0;
+    return (uint8_t)(((1 << step->operand_count) - 1) ^ (1 << winner));
 }
 
 static double summand_size(const interval *jet, double radius) {
@@ -268,6 +267,9 @@ static node_id rewrite_node(shortened_graph *work, const subgraph *part, node_id
         array_push(work->job, &work->frozen, part->frozen[copy.datum]);
         copy.datum = (uint32_t)work->frozen.count - 1;
     }
+    for (unsigned k = 0; copy.operand_count == 3 && work->fates[id].dropped && k < 3; k++) {
+        if (copy.operand[k] != NO_INDEX) return copy.operand[k];
+    }
     if (copy.operand_count != 2) return add_node(work, copy);
     if (copy.operand[1] == NO_INDEX) return copy.operand[0];
     if (copy.operand[0] != NO_INDEX) return add_node(work, copy);
@@ -305,7 +307,7 @@ subgraph shortening_apply(job *job, const shortening *plan, const subgraph *part
     const interval *found = findings->outputs;
     for (size_t k = 0; k < plan->choices.count; k++, found += CHOICE_OUTPUTS) {
         node_id id = plan->choices.items[k];
-        work.fates[id].dropped = losing_side(found, part->nodes[id].operation == OP_MIN);
+        work.fates[id].dropped = idle_operands(found, &part->nodes[id]);
     }
     for (size_t k = 0; k < plan->summands.count;) {
         const node_role *top = &plan->roles[plan->summands.items[k].sum];

@@ -1,5 +1,6 @@
-/* A survey finds what a function can do without in a region: the side of a min or max that loses
- * throughout, and the terms of long sums that are too small there to be worth evaluating. */
+/* Finds what a function can do without in a region: the side of a min, a max, a blend or a
+ * condition that is idle throughout, and the terms of long sums that are too small there to be
+ * worth evaluating. */
 #ifndef TRUSTED_ENCLOSE_SHORTENING_H
 #define TRUSTED_ENCLOSE_SHORTENING_H
 
@@ -10,11 +11,11 @@ typedef struct shortening shortening;
 /* NULL if there is nothing that a region could decide. */
 const shortening *shortening_plan(job *job, const subgraph *part);
 
-/* The tape whose outputs on a region survey_shorten needs. */
+/* The tape whose outputs on a region shortening_apply needs. */
 const tape *shortening_tape(const shortening *plan);
 
 typedef struct {
-    const interval *outputs; /* of the survey's tape */
+    const interval *outputs; /* of its tape */
     double radius;           /* of the region */
     double allowance;        /* how much the far terms of a sum may add to the function */
 } shortening_evidence;
@@ -24,7 +25,7 @@ typedef struct {
 subgraph shortening_apply(job *job, const shortening *plan, const subgraph *part,
                           const shortening_evidence *findings);
 
-/* Frees a result of survey_shorten. */
+/* Frees a result of shortening_apply. */
 void shortened_release(job *job, const subgraph *part);
 
 #endif

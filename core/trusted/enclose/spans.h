@@ -135,6 +135,31 @@ LANE_FUNCTION span span_choose(span sign, span if_negative, span if_positive) {
     return span_select(sign.high < 0, if_negative, either);
 }
 
+/* Below a b + (1 - a) c, which has three roundings. A weight of 0 hides even an infinite bound. */
+LANE_FUNCTION lanes mix_below(lanes a, lanes b, lanes c) {
+    lanes first = lanes_where(a > 0, a * lanes_min(b, all_lanes(DBL_MAX / 4)));
+    lanes second = lanes_where(a < 1, (1 - a) * lanes_min(c, all_lanes(DBL_MAX / 4)));
+    return first + second -
+           ((lanes_abs(first) + lanes_abs(second)) * (3 * DBL_EPSILON) + UNDERFLOW_SLACK);
+}
+
+/* It is linear in the share, so the extremes are at the share's ends. */
+LANE_FUNCTION span span_mix(span share, span b, span c) {
+    share = span_clamp(share, 0, 1);
+    return (span){
+        lanes_min(mix_below(share.low, b.low, c.low), mix_below(share.high, b.low, c.low)),
+        -lanes_min(mix_below(share.low, -b.high, -c.high),
+                   mix_below(share.high, -b.high, -c.high))};
+}
+
+/* It rises with both operands. The fillet is below 1, and within two roundings of 1 of its value.
+ */
+LANE_FUNCTION span span_blend(span a, span b, unsigned degree) {
+    span ends =
+        span_round_sum(lanes_blend(a.low, b.low, degree), lanes_blend(a.high, b.high, degree));
+    return span_pad(ends, all_lanes(4 * DBL_EPSILON), all_lanes(4 * DBL_EPSILON));
+}
+
 LANE_FUNCTION span span_middle(span a) {
     a = span_clamp(a, -DBL_MAX, DBL_MAX);
     lanes middle = lanes_min(lanes_max(0.5 * a.low + 0.5 * a.high, a.low), a.high);

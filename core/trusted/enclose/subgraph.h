@@ -4,11 +4,9 @@
 
 #include "trusted/enclose/tape.h"
 
-/* Leaves that only subgraphs have. */
-enum {
-    OP_ENCLOSED = OP_COUNT, /* the constant enclosed[datum] */
-    OP_FROZEN,              /* a smooth function of which only frozen[datum] is known */
-};
+/* A leaf that only subgraphs have: the constant enclosed[datum]. Of an OP_FROZEN, frozen[datum] is
+ * known. The datum of an OP_HYPOT, unless 0, makes it a facet (selections.h). */
+enum { OP_ENCLOSED = OP_COUNT };
 
 typedef struct {
     constant value;

@@ -29,14 +29,15 @@ typedef enum {
     DO_MIN,
     DO_MAX,
     DO_SELECT,  /* b where a < 0, c where a > 0, either where a = 0 */
+    DO_MIX,     /* a b + (1 - a) c, for a in [0, 1] */
+    DO_BLEND,   /* the OP_BLEND of a and b, of width 1 and degree `detail` */
     DO_REQUIRE, /* a, undefined unless b > 0 */
     DO_FLOOR,
     DO_EXP,
     DO_LOG, /* the limit, -inf, at 0 */
     DO_ATAN,
     DO_ATAN2,
-    /* These two are in tapes for the kernels' boxes only. */
-    DO_MIDDLE, /* one point of a */
+    DO_MIDDLE, /* one point of a; in tapes for the kernels' boxes only */
     DO_NARROW, /* a, which lies in b if the grade c is smooth */
     /* These two write the first `detail` part registers. */
     DO_SINE_COSINE,
@@ -93,11 +94,13 @@ static inline unsigned opcode_arity(opcode code) {
     case DO_MULTIPLY:
     case DO_MIN:
     case DO_MAX:
+    case DO_BLEND:
     case DO_REQUIRE:
     case DO_ATAN2:
     case DO_GRADE_ANGLE:
         return 2;
     case DO_SELECT:
+    case DO_MIX:
     case DO_NARROW:
     case DO_SPLINE:
     case DO_GRADE_SPLINE:

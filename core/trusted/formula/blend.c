@@ -1,16 +1,22 @@
-/* The quadratic smooth union, smin(a, b, k): the least of h a + (1 - h) b - k h (1 - h) for h in
- * [0, 1]. So it rises with a and with b, it is never above either, and adding a number to both
- * adds it to the result. A spelling is recognised by exact algebra, and only if it is total. */
-#include "trusted/formula/rewriter.h"
+/* A sum is expanded as a polynomial in one of its clamped terms, and its coefficients are compared
+ * with those of a blend. So the order and grouping of what was typed do not matter. */
+#include "trusted/formula/blend.h"
+
+#include "trusted/formula/linear.h"
 
 enum {
-    DEGREE = 2,
+    DEGREE = 3,
     MOST_SEARCHED = 48, /* nodes, from the top of a sum */
     MOST_CANDIDATES = 4,
     MOST_EXPANDED = 256,
-    /* Each leaf is a copy of the whole blend, and many of them may coincide. */
-    MOST_BLEND_LEAVES = 256,
 };
+
+/* sign * blend(a, b, width) */
+typedef struct {
+    node_id a, b, width;
+    int sign;
+    uint32_t degree;
+} blend;
 
 typedef struct {
     node_id at[DEGREE + 1]; /* the coefficient of each power */
@@ -25,13 +31,13 @@ typedef struct {
 
 static bool is_arithmetic(const builder *build, node_id id) {
     operation kind = node_at(build, id).operation;
-    return !build->facts.items[id].whole && (kind == OP_ADD || kind == OP_SUB || kind == OP_MUL ||
-                                             kind == OP_NEG || kind == OP_SQUARE);
+    return kind == OP_ADD || kind == OP_SUB || kind == OP_MUL || kind == OP_NEG ||
+           kind == OP_SQUARE || (kind == OP_POWER && node_at(build, id).datum == 3);
 }
 
 static polynomial multiplied(expansion *state, polynomial a, polynomial b) {
     builder *build = state->build;
-    polynomial product = {{build->zero, build->zero, build->zero}};
+    polynomial product = {{build->zero, build->zero, build->zero, build->zero}};
     for (unsigned i = 0; i <= DEGREE; i++) {
         for (unsigned k = 0; k <= DEGREE; k++) {
             node_id part = build_mul(build, a.at[i], b.at[k]);
@@ -45,14 +51,16 @@ static polynomial multiplied(expansion *state, polynomial a, polynomial b) {
 /* An identity at every point, even if a coefficient has the unknown beneath it. */
 static polynomial expand(expansion *state, node_id id) {
     builder *build = state->build;
-    polynomial result = {{id, build->zero, build->zero}};
-    if (id == state->unknown) return (polynomial){{build->zero, build->one, build->zero}};
+    polynomial result = {{id, build->zero, build->zero, build->zero}};
+    if (id == state->unknown)
+        return (polynomial){{build->zero, build->one, build->zero, build->zero}};
     if (id < state->unknown || !is_arithmetic(build, id)) return result;
     state->failed |= ++state->steps > MOST_EXPANDED;
     if (state->failed) return result;
     node subject = node_at(build, id);
     polynomial a = expand(state, subject.operand[0]);
     polynomial b = subject.operand_count > 1 ? expand(state, subject.operand[1]) : a;
+    if (subject.operation == OP_POWER) return multiplied(state, multiplied(state, a, a), a);
     if (subject.operation == OP_MUL || subject.operation == OP_SQUARE) {
         return multiplied(state, a, b);
     }
@@ -64,8 +72,15 @@ static polynomial expand(expansion *state, node_id id) {
     return result;
 }
 
-static bool vanishes(rewriter *work, node_id id) {
-    return collected(work, id) == work->build->zero;
+/* Wherever it is defined. */
+static bool vanishes(builder *build, node_id id) {
+    linear_form form = linear_form_of(build, id);
+    bool zero = form.constant == build->zero;
+    for (size_t i = 0; i < form.terms.count; i++) {
+        zero &= form.terms.items[i].coefficient == build->zero;
+    }
+    linear_form_release(build, &form);
+    return zero;
 }
 
 /* The u of clamp(u, 0, 1), or NO_INDEX. */
@@ -77,101 +92,79 @@ static node_id clamped_share(const builder *build, node_id id) {
 }
 
 /* With c > 0, a + b h + c h^2 is least on [0, 1] at h = clamp(-b / 2c, 0, 1), and is then the
- * smooth union of its values at the ends, of width c. */
-static bool match_mix(rewriter *work, blend *found, polynomial f, node_id share) {
-    builder *build = work->build;
+ * quadratic blend of its values at the ends, of width c. */
+static bool match_mix(builder *build, blend *found, polynomial f, node_id share) {
     node_id twice = build_add(build, f.at[2], f.at[2]);
-    if (!vanishes(work, build_add(build, f.at[1], build_mul(build, twice, share)))) return false;
-    int sign = range_side(node_range(build, f.at[2]));
+    if (!vanishes(build, build_add(build, f.at[1], build_mul(build, twice, share)))) return false;
+    found->sign = range_side(node_range(build, f.at[2]));
     node_id at_one = build_add(build, f.at[0], build_add(build, f.at[1], f.at[2]));
-    *found = (blend){collected(work, build_signed(build, sign, at_one)),
-                     build_signed(build, sign, f.at[0]), build_abs(build, f.at[2]), sign};
+    found->a = collected(build, build_signed(build, found->sign, at_one));
+    found->b = build_signed(build, found->sign, f.at[0]);
+    found->width = build_abs(build, f.at[2]);
     return true;
 }
 
 /* `sharp` is min(a, b) for sign 1, or -min(a, b) for -1, and a - b is `gap` or its negative. */
-static bool match_sharp_part(rewriter *work, blend *found, node_id sharp, node_id gap) {
-    builder *build = work->build;
-    linear_form form = linear_form_of(work, build_signed(build, found->sign, sharp));
+static bool match_sharp_part(builder *build, blend *found, node_id sharp, node_id gap) {
+    linear_form form = linear_form_of(build, build_signed(build, found->sign, sharp));
     bool matched = false;
     for (size_t i = form.terms.count; !matched && i-- > 0;) {
         linear_term next = form.terms.items[i];
-        bool positive = range_positive(node_range(build, next.coefficient));
-        if (!node_is(build, next.atom, positive ? OP_MIN : OP_MAX)) continue;
+        int sign = node_fixed_sign(build, term_weight(build, next));
+        if (sign == 0 || !node_is(build, next.atom, sign > 0 ? OP_MIN : OP_MAX)) continue;
         node extreme = node_at(build, next.atom);
-        node_id apart = build_mul(build, next.coefficient,
-                                  build_sub(build, extreme.operand[0], extreme.operand[1]));
-        matched = vanishes(work, build_sub(build, apart, gap)) ||
-                  vanishes(work, build_add(build, apart, gap));
+        node_id apart = add_term(build, build->zero, next,
+                                 build_sub(build, extreme.operand[0], extreme.operand[1]));
+        matched = vanishes(build, build_sub(build, apart, gap)) ||
+                  vanishes(build, build_add(build, apart, gap));
         if (!matched) continue;
-        node_id rest = linear_form_without(build, &form, i, i);
-        found->a = add_term(build, rest, (linear_term){extreme.operand[0], next.coefficient});
-        found->b = add_term(build, rest, (linear_term){extreme.operand[1], next.coefficient});
+        node_id rest = linear_form_without(build, &form, i);
+        found->a = add_term(build, rest, next, extreme.operand[0]);
+        found->b = add_term(build, rest, next, extreme.operand[1]);
     }
-    array_release(work->job, &form.terms);
+    linear_form_release(build, &form);
     return matched;
 }
 
-/* f = sharp + c max(p - q |s|, 0)^2, with p, q > 0. The last term has the size of
- * max(k - |g|, 0)^2 / 4k, where k = 4 |c| p^2 and g = k q s / p. */
-static bool match_fillet(rewriter *work, blend *found, polynomial f, node_id overlap) {
-    builder *build = work->build;
-    linear_form form = linear_form_of(work, overlap);
-    linear_term only =
-        form.terms.count == 1 ? form.terms.items[0] : (linear_term){build->zero, build->zero};
-    array_release(work->job, &form.terms);
-    if (!node_is(build, only.atom, OP_ABS) || !range_positive(node_range(build, form.constant)) ||
-        !range_negative(node_range(build, only.coefficient)) || !vanishes(work, f.at[1])) {
+/* f = sharp + c max(p - q |s|, 0)^n, with p, q > 0. The last term has the size of
+ * k max(1 - |g| / k, 0)^n / 2n, where k = 2n |c| p^n and g = k q s / p. */
+static bool match_fillet(builder *build, blend *found, polynomial f, node_id overlap) {
+    linear_form form = linear_form_of(build, overlap);
+    size_t lead = linear_form_lead(build, &form);
+    bool single = lead < form.terms.count && node_is(build, form.terms.items[lead].atom, OP_ABS);
+    linear_term only = single ? form.terms.items[lead] : (linear_term){0};
+    node_id height = single ? linear_form_without(build, &form, lead) : build->zero;
+    linear_form_release(build, &form);
+    if (!single || node_at(build, height).variables || node_fixed_sign(build, height) <= 0 ||
+        node_fixed_sign(build, term_weight(build, only)) >= 0) {
         return false;
     }
-    node_id scale = build_mul(build, build_fraction(build, 4, 1), build_abs(build, f.at[2]));
-    scale = build_mul(build, scale, form.constant);
-    found->sign = -range_side(node_range(build, f.at[2]));
-    found->width = build_mul(build, scale, form.constant);
-    node_id gap = build_mul(build, build_mul(build, scale, only.coefficient),
-                            node_at(build, only.atom).operand[0]);
-    return match_sharp_part(work, found, f.at[0], gap);
+    for (unsigned i = 1; i < found->degree; i++) {
+        if (!vanishes(build, f.at[i])) return false;
+    }
+    node_id top = f.at[found->degree];
+    node_id scale =
+        build_mul(build, build_fraction(build, 2 * (long)found->degree, 1), build_abs(build, top));
+    scale = build_mul(build, scale, build_power(build, height, found->degree - 1));
+    found->sign = -range_side(node_range(build, top));
+    found->width = build_mul(build, scale, height);
+    node_id inner = add_term(build, build->zero, only, node_at(build, only.atom).operand[0]);
+    return match_sharp_part(build, found, f.at[0], build_mul(build, scale, inner));
 }
 
-static bool match_in(rewriter *work, blend *found, node_id id, node_id unknown) {
-    builder *build = work->build;
+static bool match_in(builder *build, blend *found, node_id id, node_id unknown) {
     expansion state = {.build = build, .unknown = unknown};
     polynomial f = expand(&state, id);
-    if (!spend(work, state.steps) || state.failed) return false;
-    f.at[2] = collected(work, f.at[2]);
-    if (!node_is(build, f.at[2], OP_RATIONAL) || f.at[2] == build->zero) return false;
+    if (!builder_spend(build, state.steps) || state.failed) return false;
+    found->degree = vanishes(build, f.at[3]) ? 2 : 3;
+    node_id top = f.at[found->degree] = collected(build, f.at[found->degree]);
+    if (node_at(build, top).variables || node_fixed_sign(build, top) == 0) return false;
     node_id share = clamped_share(build, unknown);
-    bool matched =
-        share != NO_INDEX
-            ? match_mix(work, found, f, share)
-            : match_fillet(work, found, f, operand_beside(build, unknown, OP_MAX, build->zero));
-    return matched && node_is(build, found->width, OP_RATIONAL);
+    if (share != NO_INDEX) return found->degree == 2 && match_mix(build, found, f, share);
+    return match_fillet(build, found, f, operand_beside(build, unknown, OP_MAX, build->zero));
 }
 
-/* A multiple of a finished blend, plus a constant. */
-static bool match_finished(rewriter *work, blend *found, node_id id) {
-    builder *build = work->build;
-    linear_form form = linear_form_of(work, id);
-    linear_term only =
-        form.terms.count == 1 ? form.terms.items[0] : (linear_term){build->zero, build->zero};
-    array_release(work->job, &form.terms);
-    uint32_t index = map_find(&work->blend_index, (map_key){{only.atom, 0, 0, 0}});
-    if (index == NO_INDEX || form.constant == build->zero) return false;
-    blend inner = work->blends.items[index];
-    int sign = range_side(node_range(build, only.coefficient));
-    node_id scale = build_abs(build, only.coefficient);
-    node_id shift = build_signed(build, sign, form.constant);
-    *found = (blend){build_add(build, build_mul(build, scale, inner.a), shift),
-                     build_add(build, build_mul(build, scale, inner.b), shift),
-                     build_mul(build, scale, inner.width), sign};
-    return true;
-}
-
-bool find_blend(rewriter *work, blend *found, node_id id) {
-    builder *build = work->build;
-    if (!node_kinks(build, id) || !node_at(build, id).total || !is_arithmetic(build, id)) {
-        return false;
-    }
+static bool find_blend(builder *build, blend *found, node_id id) {
     node_id queue[MOST_SEARCHED] = {id};
     unsigned count = 1;
     unsigned candidates = 0;
@@ -179,7 +172,7 @@ bool find_blend(rewriter *work, blend *found, node_id id) {
         node_id next = queue[head];
         if (clamped_share(build, next) != NO_INDEX ||
             operand_beside(build, next, OP_MAX, build->zero) != NO_INDEX) {
-            if (match_in(work, found, id, next)) return true;
+            if (match_in(build, found, id, next)) return true;
             candidates++;
         }
         node subject = node_at(build, next);
@@ -189,46 +182,55 @@ bool find_blend(rewriter *work, blend *found, node_id id) {
             if (place == count && count < MOST_SEARCHED) queue[count++] = subject.operand[i];
         }
     }
-    return work->blends.count > 0 && match_finished(work, found, id);
+    return false;
 }
 
-node_id build_blend(builder *build, blend plan) {
-    return build_signed(build, plan.sign,
-                        build_smooth_extreme(build, OP_MIN, plan.a, plan.b, plan.width));
-}
-
-/* The usual spellings have kinks that cancel each other, which intervals cannot see: the enclosure
- * of the gradient stays wide however small the box. This one is h (a - k (1 - h)^2) +
- * (1 - h) (b - k h^2), which multiplies out to the definition. Where h has a kink and the blend is
- * near zero, so is every factor that the derivative of h is multiplied by. */
-node_id finish_blend(rewriter *work, node_id a, node_id b, node_id width) {
-    builder *build = work->build;
-    size_t known = build->nodes.count;
-    node_id lead = build_div(build, build_sub(build, b, a), build_add(build, width, width));
-    node_id share = build_add(build, build_fraction(build, 1, 2), lead);
-    share = build_min(build, build_max(build, share, build->zero), build->one);
-    node_id other = build_sub(build, build->one, share);
-    node_id first = build_sub(build, a, build_mul(build, width, build_power(build, other, 2)));
-    node_id second = build_sub(build, b, build_mul(build, width, build_power(build, share, 2)));
-    node_id sum = build_add(build, build_mul(build, share, first), build_mul(build, other, second));
-    if (sum < known || !node_at(build, share).variables) return sum;
-    build->facts.items[sum].whole = true;
-    map_intern(work->job, &work->blend_index, (map_key){{sum, 0, 0, 0}},
-               (uint32_t)work->blends.count);
-    array_push(work->job, &work->blends, (blend){a, b, width, 1});
-    return sum;
-}
-
-lattice_id split_blend(rewriter *work, blend plan) {
-    lattice_id a = split_value(work, plan.a);
-    lattice_id b = split_value(work, plan.b);
-    uint64_t leaves = (uint64_t)lattice_at(work, a).size * lattice_at(work, b).size;
-    if (!within_limit(work, leaves <= MOST_BLEND_LEAVES)) {
-        a = lattice_leaf(work, plan.a);
-        b = lattice_leaf(work, plan.b);
+/* Appends, once each, the nodes beneath `id` that narrow its domain other than through arithmetic.
+ */
+static void list_partial_parts(builder *build, index_array *parts, map *seen, node_id id) {
+    index_array pending = {0};
+    array_push(build->job, &pending, id);
+    while (pending.count) {
+        node_id next = pending.items[--pending.count];
+        node subject = node_at(build, next);
+        uint32_t fresh = (uint32_t)seen->count;
+        if (subject.total || map_intern(build->job, seen, (map_key){{next}}, fresh) != fresh) {
+            continue;
+        }
+        if (!is_arithmetic(build, next) && !operation_is_kink(subject.operation)) {
+            array_push(build->job, parts, next);
+            continue;
+        }
+        for (unsigned i = 0; i < subject.operand_count; i++) {
+            array_push(build->job, &pending, subject.operand[i]);
+        }
     }
-    monotone action = {
-        .kind = OP_MIN, .count = 3, .operands = {a, b, lattice_leaf(work, plan.width)}};
-    lattice_id joined = lattice_apply(work, action);
-    return plan.sign < 0 ? lattice_negate(work, joined) : joined;
+    builder_spend(build, seen->count);
+    array_release(build->job, &pending);
+}
+
+/* The blend was made of the sum's parts, so its domain is no smaller. Is it no larger? */
+static bool keeps_domain(builder *build, node_id sum, const blend *found) {
+    index_array parts = {0};
+    map seen = {0};
+    list_partial_parts(build, &parts, &seen, found->a);
+    list_partial_parts(build, &parts, &seen, found->b);
+    size_t kept = parts.count;
+    list_partial_parts(build, &parts, &seen, sum);
+    bool same = parts.count == kept;
+    map_release(build->job, &seen);
+    array_release(build->job, &parts);
+    return same;
+}
+
+node_id as_blend(builder *build, node_id id) {
+    bool is_sum = node_is(build, id, OP_ADD) || node_is(build, id, OP_SUB);
+    blend found;
+    if (!is_sum || !node_is_creased(build, id) || !find_blend(build, &found, id) ||
+        node_fixed_sign(build, found.width) <= 0 || !keeps_domain(build, id, &found)) {
+        return id;
+    }
+    node_id operands[] = {found.a, found.b, found.width};
+    return build_signed(build, found.sign,
+                        builder_intern(build, OP_BLEND, found.degree, operands, 3));
 }

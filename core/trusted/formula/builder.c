@@ -8,6 +8,7 @@ enum {
     /* Past this many limbs in all, only small rationals are stored: it bounds time and memory. */
     LIMB_BUDGET = 1 << 20,
     SMALL_RATIONAL_LIMBS = 8,
+    WORK_BUDGET = 1 << 22, /* steps: a fraction of a second */
     OPERATION_BITS = 6,
     OPERAND_COUNT_BITS = 2,
 };
@@ -25,6 +26,7 @@ static node_id append(builder *build, node subject, node_facts facts) {
 builder *builder_create(job *job) {
     builder *build = job_allocate_zeroed(job, 1, sizeof *build);
     build->job = job;
+    build->work_left = WORK_BUDGET;
     mpq_init(build->scratch);
     job_defer(job, clear_scratch, build);
     for (unsigned axis = 0; axis < 3; axis++) {
@@ -37,37 +39,15 @@ builder *builder_create(job *job) {
     return build;
 }
 
-/* abs(u), max(u, 0) and min(u, 0) of a u without kinks become C1 under a power above 1. */
-static bool power_removes_kink(const builder *build, const node *subject) {
-    bool above_one = subject->operation == OP_SQUARE || subject->operation == OP_POWER ||
-                     (subject->operation == OP_POW && !node_kinks(build, subject->operand[1]) &&
-                      node_range(build, subject->operand[1]).low > 1);
-    if (!above_one) return false;
-    node base = node_at(build, subject->operand[0]);
-    if (base.operation == OP_ABS) return !node_kinks(build, base.operand[0]);
-    if (base.operation != OP_MIN && base.operation != OP_MAX) return false;
-    return (base.operand[0] == build->zero || base.operand[1] == build->zero) &&
-           !node_kinks(build, base.operand[0]) && !node_kinks(build, base.operand[1]);
-}
-
-/* A step has no crease. And abs(mod(x, 2) - 1) is continuous, while both of its branches would
- * jump from one sign to the other; so the abs of a sawtooth does not count as a kink. */
-static void note_steps(const builder *build, node_facts *facts, const node *subject) {
-    operation kind = subject->operation;
-    bool all_stepwise = true;
-    bool any_sawtooth = false;
-    for (unsigned i = 0; i < subject->operand_count; i++) {
-        node_facts operand = build->facts.items[subject->operand[i]];
-        all_stepwise &= operand.stepwise || !node_at(build, subject->operand[i]).variables;
-        any_sawtooth |= operand.sawtooth;
-    }
-    bool arithmetic =
-        kind == OP_ADD || kind == OP_SUB || kind == OP_MUL || kind == OP_DIV || kind == OP_NEG;
-    facts->stepwise = subject->variables && (all_stepwise || kind == OP_FLOOR);
-    facts->sawtooth = facts->stepwise || (arithmetic && any_sawtooth);
-    if (facts->stepwise) facts->kinks = 0;
-    if (kind == OP_ABS && any_sawtooth)
-        facts->kinks = (uint8_t)node_kinks(build, subject->operand[0]);
+graph builder_graph(builder *build) {
+    array_release(build->job, &build->facts);
+    array_release(build->job, &build->heap);
+    map_release(build->job, &build->node_index);
+    map_release(build->job, &build->rational_index);
+    return (graph){.nodes = build->nodes.items,
+                   .node_count = build->nodes.count,
+                   .rationals = build->rationals.items,
+                   .rational_count = build->rationals.count};
 }
 
 node_id builder_intern(builder *build, operation kind, uint32_t datum, const node_id *operands,
@@ -86,14 +66,15 @@ node_id builder_intern(builder *build, operation kind, uint32_t datum, const nod
         node operand = node_at(build, operands[i]);
         subject.variables |= operand.variables;
         subject.total = subject.total && operand.total;
-        facts.kinks |= build->facts.items[operands[i]].kinks;
+        facts.creased |= node_is_creased(build, operands[i]);
+        facts.jumps |= node_jumps(build, operands[i]);
         ranges[i] = node_range(build, operands[i]);
     }
     subject.total = subject.total && range_always_defined(kind, ranges);
     facts.range = range_of_operation(&subject, ranges);
-    if (kind == OP_ABS || kind == OP_MIN || kind == OP_MAX) facts.kinks = subject.variables;
-    if (power_removes_kink(build, &subject)) facts.kinks = 0;
-    note_steps(build, &facts, &subject);
+    if (kind == OP_FROZEN || (datum && operation_is_jump(kind))) subject.variables = ALL_VARIABLES;
+    facts.creased |= subject.variables && operation_is_kink(kind);
+    facts.jumps |= subject.variables && operation_is_jump(kind);
     return append(build, subject, facts);
 }
 

@@ -11,11 +11,14 @@ enum { RATIONAL_MAX_BITS = 8192 };
 
 typedef struct {
     range range;
-    uint8_t kinks; /* the variables beneath each min, max and abs that may leave a kink in it */
-    bool whole;    /* known to have no crease of its own, and never taken apart */
-    bool stepwise; /* has variables only beneath floor, so it is constant between its jumps */
-    bool sawtooth; /* a stepwise node that is not constant, or arithmetic on one */
+    bool creased; /* a min, max or abs of a variable is at or beneath it */
+    bool jumps;   /* likewise a floor, an atan2 or a condition */
 } node_facts;
+
+/* coefficient * factor * atom: see linear.h. */
+typedef struct {
+    node_id atom, factor, coefficient;
+} linear_term;
 
 typedef struct {
     job *job;
@@ -27,9 +30,20 @@ typedef struct {
     size_t spare_limb_count, used_limb_count;
     mpq_t scratch;
     node_id zero, one;
+    ARRAY(linear_term) heap; /* for linear.c */
+    size_t work_left;        /* of algebra that may be left undone */
 } builder;
 
 builder *builder_create(job *job);
+
+/* Ends the building, and frees all but the graph. */
+graph builder_graph(builder *build);
+
+/* False once the budget for optional work has run out. */
+static inline bool builder_spend(builder *build, size_t cost) {
+    build->work_left = cost <= build->work_left ? build->work_left - cost : 0;
+    return build->work_left > 0;
+}
 
 static inline node node_at(const builder *build, node_id id) {
     return build->nodes.items[id];
@@ -43,8 +57,18 @@ static inline range node_range(const builder *build, node_id id) {
     return build->facts.items[id].range;
 }
 
-static inline unsigned node_kinks(const builder *build, node_id id) {
-    return build->facts.items[id].kinks;
+static inline bool node_is_creased(const builder *build, node_id id) {
+    return build->facts.items[id].creased;
+}
+
+static inline bool node_jumps(const builder *build, node_id id) {
+    return build->facts.items[id].jumps;
+}
+
+/* 1 or -1 if the node is defined everywhere and always has that sign; otherwise 0. */
+static inline int node_fixed_sign(const builder *build, node_id id) {
+    range bounds = node_range(build, id);
+    return bounds.nonzero && node_at(build, id).total ? range_side(bounds) : 0;
 }
 
 /* The a of kind(a, other) or kind(other, a); NO_INDEX if the node is neither. */
@@ -95,11 +119,14 @@ node_id build_extreme(builder *build, operation kind, const node_id *operands, s
 /* The smooth union (OP_MIN) or intersection (OP_MAX), for a width that is not the constant 0. */
 node_id build_smooth_extreme(builder *build, operation kind, node_id a, node_id b, node_id width);
 
+/* a + (b - a) share */
+node_id build_mix(builder *build, node_id a, node_id b, node_id share);
+
 /* Any operation of one operand that has no datum. */
 node_id build_unary(builder *build, operation kind, node_id a);
 
-/* OP_SIN or OP_COS of something that is not 0; for build_unary. */
-node_id build_wave(builder *build, operation kind, node_id argument);
+/* OP_SIN or OP_COS of a rational multiple of pi in its one spelling; otherwise NO_INDEX. */
+node_id build_exact_wave(builder *build, operation kind, node_id angle);
 
 /* For exponent <= GRAPH_MAX_POWER. a^0 is 1 wherever a is defined. */
 node_id build_power(builder *build, node_id a, uint32_t exponent);
@@ -112,6 +139,16 @@ node_id build_root(builder *build, node_id a, uint32_t degree);
 node_id build_pow(builder *build, node_id a, node_id b);
 
 node_id build_hypot(builder *build, const node_id *operands, size_t count);
+
+/* The operation of `pattern`, which is not a rational, on its operands. A jump that names a seam
+ * stays a jump, whatever is known of its argument. */
+node_id build_like(builder *build, node pattern);
+
+/* A copy of another graph's node, whose operands' copies are in `copies`. */
+node_id build_copy(builder *build, const graph *source, node original, const node_id *copies);
+
+/* The distinct operands of a tree of min or of max, ascending. The caller releases them. */
+index_array gather_operands(builder *build, node_id id);
 
 static inline node_id build_signed(builder *build, int sign, node_id a) {
     return sign < 0 ? build_neg(build, a) : a;

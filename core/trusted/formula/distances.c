@@ -193,7 +193,5 @@ node_id expand_polygon(const call *site) {
     legs[0] = build_mul(build, sharpness, overhang);
     triple upward = unit(build, normal);
     legs[1] = dot(build, difference(build, point, first), upward);
-    nearest = build_min(build, nearest, build_hypot(build, legs, 2));
-    build->facts.items[nearest].whole = true;
-    return nearest;
+    return build_min(build, nearest, build_hypot(build, legs, 2));
 }

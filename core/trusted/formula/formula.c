@@ -4,17 +4,15 @@
 #include <string.h>
 
 #include "trusted/formula/reader.h"
-#include "trusted/formula/rewrite.h"
 
 enum { BLOCK_ALIGNMENT = 8 }; /* that of a double, a pointer and a limb */
 
-/* Drops the nodes and rationals that neither f nor a branch uses. Ends the building. */
-static graph compact(builder *build, node_id *value, index_array branches) {
+/* Drops the nodes and rationals that f does not use. Ends the building. */
+static graph compact(builder *build, node_id *value) {
     size_t count = build->nodes.count;
     node *nodes = build->nodes.items;
     node_id *place = job_allocate_zeroed(build->job, count, sizeof *place);
     place[OP_X] = place[OP_Y] = place[OP_Z] = place[*value] = true;
-    for (size_t i = 0; i < branches.count; i++) place[branches.items[i]] = true;
     for (size_t id = count; id-- > 0;) {
         for (unsigned i = 0; place[id] && i < nodes[id].operand_count; i++) {
             place[nodes[id].operand[i]] = true;
@@ -34,7 +32,6 @@ static graph compact(builder *build, node_id *value, index_array branches) {
         nodes[kept.node_count++] = moved;
     }
     *value = place[*value];
-    for (size_t i = 0; i < branches.count; i++) branches.items[i] = place[branches.items[i]];
     return kept;
 }
 
@@ -93,10 +90,7 @@ static graph pack_graph(packer *into, graph loose) {
 
 static void pack_formula(packer *into, isocert_formula loose) {
     isocert_formula *packed = pack(into, &loose, 1, sizeof loose);
-    shape *form = &loose.shape;
-    form->graph = pack_graph(into, form->graph);
-    form->branches = pack(into, form->branches, form->branch_count, sizeof(node_id));
-    form->solid.steps = pack(into, form->solid.steps, form->solid.count, sizeof(solid_step));
+    loose.graph = pack_graph(into, loose.graph);
     loose.text = pack_string(into, loose.text);
     const char **warnings = pack(into, loose.warnings, loose.warning_count, sizeof *warnings);
     for (size_t i = 0; i < loose.warning_count; i++) {
@@ -123,19 +117,11 @@ isocert_formula *formula_read(reading_log *log, plain_form plain) {
     if (!node_at(build, value).variables) {
         reading_warning(log, "The formula does not depend on x, y or z.");
     }
-    rewriting solid_form = rewrite_as_solid(build, value);
-    if (solid_form.cut_short) {
-        reading_warning(log, "The formula has too many combinations of min, max and abs to take "
-                             "them all apart. Some edges may be left blunt or uncertified.");
-    }
-    graph kept = compact(build, &value, solid_form.branches);
+    graph kept = compact(build, &value);
     kept.splines = source->splines;
     kept.spline_count = source->spline_count;
     isocert_formula loose = {
-        .shape = {kept,
-                  solid_form.branches.items,
-                  solid_form.branches.count,
-                  {solid_form.steps.items, solid_form.steps.count}},
+        .graph = kept,
         .value = value,
         .text = plain.text,
         .warnings = log->warnings.items,

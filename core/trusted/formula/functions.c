@@ -43,21 +43,11 @@ static node_id expand_atan2(const call *site) {
     return builder_intern(site->build, OP_ATAN2, 0, site->arguments, 2);
 }
 
-/* log(a + sqrt(a^2 + offset)) */
-static node_id inverse_hyperbolic(const call *site, long offset) {
+static node_id expand_acosh(const call *site) {
     builder *build = site->build;
     node_id a = site->arguments[0];
-    node_id shift = build_fraction(build, offset, 1);
-    node_id root = build_root(build, build_add(build, build_power(build, a, 2), shift), 2);
+    node_id root = build_root(build, build_sub(build, build_power(build, a, 2), build->one), 2);
     return build_unary(build, OP_LOG, build_add(build, a, root));
-}
-
-static node_id expand_asinh(const call *site) {
-    return inverse_hyperbolic(site, 1);
-}
-
-static node_id expand_acosh(const call *site) {
-    return inverse_hyperbolic(site, -1);
 }
 
 static node_id expand_atanh(const call *site) {
@@ -102,19 +92,15 @@ static node_id expand_clamp(const call *site) {
     return clamped(site->build, site->arguments[0], site->arguments[1], site->arguments[2]);
 }
 
-/* On [-1/2, 1/2], floor plus ceiling is the sign. */
 static node_id expand_sign(const call *site) {
     builder *build = site->build;
-    node_id half = build_fraction(build, 1, 2);
-    node_id near = clamped(build, site->arguments[0], build_neg(build, half), half);
-    node_id below = build_unary(build, OP_FLOOR, near);
-    return build_add(build, below, ceiling(build, near));
+    node_id a = site->arguments[0];
+    node_id step = build_if(build, build_neg(build, a), build->one, build->zero);
+    return build_if(build, a, build_neg(build, build->one), step);
 }
 
 static node_id expand_mix(const call *site) {
-    builder *build = site->build;
-    node_id change = build_sub(build, site->arguments[1], site->arguments[0]);
-    return build_add(build, site->arguments[0], build_mul(build, change, site->arguments[2]));
+    return build_mix(site->build, site->arguments[0], site->arguments[1], site->arguments[2]);
 }
 
 static node_id expand_smoothstep(const call *site) {
@@ -221,7 +207,7 @@ static const function FUNCTIONS[] = {
     {"sinh", expand_unary, 1, 1, OP_SINH},
     {"cosh", expand_unary, 1, 1, OP_COSH},
     {"tanh", expand_unary, 1, 1, OP_TANH},
-    {"asinh", expand_asinh, 1, 1, OP_LOG},
+    {"asinh", expand_unary, 1, 1, OP_ASINH},
     {"acosh", expand_acosh, 1, 1, OP_LOG},
     {"atanh", expand_atanh, 1, 1, OP_LOG},
     {"floor", expand_unary, 1, 1, OP_FLOOR},

@@ -29,9 +29,13 @@ typedef enum {
     OP_SQRT,  /* a >= 0 */
     OP_ROOT,  /* the real n-th root of any a, for odd n, 3 <= n <= GRAPH_MAX_POWER */
     OP_HYPOT, /* of two or three operands */
+    OP_NORM,  /* the n-th root of the sum of their n-th powers, for an even n > 2 */
     OP_ABS,
     OP_MIN, /* of two operands */
     OP_MAX,
+    /* The smooth union min(a, b) - c max(1 - |a - b| / c, 0)^n / 2n, for n = 2 or 3 and a constant
+     * c > 0. It rises with a and with b, and has a Lipschitz gradient. */
+    OP_BLEND,
     OP_EXP,
     OP_LOG, /* a > 0 */
     OP_SIN,
@@ -44,6 +48,7 @@ typedef enum {
     OP_SINH,
     OP_COSH,
     OP_TANH,
+    OP_ASINH,
     OP_FLOOR,
     OP_IF, /* b where a < 0, and c elsewhere; of these, only the one taken need be defined */
     /* splines[n] at (a, b, c), all of whose doubles are exact. Defined everywhere: beyond the
@@ -51,10 +56,11 @@ typedef enum {
      * to SPLINE_MAX_DEGREE. The first and last pieces are not empty, and no knot between them
      * occurs more than `degree` times, so a spline is locally Lipschitz. */
     OP_SPLINE,
+    OP_FROZEN, /* a smooth function of which only bounds are known; in local graphs only */
     OP_COUNT
 } operation;
 
-enum { GRAPH_MAX_POWER = 1 << 20, SPLINE_MAX_DEGREE = 7 };
+enum { ALL_VARIABLES = 7, GRAPH_MAX_POWER = 1 << 20, SPLINE_MAX_DEGREE = 7 };
 
 /* The position of a node in its graph. The first three are x, y and z. */
 typedef uint32_t node_id;
@@ -75,6 +81,31 @@ typedef struct {
     size_t rational_count;
     const isocert_spline *splines;
     size_t spline_count;
+    /* Null and false but in a field's graph for a solid: */
+    const double *margins; /* for each seam, how far from it both sides are to be enclosed */
+    bool punctures;        /* a nowhere-dense gap in the domain is told apart from others */
 } graph;
+
+static inline bool operation_is_kink(operation kind) {
+    return kind == OP_ABS || kind == OP_MIN || kind == OP_MAX;
+}
+
+/* In a shape's graph the datum of a jump names its seam (seams.h). A datum of 0 names none. */
+static inline bool operation_is_jump(operation kind) {
+    return kind == OP_FLOOR || kind == OP_IF || kind == OP_ATAN2;
+}
+
+static inline uint32_t jump_datum(uint32_t seam, bool opposed) {
+    return 2 * (seam + 1) + opposed;
+}
+
+static inline uint32_t jump_seam(uint32_t datum) {
+    return datum / 2 - 1;
+}
+
+/* Whether the condition of an OP_IF is the negative of its seam's argument. */
+static inline bool jump_is_opposed(uint32_t datum) {
+    return datum % 2;
+}
 
 #endif

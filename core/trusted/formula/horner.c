@@ -2,7 +2,7 @@
  * up their widths. Horner's scheme overestimates several times less. */
 #include <stdlib.h>
 
-#include "trusted/formula/rewriter.h"
+#include "trusted/formula/linear.h"
 
 enum { LEAST_DEGREE = 5, LEAST_TERMS = 3 };
 
@@ -13,10 +13,11 @@ typedef struct {
 
 typedef ARRAY(monomial) monomial_array;
 
-/* 0 unless the atom is a power of the coordinate. */
-static uint32_t degree_in(const builder *build, node_id atom, node_id coordinate) {
-    node subject = node_at(build, atom);
-    if (atom == coordinate) return 1;
+/* 0 unless the term is a rational times a power of the coordinate. */
+static uint32_t degree_in(const builder *build, linear_term term, node_id coordinate) {
+    node subject = node_at(build, term.atom);
+    if (term.factor != build->one) return 0;
+    if (term.atom == coordinate) return 1;
     if (subject.operation != OP_SQUARE && subject.operation != OP_POWER) return 0;
     if (subject.operand[0] != coordinate) return 0;
     return subject.operation == OP_SQUARE ? 2 : subject.datum;
@@ -44,7 +45,7 @@ bool nest_polynomials(builder *build, linear_form *form) {
     for (node_id coordinate = 0; coordinate < 3; coordinate++) {
         powers.count = 0;
         for (size_t i = 0; i < form->terms.count; i++) {
-            uint32_t degree = degree_in(build, form->terms.items[i].atom, coordinate);
+            uint32_t degree = degree_in(build, form->terms.items[i], coordinate);
             if (degree > 0)
                 array_push(build->job, &powers,
                            (monomial){degree, form->terms.items[i].coefficient});
@@ -54,10 +55,11 @@ bool nest_polynomials(builder *build, linear_form *form) {
         if (powers.items[0].degree < LEAST_DEGREE) continue;
         size_t kept = 0;
         for (size_t i = 0; i < form->terms.count; i++) {
-            if (degree_in(build, form->terms.items[i].atom, coordinate) == 0)
+            if (degree_in(build, form->terms.items[i], coordinate) == 0)
                 form->terms.items[kept++] = form->terms.items[i];
         }
-        form->terms.items[kept] = (linear_term){horner(build, &powers, coordinate), build->one};
+        form->terms.items[kept] =
+            (linear_term){horner(build, &powers, coordinate), build->one, build->one};
         form->terms.count = kept + 1;
         nested = true;
     }

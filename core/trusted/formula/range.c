@@ -31,6 +31,7 @@ static range absolute(range a) {
 }
 
 static range add(range a, range b) {
+    if (range_is_zero(a) || range_is_zero(b)) return range_is_zero(a) ? b : a;
     bool same_side = range_side(a) != 0 && range_side(a) == range_side(b);
     return (range){add_bound(a.low, b.low, -INFINITY), add_bound(a.high, b.high, INFINITY),
                    same_side && (a.nonzero || b.nonzero)};
@@ -100,6 +101,9 @@ static double function_bound(operation kind, uint32_t datum, double argument, mp
         break;
     case OP_COSH:
         mpfr_cosh(value, value, rounding);
+        break;
+    case OP_ASINH:
+        mpfr_asinh(value, value, rounding);
         break;
     default:
         mpfr_tanh(value, value, rounding);
@@ -187,12 +191,16 @@ static range unsettled_range(const node *subject, const range *operands) {
         return rising(kind, 0, restricted(a, 0, INFINITY));
     case OP_HYPOT:
         return length(operands, subject->operand_count);
+    case OP_NORM:
+        return (range){0, INFINITY, false};
     case OP_ABS:
         return absolute(a);
     case OP_MIN:
         return negate(larger(negate(a), negate(b)));
     case OP_MAX:
         return larger(a, b);
+    case OP_BLEND:
+        return add(negate(larger(negate(a), negate(b))), (range){-operands[2].high, 0, false});
     case OP_EXP:
         return exponential(a);
     case OP_LOG:
@@ -207,6 +215,7 @@ static range unsettled_range(const node *subject, const range *operands) {
     case OP_ACOS:
         return arc_cosine(a);
     case OP_ATAN2:
+        if (subject->datum) return (range){-2 * ABOVE_PI, 2 * ABOVE_PI, false};
         return (range){range_nonnegative(a) ? 0 : -ABOVE_PI, ABOVE_PI, a.nonzero};
     case OP_COSH:
         return rising(kind, 0, absolute(a));
@@ -214,9 +223,11 @@ static range unsettled_range(const node *subject, const range *operands) {
     case OP_ATAN:
     case OP_SINH:
     case OP_TANH:
+    case OP_ASINH:
         return rising(kind, subject->datum, a);
     case OP_FLOOR:
-        return (range){floor(a.low), floor(a.high), false};
+        /* Beside its seam, a floor also stands for the value on the other side. */
+        return subject->datum ? WHOLE_LINE : (range){floor(a.low), floor(a.high), false};
     case OP_IF:
         return (range){lesser(b.low, operands[2].low), greater(b.high, operands[2].high),
                        b.nonzero && operands[2].nonzero};

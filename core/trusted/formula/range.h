@@ -26,6 +26,10 @@ static inline bool range_negative(range a) {
     return a.high <= 0 && a.nonzero;
 }
 
+static inline bool range_is_zero(range a) {
+    return a.low == 0 && a.high == 0 && !a.nonzero;
+}
+
 /* 1 if never negative, otherwise -1 if never positive, otherwise 0. */
 static inline int range_side(range a) {
     return range_nonnegative(a) ? 1 : range_nonpositive(a) ? -1 : 0;

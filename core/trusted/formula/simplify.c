@@ -14,6 +14,34 @@ static node_id first_operand(const builder *build, node_id id) {
     return node_at(build, id).operand[0];
 }
 
+/* A condition between constants, such as a step or a sign. */
+static bool is_step(const builder *build, node_id id) {
+    enum { MOST_LEVELS = 4 };
+    for (unsigned level = 0; level < MOST_LEVELS; level++) {
+        node subject = node_at(build, id);
+        if (!subject.variables) return level > 0;
+        if (subject.operation != OP_IF || subject.datum ||
+            node_at(build, subject.operand[1]).variables) {
+            return false;
+        }
+        id = subject.operand[2];
+    }
+    return false;
+}
+
+/* An operation on a step and a constant is a step; for other operands this is NO_INDEX. */
+static node_id step_of(builder *build, node_id (*combine)(builder *, node_id, node_id), node_id a,
+                       node_id b) {
+    bool first = node_at(build, a).variables != 0;
+    if (node_at(build, first ? b : a).variables || !is_step(build, first ? a : b)) return NO_INDEX;
+    node step = node_at(build, first ? a : b);
+    for (unsigned arm = 1; arm < 3; arm++) {
+        node_id level = step.operand[arm];
+        step.operand[arm] = combine(build, first ? level : a, first ? b : level);
+    }
+    return build_if(build, step.operand[0], step.operand[1], step.operand[2]);
+}
+
 node_id build_neg(builder *build, node_id a) {
     node_id folded = builder_fold(build, OP_SUB, build->zero, a);
     if (folded != NO_INDEX) return folded;
@@ -26,6 +54,8 @@ node_id build_add(builder *build, node_id a, node_id b) {
     if (folded != NO_INDEX) return folded;
     if (a == build->zero) return b;
     if (b == build->zero) return a;
+    folded = step_of(build, build_add, a, b);
+    if (folded != NO_INDEX) return folded;
     if (node_is(build, b, OP_NEG)) return build_sub(build, a, first_operand(build, b));
     if (node_is(build, a, OP_NEG)) return build_sub(build, b, first_operand(build, a));
     return commutative(build, OP_ADD, a, b);
@@ -35,6 +65,8 @@ node_id build_sub(builder *build, node_id a, node_id b) {
     node_id folded = builder_fold(build, OP_SUB, a, b);
     if (folded != NO_INDEX) return folded;
     if (b == build->zero) return a;
+    folded = step_of(build, build_sub, a, b);
+    if (folded != NO_INDEX) return folded;
     if (a == build->zero) return build_neg(build, b);
     if (a == b && node_at(build, a).total) return build->zero;
     if (node_is(build, b, OP_NEG)) return build_add(build, a, first_operand(build, b));
@@ -70,7 +102,8 @@ node_id build_mul(builder *build, node_id a, node_id b) {
     if (node_is(build, b, OP_NEG)) {
         return build_neg(build, build_mul(build, a, first_operand(build, b)));
     }
-    merged = merge_powers(build, a, b);
+    merged = step_of(build, build_mul, a, b);
+    if (merged == NO_INDEX) merged = merge_powers(build, a, b);
     if (merged != NO_INDEX) return merged;
     node left = node_at(build, a);
     for (unsigned i = 0; left.operation == OP_MUL && i < 2; i++) { /* 2*x*x */
@@ -106,13 +139,15 @@ static bool never_above(const builder *build, node_id a, node_id b) {
 node_id build_min(builder *build, node_id a, node_id b) {
     if (a == b || (never_above(build, a, b) && node_at(build, b).total)) return a;
     if (never_above(build, b, a) && node_at(build, a).total) return b;
-    return commutative(build, OP_MIN, a, b);
+    node_id step = step_of(build, build_min, a, b);
+    return step != NO_INDEX ? step : commutative(build, OP_MIN, a, b);
 }
 
 node_id build_max(builder *build, node_id a, node_id b) {
     if (a == b || (never_above(build, b, a) && node_at(build, b).total)) return a;
     if (never_above(build, a, b) && node_at(build, a).total) return b;
-    return commutative(build, OP_MAX, a, b);
+    node_id step = step_of(build, build_max, a, b);
+    return step != NO_INDEX ? step : commutative(build, OP_MAX, a, b);
 }
 
 node_id build_if(builder *build, node_id condition, node_id then, node_id otherwise) {
@@ -120,6 +155,12 @@ node_id build_if(builder *build, node_id condition, node_id then, node_id otherw
     if (node_at(build, condition).total) {
         if (then == otherwise || range_negative(sign)) return then;
         if (range_nonnegative(sign)) return otherwise;
+    }
+    /* Where the condition holds its negative does not, so one of the two may be redundant. */
+    node inner = node_at(build, otherwise);
+    if (inner.operation == OP_IF && !inner.datum &&
+        inner.operand[0] == build_neg(build, condition)) {
+        if (inner.operand[2] == then) return otherwise;
     }
     return builder_intern(build, OP_IF, 0, (node_id[]){condition, then, otherwise}, 3);
 }
@@ -134,12 +175,29 @@ node_id build_extreme(builder *build, operation kind, const node_id *operands, s
 
 /* min(a, b) - max(k - |a - b|, 0)^2 / 4k, or max(a, b) plus the same. */
 node_id build_smooth_extreme(builder *build, operation kind, node_id a, node_id b, node_id width) {
+    if (!node_at(build, width).variables && node_fixed_sign(build, width) > 0 &&
+        (node_at(build, a).variables || node_at(build, b).variables)) {
+        int sign = kind == OP_MIN ? 1 : -1;
+        node_id operands[] = {build_signed(build, sign, a), build_signed(build, sign, b), width};
+        return build_signed(build, sign, builder_intern(build, OP_BLEND, 2, operands, 3));
+    }
     node_id sharp = build_extreme(build, kind, (node_id[]){a, b}, 2);
     node_id gap = build_abs(build, build_sub(build, a, b));
     node_id overlap = build_max(build, build_sub(build, width, gap), build->zero);
     node_id divisor = build_mul(build, build_fraction(build, 4, 1), width);
     node_id fillet = build_div(build, build_power(build, overlap, 2), divisor);
     return kind == OP_MIN ? build_sub(build, sharp, fillet) : build_add(build, sharp, fillet);
+}
+
+/* A share that is a step chooses between the two, and nothing is left to cancel. */
+node_id build_mix(builder *build, node_id a, node_id b, node_id share) {
+    if (is_step(build, share)) {
+        node step = node_at(build, share);
+        node_id then = build_mix(build, a, b, step.operand[1]);
+        return build_if(build, step.operand[0], then, build_mix(build, a, b, step.operand[2]));
+    }
+    if (share == build->one) return build_add(build, b, build_mul(build, a, build->zero));
+    return build_add(build, a, build_mul(build, build_sub(build, b, a), share));
 }
 
 static node_id build_floor(builder *build, node_id a) {
@@ -151,43 +209,6 @@ static node_id build_floor(builder *build, node_id a) {
         if (folded != NO_INDEX) return folded;
     }
     return builder_intern(build, OP_FLOOR, 0, &a, 1);
-}
-
-/* The rational q if the node is q * pi in one of its usual spellings; otherwise NO_INDEX. */
-static node_id multiple_of_pi(builder *build, node_id id) {
-    enum { MOST_FACTORS = 4 };
-    node_id factor = build->one;
-    for (unsigned step = 0; step <= MOST_FACTORS; step++) {
-        node subject = node_at(build, id);
-        if (subject.operation == OP_PI) return factor;
-        if (subject.operation == OP_NEG) {
-            factor = builder_fold(build, OP_SUB, build->zero, factor);
-            id = subject.operand[0];
-        } else if (subject.operation == OP_MUL && !subject.variables) {
-            unsigned rational = node_is(build, subject.operand[1], OP_RATIONAL);
-            factor = builder_fold(build, OP_MUL, factor, subject.operand[rational]);
-            id = subject.operand[1 - rational];
-        } else {
-            break;
-        }
-    }
-    return id == build->zero ? builder_fold(build, OP_MUL, factor, id) : NO_INDEX;
-}
-
-/* Sine and cosine where they are rational, so that quarter turns are exact; else NO_INDEX. */
-static node_id rational_wave(builder *build, operation kind, node_id angle) {
-    enum { SIXTHS_IN_A_TURN = 12, IRRATIONAL = 9 };
-    static const long TWICE_THE_SINE[SIXTHS_IN_A_TURN] = {0, 1,  IRRATIONAL, 2,  IRRATIONAL, 1,
-                                                          0, -1, IRRATIONAL, -2, IRRATIONAL, -1};
-    node_id multiple = multiple_of_pi(build, angle);
-    if (multiple == NO_INDEX) return NO_INDEX;
-    node_id sixths = builder_fold(build, OP_MUL, multiple, build_fraction(build, 6, 1));
-    if (sixths == NO_INDEX) return NO_INDEX;
-    mpq_srcptr value = node_rational(build, sixths);
-    if (mpz_cmp_ui(mpq_denref(value), 1) != 0) return NO_INDEX;
-    unsigned long step = mpz_fdiv_ui(mpq_numref(value), SIXTHS_IN_A_TURN);
-    long twice = TWICE_THE_SINE[(step + (kind == OP_COS ? 3 : 0)) % SIXTHS_IN_A_TURN];
-    return twice == IRRATIONAL ? NO_INDEX : build_fraction(build, twice, 2);
 }
 
 node_id build_unary(builder *build, operation kind, node_id a) {
@@ -209,13 +230,12 @@ node_id build_unary(builder *build, operation kind, node_id a) {
         while (node_is(build, a, OP_NEG) || node_is(build, a, OP_ABS)) a = first_operand(build, a);
     }
     if (kind == OP_SIN || kind == OP_COS) {
-        node_id exact = rational_wave(build, kind, a);
+        node_id exact = build_exact_wave(build, kind, a);
         if (exact != NO_INDEX) return exact;
     }
     if (a == build->zero && (kind == OP_EXP || kind == OP_COSH)) return build->one;
     if (a == build->zero && kind != OP_LOG && kind != OP_ACOS) return build->zero;
     if (a == build->one && (kind == OP_LOG || kind == OP_ACOS)) return build->zero;
-    if (kind == OP_SIN || kind == OP_COS) return build_wave(build, kind, a);
     if (kind == OP_LOG && node_is(build, a, OP_EXP)) return first_operand(build, a);
     return builder_intern(build, kind, 0, &a, 1);
 }

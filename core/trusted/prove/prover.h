@@ -65,7 +65,10 @@ typedef struct {
     const uint8_t *outcomes;
     bool manifold;
     isocert_topology topology; /* of the mesh; its memory is the job's */
-    size_t cells;              /* leaves of the octree that proves coverage */
+    /* A place where the solid's boundary was not shown to be the zero set, if there is one. */
+    bool is_of_solid;
+    box3 solid_place;
+    size_t cells; /* leaves of the octree that proves coverage */
 } proof_result;
 
 typedef struct prover prover;

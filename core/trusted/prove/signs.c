@@ -3,19 +3,29 @@
 #include <assert.h>
 #include <string.h>
 
+#include "trusted/prove/boolean.h"
+
 enum { QUERY_BATCH = 256 }; /* enough to fill the field's vector lanes many times */
 
 sign_table sign_table_create(job *job, const field *field) {
     size_t branches = field_branch_count(field);
-    sign_table table = {job_allocate_zeroed(job, branches, sizeof *table.signs),
-                        job_allocate(job, field_solid(field).count, sizeof *table.stack),
-                        job_allocate(job, branches, sizeof *table.slots)};
+    sign_table table = {.job = job,
+                        .is_two_sided = field_is_two_sided(field),
+                        .is_walled = field_kind(field) == SURFACE_WALLED_SOLID,
+                        .signs = job_allocate_zeroed(job, branches, sizeof *table.signs),
+                        .thin = job_allocate_zeroed(job, branches, sizeof *table.thin),
+                        .stack = job_allocate(job, field_solid(field).count, sizeof *table.stack),
+                        .slots = job_allocate(job, branches, sizeof *table.slots),
+                        .marks = job_allocate_zeroed(job, branches, sizeof *table.marks)};
     memset(table.slots, 0xff, branches * sizeof *table.slots);
     return table;
 }
 
 void sign_table_release(job *job, sign_table *table) {
     job_release(job, table->signs);
+    job_release(job, table->thin);
+    job_release(job, table->marks);
+    array_release(job, &table->spare);
     job_release(job, table->stack);
     job_release(job, table->slots);
     *table = (sign_table){0};
@@ -91,19 +101,41 @@ void solid_list_branches(job *job, index_array *branches, const sign_table *tabl
     }
 }
 
-bool solid_is_zero_free(const sign_table *table, solid tree, const uint32_t *branches,
-                        const model *models, size_t count) {
-    bool none_vanishes = true;
+regularity sign_table_read(sign_table *table, const uint32_t *branches, const model *models,
+                           size_t count, double room) {
+    regularity worst = REGULARITY_SMOOTH;
     for (size_t index = 0; index < count; index++) {
-        if (models[index].regularity == REGULARITY_NOWHERE) return true;
-        assert(models[index].range.low <= models[index].range.high);
-        table->signs[branches[index]] = model_sign(&models[index]);
-        none_vanishes &= models[index].zero_free;
+        const model *own = &models[index];
+        assert(own->range.low <= own->range.high);
+        table->signs[branches[index]] =
+            (int8_t)((own->range.low > room) - (own->range.high < -room));
+        table->thin[branches[index]] =
+            table->is_two_sided && (model_sign(own) || model_has_slope(own));
+        if (own->regularity > worst) worst = own->regularity;
     }
-    return none_vanishes || solid_sign(table, tree) != 0;
+    return worst;
 }
 
-static box_signs signs_from_models(const sign_table *table, solid tree, const uint32_t *branches,
+/* Of F wherever it is defined, or 0. */
+static int sign_throughout(sign_table *table, solid tree, regularity worst) {
+    int sign = solid_sign(table, tree);
+    if (sign != 0 || !table->is_two_sided || worst >= REGULARITY_UNDEFINED) return sign;
+    table->spare.count = 0;
+    simplified result = solid_simplify(&table->spare, table, tree, false);
+    return result == SIMPLIFIED_NOTHING ? 0 : (int)result;
+}
+
+bool solid_is_zero_free(sign_table *table, solid tree, const uint32_t *branches,
+                        const model *models, size_t count) {
+    regularity worst = sign_table_read(table, branches, models, count, 0);
+    if (worst == REGULARITY_NOWHERE) return true;
+    if (table->is_walled && worst == REGULARITY_UNDEFINED) return solid_sign(table, tree) > 0;
+    bool none_vanishes = true;
+    for (size_t index = 0; index < count; index++) none_vanishes &= models[index].zero_free;
+    return none_vanishes || sign_throughout(table, tree, worst) != 0;
+}
+
+static box_signs signs_from_models(sign_table *table, solid tree, const uint32_t *branches,
                                    const model *models, size_t count) {
     box_signs reading = {.zero_free = solid_is_zero_free(table, tree, branches, models, count)};
     for (size_t index = 0; index < count; index++) {
@@ -111,7 +143,11 @@ static box_signs signs_from_models(const sign_table *table, solid tree, const ui
         bool matters = own >= REGULARITY_UNDEFINED || model_sign(&models[index]) == 0;
         if (matters && own > reading.regularity) reading.regularity = own;
     }
-    if (reading.regularity != REGULARITY_NOWHERE) reading.sign = (int8_t)solid_sign(table, tree);
+    if (reading.zero_free && reading.regularity != REGULARITY_NOWHERE) {
+        reading.sign = (int8_t)sign_throughout(table, tree, reading.regularity);
+    } else if (reading.regularity != REGULARITY_NOWHERE) {
+        reading.sign = (int8_t)solid_sign(table, tree);
+    }
     return reading;
 }
 

@@ -3,7 +3,9 @@
  *
  * Min and max act on signs as they do on values, and each returns one of its operands. So F has no
  * zero in a box if the branches of known sign decide its sign, if no branch has a zero there, or if
- * one branch, and with it F, is undefined throughout. */
+ * one branch, and with it F, is undefined throughout. A walled solid also ends where F does, so for
+ * that a negative F must be defined. In any solid, a branch of both signs may cancel (boolean.h).
+ */
 #ifndef TRUSTED_PROVE_SIGNS_H
 #define TRUSTED_PROVE_SIGNS_H
 
@@ -31,9 +33,14 @@ typedef struct {
 
 /* One thread's working space. `signs` is indexed by branch: -1, 1, or 0 for "either". */
 typedef struct {
+    job *job;
+    bool is_two_sided, is_walled; /* as the field is */
     int8_t *signs;
+    bool *thin; /* indexed by branch: its zeros are nowhere dense */
     sign_frame *stack;
     uint32_t *slots; /* indexed by branch; NO_INDEX between uses */
+    uint8_t *marks;  /* indexed by branch; 0 between uses */
+    solid_step_array spare;
 } sign_table;
 
 sign_table sign_table_create(job *job, const field *field);
@@ -52,9 +59,14 @@ static inline int8_t model_sign(const model *enclosure) {
     return (int8_t)((enclosure->range.low > 0) - (enclosure->range.high < 0));
 }
 
-/* Whether F is shown to have no zero in a box, from the models there of all of the solid's
+/* Enters the branches' signs and thinness, from their models on a box. One that comes within `room`
+ * of zero has no sign. Returns the worst regularity. */
+regularity sign_table_read(sign_table *table, const uint32_t *branches, const model *models,
+                           size_t count, double room);
+
+/* Whether the surface is shown to miss a box, from the models there of all of the solid's
  * branches. Leaves their signs in the table. */
-bool solid_is_zero_free(const sign_table *table, solid tree, const uint32_t *branches,
+bool solid_is_zero_free(sign_table *table, solid tree, const uint32_t *branches,
                         const model *models, size_t count);
 
 typedef struct {

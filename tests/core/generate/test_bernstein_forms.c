@@ -96,8 +96,7 @@ static void check_patches(job *job, void *context) {
         vec3 at = vec3_of(part.min.x, part.max.y, trial % 2 ? part.min.z : part.max.z);
         if (trial % 3 == 0) at = vec3_scale(at, -1);
         double expected;
-        spline_sample(&expected, 1, formula->shape.graph.splines,
-                      vec3_of(1 - at.z, at.x / 2, at.y));
+        spline_sample(&expected, 1, formula->graph.splines, vec3_of(1 - at.z, at.x / 2, at.y));
         form_restrict(job, &point, &form, (box3){at, at});
         assert_int_equal(point.coefficients.count, 1);
         assert_true(fabs(point.coefficients.items[0] - (at.x * expected - 1)) < 1e-9);

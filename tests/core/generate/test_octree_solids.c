@@ -143,11 +143,20 @@ static void zeros_without_a_change_of_sign_are_reported(void **state) {
 }
 
 static void solids_that_share_a_face_become_one(void **state) {
-    isocert_result *result =
-        mesh_partially("min(max(abs(x-1),abs(y),abs(z))-1,max(abs(x+1),abs(y),abs(z))-1)", 3,
-                       vec3_of(0, 0.3, 0.2));
-    assert_int_equal(result->certificate.topology.euler_characteristic, 2);
+    const char *text = "min(max(abs(x-1),abs(y),abs(z))-1,max(abs(x+1),abs(y),abs(z))-1)";
+    isocert_settings settings = settings_in_cube(3, 0.03);
+    isocert_result *result = mesh_text(text, &settings);
+    assert_certified(result, 1, 2, 0);
     assert_float_equal(result->certificate.measures.area, 40, 1e-3);
+    assert_string_equal(result->certificate.surface, "solid_boundary");
+    isocert_result_free(result);
+
+    settings.solid = ISOCERT_SOLID_FALSE;
+    settings.max_unresolved_cells = 4096;
+    result = mesh_text(text, &settings);
+    assert_int_equal(result->certificate.status, ISOCERT_PARTIAL);
+    assert_true(regions_hold(result, vec3_of(0, 0.3, 0.2)));
+    assert_string_equal(result->certificate.surface, "zero_set");
     assert_true(certificate_warns(result, "share a face"));
     isocert_result_free(result);
 }

@@ -61,7 +61,7 @@ static void repair_and_inspect(job *job, void *context) {
     repair_case *asked = context;
     isocert_formula *formula = trial_formula(asked->text);
     isocert_settings settings = settings_in_cube(1, 0.03);
-    plan plan = plan_create(job, formula, &settings, "test");
+    plan plan = plan_create(job, formula, &settings, "test", false);
     draft made = {0};
     if (asked->mesh.count == 0) {
         mesh_by_signs(job, &plan, &made);
@@ -104,7 +104,7 @@ static void fit_coarse_ball(job *job, void *context) {
     (void)context;
     isocert_formula *formula = trial_formula("x^2+y^2+z^2-0.64");
     isocert_settings settings = settings_in_cube(1, 0.02);
-    plan plan = plan_create(job, formula, &settings, "test");
+    plan plan = plan_create(job, formula, &settings, "test", false);
     soup coarse = {0};
     soup_add_sphere(&coarse, vec3_of(0, 0, 0), 0.85, 2);
     isocert_geometry geometry = soup_geometry(&coarse);

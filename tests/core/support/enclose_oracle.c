@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "support/expr_oracle.h"
+
 /* For ordinary points the step is 2^-STEP_BITS, and PRECISION leaves room for dividing by its
  * square. Huge or tiny coordinates get a smaller step and more bits. */
 enum { PRECISION = 640, STEP_BITS = 140, POINTS_PER_BOX = 3 };
@@ -22,7 +24,8 @@ static void trial_body(job *job, void *context) {
     double half = run->setup.half_side > 0 ? run->setup.half_side : 4;
     field_settings settings = {.domain = box3_grow((box3){0}, half),
                                .resolution =
-                                   run->setup.resolution > 0 ? run->setup.resolution : 1e-6};
+                                   run->setup.resolution > 0 ? run->setup.resolution : 1e-6,
+                               .keeps_value = run->setup.whole};
     run->body(&(trial){job, field_create(job, &run->formula, &settings), run->setup.text,
                        run->setup.random, run->setup.context});
 }
@@ -39,9 +42,6 @@ void run_trial(trial_setup setup, void (*body)(const trial *)) {
         return;
     }
     trial_run run = {setup, *formula, body};
-    static const solid_step only = {SOLID_BRANCH, false, 0};
-    if (setup.whole)
-        run.formula.shape = (shape){formula->shape.graph, &formula->value, 1, {&only, 1}};
     isocert_settings settings = {.time_limit = INFINITY,
                                  .max_memory = SIZE_MAX,
                                  .threads = setup.threads ? setup.threads : 1};
@@ -87,12 +87,12 @@ static void spline_value(mpfr_t result, const isocert_spline *spline, mpfr_srcpt
 }
 
 static int (*const unary[OP_COUNT])(mpfr_ptr, mpfr_srcptr, mpfr_rnd_t) = {
-    [OP_NEG] = mpfr_neg,         [OP_SQUARE] = mpfr_sqr, [OP_SQRT] = mpfr_sqrt,
-    [OP_ABS] = mpfr_abs,         [OP_EXP] = mpfr_exp,    [OP_LOG] = mpfr_log,
-    [OP_SIN] = mpfr_sin,         [OP_COS] = mpfr_cos,    [OP_TAN] = mpfr_tan,
-    [OP_ASIN] = mpfr_asin,       [OP_ACOS] = mpfr_acos,  [OP_ATAN] = mpfr_atan,
-    [OP_SINH] = mpfr_sinh,       [OP_COSH] = mpfr_cosh,  [OP_TANH] = mpfr_tanh,
-    [OP_FLOOR] = mpfr_rint_floor};
+    [OP_NEG] = mpfr_neg,     [OP_SQUARE] = mpfr_sqr,      [OP_SQRT] = mpfr_sqrt,
+    [OP_ABS] = mpfr_abs,     [OP_EXP] = mpfr_exp,         [OP_LOG] = mpfr_log,
+    [OP_SIN] = mpfr_sin,     [OP_COS] = mpfr_cos,         [OP_TAN] = mpfr_tan,
+    [OP_ASIN] = mpfr_asin,   [OP_ACOS] = mpfr_acos,       [OP_ATAN] = mpfr_atan,
+    [OP_SINH] = mpfr_sinh,   [OP_COSH] = mpfr_cosh,       [OP_TANH] = mpfr_tanh,
+    [OP_ASINH] = mpfr_asinh, [OP_FLOOR] = mpfr_rint_floor};
 
 static int (*const binary[OP_COUNT])(mpfr_ptr, mpfr_srcptr, mpfr_srcptr, mpfr_rnd_t) = {
     [OP_ADD] = mpfr_add, [OP_SUB] = mpfr_sub,     [OP_MUL] = mpfr_mul,
@@ -108,6 +108,11 @@ static bool is_outside_domain(operation which, int a, int b) {
 static void evaluate_node(mpfr_t result, const graph *nodes, const node *step, mpfr_t *values) {
     mpfr_srcptr in[3];
     mpfr_set_nan(result);
+    if (step->operation == OP_IF && !mpfr_nan_p(values[step->operand[0]])) {
+        mpfr_set(result, values[step->operand[mpfr_sgn(values[step->operand[0]]) < 0 ? 1 : 2]],
+                 MPFR_RNDN);
+        return;
+    }
     for (unsigned k = 0; k < 3; k++) {
         in[k] = values[k < step->operand_count ? step->operand[k] : 0];
         if (mpfr_nan_p(in[k])) return;
@@ -126,6 +131,10 @@ static void evaluate_node(mpfr_t result, const graph *nodes, const node *step, m
         mpfr_set_q(result, &nodes->rationals[step->datum], MPFR_RNDN);
     } else if (which == OP_PI) {
         mpfr_const_pi(result, MPFR_RNDN);
+    } else if (which == OP_BLEND) {
+        oracle_blend(result, in, step->datum);
+    } else if (which == OP_NORM) {
+        oracle_norm(result, in, step->operand_count, step->datum);
     } else if (which == OP_POWER) {
         mpfr_pow_ui(result, in[0], step->datum, MPFR_RNDN);
     } else if (which == OP_ROOT) {

@@ -33,15 +33,42 @@ static bool in_domain(operation kind, const mpfr_srcptr *operands, unsigned coun
     return kind != OP_ATAN2 || !mpfr_zero_p(operands[0]) || !mpfr_zero_p(operands[1]);
 }
 
+void oracle_blend(mpfr_ptr result, const mpfr_srcptr operands[3], uint32_t degree) {
+    mpfr_t dip;
+    mpfr_init2(dip, mpfr_get_prec(result));
+    mpfr_sub(dip, operands[0], operands[1], MPFR_RNDN);
+    mpfr_abs(dip, dip, MPFR_RNDN);
+    mpfr_dim(dip, operands[2], dip, MPFR_RNDN);
+    mpfr_div(dip, dip, operands[2], MPFR_RNDN);
+    mpfr_pow_ui(dip, dip, degree, MPFR_RNDN);
+    mpfr_mul(dip, dip, operands[2], MPFR_RNDN);
+    mpfr_div_ui(dip, dip, 2 * degree, MPFR_RNDN);
+    mpfr_min(result, operands[0], operands[1], MPFR_RNDN);
+    mpfr_sub(result, result, dip, MPFR_RNDN);
+    mpfr_clear(dip);
+}
+
+void oracle_norm(mpfr_ptr result, const mpfr_srcptr *operands, unsigned count, uint32_t degree) {
+    mpfr_t term;
+    mpfr_init2(term, mpfr_get_prec(result));
+    mpfr_set_zero(result, 1);
+    for (unsigned i = 0; i < count; i++) {
+        mpfr_pow_ui(term, operands[i], degree, MPFR_RNDN);
+        mpfr_add(result, result, term, MPFR_RNDN);
+    }
+    mpfr_rootn_ui(result, result, degree, MPFR_RNDN);
+    mpfr_clear(term);
+}
+
 static void compute(mpfr_ptr result, operation kind, uint32_t datum, const mpfr_srcptr *operands,
                     unsigned count) {
     static int (*const UNARY[OP_COUNT])(mpfr_ptr, mpfr_srcptr, mpfr_rnd_t) = {
-        [OP_NEG] = mpfr_neg,         [OP_SQUARE] = mpfr_sqr, [OP_SQRT] = mpfr_sqrt,
-        [OP_ABS] = mpfr_abs,         [OP_EXP] = mpfr_exp,    [OP_LOG] = mpfr_log,
-        [OP_SIN] = mpfr_sin,         [OP_COS] = mpfr_cos,    [OP_TAN] = mpfr_tan,
-        [OP_ASIN] = mpfr_asin,       [OP_ACOS] = mpfr_acos,  [OP_ATAN] = mpfr_atan,
-        [OP_SINH] = mpfr_sinh,       [OP_COSH] = mpfr_cosh,  [OP_TANH] = mpfr_tanh,
-        [OP_FLOOR] = mpfr_rint_floor};
+        [OP_NEG] = mpfr_neg,     [OP_SQUARE] = mpfr_sqr,      [OP_SQRT] = mpfr_sqrt,
+        [OP_ABS] = mpfr_abs,     [OP_EXP] = mpfr_exp,         [OP_LOG] = mpfr_log,
+        [OP_SIN] = mpfr_sin,     [OP_COS] = mpfr_cos,         [OP_TAN] = mpfr_tan,
+        [OP_ASIN] = mpfr_asin,   [OP_ACOS] = mpfr_acos,       [OP_ATAN] = mpfr_atan,
+        [OP_SINH] = mpfr_sinh,   [OP_COSH] = mpfr_cosh,       [OP_TANH] = mpfr_tanh,
+        [OP_ASINH] = mpfr_asinh, [OP_FLOOR] = mpfr_rint_floor};
     static int (*const BINARY[OP_COUNT])(mpfr_ptr, mpfr_srcptr, mpfr_srcptr, mpfr_rnd_t) = {
         [OP_ADD] = mpfr_add, [OP_SUB] = mpfr_sub,     [OP_MUL] = mpfr_mul,
         [OP_DIV] = mpfr_div, [OP_POW] = mpfr_pow,     [OP_MIN] = mpfr_min,
@@ -51,6 +78,10 @@ static void compute(mpfr_ptr result, operation kind, uint32_t datum, const mpfr_
     } else if (BINARY[kind]) {
         mpfr_set(result, operands[0], MPFR_RNDN);
         for (unsigned i = 1; i < count; i++) BINARY[kind](result, result, operands[i], MPFR_RNDN);
+    } else if (kind == OP_BLEND) {
+        oracle_blend(result, operands, datum);
+    } else if (kind == OP_NORM) {
+        oracle_norm(result, operands, count, datum);
     } else if (kind == OP_POWER) {
         mpfr_pow_ui(result, operands[0], datum, MPFR_RNDN);
     } else if (kind == OP_ROOT) {
@@ -70,7 +101,8 @@ void oracle_operation(mpfr_ptr result, bool *doubtful, operation kind, uint32_t 
     }
     if (!in_domain(kind, operands, count)) return;
     bool grows = kind == OP_EXP || kind == OP_SINH || kind == OP_COSH || kind == OP_TANH;
-    if ((grows && mpfr_cmpabs_ui(operands[0], SAFE_GROWTH) > 0) || datum > SAFE_POWER ||
+    if ((grows && mpfr_cmpabs_ui(operands[0], SAFE_GROWTH) > 0) ||
+        (datum > SAFE_POWER && !operation_is_jump(kind)) ||
         (kind == OP_POW && mpfr_cmpabs_ui(operands[1], SAFE_POWER) > 0)) {
         *doubtful = true;
         return;
@@ -96,6 +128,7 @@ static double evaluate_solid(const shape *form, mpfr_t *values) {
             stack[height++] = step.negated ? -value : value;
             continue;
         }
+        assert_true(step.operation == SOLID_MIN || step.operation == SOLID_MAX);
         assert_in_range(step.operand, 2, height);
         for (uint32_t k = 1; k < step.operand; k++, height--) {
             stack[height - 2] =
@@ -108,12 +141,13 @@ static double evaluate_solid(const shape *form, mpfr_t *values) {
     return result;
 }
 
-oracle_answer oracle_evaluate(const shape *form, node_id value, vec3 point) {
+/* The node's value, or F's if there is a shape. */
+static oracle_answer evaluate(const graph *nodes, node_id value, const shape *form, vec3 point) {
     oracle_answer answer = {0};
-    size_t count = form->graph.node_count;
+    size_t count = nodes->node_count;
     mpfr_t *values = calloc(count, sizeof *values);
     for (size_t id = 0; id < count; id++) {
-        node subject = form->graph.nodes[id];
+        node subject = nodes->nodes[id];
         mpfr_init2(values[id], ORACLE_BITS);
         mpfr_srcptr operands[3] = {values[0], values[0], values[0]};
         for (unsigned i = 0; i < subject.operand_count; i++) {
@@ -123,18 +157,47 @@ oracle_answer oracle_evaluate(const shape *form, node_id value, vec3 point) {
         if (subject.operation <= OP_Z) {
             mpfr_set_d(values[id], point.at[subject.operation] + 0.0, MPFR_RNDN);
         } else if (subject.operation == OP_RATIONAL) {
-            mpfr_set_q(values[id], &form->graph.rationals[subject.datum], MPFR_RNDN);
+            mpfr_set_q(values[id], &nodes->rationals[subject.datum], MPFR_RNDN);
         } else {
             oracle_operation(values[id], &answer.doubtful, subject.operation, subject.datum,
                              operands, subject.operand_count);
         }
         assert_true(answer.doubtful || !subject.total || mpfr_number_p(values[id]));
     }
-    answer.value = mpfr_get_d(values[value], MPFR_RNDN);
-    answer.solid = evaluate_solid(form, values);
+    answer.value = form ? evaluate_solid(form, values) : mpfr_get_d(values[value], MPFR_RNDN);
     for (size_t id = 0; id < count; id++) mpfr_clear(values[id]);
     free(values);
     return answer;
+}
+
+oracle_answer oracle_evaluate(const graph *nodes, node_id value, vec3 point) {
+    return evaluate(nodes, value, NULL, point);
+}
+
+oracle_answer oracle_solid(const shape *form, vec3 point) {
+    return evaluate(&form->graph, 0, form, point);
+}
+
+typedef struct {
+    const isocert_formula *formula;
+    shape_request request;
+    shape_test *body;
+    void *context;
+} shape_run;
+
+static void run_shape_test(job *job, void *context) {
+    const shape_run *run = context;
+    shape form = shape_create(job, run->formula, run->request);
+    run->body(run->formula, &form, run->context);
+}
+
+void oracle_with_shape(const isocert_formula *formula, shape_request request, shape_test *body,
+                       void *context) {
+    isocert_settings settings = {.time_limit = INFINITY, .max_memory = SIZE_MAX, .threads = 1};
+    shape_run run = {formula, request, body, context};
+    isocert_error error;
+    if (job_run(&settings, run_shape_test, &run, &error) != ISOCERT_OK)
+        fail_msg("%.200s: %s", formula->text, error.message);
 }
 
 isocert_formula *oracle_parse(const char *text) {

@@ -4,7 +4,7 @@
 
 #include <mpfr.h>
 
-#include "trusted/formula/formula.h"
+#include "trusted/formula/shape.h"
 
 enum { ORACLE_BITS = 448 };
 
@@ -14,13 +14,24 @@ enum { ORACLE_BITS = 448 };
 void oracle_operation(mpfr_ptr result, bool *doubtful, operation kind, uint32_t datum,
                       const mpfr_srcptr *operands, unsigned count);
 
+/* OP_BLEND and OP_NORM, at the precision of `result`, which is none of the operands. */
+void oracle_blend(mpfr_ptr result, const mpfr_srcptr operands[3], uint32_t degree);
+void oracle_norm(mpfr_ptr result, const mpfr_srcptr *operands, unsigned count, uint32_t degree);
+
 typedef struct {
-    double value; /* of the node asked for */
-    double solid; /* of F; NaN if any branch is undefined */
+    double value; /* NaN where it is undefined */
     bool doubtful;
 } oracle_answer;
 
-oracle_answer oracle_evaluate(const shape *form, node_id value, vec3 point);
+oracle_answer oracle_evaluate(const graph *nodes, node_id value, vec3 point);
+
+/* F, for a shape without SOLID_SEAM. */
+oracle_answer oracle_solid(const shape *form, vec3 point);
+
+typedef void shape_test(const isocert_formula *formula, const shape *form, void *context);
+
+void oracle_with_shape(const isocert_formula *formula, shape_request request, shape_test *body,
+                       void *context);
 
 /* Fails the test, with the reason, if the text is refused. */
 isocert_formula *oracle_parse(const char *text);

@@ -11,7 +11,7 @@
 
 /* NaN where f is undefined. */
 static inline double formula_at(const isocert_formula *formula, vec3 point) {
-    return oracle_evaluate(&formula->shape, formula->value, point).value;
+    return oracle_evaluate(&formula->graph, formula->value, point).value;
 }
 
 static inline isocert_formula *try_parse(const char *text, isocert_error *error) {

@@ -6,8 +6,8 @@
 #include "support/testing.h"
 
 static void assert_same_graph(const isocert_formula *a, const isocert_formula *b) {
-    const graph *left = &a->shape.graph;
-    const graph *right = &b->shape.graph;
+    const graph *left = &a->graph;
+    const graph *right = &b->graph;
     assert_int_equal(a->value, b->value);
     assert_int_equal(left->node_count, right->node_count);
     assert_memory_equal(left->nodes, right->nodes, left->node_count * sizeof(node));
@@ -196,7 +196,7 @@ static void functions_have_their_values(void **state) {
     };
     for (size_t i = 0; i < LENGTH(cases); i++) {
         isocert_formula *formula = oracle_parse(cases[i].text);
-        double value = oracle_evaluate(&formula->shape, formula->value, point).value;
+        double value = oracle_evaluate(&formula->graph, formula->value, point).value;
         if (isnan(value) != isnan(cases[i].value) || fabs(value - cases[i].value) > 1e-13) {
             fail_msg("%s gives %.17g", cases[i].text, value);
         }

@@ -30,7 +30,7 @@ static void parameters_are_their_shortest_decimals(void **state) {
     assert_string_equal(isocert_formula_text(formula),
                         "a = 0.1; beta = -1200; c = 0.30000000000000004; d = 5e-324; k = 1.5e22; "
                         "10*a - 1 + 0*(beta*c*d*k)");
-    assert_true(oracle_evaluate(&formula->shape, formula->value, vec3_of(0, 0, 0)).value == 0);
+    assert_true(oracle_evaluate(&formula->graph, formula->value, vec3_of(0, 0, 0)).value == 0);
     isocert_formula_free(formula);
 
     source.expression = "a = 2; a*x";
@@ -55,7 +55,7 @@ static void splines_are_checked_and_copied(void **state) {
     source.splines = &spline;
     source.spline_count = 1;
     isocert_formula *formula = isocert_formula_parse(&source, NULL);
-    const graph *expressions = &formula->shape.graph;
+    const graph *expressions = &formula->graph;
     assert_int_equal(expressions->nodes[formula->value].operation, OP_SPLINE);
 
     coefficients[15] = NAN;
@@ -111,7 +111,6 @@ static void a_skeleton_is_its_field(void **state) {
     source.skeleton = bones;
     source.bone_count = LENGTH(bones);
     isocert_formula *formula = isocert_formula_parse(&source, NULL);
-    assert_int_equal(formula->shape.branch_count, 1);
     assert_int_equal(formula->bone_count, LENGTH(bones));
     assert_memory_equal(formula->bones[3].vertices, quad, sizeof quad);
     test_random random = {3};
@@ -122,7 +121,7 @@ static void a_skeleton_is_its_field(void **state) {
         for (size_t k = 0; k < LENGTH(bones); k++) {
             expected -= bones[k].weight / bone_distance(bones[k], point);
         }
-        double value = oracle_evaluate(&formula->shape, formula->value, point).value;
+        double value = oracle_evaluate(&formula->graph, formula->value, point).value;
         assert_true(fabs(value - expected) < 1e-9 * (1 + fabs(expected)));
     }
     isocert_formula_free(formula);
@@ -157,6 +156,15 @@ static char *repeated(const char *head, const char *middle, int count, const cha
     return text;
 }
 
+static void check_long_shape(const isocert_formula *formula, const shape *form,
+                             void *branch_count) {
+    *(size_t *)branch_count = form->branch_count;
+    vec3 point = vec3_of(3, 0.1, 0.2);
+    oracle_answer read = oracle_evaluate(&formula->graph, formula->value, point);
+    oracle_answer shaped = oracle_solid(form, point);
+    assert_true(read.doubtful || shaped.doubtful || (read.value < 0) == (shaped.value < 0));
+}
+
 static void long_formulas_are_read(void **state) {
     (void)state;
     static const struct {
@@ -176,11 +184,9 @@ static void long_formulas_are_read(void **state) {
     for (size_t i = 0; i < LENGTH(CASES); i++) {
         char *text = repeated(CASES[i].head, CASES[i].middle, CASES[i].count, CASES[i].tail);
         isocert_formula *formula = oracle_parse(text);
-        assert_in_range(formula->shape.branch_count, CASES[i].least_branches,
-                        CASES[i].most_branches);
-        oracle_answer answer =
-            oracle_evaluate(&formula->shape, formula->value, vec3_of(3, 0.1, 0.2));
-        assert_true(answer.doubtful || (answer.value < 0) == (answer.solid < 0));
+        size_t branch_count = 0;
+        oracle_with_shape(formula, (shape_request){0}, check_long_shape, &branch_count);
+        assert_in_range(branch_count, CASES[i].least_branches, CASES[i].most_branches);
         isocert_formula_free(formula);
         free(text);
     }

@@ -47,7 +47,7 @@ static void plain_text_has_its_value(void **state) {
         }
         assert_string_equal(isocert_formula_text(request.formula), CASES[i].name);
         double value =
-            oracle_evaluate(&request.formula->shape, request.formula->value, vec3_of(2, 3, 5))
+            oracle_evaluate(&request.formula->graph, request.formula->value, vec3_of(2, 3, 5))
                 .value;
         if (value != CASES[i].value) fail_msg("%s gives %g", CASES[i].name, value);
         isocert_formula_free(request.formula);

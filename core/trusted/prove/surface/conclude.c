@@ -108,6 +108,11 @@ proof_result prover_conclude(job *job, prover *state, const triangle_mesh *mesh)
     prover_forget_mesh(job, state);
 
     result.isotopic = result.regions.count == 0;
+    /* What is later proved inside the regions is of F. */
+    if (!result.isotopic && !result.is_of_solid && !field_keeps_zeros(state->field)) {
+        result.is_of_solid = true;
+        result.solid_place = result.regions.items[0].box;
+    }
     assert(result.hausdorff_bound <= state->tolerance);
     assert(!result.isotopic || (result.manifold && result.miscounts.count == 0));
     result.status = result.isotopic ? ISOCERT_CERTIFIED : ISOCERT_PARTIAL;

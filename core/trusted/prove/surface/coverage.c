@@ -11,7 +11,7 @@ enum {
     RUN = 128,
     WAVE_MODELS = 192,
     MAX_CLIMBING_ROUNDS = 24,
-    MAX_SHEETS = 12,
+    MAX_SHEETS = 24,
     BUDGET_LEVELS = 4, /* the first round, and the rest together, may each fill this many levels */
     WITNESS_COST = 32, /* in cells */
     /* How many sizes of a cell may have their witnesses blocked: when a certificate is at stake,
@@ -41,6 +41,7 @@ typedef struct {
     box3 box;
     uint8_t fate, reason, strikes;
     bool is_held_by_faces; /* it might climb but for them */
+    bool is_of_solid;      /* its test does not speak of the zero set */
     bool was_witnessed;    /* or at least that was tried */
 } coverage_cell;
 
@@ -90,10 +91,10 @@ static bool cell_climbs(job *job, site_batch *work, axis_set faces) {
     return site_rise(work, level_direction(guess), 0) > 0;
 }
 
-/* Near a zero of F, only the branches that vanish there decide it. So it is enough that each
- * branch climbs together with those that may vanish with it: the two sides of a thin wall climb
- * apart. Leaves the competitors as they were. */
-static bool sheets_climb(job *job, site_batch *work, axis_set faces) {
+/* Near a zero of F, only the leaves that vanish there decide it. So it is enough that each leaf
+ * climbs together with those that may vanish with it: the two sides of a thin wall climb apart.
+ * Leaves the competitors as they were. */
+static bool side_climbs(job *job, site_batch *work, axis_set faces) {
     index_array *competing = &work->competing;
     size_t count = competing->count;
     if (count < 2 || count > MAX_SHEETS) return cell_climbs(job, work, faces);
@@ -116,6 +117,16 @@ static bool sheets_climb(job *job, site_batch *work, axis_set faces) {
     }
     for (size_t i = 0; i < count; i++) competing->items[i] = all[i];
     competing->count = count;
+    return climbs;
+}
+
+static bool sheets_climb(job *job, site_batch *work, axis_set faces) {
+    bool climbs = true;
+    for (unsigned side = 0; side < site_side_count(work) && climbs; side++) {
+        site_enter_side(work);
+        climbs = side_climbs(job, work, faces);
+        site_leave_side(work);
+    }
     return climbs;
 }
 
@@ -148,10 +159,18 @@ static vec3 centre_of(box3 box) {
     return box3_clamp(box, box3_centre(box));
 }
 
+/* Smaller cells might show that the surface is the zero set after all, so the first cell to give
+ * that up must be small. */
+static bool may_speak_of_solid(const coverage *cover, const coverage_cell *at) {
+    return !at->is_of_solid || cover->result->is_of_solid ||
+           box3_longest_side(at->box) <= 4 * cover->coarsest;
+}
+
 static void examine_cell(job *job, const coverage *cover, site_batch *work, size_t site_index,
                          coverage_cell *at, rate *along) {
     if (site_is_zero_free(job, work, site_index)) {
-        at->fate = CELL_SETTLED;
+        at->is_of_solid = work->is_of_solid;
+        if (may_speak_of_solid(cover, at)) at->fate = CELL_SETTLED;
         return;
     }
     bool may_climb = !place_cell(cover, at) && cover->round <= MAX_CLIMBING_ROUNDS;
@@ -159,7 +178,9 @@ static void examine_cell(job *job, const coverage *cover, site_batch *work, size
 
     thick_hull over = hull_of_box(at->box, centre_of(at->box));
     axis_set faces = faces_met(cover->state->bounds, at->box);
-    site_open(job, work, site_index, &over);
+    site_open_at_zeros(job, work, site_index, &over);
+    at->is_of_solid = work->is_of_solid;
+    if (!may_speak_of_solid(cover, at)) return;
     bool regular = site_compete(work, 0);
     if (regular && may_climb && sheets_climb(job, work, faces)) {
         at->fate = CELL_CLIMBING;
@@ -194,7 +215,7 @@ static bool climbs_clear_of_faces(job *job, const coverage *cover, site_batch *w
     for (size_t i = 0; i < count; i++)
         faces |= site_is_zero_free(job, work, i) ? 0 : axis_of_site[i];
     thick_hull over = hull_of_box(box, centre_of(box));
-    site_open(job, work, count, &over);
+    site_open_at_zeros(job, work, count, &over);
     return site_compete(work, 0) && sheets_climb(job, work, faces);
 }
 
@@ -311,6 +332,10 @@ static void descend(job *job, coverage *cover) {
             continue;
         }
         cover->result->cells++;
+        if (at->is_of_solid && !cover->result->is_of_solid) {
+            cover->result->is_of_solid = true;
+            cover->result->solid_place = at->box;
+        }
         if (at->fate == CELL_CLIMBING) {
             array_push(job, &cover->climbing, at->box);
         } else if (at->fate != CELL_SETTLED) {

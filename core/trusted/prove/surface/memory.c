@@ -50,7 +50,7 @@ prover_scratch *prover_own_scratch(job *job, prover *state) {
     prover_scratch **scratch = &state->scratches[job_thread_index(job)];
     if (!*scratch) {
         *scratch = job_allocate_zeroed(job, 1, sizeof **scratch);
-        (*scratch)->sites = sites_create(state->field);
+        (*scratch)->sites = sites_create(job, state->field, state->tolerance);
     }
     return *scratch;
 }

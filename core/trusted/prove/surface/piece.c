@@ -5,7 +5,7 @@
 enum { MAX_RADII = 5, MAX_STEERING_ROUNDS = 12 };
 
 /* Pieces this much smaller than the tolerance gain little by being split. */
-static const double SMALL_PIECE = 1.0 / 8;
+static const double SMALL_PIECE = 0.5;
 
 static inline box3 neighbourhood(const piece_view *view, double radius) {
     /* The second slack covers the rounding. */
@@ -40,19 +40,24 @@ static double steepest_slope(const site_batch *work) {
 }
 
 /* Tries radii from small to large, since fewer branches and faces are within a small one. Leaves
- * the survey's competitors those of the last. `range` is what is already known of F there. */
+ * the site's competitors those of the last. `range` is what is already known of F there. */
 static piece_result general_distance(job *job, const prover *state, site_batch *work,
                                      const piece_view *view, interval range) {
-    piece_result result = {.outcome = TRIANGLE_NOT_REGULAR,
-                           .kinked = work->regularity == REGULARITY_LIPSCHITZ};
+    piece_result result = {.outcome = TRIANGLE_NOT_REGULAR, .kinked = site_is_rough(work)};
     if (work->regularity >= REGULARITY_UNDEFINED) {
-        result.hopeless = work->regularity == REGULARITY_NOWHERE;
+        result.hopeless = work->regularity == REGULARITY_NOWHERE || work->constant;
+        if (work->constant) result.outcome = TRIANGLE_TOO_FAR;
         return result;
     }
     double trial = view->piece->trial, steepest = steepest_slope(work), offset = fabs(work->value);
     result.height = interval_magnitude(interval_intersect(range, site_range(work))) + UNDERFLOW;
     result.needed = offset / steepest;
     result.hopeless = result.needed > state->tolerance;
+    if (!(result.height < field_ceiling(state->field))) {
+        result.outcome = TRIANGLE_TOO_FAR;
+        site_compete(work, trial);
+        return result;
+    }
 
     double radius = lesser(1.0625 * result.height / steepest + view->triangle->slack, trial);
     for (int round = 1; site_compete(work, radius); round++) {
@@ -79,7 +84,8 @@ static bool rises_along_normal(const site_batch *work, normal_bound normal, axis
     for (size_t i = 0; i < work->competing.count; i++) {
         const taylor_form *branch = site_competitor(work, i);
         double doubt = normal.error * vec3_sum(branch->steepness);
-        if (!(taylor_rise(branch, &work->shape, direction, 0) > doubt)) return false;
+        if (branch->owner) doubt += normal.error * vec3_sum(branch->owner->steepness);
+        if (!(leaf_rise(work, branch, direction, 0) > doubt)) return false;
     }
     return true;
 }
@@ -116,8 +122,8 @@ static uint32_t find_objector(const prover *state, index_array *found, const pie
 
 /* Looks for one direction, tangent to the faces, along which F rises on the piece and which
  * crosses outward every triangle that may share a point with it. */
-static triangle_outcome steer(job *job, prover *state, prover_scratch *scratch,
-                              const piece_view *view, axis_set faces) {
+static triangle_outcome steer_on_side(job *job, prover *state, prover_scratch *scratch,
+                                      const piece_view *view, axis_set faces) {
     site_batch *work = &scratch->sites;
     point_array *vectors = &work->vectors;
     site_guess_gradients(job, work, faces);
@@ -140,6 +146,18 @@ static triangle_outcome steer(job *job, prover *state, prover_scratch *scratch,
     return TRIANGLE_MAY_INTERSECT;
 }
 
+static triangle_outcome steer(job *job, prover *state, prover_scratch *scratch,
+                              const piece_view *view, axis_set faces) {
+    triangle_outcome outcome = TRIANGLE_PROVED;
+    for (unsigned side = 0; side < site_side_count(&scratch->sites) && outcome == TRIANGLE_PROVED;
+         side++) {
+        site_enter_side(&scratch->sites);
+        outcome = steer_on_side(job, state, scratch, view, faces);
+        site_leave_side(&scratch->sites);
+    }
+    return outcome;
+}
+
 /* ---- Both ---- */
 
 static void open_site(job *job, site_batch *work, const piece_view *view, size_t site_index) {
@@ -147,18 +165,17 @@ static void open_site(job *job, site_batch *work, const piece_view *view, size_t
     site_open(job, work, site_index, &over);
 }
 
+static interval close_range(job *job, site_batch *work, const piece_view *view) {
+    if (!view->piece->has_close_site) return INTERVAL_WHOLE;
+    thick_hull over = hull_of_points(view->piece->corners, view->centre, view->triangle->slack);
+    site_open_roughly(job, work, view->site + 1, &over);
+    return site_range(work);
+}
+
+/* The piece's site is open, with its competitors found; `range` is that on its close site. */
 static piece_result test_generally(job *job, prover *state, prover_scratch *scratch,
-                                   const piece_view *view, bool is_open) {
+                                   const piece_view *view, interval range) {
     site_batch *work = &scratch->sites;
-    interval range = INTERVAL_WHOLE;
-    if (view->piece->has_close_site) {
-        open_site(job, work, view, view->site + 1);
-        range = site_range(work);
-    }
-    if (!is_open || view->piece->has_close_site) {
-        open_site(job, work, view, view->site);
-        site_compete(work, view->piece->trial);
-    }
     piece_result result = general_distance(job, state, work, view, range);
     if (result.outcome != TRIANGLE_PROVED) return result;
     axis_set faces = faces_met(state->bounds, neighbourhood(view, 0));
@@ -173,7 +190,7 @@ static piece_result test_generally(job *job, prover *state, prover_scratch *scra
 static bool queue_if_smooth(job *job, prover_scratch *scratch, const piece_view *view) {
     site_batch *work = &scratch->sites;
     site at = work->sites.items[view->site];
-    const model *branch = &work->models.items[at.first_model];
+    const model *branch = &work->tree.models.items[at.first_model];
     bool negated = at.solid.steps[0].negated;
     if (at.solid.count > 1 || !view->is_interior || branch->regularity != REGULARITY_SMOOTH) {
         open_site(job, work, view, view->site);
@@ -181,8 +198,9 @@ static bool queue_if_smooth(job *job, prover_scratch *scratch, const piece_view 
             !view->is_interior || site_competitor(work, 0)->regularity != REGULARITY_SMOOTH) {
             return false;
         }
-        branch += work->competing.items[0];
-        negated = site_competitor(work, 0)->negated;
+        label source = site_competitor(work, 0)->source;
+        branch = &work->tree.models.items[label_branch(source)];
+        negated = label_sign(source) < 0;
     }
     smooth_add(&scratch->smooth, branch, negated, view->piece->corners, view->centre,
                view->triangle->slack, view->piece->trial, view->triangle->normal);
@@ -219,18 +237,28 @@ void pieces_test(job *job, piece_result *results, prover *state, prover_scratch 
     smooth_batch *batch = &scratch->smooth;
     batch->count = 0;
     for (size_t i = 0; i < count; i++) {
+        interval range = close_range(job, &scratch->sites, &views[i]);
         if (queue_if_smooth(job, scratch, &views[i])) {
             queued[batch->count - 1] = (uint8_t)i;
         } else {
-            results[i] = test_generally(job, state, scratch, &views[i], true);
+            results[i] = test_generally(job, state, scratch, &views[i], range);
         }
     }
     smooth_run(batch);
     for (size_t lane = 0; lane < batch->count; lane++) {
         size_t i = queued[lane];
-        results[i] = needs_general_test(batch, lane, views[i].piece, state->tolerance)
-                         ? test_generally(job, state, scratch, &views[i], false)
-                         : read_smooth(batch, lane, state->tolerance);
+        if (needs_general_test(batch, lane, views[i].piece, state->tolerance)) {
+            interval range = close_range(job, &scratch->sites, &views[i]);
+            open_site(job, &scratch->sites, &views[i], views[i].site);
+            site_compete(&scratch->sites, views[i].piece->trial);
+            results[i] = test_generally(job, state, scratch, &views[i], range);
+            continue;
+        }
+        results[i] = read_smooth(batch, lane, state->tolerance);
+        if (results[i].outcome == TRIANGLE_PROVED &&
+            !(results[i].height < field_ceiling(state->field))) {
+            results[i].outcome = TRIANGLE_TOO_FAR;
+        }
     }
 }
 

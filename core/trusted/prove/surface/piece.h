@@ -30,11 +30,11 @@ typedef struct {
 /* Queues the piece's sites, and sets the last three fields. */
 void piece_add_sites(job *job, const prover *state, site_batch *work, piece_view *view);
 
-/* After the survey has run; at most SMOOTH_LANES pieces. */
+/* After the sites have been run; at most SMOOTH_LANES pieces. */
 void pieces_test(job *job, piece_result *results, prover *state, prover_scratch *scratch,
                  const piece_view *views, size_t count);
 
-/* Why a piece of the last survey failed. */
+/* Why a piece of the last batch failed. */
 region_reason piece_blame(job *job, const prover *state, site_batch *work, const piece_view *view);
 
 #endif

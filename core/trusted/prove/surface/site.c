@@ -1,32 +1,66 @@
 #include "trusted/prove/surface/site.h"
 
-#include "trusted/mesh/direction.h"
+#include "trusted/prove/boolean.h"
 
 enum { MAY_BE_NEGATIVE = 1, MAY_BE_ZERO = 2, MAY_BE_POSITIVE = 4 };
 
-site_batch sites_create(field *field) {
+/* In tolerances. A larger box with a vague gradient is better split. */
+static const double NARROW_BOX = 16;
+
+site_batch sites_create(job *job, field *field, double tolerance) {
     solid whole = field_solid(field);
-    return (site_batch){.field = field, .only = whole.count == 1 ? whole : (solid){0}};
+    return (site_batch){.field = field,
+                        .only = whole.count == 1 ? whole : (solid){0},
+                        .narrow = NARROW_BOX * tolerance,
+                        .table = sign_table_create(job, field)};
 }
 
 void sites_clear(site_batch *work) {
-    work->sites.count = work->queries.count = 0;
+    work->sites.count = work->queries.count = work->branches.count = 0;
 }
 
 void sites_release(job *job, site_batch *work) {
+    sign_table_release(job, &work->table);
     array_release(job, &work->sites);
+    array_release(job, &work->branches);
     array_release(job, &work->queries);
-    array_release(job, &work->models);
+    array_release(job, &work->tree.steps);
+    array_release(job, &work->tree.models);
+    array_release(job, &work->simplified);
     array_release(job, &work->forms);
     array_release(job, &work->envelopes);
     array_release(job, &work->stack);
     array_release(job, &work->competing);
+    array_release(job, &work->walls);
     array_release(job, &work->vectors);
 }
 
 void sites_run(job *job, site_batch *work) {
-    array_resize(job, &work->models, work->queries.count);
-    field_model(job, work->field, work->models.items, work->queries.items, work->queries.count);
+    array_resize(job, &work->tree.models, work->queries.count);
+    field_model(job, work->field, work->tree.models.items, work->queries.items,
+                work->queries.count);
+}
+
+/* Until unlist_models, the table's `slots` give the place of each branch's model. */
+static void list_models(site_batch *work, site at) {
+    work->regularity = REGULARITY_SMOOTH;
+    work->is_of_solid = false;
+    for (uint32_t i = at.first_model; i < at.first_model + at.model_count; i++) {
+        const model *own = &work->tree.models.items[i];
+        work->table.slots[work->branches.items[i]] = i;
+        work->is_of_solid |= own->is_of_solid;
+        if (own->regularity > work->regularity) work->regularity = own->regularity;
+    }
+}
+
+static void unlist_models(site_batch *work, site at) {
+    for (uint32_t i = 0; i < at.model_count; i++) {
+        work->table.slots[work->branches.items[at.first_model + i]] = NO_INDEX;
+    }
+}
+
+static const model *model_of(const site_batch *work, solid_step step) {
+    return &work->tree.models.items[work->table.slots[step.operand]];
 }
 
 /* ---- Signs ---- */
@@ -49,15 +83,13 @@ static unsigned signs_of_maximum(unsigned a, unsigned b) {
     return (a & (b | b << 1 | b << 2)) | (b & (a | a << 1 | a << 2));
 }
 
-bool site_is_zero_free(job *job, site_batch *work, size_t index) {
-    site at = work->sites.items[index];
-    const model *branch = &work->models.items[at.first_model];
-    array_reserve(job, &work->stack, at.solid.count);
+static unsigned signs_of_solid(job *job, site_batch *work, solid tree) {
+    array_reserve(job, &work->stack, tree.count);
     subtree *top = work->stack.items;
-    for (size_t i = 0; i < at.solid.count; i++) {
-        solid_step step = at.solid.steps[i];
+    for (size_t i = 0; i < tree.count; i++) {
+        solid_step step = tree.steps[i];
         if (step.operation == SOLID_BRANCH) {
-            unsigned signs = signs_of(branch++);
+            unsigned signs = signs_of(model_of(work, step));
             (top++)->signs = step.negated ? mirrored(signs) : signs;
             continue;
         }
@@ -68,238 +100,152 @@ bool site_is_zero_free(job *job, site_batch *work, size_t index) {
                                 : mirrored(signs_of_maximum(mirrored(a), mirrored(b)));
         }
     }
-    return !(work->stack.items[0].signs & MAY_BE_ZERO);
+    return work->stack.items[0].signs;
 }
 
-/* ---- Competition ---- */
+bool site_is_zero_free(job *job, site_batch *work, size_t index) {
+    site at = work->sites.items[index];
+    list_models(work, at);
+    unsigned signs = signs_of_solid(job, work, at.solid);
+    unlist_models(work, at);
+    surface_kind kind = field_kind(work->field);
+    bool may_end = kind == SURFACE_WALLED_SOLID && work->regularity == REGULARITY_UNDEFINED;
+    if (!(signs & MAY_BE_ZERO) && !(may_end && signs & MAY_BE_NEGATIVE)) return true;
+    if (kind == SURFACE_ZERO_SET) return false;
+    /* Zeros beside which f is nowhere negative bound no solid. */
+    bool is_outside = !(signs & MAY_BE_NEGATIVE) && !work->is_of_solid;
+    work->is_of_solid = true;
+    return is_outside ||
+           (work->table.is_two_sided &&
+            solid_is_zero_free(&work->table, at.solid, work->branches.items + at.first_model,
+                               work->tree.models.items + at.first_model, at.model_count));
+}
 
-void site_open(job *job, site_batch *work, size_t index, const thick_hull *over) {
-    site at = work->open = work->sites.items[index];
-    work->shape = *over;
-    work->regularity = REGULARITY_SMOOTH;
-    array_reserve(job, &work->forms, at.solid.count);
-    array_reserve(job, &work->envelopes, at.solid.count);
-    array_reserve(job, &work->stack, at.solid.count);
-    array_reserve(job, &work->competing, at.solid.count);
-    size_t count = 0;
-    for (size_t i = 0; i < at.solid.count; i++) {
-        if (at.solid.steps[i].operation != SOLID_BRANCH) continue;
-        taylor_form *branch = &work->forms.items[count];
-        bool is_regular = taylor_from_model(branch, &work->models.items[at.first_model + count],
-                                            at.solid.steps[i].negated, over);
-        if (branch->regularity > work->regularity) work->regularity = branch->regularity;
-        if (at.solid.count > 1 && is_regular) {
-            work->envelopes.items[count] = taylor_envelope(branch, over);
+/* ---- Opening ---- */
+
+/* The site's solid, simplified if it is two-sided; empty if that leaves no tree. */
+static solid simplified_solid(site_batch *work, site at, double room) {
+    sign_table *table = &work->table;
+    if (!table->is_two_sided || work->regularity >= REGULARITY_UNDEFINED) return at.solid;
+    sign_table_read(table, work->branches.items + at.first_model,
+                    work->tree.models.items + at.first_model, at.model_count, room);
+    solid_step_array *steps = &work->simplified;
+    steps->count = 0;
+    int sign = solid_reduce(table->job, steps, table, at.solid);
+    if (sign == 0 && solid_is_two_sided(table, (solid){steps->items, steps->count})) {
+        work->is_of_solid = true;
+        steps->count = 0;
+        simplified result = solid_simplify(steps, table, at.solid, true);
+        sign = result == SIMPLIFIED_NOTHING ? 0 : (int)result;
+    }
+    work->constant = sign;
+    return (solid){steps->items, steps->count};
+}
+
+/* Holds every value of the tree on the box. */
+static interval range_of_solid(job *job, site_batch *work, solid tree) {
+    array_reserve(job, &work->stack, tree.count);
+    subtree *top = work->stack.items;
+    for (size_t i = 0; i < tree.count; i++, top++) {
+        solid_step step = tree.steps[i];
+        if (step.operation == SOLID_BRANCH) {
+            interval range = model_of(work, step)->range;
+            top->range = step.negated ? interval_negate(range) : range;
+            continue;
+        }
+        top -= step.operand;
+        if (step.operation == SOLID_SEAM) top->range = interval_hull(top[2].range, top[3].range);
+        for (uint32_t k = 1; step.operation != SOLID_SEAM && k < step.operand; k++) {
+            double (*choose)(double, double) = step.operation == SOLID_MIN ? lesser : greater;
+            top->range = interval_of(choose(top->range.low, top[k].range.low),
+                                     choose(top->range.high, top[k].range.high));
+        }
+    }
+    return work->stack.items[0].range;
+}
+
+static bool wants_form(const site_batch *work, solid_step step) {
+    const model *own = model_of(work, step);
+    if (!field_has_forms(work->field, step.operand)) return false;
+    if (own->regularity != REGULARITY_SMOOTH) return true;
+    return model_is_vague(own) &&
+           box3_longest_side(work->queries.items[work->table.slots[step.operand]].box) <=
+               work->narrow;
+}
+
+/* A branch that is never equal to F is not worth a form. */
+static void write_tree(job *job, site_batch *work, solid tree, bool with_forms) {
+    interval whole = {1, 0};
+    for (size_t i = 0; i < tree.count; i++) {
+        solid_step step = tree.steps[i];
+        if (step.operation == SOLID_BRANCH) {
+            uint32_t place = work->table.slots[step.operand];
+            if (with_forms && wants_form(work, step)) {
+                if (whole.low > whole.high) whole = range_of_solid(job, work, tree);
+                interval own = model_of(work, step)->range;
+                own = interval_intersect(whole, step.negated ? interval_negate(own) : own);
+                if (own.low <= own.high && field_form(job, work->field, &work->tree,
+                                                      &work->queries.items[place], step.negated)) {
+                    continue;
+                }
+            }
+            step.operand = place;
+        }
+        array_push(job, &work->tree.steps, step);
+    }
+}
+
+static void take_leaves(job *job, site_batch *work) {
+    size_t length = work->tree.steps.count, count = 0;
+    array_reserve(job, &work->forms, length);
+    array_reserve(job, &work->envelopes, length);
+    array_reserve(job, &work->stack, length);
+    array_reserve(job, &work->competing, length);
+    array_reserve(job, &work->walls, length);
+    for (size_t i = 0; i < length; i++) {
+        solid_step step = work->tree.steps.items[i];
+        for (uint32_t k = 1; step.operation == SOLID_APEX && k < step.operand; k++) {
+            work->forms.items[count - k].owner = &work->forms.items[count - step.operand];
+            work->forms.items[count - k].range = work->forms.items[count - step.operand].range;
+        }
+        if (step.operation != SOLID_BRANCH) continue;
+        taylor_form *leaf = &work->forms.items[count];
+        leaf->source = step_label(step);
+        leaf->owner = NULL;
+        if (taylor_from_model(leaf, &work->tree.models.items[step.operand], step.negated,
+                              &work->shape) &&
+            length > 1) {
+            work->envelopes.items[count] = taylor_envelope(leaf, &work->shape);
         }
         count++;
     }
     work->forms.count = count;
 }
 
-/* The products of two barycentric coordinates add up to at most a third. */
-static double greatest_bulge(const quadratic *q) {
-    return greater(greatest_of(q->bulge[0], q->bulge[1], q->bulge[2]), 0) / 3;
+static void open_with_room(job *job, site_batch *work, size_t index, const thick_hull *over,
+                           double room, bool with_forms) {
+    site at = work->sites.items[index];
+    work->shape = *over;
+    work->constant = 0;
+    work->tree.steps.count = 0;
+    work->tree.models.count = work->queries.count;
+    list_models(work, at);
+    work->is_of_solid |= work->regularity == REGULARITY_PUNCTURED;
+    solid tree = simplified_solid(work, at, room);
+    if (tree.count == 0) work->regularity = REGULARITY_UNDEFINED;
+    write_tree(job, work, tree, with_forms && work->regularity < REGULARITY_UNDEFINED);
+    unlist_models(work, at);
+    take_leaves(job, work);
 }
 
-static subtree leaf_of(const site_batch *work, size_t index, double radius) {
-    const taylor_form *branch = &work->forms.items[index];
-    subtree leaf = {.range = branch->range, .value = branch->value};
-    if (!taylor_is_regular(branch)) {
-        for (int k = 0; k < 3; k++) {
-            leaf.low[k] = branch->range.low;
-            leaf.high[k] = branch->range.high;
-        }
-        return leaf;
-    }
-    const envelope *bounds = &work->envelopes.items[index];
-    double error = bounds->error + length_bound(branch->steepness) * radius;
-    double above = error + greatest_bulge(&bounds->above);
-    double below = error + greatest_bulge(&bounds->below);
-    for (int k = 0; k < 3; k++) {
-        leaf.high[k] = add_up(bounds->above.at[k], above * (1 + ROUNDING));
-        leaf.low[k] = -add_up(bounds->below.at[k], below * (1 + ROUNDING));
-    }
-    leaf.range = interval_intersect(
-        leaf.range, interval_of(least_of(leaf.low[0], leaf.low[1], leaf.low[2]),
-                                greatest_of(leaf.high[0], leaf.high[1], leaf.high[2])));
-    return leaf;
+void site_open(job *job, site_batch *work, size_t index, const thick_hull *over) {
+    open_with_room(job, work, index, over, field_ceiling(work->field), true);
 }
 
-static void negate_subtree(subtree *node) {
-    node->range = interval_negate(node->range);
-    node->value = -node->value;
-    for (int k = 0; k < 3; k++) {
-        double low = node->low[k];
-        node->low[k] = -node->high[k];
-        node->high[k] = -low;
-    }
+void site_open_roughly(job *job, site_batch *work, size_t index, const thick_hull *over) {
+    open_with_room(job, work, index, over, field_ceiling(work->field), false);
 }
 
-static bool is_beneath(const subtree *node, const subtree *other) {
-    return node->high[0] < other->low[0] && node->high[1] < other->low[1] &&
-           node->high[2] < other->low[2];
-}
-
-static double floor_of(const subtree *node) {
-    return node->low[0] + node->low[1] + node->low[2];
-}
-
-/* Drops the children that another exceeds everywhere, and their terms. A maximum of affine
- * functions is convex, so it is below the affine function through its values at the corners. */
-static subtree maximum_of(index_array *competing, const subtree *children, uint32_t count) {
-    const subtree *leader = &children[0];
-    double least = children[0].range.low;
-    for (uint32_t i = 1; i < count; i++) {
-        if (floor_of(&children[i]) > floor_of(leader)) leader = &children[i];
-        least = greater(least, children[i].range.low);
-    }
-    subtree node = *leader;
-    node.range.low = least;
-    node.first = children[0].first;
-    size_t kept = node.first;
-    for (uint32_t i = 0; i < count; i++) {
-        const subtree *child = &children[i];
-        size_t end = i + 1 < count ? child[1].first : competing->count;
-        bool repeats = child->equals != NO_INDEX && child->equals == leader->equals;
-        if (child != leader &&
-            (repeats || child->range.high < least || is_beneath(child, leader))) {
-            continue;
-        }
-        if (child != leader) node.equals = NO_INDEX;
-        node.range.high = greater(node.range.high, child->range.high);
-        node.value = greater(node.value, child->value);
-        for (int k = 0; k < 3; k++) node.high[k] = greater(node.high[k], child->high[k]);
-        for (size_t at = child->first; at < end; at++) {
-            competing->items[kept++] = competing->items[at];
-        }
-    }
-    competing->count = kept;
-    return node;
-}
-
-/* With `tight`, each branch's range is its quadratics' extremes, on the shape itself. */
-static subtree walk(site_batch *work, double radius, bool tight) {
-    solid tree = work->open.solid;
-    subtree *top = work->stack.items;
-    uint32_t leaves = 0;
-    work->competing.count = 0;
-    for (size_t i = 0; i < tree.count; i++) {
-        solid_step step = tree.steps[i];
-        if (step.operation == SOLID_BRANCH) {
-            *top = leaf_of(work, leaves, radius);
-            if (tight && taylor_is_regular(&work->forms.items[leaves])) {
-                const envelope *bounds = &work->envelopes.items[leaves];
-                top->range = interval_intersect(
-                    top->range, interval_of(-(quadratic_maximum(&bounds->below) + bounds->error),
-                                            quadratic_maximum(&bounds->above) + bounds->error));
-            }
-            top->first = (uint32_t)work->competing.count;
-            (top++)->equals = 2 * step.operand + step.negated;
-            work->competing.items[work->competing.count++] = leaves++;
-            continue;
-        }
-        top -= step.operand;
-        bool minimum = step.operation == SOLID_MIN;
-        for (uint32_t k = 0; minimum && k < step.operand; k++) negate_subtree(&top[k]);
-        *top = maximum_of(&work->competing, top, step.operand);
-        if (minimum) negate_subtree(top);
-        top++;
-    }
-    return work->stack.items[0];
-}
-
-bool site_compete(site_batch *work, double radius) {
-    if (work->regularity >= REGULARITY_UNDEFINED || work->open.solid.count == 1) {
-        work->competing.items[0] = 0;
-        work->competing.count = 1;
-        work->value = work->forms.items[0].value;
-        return work->regularity <= REGULARITY_LIPSCHITZ;
-    }
-    work->value = walk(work, radius, false).value;
-    for (size_t i = 0; i < work->competing.count; i++) {
-        if (!taylor_is_regular(site_competitor(work, i))) return false;
-    }
-    return true;
-}
-
-interval site_range(site_batch *work) {
-    if (work->regularity >= REGULARITY_UNDEFINED) return INTERVAL_WHOLE;
-    if (work->open.solid.count == 1 && taylor_is_regular(&work->forms.items[0])) {
-        work->envelopes.items[0] = taylor_envelope(&work->forms.items[0], &work->shape);
-    }
-    return walk(work, 0, true).range;
-}
-
-/* ---- Rates ---- */
-
-double site_rise(const site_batch *work, vec3 direction, double radius) {
-    double least = INFINITY;
-    for (size_t i = 0; i < work->competing.count; i++) {
-        least =
-            lesser(least, taylor_rise(site_competitor(work, i), &work->shape, direction, radius));
-    }
-    return least;
-}
-
-/* A smooth branch gives its slope, unless `widely`; otherwise the corners of its gradient's range.
- */
-static void guess_gradients(job *job, site_batch *work, axis_set flattened, bool widely) {
-    work->vectors.count = 0;
-    for (size_t i = 0; i < work->competing.count; i++) {
-        const taylor_form *branch = site_competitor(work, i);
-        if (branch->regularity == REGULARITY_SMOOTH && !widely) {
-            array_push(job, &work->vectors, vec3_flatten(branch->slope, flattened));
-            continue;
-        }
-        for (unsigned corner = 0; corner < 8; corner++) {
-            vec3 gradient;
-            for (unsigned axis = 0; axis < 3; axis++) {
-                interval component = branch->gradient.at[axis];
-                gradient.at[axis] = corner >> axis & 1 ? component.high : component.low;
-            }
-            array_push(job, &work->vectors, vec3_flatten(gradient, flattened));
-        }
-    }
-}
-
-void site_guess_gradients(job *job, site_batch *work, axis_set flattened) {
-    guess_gradients(job, work, flattened, false);
-}
-
-static rate rate_by_guess(job *job, site_batch *work, axis_set flattened, double radius,
-                          bool widely) {
-    guess_gradients(job, work, flattened, widely);
-    vec3 guess = common_direction(work->vectors.items, work->vectors.count);
-    rate best = {.direction = vec3_flatten(guess, flattened), .nominal = INFINITY};
-    if (!(vec3_square(best.direction) <= 1 + 8 * DBL_EPSILON)) return (rate){0};
-    best.proved = site_rise(work, best.direction, radius);
-    for (size_t i = 0; i < work->competing.count; i++) {
-        best.nominal =
-            lesser(best.nominal, vec3_dot(best.direction, site_competitor(work, i)->slope));
-    }
-    return best;
-}
-
-/* Where the gradient turns fast, as beside the tip of a cone, the slope is a poor guess. */
-rate site_rate(job *job, site_batch *work, axis_set flattened, double radius) {
-    rate first = rate_by_guess(job, work, flattened, radius, false);
-    if (radius == 0 || 2 * first.proved >= first.nominal) return first;
-    rate second = rate_by_guess(job, work, flattened, radius, true);
-    return second.proved > greater(first.proved, 0) ? second : first;
-}
-
-region_reason site_blame(job *job, site_batch *work, axis_set flattened, rate found,
-                         double radius) {
-    if (found.proved > 0) return REASON_BUDGET;
-    if (work->regularity >= REGULARITY_UNDEFINED) return REASON_UNDEFINED;
-    regularity worst = REGULARITY_SMOOTH;
-    for (size_t i = 0; i < work->competing.count; i++) {
-        regularity own = site_competitor(work, i)->regularity;
-        if (own > worst) worst = own;
-    }
-    if (worst == REGULARITY_JUMP) return REASON_JUMP;
-    if (worst == REGULARITY_CONTINUOUS) return REASON_SINGULAR;
-    if (flattened && site_rate(job, work, 0, radius).proved > 0) return REASON_BOUNDARY;
-    bool smooth = worst == REGULARITY_SMOOTH && work->competing.count == 1;
-    return smooth ? REASON_SINGULAR : REASON_CREASE;
+void site_open_at_zeros(job *job, site_batch *work, size_t index, const thick_hull *over) {
+    open_with_room(job, work, index, over, 0, true);
 }

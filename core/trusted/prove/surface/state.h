@@ -63,7 +63,7 @@ void prover_forget_mesh(job *job, prover *state);
 
 void prover_need_locator(job *job, prover *state);
 
-/* Replaces the bench's `found` by the triangles whose boxes meet the box. */
+/* Replaces the scratch space's `found` by the triangles whose boxes meet the box. */
 void prover_find_triangles(job *job, prover *state, prover_scratch *scratch, box3 box);
 
 static inline double track_reach(const prover *state, size_t triangle) {

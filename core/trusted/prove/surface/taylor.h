@@ -8,14 +8,8 @@
 #ifndef TRUSTED_PROVE_SURFACE_TAYLOR_H
 #define TRUSTED_PROVE_SURFACE_TAYLOR_H
 
-#include "trusted/enclose/field.h"
 #include "trusted/mesh/allowances.h"
-
-static inline vec3 symmetric_times(const double matrix[6], vec3 a) {
-    return vec3_of(matrix[XX] * a.x + matrix[XY] * a.y + matrix[XZ] * a.z,
-                   matrix[XY] * a.x + matrix[YY] * a.y + matrix[YZ] * a.z,
-                   matrix[XZ] * a.x + matrix[YZ] * a.y + matrix[ZZ] * a.z);
-}
+#include "trusted/prove/signs.h"
 
 /* ---- Shapes ---- */
 
@@ -82,12 +76,14 @@ static inline double quadratic_maximum(const quadratic *q) {
     return best + 0x1p-17 * scale;
 }
 
-/* ---- Terms ---- */
+/* ---- Forms ---- */
 
-typedef struct {
+typedef struct taylor_form {
     /* REGULARITY_SMOOTH and REGULARITY_LIPSCHITZ only if all the fields below `value` are set. */
     regularity regularity;
-    bool negated;
+    label source; /* its model, with its sign */
+    /* Of a facet, in which only the gradient and the range mean anything; otherwise NULL. */
+    const struct taylor_form *owner;
     interval range; /* on the model's box */
     double value;   /* near that at the centre */
     double value_error;
@@ -150,12 +146,11 @@ static inline void taylor_take_hull(taylor_form *out, const thick_hull *over) {
     out->drift = symmetric_times(out->hessian_error, over->extent);
 }
 
-/* Returns whether the term is regular. */
+/* Returns whether the form is regular. */
 static inline bool taylor_from_model(taylor_form *out, const model *from, bool negated,
                                      const thick_hull *over) {
     double sign = negated ? -1 : 1;
     out->regularity = from->regularity;
-    out->negated = negated;
     out->range = negated ? interval_negate(from->range) : from->range;
     out->value = sign * interval_middle(from->value);
     if (!taylor_is_regular(out)) return false;
@@ -211,7 +206,7 @@ static inline envelope taylor_envelope(const taylor_form *branch, const thick_hu
 static inline bool forms_share_no_zero(const taylor_form *a, const taylor_form *b,
                                        const thick_hull *over) {
     double factor = -vec3_dot(a->slope, b->slope) / vec3_square(b->slope), size = fabs(factor);
-    if (!(size < 0x1p40)) return false;
+    if (!(size < 0x1p40) || a->owner || b->owner) return false;
     double bend[6];
     for (int i = 0; i < 6; i++) {
         bend[i] = fabs(a->hessian[i] + factor * b->hessian[i]) + a->hessian_error[i] +

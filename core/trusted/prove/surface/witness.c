@@ -54,7 +54,8 @@ bool witness_is_likely(const site_batch *work, rate along, box3 cell) {
     bool smooth =
         work->competing.count == 1 && site_competitor(work, 0)->regularity == REGULARITY_SMOOTH;
     double margin = (smooth ? FIRST_MARGIN : WIDEST_MARGIN) * box3_longest_side(cell);
-    return chord_height(work, box3_size(cell)) < margin * along.proved;
+    return chord_height(work, box3_size(cell)) <
+           lesser(margin * along.proved, field_ceiling(work->field));
 }
 
 /* Any chord between two zeros in the box is carried to a path in S that meets no obstacle. */
@@ -77,7 +78,8 @@ static bool zeros_are_joined(const witness_search *search, box3 box) {
         if (!site_compete(work, margin)) return false;
         double least = site_rate(search->job, work, faces_met(bounds, around), margin).proved;
         if (!(least > 0)) return false;
-        double needed = JUST_OVER * chord_height(work, box3_size(box)) / least;
+        double height = chord_height(work, box3_size(box)), needed = JUST_OVER * height / least;
+        if (!(height < field_ceiling(work->field))) return false;
         if (needed < margin) {
             return !box_tree_meets(&search->swept->obstacles, box3_surround(box, needed));
         }
@@ -88,10 +90,24 @@ static bool zeros_are_joined(const witness_search *search, box3 box) {
 
 /* ---- Choosing a segment; nothing here is trusted but `clearance` ---- */
 
+static interval range_on(const witness_search *search, size_t site_index, box3 box, vec3 centre) {
+    thick_hull over = hull_of_box(box, centre);
+    site_open(search->job, &search->scratch->sites, site_index, &over);
+    return site_range(&search->scratch->sites);
+}
+
+/* Samples know nothing of walls that cancel, or of those that seams add. */
 static double sample_at(const witness_search *search, vec3 point) {
-    double value;
+    double value, ceiling = field_ceiling(search->state->field);
     field_sample_solid(search->job, search->state->field, &value, &point, 1);
-    return value;
+    if (isinf(ceiling) || !vec3_is_finite(point)) return value;
+    site_batch *work = &search->scratch->sites;
+    sites_clear(work);
+    sites_add(search->job, work, (box3){point, point}, point);
+    sites_run(search->job, work);
+    interval range = range_on(search, 0, (box3){point, point}, point);
+    if (interval_is_finite(range)) return interval_middle(range);
+    return range.low > 0 ? greater(value, ceiling) : range.high < 0 ? lesser(value, -ceiling) : NAN;
 }
 
 static bool find_zero(const witness_search *search, vec3 *zero, rate along, int try) {
@@ -134,11 +150,12 @@ static double highest_track(const witness_search *search, vec3 point, double lev
 /* Walks from the zero, up for a `side` of 1 and down for -1, until it is clear of the tracks. */
 static bool find_end(const witness_search *search, segment_end *end, vec3 zero, vec3 direction,
                      double side) {
-    double length = ZERO_DOUBT * search->size;
+    double length = ZERO_DOUBT * search->size, ceiling = field_ceiling(search->state->field);
     for (int round = 0; round < MAX_LENGTHENINGS; round++) {
         end->point = vec3_step(zero, side * length, direction);
         if (faces_met(search->state->bounds, (box3){end->point, end->point})) return false;
-        end->clearance = 0.96875 * side * sample_at(search, end->point);
+        double value = side * sample_at(search, end->point);
+        end->clearance = 0.96875 * (value > ceiling ? ceiling : value);
         if (!(end->clearance > 0)) return false;
         double highest = highest_track(search, end->point, end->clearance);
         if (highest == 0) return true;
@@ -174,15 +191,10 @@ static vec3 direction_through_tracks(const witness_search *search, vec3 zero) {
 
 /* ---- Proving it ---- */
 
-static interval range_on(const witness_search *search, size_t site_index, box3 box, vec3 centre) {
-    thick_hull over = hull_of_box(box, centre);
-    site_open(search->job, &search->scratch->sites, site_index, &over);
-    return site_range(&search->scratch->sites);
-}
-
-/* F rises strictly from one end to the other, past their clearances, and its zero is within
- * ZERO_DOUBT of `zero`. The ends were stepped off from `zero`, so it is on the segment but for
- * a few roundings. */
+/* F is past its clearance at each end, and the degree is the same at every zero between them as in
+ * the cell. That is so if F rises strictly along the segment, with its zero within ZERO_DOUBT of
+ * `zero`; the ends were stepped off from there, so it is on the segment but for a few roundings.
+ * Along a seam no segment is known to do that, so all of its zeros are joined to the cell's. */
 static bool segment_is_sound(const witness_search *search, const segment_end ends[2], vec3 zero) {
     site_batch *work = &search->scratch->sites;
     vec3 from = ends[0].point, to = ends[1].point;
@@ -196,15 +208,23 @@ static bool segment_is_sound(const witness_search *search, const segment_end end
     sites_add(search->job, work, middle, zero);
     sites_run(search->job, work);
 
+    if (!(range_on(search, START_SITE, (box3){from, from}, from).high <= -ends[0].clearance &&
+          range_on(search, END_SITE, (box3){to, to}, to).low >= ends[1].clearance)) {
+        return false;
+    }
     thick_hull over = hull_of_points((vec3[]){from, to, to}, zero, slack);
     site_open(search->job, work, SEGMENT_SITE, &over);
     if (!site_compete(work, 0)) return false;
     double least = site_rise(work, vec3_unit(vec3_sub(to, from)), 0);
-    if (!(least > 0)) return false;
-    double offset = interval_magnitude(range_on(search, MIDDLE_SITE, middle, zero));
-    return JUST_OVER * (offset / least + 2 * slack) < ZERO_DOUBT * search->size &&
-           range_on(search, START_SITE, (box3){from, from}, from).high <= -ends[0].clearance &&
-           range_on(search, END_SITE, (box3){to, to}, to).low >= ends[1].clearance;
+    if (least > 0) {
+        double offset = interval_magnitude(range_on(search, MIDDLE_SITE, middle, zero));
+        return JUST_OVER * (offset / least + 2 * slack) < ZERO_DOUBT * search->size;
+    }
+    if (isinf(field_ceiling(work->field))) return false;
+    witness_search wider = *search;
+    box = box3_join(box3_surround(box, slack), search->cell);
+    wider.size = box3_longest_side(box);
+    return zeros_are_joined(&wider, box);
 }
 
 static bool count_crossings(const witness_search *search, int *net, vec3 from, vec3 to) {

@@ -19,7 +19,7 @@ typedef enum {
     WITNESS_BLOCKED,   /* no segment was found that gets clear of the mesh and the obstacles */
 } witness_outcome;
 
-/* Uses the bench's survey. */
+/* Uses the thread's site batch. */
 witness_outcome witness_cell(job *job, miscount *found, prover *state, const swept_volume *swept,
                              box3 cell, rate along);
 

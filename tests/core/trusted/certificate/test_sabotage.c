@@ -67,12 +67,12 @@ __typeof__(trace_cover) __real_trace_cover, __wrap_trace_cover;
 __typeof__(draft_deliver) __real_draft_deliver, __wrap_draft_deliver;
 
 plan __wrap_plan_create(job *job, const isocert_formula *formula, const isocert_settings *settings,
-                        const char *method) {
+                        const char *method, bool knows_solids) {
     plot.truth = formula;
-    plan honest = __real_plan_create(job, formula, settings, method);
+    plan honest = __real_plan_create(job, formula, settings, method, knows_solids);
     if (plot.kind != SEES_EMPTY_CELLS && plot.kind != PROVES_OTHER_FORMULA) return honest;
     plot.strikes++;
-    plan misled = __real_plan_create(job, plot.decoy, settings, method);
+    plan misled = __real_plan_create(job, plot.decoy, settings, method, knows_solids);
     if (plot.kind == SEES_EMPTY_CELLS) misled.subject = honest.subject;
     return misled;
 }

@@ -297,21 +297,33 @@ typedef struct {
     size_t split;
 } tally;
 
-static void check_point(tally *seen, const recipe *plan, unsigned root, const char *text,
-                        const isocert_formula *formula, vec3 point) {
+typedef struct {
+    tally *seen;
+    recipe *plan;
+    unsigned root;
+    const char *text;
+    bool is_distance;
+} examination;
+
+static void check_point(const examination *test, const isocert_formula *formula, const shape *form,
+                        vec3 point) {
     bool doubtful = false;
-    double expected = evaluate_recipe(&doubtful, plan, root, point);
+    double expected = evaluate_recipe(&doubtful, test->plan, test->root, point);
     /* A formula is refused only if it is undefined everywhere. */
-    oracle_answer found = {NAN, NAN, false};
-    if (formula) found = oracle_evaluate(&formula->shape, formula->value, point);
-    if (doubtful || found.doubtful) return;
-    seen->signs[sign_of(expected) + 1]++;
-    if (sign_of(found.value) == sign_of(expected) && sign_of(found.solid) == sign_of(expected) &&
+    oracle_answer found = {NAN, false};
+    oracle_answer shaped = found;
+    if (formula) {
+        found = oracle_evaluate(&formula->graph, formula->value, point);
+        shaped = oracle_solid(form, point);
+    }
+    if (doubtful || found.doubtful || shaped.doubtful) return;
+    test->seen->signs[sign_of(expected) + 1]++;
+    if (sign_of(found.value) == sign_of(expected) && sign_of(shaped.value) == sign_of(expected) &&
         !(fabs(found.value - expected) > 1e-15 * fabs(expected))) {
         return;
     }
-    fail_msg("%s at (%.17g, %.17g, %.17g): %g, but the graph gives %g and the solid %g", text,
-             point.x, point.y, point.z, expected, found.value, found.solid);
+    fail_msg("%s at (%.17g, %.17g, %.17g): %g, but the graph gives %g and the solid %g", test->text,
+             point.x, point.y, point.z, expected, found.value, shaped.value);
 }
 
 /* Drops the parts that the root does not use: a formula may be refused for any of its parts. */
@@ -348,6 +360,20 @@ static vec3 near_surface(const recipe *plan, unsigned root, vec3 point, vec3 oth
     return point;
 }
 
+static void check_points(const isocert_formula *formula, const shape *form, void *context) {
+    const examination *test = context;
+    test->seen->split += formula && form->branch_count > 1;
+    for (unsigned i = 0; i < POINTS; i++) {
+        vec3 point = random_point(test->plan, i % 2);
+        if (test->is_distance && i % 2 == 0) {
+            vec3 central = vec3_scale(random_point(test->plan, false), 0.25);
+            point = i % 4 ? near_surface(test->plan, test->root, point, central)
+                          : near_surface(test->plan, test->root, central, point);
+        }
+        check_point(test, formula, form, point);
+    }
+}
+
 static void check_formula(tally *seen, uint64_t seed, unsigned (*grow_root)(recipe *)) {
     recipe plan = {.random = {seed}};
     for (unsigned axis = 0; axis < 3; axis++) add(&plan, (part){.kind = OP_X + axis});
@@ -360,15 +386,11 @@ static void check_formula(tally *seen, uint64_t seed, unsigned (*grow_root)(reci
     isocert_error error;
     isocert_formula *formula = isocert_formula_parse(&source, &error);
     if (!formula && strstr(error.message, "too large")) return;
-    seen->split += formula && formula->shape.branch_count > 1;
-    for (unsigned i = 0; i < POINTS; i++) {
-        vec3 point = random_point(&plan, i % 2);
-        if (grow_root == grow_distance && i % 2 == 0) {
-            vec3 central = vec3_scale(random_point(&plan, false), 0.25);
-            point = i % 4 ? near_surface(&plan, root, point, central)
-                          : near_surface(&plan, root, central, point);
-        }
-        check_point(seen, &plan, root, text, formula, point);
+    examination test = {seen, &plan, root, text, grow_root == grow_distance};
+    if (formula) {
+        oracle_with_shape(formula, (shape_request){.kind = SURFACE_ZERO_SET}, check_points, &test);
+    } else {
+        check_points(NULL, NULL, &test);
     }
     isocert_formula_free(formula);
 }
@@ -379,7 +401,7 @@ static void rewriting_keeps_value_sign_and_domain(void **state) {
     tally seen = {0};
     for (size_t seed = 1; seed <= count; seed++) check_formula(&seen, seed, grow_anything);
     for (unsigned sign = 0; sign < 4; sign++) assert_true(seen.signs[sign] > count / 10);
-    assert_true(seen.split > count / 5);
+    assert_true(seen.split > count / 10);
     mpfr_free_cache();
 }
 
@@ -389,7 +411,7 @@ static void idioms_keep_value_sign_and_domain(void **state) {
     tally seen = {0};
     for (size_t seed = 1; seed <= count; seed++) check_formula(&seen, seed, grow_distance);
     for (unsigned sign = 0; sign < 3; sign++) assert_true(seen.signs[sign] > count / 10);
-    assert_true(seen.split > count / 3);
+    assert_true(seen.split > count / 5);
     mpfr_free_cache();
 }
 

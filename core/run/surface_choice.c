@@ -1,0 +1,162 @@
+#include "run/surface_choice.h"
+
+#include "trusted/formula/formula.h"
+#include "trusted/prove/signs.h"
+
+enum { MOST_BOXES = 256 }; /* that are split on one level of a search */
+
+/* In tolerances: the size at which a search ends. A solid is sought down to the foils that can be
+ * meshed, and a step in boxes across which a slope adds little to it. */
+static const double FINEST_SOLID = 1.0 / 64, FINEST_STEP = 1.0 / 4;
+
+surface_kind surface_at_first_sight(const isocert_formula *formula,
+                                    const isocert_settings *settings) {
+    if (settings->solid == ISOCERT_SOLID_TRUE) return SURFACE_WALLED_SOLID;
+    if (settings->solid == ISOCERT_SOLID_FALSE || settings->planar) return SURFACE_ZERO_SET;
+    bool is_rough = false;
+    for (size_t id = 0; id < formula->graph.node_count; id++) {
+        node own = formula->graph.nodes[id];
+        is_rough |=
+            own.variables && (operation_is_kink(own.operation) ||
+                              operation_is_jump(own.operation) || own.operation == OP_HYPOT);
+    }
+    return is_rough || settings->cap || formula->is_inequality ? SURFACE_SOLID : SURFACE_ZERO_SET;
+}
+
+/* Halves each side of an even share of the boxes. A flat box stays flat. */
+static void split_some(job *job, box_array *boxes) {
+    box_array halves = {0};
+    size_t count = boxes->count < MOST_BOXES ? boxes->count : MOST_BOXES;
+    for (size_t k = 0; k < count; k++) {
+        box3 box = boxes->items[k * boxes->count / count];
+        vec3 middle = box3_centre(box);
+        for (unsigned octant = 0; octant < 8; octant++) {
+            box3 half = box;
+            bool repeats = false;
+            for (unsigned axis = 0; axis < 3; axis++) {
+                (octant >> axis & 1 ? &half.min : &half.max)->at[axis] = middle.at[axis];
+                repeats |= octant >> axis & 1 && box.min.at[axis] == box.max.at[axis];
+            }
+            if (!repeats) array_push(job, &halves, half);
+        }
+    }
+    array_release(job, boxes);
+    *boxes = halves;
+}
+
+/* Off the middle, which round numbers favour. */
+static vec3 point_within(box3 box, unsigned corner) {
+    static const vec3 SHARES[2] = {{{0.031, 0.017, 0.023}}, {{0.979, 0.971, 0.987}}};
+    vec3 point;
+    for (unsigned axis = 0; axis < 3; axis++) {
+        double share = SHARES[corner >> axis & 1].at[axis];
+        point.at[axis] = box.min.at[axis] + share * (box.max.at[axis] - box.min.at[axis]);
+    }
+    return point;
+}
+
+/* Eight for each box. The caller releases them. */
+static double *sample_corners(job *job, field *field, const box_array *boxes) {
+    vec3 *points = job_allocate(job, 8 * boxes->count, sizeof *points);
+    for (size_t k = 0; k < 8 * boxes->count; k++)
+        points[k] = point_within(boxes->items[k / 8], k % 8);
+    double *values = job_allocate(job, 8 * boxes->count, sizeof *values);
+    field_sample_solid(job, field, values, points, 8 * boxes->count);
+    job_release(job, points);
+    return values;
+}
+
+static box_signs *read_signs(job *job, field *field, const box_array *boxes) {
+    box_signs *readings = job_allocate(job, boxes->count, sizeof *readings);
+    read_box_signs(job, field, readings, boxes->items, boxes->count);
+    return readings;
+}
+
+static bool finds_sign(job *job, const plan *plan, box3 box, int sign) {
+    box_array boxes = {0};
+    array_push(job, &boxes, box);
+    bool found = false;
+    while (!found && boxes.count &&
+           box3_longest_side(boxes.items[0]) >
+               lesser(FINEST_SOLID * plan->tolerance, box3_longest_side(box) / 16)) {
+        double *values = sample_corners(job, plan->field, &boxes);
+        for (size_t k = 0; k < 8 * boxes.count; k++) found |= sign * values[k] > 0;
+        job_release(job, values);
+        if (found) break;
+        box_signs *readings = read_signs(job, plan->field, &boxes);
+        size_t kept = 0;
+        for (size_t k = 0; k < boxes.count; k++) {
+            if (!readings[k].zero_free || readings[k].sign == sign)
+                boxes.items[kept++] = boxes.items[k];
+        }
+        job_release(job, readings);
+        boxes.count = kept;
+        split_some(job, &boxes);
+    }
+    array_release(job, &boxes);
+    return found;
+}
+
+static bool is_enclosed(job *job, const plan *plan) {
+    for (int face = 0; face < 6; face++) {
+        box3 flat = plan->domain;
+        int axis = face / 2;
+        flat.min.at[axis] = flat.max.at[axis] = (face % 2 ? flat.max : flat.min).at[axis];
+        if (finds_sign(job, plan, flat, -1)) return false;
+    }
+    return true;
+}
+
+/* Branches are scaled to about unit slope, so the gap in F across a step is about its height. */
+static bool has_tall_step(job *job, const plan *plan) {
+    field_settings settings = plan_field_settings(plan, SURFACE_ZERO_SET);
+    field *zeros = field_create(job, plan->formula, &settings);
+    box_array boxes = {0};
+    array_push(job, &boxes, plan->domain);
+    while (boxes.count && box3_longest_side(boxes.items[0]) > FINEST_STEP * plan->tolerance) {
+        split_some(job, &boxes);
+        box_signs *readings = read_signs(job, zeros, &boxes);
+        size_t kept = 0;
+        for (size_t k = 0; k < boxes.count; k++) {
+            bool may_jump = readings[k].regularity >= REGULARITY_JUMP;
+            if (!readings[k].zero_free && may_jump) boxes.items[kept++] = boxes.items[k];
+        }
+        job_release(job, readings);
+        boxes.count = kept;
+    }
+    box_signs *readings = read_signs(job, zeros, &boxes);
+    double *values = sample_corners(job, zeros, &boxes);
+    bool is_tall = false;
+    for (size_t k = 0; k < boxes.count; k++) {
+        double below = -INFINITY, above = INFINITY;
+        for (const double *value = values + 8 * k; value < values + 8 * k + 8; value++) {
+            if (*value < 0) below = greater(below, *value);
+            if (*value >= 0) above = lesser(above, *value);
+        }
+        is_tall |= readings[k].regularity == REGULARITY_JUMP && isfinite(above - below) &&
+                   above - below > plan->tolerance;
+    }
+    job_release(job, values);
+    job_release(job, readings);
+    array_release(job, &boxes);
+    return is_tall;
+}
+
+static bool has_jump(const isocert_formula *formula) {
+    for (size_t id = 0; id < formula->graph.node_count; id++) {
+        node own = formula->graph.nodes[id];
+        if (own.variables && operation_is_jump(own.operation)) return true;
+    }
+    return false;
+}
+
+bool zero_set_is_meant(job *job, const plan *plan) {
+    const isocert_settings *settings = plan->settings;
+    if (settings->solid == ISOCERT_SOLID_TRUE || settings->cap || plan->formula->is_inequality) {
+        return false;
+    }
+    if (!finds_sign(job, plan, plan->domain, -1) || !finds_sign(job, plan, plan->domain, 1))
+        return true;
+    return has_jump(plan->formula) && !field_keeps_zeros(plan->field) && !is_enclosed(job, plan) &&
+           has_tall_step(job, plan);
+}

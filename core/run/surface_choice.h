@@ -1,0 +1,15 @@
+/* Which surface a request means, if it does not say. This is policy: it rests on samples, and the
+ * certificate states what was taken. */
+#ifndef RUN_SURFACE_CHOICE_H
+#define RUN_SURFACE_CHOICE_H
+
+#include "run/plan.h"
+
+/* What is known before there is a field. */
+surface_kind surface_at_first_sight(const isocert_formula *formula,
+                                    const isocert_settings *settings);
+
+/* For a plan whose field is that of a solid: whether the zero set is meant after all. */
+bool zero_set_is_meant(job *job, const plan *plan);
+
+#endif

@@ -1,0 +1,12 @@
+/* Smooth unions that are written out. */
+#ifndef TRUSTED_FORMULA_BLEND_H
+#define TRUSTED_FORMULA_BLEND_H
+
+#include "trusted/formula/builder.h"
+
+/* The node as an OP_BLEND or its negative, if exact algebra shows it to be one; otherwise itself.
+ * As written, a blend has kinks that cancel and names each operand several times, so that the
+ * overestimates of a chain of them multiply. */
+node_id as_blend(builder *build, node_id id);
+
+#endif

@@ -1,0 +1,89 @@
+/* Sums whose sign is that of a far tamer function: what is left when a steep one is undone. */
+#include "trusted/formula/signs.h"
+
+/* From this degree on, a sum of powers is too steep for its own Taylor models. */
+enum { STEEP_DEGREE = 10, MOST_LEGS = 3 };
+
+static uint32_t degree_of(node power) {
+    return power.operation == OP_SQUARE ? 2 : power.operation == OP_POWER ? power.datum : 1;
+}
+
+static node_id root_of(builder *build, node_id positive, uint32_t degree) {
+    return build_pow(build, positive, build_fraction(build, 1, degree));
+}
+
+/* For a sum of equal even powers with positive weights, which is to equal `level`: their norm less
+ * its root. One power gives the two sides of a shell, which as two leaves need no cells as small as
+ * it is thin. */
+static node_id norm_less_level(builder *build, const linear_term *terms, size_t count, int sign,
+                               node_id level) {
+    node_id legs[MOST_LEGS];
+    uint32_t degree = degree_of(node_at(build, terms[0].atom));
+    if (degree % 2 || (count > 1 && degree < STEEP_DEGREE)) return NO_INDEX;
+    node_id unit = build_signed(build, sign, term_weight(build, terms[0]));
+    for (size_t i = 0; i < count; i++) {
+        node power = node_at(build, terms[i].atom);
+        /* Where the base has a pole, its square may be well behaved and the two sides not. */
+        if (degree_of(power) != degree || !power.total) return NO_INDEX;
+        node_id weight = build_signed(build, sign, term_weight(build, terms[i]));
+        node_id scale =
+            weight == unit ? build->one : root_of(build, build_div(build, weight, unit), degree);
+        legs[i] = build_mul(build, scale, power.operand[0]);
+    }
+    node_id size = count == 1 ? build_abs(build, legs[0])
+                              : builder_intern(build, OP_NORM, degree, legs, (unsigned)count);
+    node_id less = build_sub(build, size, root_of(build, build_div(build, level, unit), degree));
+    return node_at(build, less).total ? less : NO_INDEX;
+}
+
+/* rest + w hypot(a, b), where rest is w (a + b), is Rvachev's conjunction of a and b. */
+static node_id as_conjunction(builder *build, const linear_form *form, size_t place) {
+    linear_term term = form->terms.items[place];
+    node length = node_at(build, term.atom);
+    if (length.operation != OP_HYPOT || length.operand_count != 2) return NO_INDEX;
+    node_id weight = term_weight(build, term);
+    int sign = node_fixed_sign(build, weight);
+    if (sign == 0) return NO_INDEX;
+    node_id rest =
+        collected(build, build_div(build, linear_form_without(build, form, place), weight));
+    for (int signs = 0; signs < 4; signs++) {
+        node_id a = build_signed(build, signs & 1 ? -1 : 1, length.operand[0]);
+        node_id b = build_signed(build, signs & 2 ? -1 : 1, length.operand[1]);
+        if (collected(build, build_add(build, a, b)) == rest) {
+            return build_signed(build, sign, build_max(build, a, b));
+        }
+    }
+    return NO_INDEX;
+}
+
+node_id with_steepness_undone(builder *build, const linear_form *form) {
+    linear_term terms[MOST_LEGS];
+    size_t count = 0;
+    node_id rest = form->constant;
+    for (size_t i = 0; i < form->terms.count; i++) {
+        linear_term term = form->terms.items[i];
+        if (term.atom == build->one) {
+            rest = add_term(build, rest, term, term.atom);
+        } else if (count++ < MOST_LEGS) {
+            terms[count - 1] = term;
+        }
+    }
+    if (count == 0) return NO_INDEX;
+    int sign = -node_fixed_sign(build, rest);
+    for (size_t i = 0; i < count; i++) {
+        if (count > MOST_LEGS || node_fixed_sign(build, term_weight(build, terms[i])) != sign)
+            sign = 0;
+    }
+    node_id level = build_signed(build, -sign, rest), less = NO_INDEX;
+    if (sign != 0 && count == 1 && node_is(build, terms[0].atom, OP_EXP)) {
+        node_id ratio =
+            build_div(build, level, build_signed(build, sign, term_weight(build, terms[0])));
+        node_id logarithm = build_unary(build, OP_LOG, ratio);
+        if (node_at(build, logarithm).total)
+            less = build_sub(build, node_at(build, terms[0].atom).operand[0], logarithm);
+    } else if (sign != 0) {
+        less = norm_less_level(build, terms, count, sign, level);
+    }
+    if (less != NO_INDEX) return build_signed(build, sign, less);
+    return count > 1 ? as_conjunction(build, form, form->terms.count - 1) : NO_INDEX;
+}

@@ -1,0 +1,38 @@
+/* A shape: f rewritten as F = solid(branches), a tree of min and max with the sign of f in the
+ * sense of signs.h. F is defined where all of its branches are. Leaves that are the same function
+ * up to a constant factor are one branch, and leaves that one seam tears stay together. */
+#ifndef TRUSTED_FORMULA_SHAPE_H
+#define TRUSTED_FORMULA_SHAPE_H
+
+#include "trusted/formula/formula.h"
+#include "trusted/formula/seams.h"
+#include "trusted/formula/solid.h"
+
+enum { CAP_FACES = 6 };
+
+typedef struct {
+    graph graph;
+    const node_id *branches; /* distinct; each occurs in the solid; one may be a constant */
+    const bool *is_wall;     /* for each: its zeros need not be zeros of f */
+    size_t branch_count;
+    solid solid;
+    bool is_two_sided; /* some branch occurs with both signs */
+    const seam *seams;
+    size_t seam_count;
+    /* For each axis the branch that is zero on the cap's lower face, and then on its upper one;
+     * NO_INDEX without a cap. It is the formula's own branch if that is the same plane. */
+    uint32_t cap_faces[CAP_FACES];
+} shape;
+
+typedef struct {
+    surface_kind kind;
+    /* A box to intersect with, whose doubles are taken exactly; or NULL. An axis along which it is
+     * flat or unbounded is not capped. */
+    const box3 *cap;
+    bool keeps_value; /* the only branch is f itself */
+} shape_request;
+
+/* Lives as long as both the job and the formula. */
+shape shape_create(job *job, const isocert_formula *formula, shape_request request);
+
+#endif

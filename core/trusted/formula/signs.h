@@ -1,0 +1,47 @@
+/* Rewrites f as min and max of simpler nodes, keeping only its sign.
+ *
+ * For the zero set, the result has the sign of f, zero included, and its domain. For a solid it is
+ * negative only where f is, and positive only where f is positive or undefined. So wherever its own
+ * zeros are nowhere dense, it bounds the same solid. */
+#ifndef TRUSTED_FORMULA_SIGNS_H
+#define TRUSTED_FORMULA_SIGNS_H
+
+#include "trusted/formula/linear.h"
+#include "trusted/formula/solid.h"
+
+typedef struct {
+    builder *build;
+    surface_kind kind;
+    map answers, sizes; /* by node */
+    unsigned depth;
+    index_array guards; /* f is undefined unless each of these is at most 0, and they are not met */
+    map walls;          /* the leaves whose zeros need not be zeros of f */
+} sign_rewriter;
+
+/* The rewriter has its builder and kind, and is otherwise zeroed. */
+node_id rewrite_signs(sign_rewriter *work, node_id f);
+
+/* ---- What its rules share ---- */
+
+/* The same for any node, but without the guards. Leaving a node as it is is always right, so that
+ * is what happens when no rule applies or the budget has run out. */
+node_id sign_form(sign_rewriter *work, node_id id);
+
+/* A sign form that is never negative, and is zero just where the node is. */
+node_id magnitude_form(sign_rewriter *work, node_id id);
+
+/* A sign form whose zeros are marked as walls. */
+node_id wall_form(sign_rewriter *work, node_id id);
+
+/* gates.c: a node with the sign of one whose sign follows from those of a few others beneath it, or
+ * with a term less; otherwise NO_INDEX. Sets `has_walls` if it serves only for a solid. */
+node_id without_gates(builder *build, bool *has_walls, node_id id, surface_kind kind);
+
+/* inverses.c: a tamer node with the sign and the domain of the sum, or NO_INDEX. */
+node_id with_steepness_undone(builder *build, const linear_form *form);
+
+/* domains.c: for a walled solid, the sign form of a sum with a term that is not defined everywhere,
+ * whose domain becomes a guard; otherwise NO_INDEX. */
+node_id sign_across_domain(sign_rewriter *work, const linear_form *form);
+
+#endif
