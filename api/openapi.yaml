@@ -700,6 +700,12 @@ components:
           examples: [z]
         format: {$ref: "#/components/schemas/Format"}
         up: {$ref: "#/components/schemas/Up"}
+        keep:
+          type: [string, number]
+          description: >-
+            `all`, `largest`, or the least volume of a component that is to stay. The others are
+            dropped after the proof. A cavity stays or goes with the component round it.
+          examples: [largest, 0.5]
         unit:
           type: string
           description: >-
@@ -909,6 +915,13 @@ components:
       properties:
         status: {$ref: "#/components/schemas/CertificateStatus"}
         summary: {type: string, description: The claims in plain words. Results of 0.1.0 have none.}
+        keep:
+          type: object
+          description: Only if components were dropped. The claims are then about the others only.
+          required: [rule, dropped]
+          properties:
+            rule: {type: [string, number], description: "The request's `keep`."}
+            dropped: {type: integer}
         stopped: {type: boolean, description: Only if the job was stopped at its time limit.}
         verdict:
           type: string

@@ -189,6 +189,8 @@ static const cli_flag flags[] = {
      BOTH("B-splines or sampled volumes that the formula calls")},
     {"skeleton", 0, "JSON|FILE", "skeleton", take_json,
      BOTH("weighted points, segments and polygons, for a formula")},
+    {"keep", 0, "largest|VOLUME", "keep", take_text, "drop the other components, after the proof",
+     NULL},
     {"color", 0, "FORMULA", "color", take_text,
      "vertex colours: a number for a colour map, or a vec3", NULL},
     {"up", 0, "y|z", "up", take_text, "z stands a glTF upright (default: y)", NULL},

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "api/base/json.h"
+#include "api/base/text.h"
 #include "api/formats/readers.h"
 #include "api/request/options.h"
 #include "api/request/source.h"
@@ -39,6 +40,16 @@ static const char *time_limit_action_at(size_t index) {
 
 static json_t *read_on_time_limit(const request_field *at) {
     return field_choice(at, time_limit_action_at);
+}
+
+/* A word, or the least volume. */
+static json_t *read_keep(const request_field *at) {
+    const char *text = json_is_string(at->value) ? json_string_value(at->value) : "";
+    if (api_text_is(text, "all")) return field_made(at, json_string("all"));
+    if (api_text_is(text, "largest")) return field_made(at, json_string("largest"));
+    double volume;
+    if (field_to_number(&volume, at) && volume > 0) return field_made(at, json_real(volume));
+    return field_fail(at, "must be \"all\", \"largest\", or a volume greater than 0.");
 }
 
 static json_t *read_label(const request_field *at) {
@@ -76,6 +87,7 @@ static const field_rule request_rules[] = {
     {"options", field_options, false, " settings opts max_edge remesh "},
     {"cap", field_boolean, false, " close closed watertight capped "},
     {"solid", field_boolean, false, " regularize regularise interior "},
+    {"keep", read_keep, false, " largest min_volume components "},
     {"time_limit", read_time_limit, false, " timeout deadline "},
     {"on_time_limit", read_on_time_limit, false, " on_timeout best_effort "},
     {"format", read_format, false, " output type "},
@@ -123,6 +135,10 @@ static bool build_settings(api_request *request, const api_limits *limits, api_p
                                      : fmin(settings.time_limit, limits->max_time_limit);
     const char *action = text_of(request, "on_time_limit");
     settings.deliver_on_time_limit = action && strcmp(action, "deliver") == 0;
+    const char *keep = text_of(request, "keep");
+    settings.keep_volume = json_number_value(json_object_get(json, "keep"));
+    if (settings.keep_volume > 0) settings.keep = ISOCERT_KEEP_VOLUME;
+    if (keep && strcmp(keep, "largest") == 0) settings.keep = ISOCERT_KEEP_LARGEST;
     settings.max_triangles = limits->max_triangles;
     settings.max_memory = limits->max_memory;
     request->settings = settings;

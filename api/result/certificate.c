@@ -146,6 +146,13 @@ static const char *verdict(const isocert_certificate *certificate) {
     return certificate->status == ISOCERT_CERTIFIED ? "proved" : "not_proved";
 }
 
+static json_t *keep(const isocert_certificate *certificate) {
+    bool by_volume = certificate->keep == ISOCERT_KEEP_VOLUME;
+    return json_pack("{so so}", "rule",
+                     by_volume ? number(certificate->keep_volume) : text("largest"), "dropped",
+                     whole(certificate->dropped_components));
+}
+
 static json_t *stats(const isocert_certificate *certificate) {
     json_t *object = json_object();
     for (size_t i = 0; i < certificate->stat_count; i++) {
@@ -159,6 +166,7 @@ json_t *api_certificate_json(const isocert_result *result, bool verified) {
     json_t *json = with(json_object(), "status", text(api_status_name(from->status)));
     json = with(json, "summary", json_null()); /* holds its place near the top */
     if (from->stopped) json = with(json, "stopped", json_true());
+    if (from->dropped_components > 0) json = with(json, "keep", keep(from));
     if (verified) {
         json = with(json, "verdict", text(verdict(from)));
         json = with(json, "findings", findings(from));

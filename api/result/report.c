@@ -108,6 +108,11 @@ static void write_claims(api_buffer *out, const json_t *certificate) {
     } else {
         api_buffer_print(out, "<p><b>Distance: not proved.</b></p>\n");
     }
+    if (json_object_get(certificate, "keep")) {
+        api_buffer_print(out,
+                         "<p><b>Components were dropped</b> after the proof, as was asked. The "
+                         "above is about the others only.</p>\n");
+    }
     api_buffer_print(out, "<p>Nothing is claimed outside the bounds.</p></section>\n");
 }
 

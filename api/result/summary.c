@@ -76,6 +76,12 @@ void api_certificate_summary(api_buffer *out, const json_t *certificate) {
     size_t places = count_places(json_object_get(certificate, "uncertified_regions"));
     const char *plural = places == 1 ? "" : "s";
     if (claims(certificate, "stopped")) api_buffer_print(out, "stopped at the time limit; ");
+    const json_t *dropped = json_object_get(json_object_get(certificate, "keep"), "dropped");
+    if (dropped) {
+        double count = json_number_value(dropped);
+        api_buffer_format(out, "%.0f component%s dropped; of the rest: ", count,
+                          count == 1 ? "" : "s");
+    }
     if (!json_is_number(bound)) {
         api_buffer_print(out, "nothing is proved");
         return;

@@ -131,6 +131,9 @@ static field read_field(const json_t *certificate, const proof *p) {
     static formula f;
     const char *expression = json_string_value(json_object_get(certificate, "expression"));
     if (!expression) malformed("expression");
+    if (json_object_get(certificate, "keep")) {
+        conclude(NOT_COVERED, NULL, "components were dropped; check the result without keep");
+    }
     box bounds = read_bounds(json_object_get(certificate, "bounds"));
     f = formula_create();
     int function = formula_read(&f, expression);

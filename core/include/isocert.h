@@ -169,6 +169,13 @@ typedef enum {
     ISOCERT_SOLID_TRUE,  /* the solid's whole boundary */
 } isocert_solid;
 
+/* Which components isocert_mesh delivers. A cavity stays or goes with the component round it. */
+typedef enum {
+    ISOCERT_KEEP_ALL,
+    ISOCERT_KEEP_LARGEST, /* by the volume inside it, or by area if the mesh is open */
+    ISOCERT_KEEP_VOLUME,  /* those with at least `keep_volume` inside them, and open ones */
+} isocert_keep;
+
 /* Called on the caller's thread, at least every few milliseconds. `phase` is a static string and
  * `fraction` rises from 0 to 1. Returning false cancels the job. */
 typedef bool (*isocert_progress)(void *user, const char *phase, double fraction);
@@ -201,6 +208,9 @@ typedef struct {
     /* At the time limit, isocert_mesh returns the best mesh that was finished, if there is one. */
     bool deliver_on_time_limit;
     isocert_solid solid;
+
+    isocert_keep keep;
+    double keep_volume;
 } isocert_settings;
 
 ISOCERT_API isocert_settings isocert_settings_defaults(void);
@@ -323,6 +333,10 @@ typedef struct {
     /* "zero_set", or "solid_boundary" if that is not proved to be the same. */
     const char *surface;
     bool solid; /* the boundary was sought along poles and the edges of the domain too */
+    /* If any were dropped, the claims are about the others only, and the rule is recorded. */
+    size_t dropped_components;
+    isocert_keep keep;
+    double keep_volume;
 } isocert_certificate;
 
 /* Owns everything that it points to. */

@@ -1,5 +1,6 @@
 #include <string.h>
 
+#include "run/keep.h"
 #include "run/measure.h"
 #include "run/remarks.h"
 #include "trusted/certificate/issue.h"
@@ -143,8 +144,9 @@ static void enforce_strictness(job *job, const isocert_certificate *certificate)
 isocert_result *draft_assemble(job *job, const plan *plan, draft *draft) {
     isocert_result result = {.certificate = issue(job, plan, draft)};
     if (plan->settings->strict) enforce_strictness(job, &result.certificate);
-    add_remarks(job, &result.certificate, plan, draft);
     result.geometry = assemble_geometry(job, draft);
+    keep_apply(job, plan->settings, draft, &result);
+    add_remarks(job, &result.certificate, plan, draft);
     const isocert_number *timings = NULL;
     result.timing_count = job_timings(job, &timings);
     result.timings = (isocert_number *)timings;

@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "generate/method.h"
+#include "run/keep.h"
 
 enum { LIST_SIZE = 256 };
 
@@ -36,6 +37,7 @@ static isocert_code check_option(const isocert_method_info *info, isocert_number
 isocert_code isocert_settings_check(const isocert_formula *formula,
                                     const isocert_settings *settings, isocert_error *error) {
     isocert_code code = settings_check(settings, error);
+    if (code == ISOCERT_OK) code = keep_check(settings, error);
     if (code != ISOCERT_OK) return code;
     const method *chosen = method_named(settings->method);
     if (!chosen) {

@@ -117,6 +117,11 @@ isocert_code isocert_verify(isocert_result **result, const isocert_formula *form
                                "Only triangle meshes can be verified. Give three coordinates a "
                                "corner in the bounds.");
     }
+    if (settings->keep != ISOCERT_KEEP_ALL) {
+        return refuse_argument(error, "keep",
+                               "A mesh is verified against the whole surface. Leave out keep, or "
+                               "give bounds that hold only the components that you want.");
+    }
     if (settings->level == ISOCERT_LEVEL_NONE) {
         return refuse_argument(error, "certification",
                                "Certification none proves nothing. Verify with topology, "

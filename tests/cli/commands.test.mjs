@@ -38,6 +38,19 @@ test("flags, job files in any encoding and standard input give the same bytes", 
   assert.deepEqual(isocert(["mesh", "-", "-b", "-2,2", "-t", "1/50"], { input: `${SPHERE}\n` }).bytes, expected);
 });
 
+test("keep drops components, and the certificate says so", () => {
+  const pair = ["mesh", "union(cube(1), move(cube(0.2), 1, 0, 0))", "-b", "2", "-o", "kept.json"];
+  for (const [rule, keep] of [["All"], ["0.001"], ["Largest", "largest"], ["1/10", 0.1]]) {
+    const { err } = isocert([...pair, "--keep", rule]);
+    const { certificate } = readJson("kept.json");
+    assert.deepEqual(certificate.keep, keep && { rule: keep, dropped: 1 });
+    assert.equal(certificate.topology.components, keep ? 1 : 2);
+    assert.equal(/1 component dropped/.test(err), Boolean(keep));
+  }
+  assert.match(run(`${binary}-check`, ["kept.json"], { status: 2 }).out, /^not covered/);
+  assert.match(isocert([...pair, "--keep", "biggest"], { status: 2 }).err, /"largest", or a volume/);
+});
+
 test("a formula may start with a minus sign, and parameters reach it", () => {
   const { out } = isocert(["mesh", "-h+z", "-p", "h=0.5", "-b", "1", "-f", "json"]);
   const heights = JSON.parse(out).positions.filter((_, i) => i % 3 === 2);

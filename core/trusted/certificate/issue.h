@@ -18,4 +18,10 @@ bool certificate_issue(job *job, isocert_certificate *certificate, verdict *seal
 double certificate_round(job *job, isocert_certificate *certificate, triangle_mesh *mesh,
                          const index_array *segments);
 
+/* Drops the vertices that are not `kept` and their triangles, leaving the others in their order.
+ * Changes nothing, and answers false, unless the mesh is the certificate's own and every component
+ * stays or goes whole. */
+bool certificate_drop(job *job, isocert_certificate *certificate, triangle_mesh *mesh,
+                      const bool *kept);
+
 #endif
