@@ -37,6 +37,7 @@ endif()
 
 install(TARGETS isocert isocert-check)
 install(FILES ${generated}/isocert.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES ${CMAKE_CURRENT_LIST_DIR}/isocert.service DESTINATION lib/systemd/system)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "isocert")

@@ -9,7 +9,8 @@
 
 #define WEB_CONTENT_SECURITY_POLICY                                                                \
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "                    \
-    "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+    "font-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors "   \
+    "'none'"
 
 typedef struct {
     const char *path;       /* as in a URL: "/", "/reference", "/assets/page.js" */

@@ -6,6 +6,7 @@ set(media_type.css "text/css; charset=utf-8")
 set(media_type.js "text/javascript; charset=utf-8")
 set(media_type.txt "text/plain; charset=utf-8")
 set(media_type.svg "image/svg+xml")
+set(media_type.woff2 "font/woff2")
 
 string(REPLACE "|" ";" assets "${ASSETS}")
 set(arrays "")

@@ -9,7 +9,7 @@ set(web_source ${CMAKE_CURRENT_LIST_DIR})
 set(web_binary ${CMAKE_CURRENT_BINARY_DIR}/web)
 file(MAKE_DIRECTORY ${web_binary})
 
-# Installs the bundler and three.js. Sets `obstacle` to the reason if that cannot be done.
+# Installs the bundler and the libraries. Sets `obstacle` to the reason if that cannot be done.
 function(web_install_packages obstacle)
   find_program(ISOCERT_NPM npm)
   if(NOT ISOCERT_NPM)
@@ -33,6 +33,26 @@ function(web_install_packages obstacle)
   else()
     set(${obstacle} "npm ci failed (${status}):\n${log}" PARENT_SCOPE)
   endif()
+endfunction()
+
+# The licences of the bundled packages must travel with every copy of their code.
+function(web_write_notices file)
+  set(modules ${web_binary}/node_modules)
+  file(GLOB packages RELATIVE ${modules} ${modules}/[a-z]* ${modules}/@*/*)
+  # The bundler, and what only KaTeX's command line uses.
+  list(FILTER packages EXCLUDE REGEX "^(@?esbuild|commander$)")
+  set(text "The web page inside the isocert program bundles these packages.\n")
+  foreach(package ${packages})
+    file(READ ${modules}/${package}/package.json manifest)
+    string(JSON version GET "${manifest}" version)
+    file(READ ${modules}/${package}/LICENSE licence)
+    string(APPEND text "\n==== ${package} ${version} ====\n\n${licence}")
+  endforeach()
+  string(APPEND text "\n==== KaTeX's fonts ====\n\n"
+         "Copyright (c) 2009-2010, Design Science, Inc. Copyright (c) 2014-2018 Khan Academy.\n"
+         "They are unmodified, and licensed under the SIL Open Font License, Version 1.1\n"
+         "(http://scripts.sil.org/OFL). Each font's metadata gives its Reserved Font Name.\n")
+  file(WRITE ${file} "${text}")
 endfunction()
 
 set(web_obstacle "")
@@ -63,6 +83,7 @@ if(ISOCERT_PAGE AND NOT web_obstacle)
             ${web_binary}/node_modules/.bin/esbuild
             page=src/page.ts reference=src/reference.ts style=styles/style.css
             --bundle --minify --format=esm --target=es2022 --log-level=warning
+            --external:*.woff2 --external:*.woff --external:*.ttf
             --outdir=${web_binary}
     WORKING_DIRECTORY ${web_source}
     DEPENDS ${web_inputs} ${web_source}/package-lock.json
@@ -74,9 +95,17 @@ if(ISOCERT_PAGE AND NOT web_obstacle)
   endforeach()
   web_serve(/ ${web_source}/static/page.html)
   web_serve(/reference ${web_source}/static/reference.html)
-  # three.js's licence must travel with every copy of its code.
-  web_serve(/assets/three-licence.txt ${web_binary}/three-licence.txt)
-  configure_file(${web_binary}/node_modules/three/LICENSE ${web_binary}/three-licence.txt COPYONLY)
+  # The only fonts that src/panels/typeset.ts leads KaTeX to use.
+  foreach(font Main-Regular Main-Italic Math-Italic Size1-Regular Size2-Regular Size3-Regular
+               Size4-Regular)
+    web_serve(/assets/fonts/KaTeX_${font}.woff2
+              ${web_binary}/node_modules/katex/dist/fonts/KaTeX_${font}.woff2)
+  endforeach()
+  web_write_notices(${web_binary}/NOTICES)
+  configure_file(${web_binary}/NOTICES ${web_binary}/notices.txt COPYONLY)
+  web_serve(/assets/notices.txt ${web_binary}/notices.txt)
+  web_serve(/assets/three-licence.txt ${web_binary}/notices.txt)
+  install(FILES ${web_binary}/NOTICES TYPE DOC)
 else()
   set(ISOCERT_HAS_PAGE OFF CACHE INTERNAL "")
   web_serve(/ ${web_source}/static/notice.html)

@@ -43,6 +43,12 @@ export async function outcome(page) {
   return page.locator("#result").getAttribute("data-state");
 }
 
+/** Replaces the formula from the keyboard. `fill` would be too quick for the editor's selection. */
+export async function typeFormula(page, text) {
+  await page.getByRole("textbox", { name: "Formula" }).press("Control+a");
+  await (text ? page.keyboard.insertText(text) : page.keyboard.press("Delete"));
+}
+
 /** Loads a request as a shared link does, but without loading the page again. */
 export async function loadRequest(page, request) {
   await page.evaluate(

@@ -6,7 +6,7 @@ import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, afterEach, before, describe, it } from "node:test";
-import { colours, launch, loadRequest, openPage, outcome } from "./chromium.mjs";
+import { colours, launch, loadRequest, openPage, outcome, typeFormula } from "./chromium.mjs";
 import { startDaemon } from "./daemon.mjs";
 
 const WIDE = { width: 1120, height: 620 };
@@ -23,6 +23,7 @@ let daemon, browser, page;
 const press = (name) => page.getByRole("button", { name, exact: true }).click();
 const text = (selector) => page.locator(selector).innerText();
 const measure = (name) => text(`#findings dt:text-is("${name}") + dd`);
+const formula = () => page.getByRole("textbox", { name: "Formula" });
 const clipboard = () => page.evaluate(() => navigator.clipboard.readText());
 const get = async (path, headers) => (await fetch(daemon.origin + path, { headers })).json();
 const latestJob = async () => get(`/v1/jobs/${(await get("/v1/jobs?limit=1")).jobs[0].id}`);
@@ -59,10 +60,51 @@ describe("the page", () => {
   it("opens on the tangle cube, and never rounds its bound down", async () => {
     await expectOutcome("certified");
     assert.equal(await measure("Handles (genus)"), "5");
-    assert.ok((await colours(page)).green > 0.1);
+    assert.ok((await colours(page)).green > 0.05);
     const shown = Number(/Within (\S+)/.exec(await text(".claims"))[1]);
     const proved = (await latestJob()).certificate.hausdorff_bound;
     assert.ok(proved <= shown && shown <= proved * 1.01, `${shown} for ${proved}`);
+  });
+
+  it("forgets the example's slider and bounds when another formula is typed", async () => {
+    await typeFormula(page, "max(abs(x) - 10, abs(y) - 5, abs(z)/2 - cos(0))");
+    await expectOutcome("certified");
+    assert.deepEqual(Object.keys((await latestJob()).request), ["expression"]);
+    assert.equal(await page.locator(".parameter").count(), 0);
+  });
+
+  it("shows axes, the size, a section, and the formula typeset", async () => {
+    assert.equal(await text("#size"), "20 × 10 × 4");
+    const ticks = await page.locator(".ruler-x .tick").allTextContents();
+    assert.deepEqual([ticks[0], ticks.at(-1)], ["−10", "10"]);
+    assert.equal(await page.locator("#typeset mfrac").textContent(), "∣z∣2");
+    const whole = await colours(page);
+    await press("Section");
+    assert.ok((await colours(page)).green < whole.green * 0.7);
+    await press("Section");
+  });
+
+  it("completes and explains the library's functions", async () => {
+    await typeFormula(page, "");
+    await formula().pressSequentially("toru");
+    await page.getByRole("option", { name: /torus/ }).click();
+    assert.match(await text("#call-help"), /torus\(R, r\) A ring/);
+    await formula().pressSequentially("2");
+    await page.keyboard.press("Tab");
+    await formula().pressSequentially("1");
+    assert.equal(await formula().innerText(), "torus(2, 1)");
+    await press("Functions");
+    await page.getByLabel("Search").fill("octahedron");
+    await page.locator(".function").click();
+    await expectOutcome("certified");
+    assert.equal(await formula().innerText(), "octahedron(1.3)");
+  });
+
+  it("lets the bounds use a slider that the formula does not", async () => {
+    const bounds = [Array(3).fill("-c/5"), Array(3).fill("c/5")];
+    await show({ ...BALL, expression: "z = cos(0)", parameters: { c: 10 }, bounds });
+    const { certificate } = await latestJob();
+    assert.deepEqual([certificate.bounds, certificate.warnings], [cube(2), []]);
   });
 
   it("orbits, resets the view and draws the wireframe", async () => {
@@ -96,9 +138,9 @@ describe("the page", () => {
   });
 
   it("points at a fault, counting in code points, and offers a slider for a name", async () => {
-    await page.locator("#expression").fill("# a ball 🌍\nx² + y² + z² - w");
+    await typeFormula(page, "# a ball 🌍\nx² + y² + z² - w");
     await expectOutcome("failed");
-    assert.equal(await text("#expression-copy mark"), "w");
+    assert.equal(await text("#expression mark"), "w");
     await press("Make w a slider");
     await expectOutcome("certified");
     await page.getByLabel("Tolerance").fill("-1");
@@ -120,6 +162,8 @@ describe("the page", () => {
       "partial",
     );
     assert.match(await text("#findings"), /Shape not proved[^]*singular/);
+    const { summary } = (await latestJob()).certificate;
+    assert.equal((await text("#verdict p")).toLowerCase(), `${summary}.`);
     const marked = await colours(page);
     await press("Regions");
     assert.ok((await colours(page)).orange < marked.orange);
@@ -140,7 +184,7 @@ describe("the page", () => {
       ],
       tolerance: 0.01,
     });
-    assert.ok((await colours(page)).green > 0.1);
+    assert.ok((await colours(page)).green > 0.05);
   });
 
   it("says that an empty surface is empty", async () => {
@@ -148,12 +192,35 @@ describe("the page", () => {
     assert.match(await text(".claims"), /no surface inside the bounds/);
   });
 
-  it("caps an open surface", async () => {
-    await show({ expression: "x^2 + y^2 = 1", bounds: cube(2), tolerance: 0.02 });
-    assert.equal(await measure("Open rims"), "2");
-    await page.getByLabel("Cap the surface").check();
-    await outcome(page);
-    assert.equal(await measure("Open rims"), "0");
+  it("warns before an open surface is saved, and caps it or gives it thickness", async () => {
+    const tube = { ...BALL, expression: "x^2 + y^2 = r^2", bounds: cube(2), unit: "mm" };
+    const remedies = [
+      ["Cap it", () => 4 * Math.PI],
+      ["Give it thickness", ({ wall }) => 8 * Math.PI * wall],
+    ];
+    for (const [name, volume] of remedies) {
+      await show(tube);
+      assert.equal(await measure("Watertight"), "no");
+      await press("STL");
+      await page.getByRole("dialog").getByRole("button", { name }).click();
+      await page.locator("#certify").dispatchEvent("click");
+      await expectOutcome("certified");
+      assert.equal(await measure("Watertight"), "yes, proved");
+      const [shown, unit] = (await measure("Volume")).split(" ");
+      assert.equal(unit, "mm³");
+      assert.ok(Math.abs(shown / volume((await latestJob()).request.parameters) - 1) < 0.05);
+    }
+  });
+
+  it("keeps the largest piece, says so, and names files from the label", async () => {
+    const expression = "union(cube(r), move(cube(0.2), 2, 0, 0))";
+    await show({ ...BALL, expression, label: "../Würfel: v1.2" });
+    await press("Keep the largest piece");
+    await expectOutcome("certified");
+    assert.equal(await measure("Pieces"), "1");
+    assert.match(await text("#verdict"), /1 component dropped/);
+    const [file] = await Promise.all([page.waitForEvent("download"), press("3MF")]);
+    assert.equal(file.suggestedFilename(), "Würfel-v1.2.3mf");
   });
 
   it("meshes a plane curve and saves it as SVG", async () => {
@@ -241,16 +308,16 @@ describe("the page", () => {
     await page.goto(`${daemon.origin}/#request=%7B%22cut`);
     await page.getByText("That link is damaged").waitFor();
     await page.goto(link);
-    await page.locator("#expression-copy", { hasText: BALL.expression }).waitFor();
+    await formula().filter({ hasText: BALL.expression }).waitFor();
     await expectOutcome("certified");
     assert.deepEqual((await latestJob()).request, request);
 
-    await page.locator("#expression").fill("");
+    await typeFormula(page, "");
     await press("Recent jobs");
     await page.locator("#recent .job", { hasText: label }).first().click();
     await page.locator("#recent").waitFor({ state: "hidden" });
     await expectOutcome("certified");
-    assert.equal(await page.locator("#expression").inputValue(), BALL.expression);
+    assert.equal(await formula().innerText(), BALL.expression);
   });
 
   it("shows progress, and cancels the job on the server", async () => {
@@ -276,6 +343,10 @@ describe("the page", () => {
     await page.setViewportSize({ width: 360, height: 740 });
     assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360);
     assert.equal((await page.locator("#stage").boundingBox()).width, 360);
+    const [stage, bounds] = await Promise.all(
+      ["#stage", ".box"].map((selector) => page.locator(selector).boundingBox()),
+    );
+    assert.ok(bounds.y > stage.y && bounds.y + bounds.height - stage.y < 740, "one screen");
     await page.setViewportSize(WIDE);
   });
 

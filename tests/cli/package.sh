@@ -35,6 +35,10 @@ expect libmpfr dpkg-deb --field packages/isocert_*.deb Depends
 dpkg-deb --extract packages/isocert_*.deb installed
 prefix=$scratch/installed/usr
 test -s "$prefix/share/man/man1/isocert.1"
+expect '^ExecStart=isocert serve' cat "$prefix/lib/systemd/system/isocert.service"
+if grep -q '/assets/page.js' "$prefix/bin/isocert"; then
+    expect '^==== katex' cat "$prefix/share/doc/isocert/NOTICES"
+fi
 expect 'certified.*genus 5' "$prefix/bin/isocert" mesh "$TANGLE" --bounds 3 -o installed.glb
 cmp cloned.glb installed.glb
 expect certified "$prefix/bin/isocert" mesh "$TANGLE" --bounds 3 -o installed.json

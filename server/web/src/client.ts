@@ -1,5 +1,12 @@
 /** The daemon's API. Addresses are relative, so the page also works under a proxy's prefix. */
-import { hasEnded, type Job, type MeshRequest, type Method, type Problem } from "./contract";
+import {
+  hasEnded,
+  type Job,
+  type LibraryFunction,
+  type MeshRequest,
+  type Method,
+  type Problem,
+} from "./contract";
 
 const KEY_ITEM = "isocert-api-key";
 const RECENT_JOBS = 30;
@@ -83,6 +90,11 @@ export class Client {
 
   async methods(): Promise<Method[]> {
     return ((await (await this.#send("v1/methods")).json()) as { methods: Method[] }).methods;
+  }
+
+  async functions(): Promise<LibraryFunction[]> {
+    const response = await this.#send("v1/functions");
+    return ((await response.json()) as { functions: LibraryFunction[] }).functions;
   }
 
   async recentJobs(): Promise<Job[]> {

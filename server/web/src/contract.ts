@@ -21,6 +21,9 @@ export interface MeshRequest {
   strict?: boolean;
   time_limit?: Quantity;
   label?: string;
+  unit?: string;
+  keep?: Quantity;
+  color?: string;
   [field: string]: unknown;
 }
 
@@ -32,6 +35,14 @@ export interface Region {
 
 export interface Certificate {
   status: "certified" | "partial" | "uncertified";
+  /** Results of version 0.1 lack this, and the other optional claims. */
+  summary?: string;
+  surface?: string;
+  unit?: string;
+  keep?: { rule: Quantity; dropped: number };
+  embedded?: boolean;
+  distance_everywhere?: boolean;
+  proved_components?: unknown[];
   certification: string;
   method: string;
   tolerance: number;
@@ -95,6 +106,14 @@ export interface Method {
   name: string;
   summary: string;
   options: MethodOption[];
+}
+
+export interface LibraryFunction {
+  name: string;
+  arguments: string;
+  group: string;
+  help: string;
+  example: string;
 }
 
 export function isPlanar(subject: { bounds?: Quantity[][] }): boolean {

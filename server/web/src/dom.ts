@@ -36,13 +36,21 @@ export function button(
   return node;
 }
 
+export function table(rows: [string, string][]): HTMLElement {
+  const cells = rows.flatMap(([name, value]) => [
+    element("dt", {}, name),
+    element("dd", {}, value),
+  ]);
+  return element("dl", { class: "figures" }, ...cells);
+}
+
 export function textInput(label: string, value: string): HTMLInputElement {
   const attributes = { "aria-label": label, value, "spellcheck": "false", "autocapitalize": "off" };
   return element("input", { type: "text", autocomplete: "off", ...attributes });
 }
 
 /** The element that the page's HTML declares with this id. */
-export function find<Kind extends HTMLElement>(id: string, kind: new () => Kind): Kind {
+export function find<Kind extends Element>(id: string, kind: new () => Kind): Kind {
   const node = document.getElementById(id);
   if (!(node instanceof kind)) throw new Error(`The page has no ${kind.name} "${id}".`);
   return node;

@@ -1,12 +1,15 @@
 /** The page at "/": joins the form, the session, the stage and the panels. */
 import { Client, problemOf, UNAUTHORIZED } from "./client";
-import type { Job } from "./contract";
+import type { Certificate, Job, MeshRequest } from "./contract";
 import { button, find, onClick } from "./dom";
-import { type Example, EXAMPLES } from "./examples";
+import { type Example, FIRST_EXAMPLE } from "./examples";
 import { Form } from "./form/form";
+import { capped, thickened } from "./form/rewriting";
 import { askForKey, copy, setUpDialogs, toast } from "./panels/dialogs";
 import { downloads } from "./panels/downloads";
+import { setUpFunctions } from "./panels/functions";
 import { setUpGallery } from "./panels/gallery";
+import type { Remedies } from "./panels/printing";
 import { setUpRecentJobs } from "./panels/recent";
 import { showCertificate, showPreview, showState } from "./panels/result";
 import { size, verdict } from "./panels/wording";
@@ -39,7 +42,7 @@ const session = new Session(client, {
     const certificate = job.certificate ?? model.certificate;
     stage.show(model, `${verdict(model.certificate).title} · ${size(certificate)}`);
     form.bounds.showChosen(certificate.bounds);
-    showCertificate(certificate, downloads(client, job.id, certificate));
+    showCertificate(certificate, downloads(client, job, certificate, remediesFor(certificate)));
   },
   failed(problem) {
     stage.dim();
@@ -54,6 +57,17 @@ const session = new Session(client, {
   },
   cancelled: showCancelled,
 });
+
+function remediesFor(certificate: Certificate): Remedies {
+  const request = form.read();
+  // A sheet needs the formula's derivatives, which skeletons and splines do not have.
+  const canThicken = request.expression !== undefined && request.splines === undefined;
+  return {
+    cap: () => form.amend(capped(request, certificate)),
+    thicken: canThicken ? () => form.amend(thickened(request, certificate)) : null,
+    keepLargest: () => form.amend({ keep: "largest" }),
+  };
+}
 
 function showCancelled(): void {
   showState("cancelled", "Cancelled", "Nothing is proved. Press Certify to start again.");
@@ -74,7 +88,7 @@ function begin(): void {
 
 function edited(delay: number): void {
   begin();
-  const request = form.read();
+  const request = form.request();
   if (request.expression?.trim() === "") {
     session.stop();
     stage.dim();
@@ -84,10 +98,14 @@ function edited(delay: number): void {
   }
 }
 
-function load({ request, ranges }: Pick<Example, "request" | "ranges">): void {
+function load(request: MeshRequest, ranges?: Example["ranges"]): void {
   form.write(request, ranges);
   stage.clear();
   edited(0);
+}
+
+function loadExample({ request, ranges = {} }: Example): void {
+  load(request, ranges);
 }
 
 function openJob(job: Job): void {
@@ -101,24 +119,24 @@ function openJob(job: Job): void {
 function loadAddress(address: string): void {
   try {
     const request = linkedRequest(address);
-    load(request ? { request } : EXAMPLES[0]);
+    if (request) load(request);
+    else loadExample(FIRST_EXAMPLE);
   } catch {
     toast("That link is damaged or cut short, so here is an example.");
-    load(EXAMPLES[0]);
+    loadExample(FIRST_EXAMPLE);
   }
 }
 
-function loadMethods(): void {
-  client.methods().then(
-    (methods) => (form.method.methods = methods),
-    // The preview meets the same obstacle, and reports it.
-    () => undefined,
-  );
+function loadTables(): void {
+  // The preview meets the same obstacle, and reports it.
+  const ignore = () => undefined;
+  client.methods().then((methods) => (form.method.methods = methods), ignore);
+  client.functions().then((functions) => (form.formula.library.functions = functions), ignore);
 }
 
 function certify(): void {
   begin();
-  session.certify(form.read());
+  session.certify(form.request());
 }
 
 function cancel(): void {
@@ -133,7 +151,7 @@ function cancel(): void {
 onClick("certify", certify);
 onClick("cancel", cancel);
 onClick("copy-link", () => copy(linkTo(form.read()), "Link"));
-onClick("copy-curl", () => copy(curlCommand(form.read(), client.key !== ""), "Command"));
+onClick("copy-curl", () => copy(curlCommand(form.request(), client.key !== ""), "Command"));
 find("request", HTMLFormElement).addEventListener("keydown", (event) => {
   if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) certify();
 });
@@ -146,11 +164,12 @@ addEventListener("pagehide", () => session.stop());
 addEventListener("pageshow", ({ persisted }) => {
   if (persisted) edited(0);
 });
-setUpGallery(client, load);
+setUpGallery(client, loadExample);
+setUpFunctions(form.formula.library, (request) => load(request, {}));
 setUpRecentJobs(client, openJob);
 setUpDialogs(client, () => {
-  loadMethods();
+  loadTables();
   edited(0);
 });
-loadMethods();
+loadTables();
 loadAddress(location.href);

@@ -1,49 +1,45 @@
 /** The form as a whole: a request goes in, a request comes out, and a problem finds its field. */
 import { isPlanar, type MeshRequest, type Problem, type Quantity } from "../contract";
 import { button, element, fill, find, onClick, withCode } from "../dom";
-import { readQuantity } from "../numbers";
+import { FormulaEditor } from "../editor/editor";
 import { BoundsFields } from "./bounds";
-import { FormulaEditor } from "./formula";
 import { MethodFields } from "./method";
 import { Parameters, type Range } from "./parameters";
+import { mayUse, withDefinitions } from "./rewriting";
+import { readSettings, writeSettings } from "./settings";
 import { FIRST_BONE, SkeletonEditor } from "./skeleton";
 
 const TYPING_PAUSE_MS = 250;
-const DEFAULT_LEVEL = "hausdorff";
 /** The server's advice, when a name in the formula has no value. */
 const MISSING_PARAMETER = /'([\p{L}_][\p{L}\d_]*)'.*a value in `parameters`/u;
 const CIRCLE = "x^2 + y^2 = 1";
 
-function optionalQuantity(input: HTMLInputElement): Quantity | undefined {
-  return input.value.trim() === "" ? undefined : readQuantity(input.value);
+function unlessEmpty(values: Record<string, Quantity>): Record<string, Quantity> | undefined {
+  return Object.keys(values).length > 0 ? values : undefined;
 }
 
 export class Form {
   readonly #root = find("request", HTMLFormElement);
   readonly #kind = this.#root.elements.namedItem("kind") as RadioNodeList;
   readonly #problem = find("problem", HTMLElement);
-  readonly #tolerance = find("tolerance", HTMLInputElement);
-  readonly #level = find("certification", HTMLSelectElement);
-  readonly #timeLimit = find("time-limit", HTMLInputElement);
-  readonly #label = find("label", HTMLInputElement);
-  readonly #cap = find("cap", HTMLInputElement);
-  readonly #strict = find("strict", HTMLInputElement);
-  readonly #formula = new FormulaEditor();
+  readonly formula = new FormulaEditor((replaced) => this.#formulaEdited(replaced));
   readonly #parameters = new Parameters(() => this.#changed(0));
   readonly #skeleton = new SkeletonEditor(() => this.#changed(0));
   readonly bounds = new BoundsFields();
   readonly method = new MethodFields();
   /** The form cannot edit splines, but keeps those of a job or link that has them. */
   #splines: unknown;
+  /** The example on the form, until its formula is replaced. */
+  #example: MeshRequest | null = null;
   readonly #changed: (delay: number) => void;
 
   /** `changed` is told how many milliseconds to wait for further edits. */
   constructor(changed: (delay: number) => void) {
     this.#changed = changed;
     this.#root.addEventListener("input", ({ target }) => {
-      const { type, name } = target as HTMLInputElement;
-      if (name === "kind") this.#switchKind();
-      changed(type.startsWith("text") ? TYPING_PAUSE_MS : 0);
+      if (!(target instanceof HTMLInputElement || target instanceof HTMLSelectElement)) return;
+      if (target.name === "kind") this.#switchKind();
+      changed(target.type === "text" ? TYPING_PAUSE_MS : 0);
     });
     onClick("add-parameter", () => this.#addParameter(this.#parameters.unusedName()));
     onClick("drop-splines", () => {
@@ -52,50 +48,61 @@ export class Form {
     });
   }
 
+  /** As it was typed. */
   read(): MeshRequest {
-    const parameters = this.#parameters.read();
     const shape =
       this.#kind.value === "skeleton"
         ? { skeleton: this.#skeleton.read() }
         : {
-            expression: this.#formula.text,
-            parameters: Object.keys(parameters).length > 0 ? parameters : undefined,
+            expression: this.formula.text,
+            parameters: unlessEmpty(this.#parameters.read()),
             splines: this.#splines,
           };
-    const isCurve = this.#kind.value === "curve";
     return {
       ...shape,
       bounds: this.bounds.read(),
-      tolerance: optionalQuantity(this.#tolerance),
-      certification: this.#level.value === DEFAULT_LEVEL ? undefined : this.#level.value,
+      ...readSettings(this.#root, this.#kind.value === "curve"),
       ...this.method.read(),
-      cap: (this.#cap.checked && !isCurve) || undefined,
-      strict: this.#strict.checked || undefined,
-      time_limit: optionalQuantity(this.#timeLimit),
-      label: this.#label.value || undefined,
     };
   }
 
-  write(request: MeshRequest, ranges: Record<string, Range> = {}): void {
+  /** As it is sent: bounds and tolerance may use the sliders, and the formula gets only its own. */
+  request(): MeshRequest {
+    const typed = this.read();
+    const define = (quantity: Quantity) => withDefinitions(quantity, typed.parameters ?? {});
+    return {
+      ...typed,
+      parameters: this.#parametersOfFormula(typed),
+      bounds: typed.bounds?.map((corner) => corner.map(define)),
+      tolerance: typed.tolerance === undefined ? undefined : define(typed.tolerance),
+    };
+  }
+
+  /** An example comes with `ranges`, even if they are empty. */
+  write(request: MeshRequest, ranges?: Record<string, Range>): void {
     this.#kind.value = request.skeleton ? "skeleton" : isPlanar(request) ? "curve" : "surface";
-    this.#formula.text = request.expression ?? "";
-    this.#parameters.write(request.parameters ?? {}, ranges);
+    this.#parameters.write(request.parameters ?? {}, ranges ?? {});
     this.#skeleton.write(request.skeleton ?? [FIRST_BONE]);
     this.#keepSplines(request.splines);
-    this.bounds.write(request.bounds);
-    this.method.write(request);
-    this.#tolerance.value = String(request.tolerance ?? "");
-    this.#level.value = request.certification ?? DEFAULT_LEVEL;
-    this.#cap.checked = request.cap ?? false;
-    this.#strict.checked = request.strict ?? false;
-    this.#timeLimit.value = String(request.time_limit ?? "");
-    this.#label.value = request.label ?? "";
-    this.#showKind();
+    this.formula.text = request.expression ?? "";
+    this.#writeSettings(request);
+    this.#example = ranges ? this.read() : null;
+  }
+
+  /** Changes some fields. Sliders keep their ranges. */
+  amend(fields: MeshRequest): void {
+    const request = { ...this.read(), ...fields };
+    if (fields.expression !== undefined && fields.expression !== this.formula.text) {
+      this.formula.text = fields.expression;
+    }
+    this.#parameters.retain(request.parameters ?? {});
+    this.#writeSettings(request);
+    this.#changed(0);
   }
 
   clearProblem(): void {
     this.#problem.hidden = true;
-    this.#formula.markFault(null);
+    this.formula.markFault(null);
     for (const field of this.#root.querySelectorAll("[aria-invalid]")) field.ariaInvalid = null;
   }
 
@@ -104,18 +111,54 @@ export class Form {
     const field = this.#fieldAt(pointer ?? "");
     if (!field) return false;
     field.ariaInvalid = "true";
-    if (pointer === "/expression") this.#formula.markFault(position ?? null);
+    if (pointer === "/expression") this.formula.markFault(position ?? null);
     const name = MISSING_PARAMETER.exec(detail)?.[1];
     fill(
       this.#problem,
       element("p", {}, ...withCode(detail)),
-      name && button({}, () => this.#addParameter(name), `Make ${name} a slider`),
+      name &&
+        !Object.hasOwn(this.#parameters.read(), name) &&
+        button({}, () => this.#addParameter(name), `Make ${name} a slider`),
     );
     field.closest("section")?.append(this.#problem);
     field.closest("details")?.setAttribute("open", "");
     this.#problem.hidden = false;
     if (pointer !== "/expression") this.#problem.scrollIntoView({ block: "nearest" });
     return true;
+  }
+
+  #writeSettings(request: MeshRequest): void {
+    this.bounds.write(request.bounds);
+    this.method.write(request);
+    writeSettings(this.#root, request);
+    this.#showKind();
+  }
+
+  #parametersOfFormula(request: MeshRequest): MeshRequest["parameters"] {
+    const text = `${request.expression ?? ""} ${request.color ?? ""}`;
+    const isUsed = (name: string) => mayUse(text, name, (word) => this.formula.library.has(word));
+    const entries = Object.entries(request.parameters ?? {}).filter(([name]) => isUsed(name));
+    return unlessEmpty(Object.fromEntries(entries));
+  }
+
+  #formulaEdited(replaced: boolean): void {
+    if (replaced && this.#example) this.#forgetExample(this.#example);
+    this.#changed(TYPING_PAUSE_MS);
+  }
+
+  /** Clears what came with the example and has not been changed since. */
+  #forgetExample(example: MeshRequest): void {
+    const present = this.read();
+    const own = Object.entries(present).filter(
+      ([name, value]) => JSON.stringify(value) !== JSON.stringify(example[name]),
+    );
+    const used = this.#parametersOfFormula({ ...present, color: undefined }) ?? {};
+    const sliders = Object.entries(present.parameters ?? {}).filter(
+      ([name]) => Object.hasOwn(used, name) || !Object.hasOwn(example.parameters ?? {}, name),
+    );
+    this.#parameters.retain(Object.fromEntries(sliders));
+    this.#writeSettings(Object.fromEntries(own));
+    this.#example = null;
   }
 
   /** The field for the longest start of a JSON Pointer that has one. */
@@ -139,7 +182,7 @@ export class Form {
   }
 
   #switchKind(): void {
-    if (this.#kind.value === "curve" && this.#formula.text === "") this.#formula.text = CIRCLE;
+    if (this.#kind.value === "curve" && this.formula.text === "") this.formula.text = CIRCLE;
     if (this.#kind.value === "skeleton") this.bounds.write(undefined);
     this.#showKind();
   }

@@ -11,6 +11,7 @@ const SUGGESTED_NAMES = "abcdkmnpqrstuvw".split("");
 interface Row {
   name: HTMLInputElement;
   value: HTMLInputElement;
+  line: HTMLElement;
 }
 
 /** From zero to twice the value. */
@@ -51,13 +52,30 @@ export class Parameters {
     for (const [name, value] of Object.entries(values)) this.add(name, value, known.get(name));
   }
 
+  /** Leaves these names only. Rows that it has already stay as they are. */
+  retain(values: Record<string, Quantity>): void {
+    for (const row of this.#rows) {
+      if (!Object.hasOwn(values, row.name.value.trim())) this.#remove(row);
+    }
+    const present = this.read();
+    for (const [name, value] of Object.entries(values)) {
+      if (!Object.hasOwn(present, name)) this.add(name, value);
+    }
+  }
+
+  #remove(row: Row): void {
+    this.#rows.delete(row);
+    row.line.remove();
+  }
+
   unusedName(): string {
     const used = this.read();
     return SUGGESTED_NAMES.find((name) => !(name in used)) ?? "";
   }
 
   add(name: string, value: Quantity, range = rangeAbout(Number(value))): void {
-    const row = { name: textInput("Name", name), value: textInput("Value", String(value)) };
+    const line = element("div", { class: "parameter" });
+    const row = { name: textInput("Name", name), value: textInput("Value", String(value)), line };
     const slider = element("input", { type: "range" });
     const label = () => {
       slider.ariaLabel = `Slider for ${row.name.value}`;
@@ -74,12 +92,11 @@ export class Parameters {
       placeSlider(slider, typed, typed < range[0] || typed > range[1] ? rangeAbout(typed) : range);
     });
     const remove = () => {
-      this.#rows.delete(row);
-      line.remove();
+      this.#remove(row);
       this.#changed();
     };
     const cross = button({ "class": "cross", "aria-label": "Remove the parameter" }, remove, "×");
-    const line = element("div", { class: "parameter" }, row.name, slider, row.value, cross);
+    line.append(row.name, slider, row.value, cross);
     this.#rows.add(row);
     this.#list.append(line);
   }

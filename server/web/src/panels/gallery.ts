@@ -1,7 +1,7 @@
 /** The gallery. Its pictures are previews that the server meshes while it is open. */
 import type { Client } from "../client";
 import { button, element, fill, find, onClick } from "../dom";
-import { type Example, EXAMPLES } from "../examples";
+import { type Example, GALLERY } from "../examples";
 import { previewOf } from "../session";
 import { readModel } from "../view/model";
 import { Viewer } from "../view/viewer";
@@ -20,7 +20,8 @@ export function setUpGallery(client: Client, choose: (example: Example) => void)
       dialog.close();
       choose(example);
     };
-    const words = [element("strong", {}, example.title), element("span", {}, example.note)];
+    const { request, note } = example;
+    const words = [element("strong", {}, request.label), element("span", {}, note)];
     return button({ class: "card" }, pick, picture, ...words);
   }
 
@@ -43,7 +44,11 @@ export function setUpGallery(client: Client, choose: (example: Example) => void)
     }
   }
 
-  fill(find("gallery", HTMLElement), ...EXAMPLES.map(card));
+  const groups = GALLERY.flatMap(([title, examples]) => [
+    element("h3", {}, title),
+    ...examples.map(card),
+  ]);
+  fill(find("gallery", HTMLElement), ...groups);
   onClick("open-gallery", () => {
     const closed = new AbortController();
     dialog.addEventListener("close", () => closed.abort(), { once: true });

@@ -1,6 +1,7 @@
 /** The panel that says what is known about the model on the stage. */
 import type { Certificate } from "../contract";
-import { type Child, element, fill, find, withCode } from "../dom";
+import { type Child, element, fill, find, table, withCode } from "../dom";
+import { typeset } from "./typeset";
 import * as wording from "./wording";
 
 export type State = Certificate["status"] | "waiting" | "preview" | "failed" | "cancelled";
@@ -15,14 +16,6 @@ function list(title: string, lines: string[], kind = ""): Child {
   return element("section", { class: kind }, element("h3", {}, title), element("ul", {}, ...items));
 }
 
-function table(rows: [string, string][]): HTMLElement {
-  const cells = rows.flatMap(([name, value]) => [
-    element("dt", {}, name),
-    element("dd", {}, value),
-  ]);
-  return element("dl", {}, ...cells);
-}
-
 function claimList(certificate: Certificate): HTMLElement {
   const items = wording
     .claims(certificate)
@@ -33,8 +26,18 @@ function claimList(certificate: Certificate): HTMLElement {
 }
 
 function understood({ expression }: Certificate): HTMLElement {
-  const formula = element("pre", { id: "understood", tabindex: "0" }, expression);
-  return element("section", {}, element("h3", {}, "Formula as understood"), formula);
+  const text = element("pre", { id: "understood", tabindex: "0" }, expression);
+  const lines = typeset(expression);
+  const formula = lines && element("div", { id: "typeset", tabindex: "0" }, ...lines);
+  // The formula itself comes after its definitions, and is what should be in sight.
+  if (formula) requestAnimationFrame(() => (formula.scrollTop = formula.scrollHeight));
+  return element(
+    "section",
+    {},
+    element("h3", {}, "Formula as understood"),
+    formula,
+    formula ? element("details", {}, element("summary", {}, "As text"), text) : text,
+  );
 }
 
 export function showState(state: State, title: string, text: string, ...rest: Child[]): void {
@@ -58,14 +61,14 @@ export function showCertificate(certificate: Certificate, downloads: HTMLElement
     claimList(certificate),
     list("Uncertified regions", wording.regionLines(certificate), "regions"),
     list("Notes", notes),
+    downloads,
+    understood(certificate),
     element(
       "section",
       {},
       element("h3", {}, "Measured on the result"),
       table(wording.measures(certificate)),
     ),
-    downloads,
-    understood(certificate),
     element(
       "details",
       {},

@@ -12,6 +12,8 @@ export interface Part {
 export interface Model {
   certificate: Certificate;
   parts: Part[];
+  /** Round the parts; empty if there are none. */
+  box: Box3;
   /** Round the parts and the uncertified regions; round the bounds if there are none. */
   ball: Sphere;
 }
@@ -45,5 +47,10 @@ export async function readModel(glb: ArrayBuffer): Promise<Model> {
     // The node's rotation, which `up` asks for, is left out: the viewer has z upward already.
     parts.push({ role: node instanceof Line ? "curve" : material.name, geometry });
   });
-  return { certificate, parts, ball: ballRound(parts, certificate) };
+  const box = new Box3();
+  for (const { geometry } of parts) {
+    geometry.computeBoundingBox();
+    if (geometry.boundingBox) box.union(geometry.boundingBox);
+  }
+  return { certificate, parts, box, ball: ballRound(parts, certificate) };
 }

@@ -9,6 +9,7 @@ import {
   Group,
   LineBasicMaterial,
   LineSegments,
+  type MaterialParameters,
   Mesh,
   MeshBasicMaterial,
   MeshPhongMaterial,
@@ -36,20 +37,23 @@ export const LAYERS = { wireframe: 1, bounds: 2, regions: 3 };
 const COLOURS = {
   surface: 0x35b5a5,
   inside: 0xc9d6e8,
+  cut: 0xd9647c,
   cap: 0x7f9bd6,
   uncertified: 0xf59e2c,
   wire: 0x06302e,
   bounds: 0x8595a3,
   region: 0xf0581f,
 };
-const AXIS_COLOURS = [0xe0605a, 0x58a84f, 0x4f86e0];
 /** A region smaller than this part of the frame also gets a dot, or it could not be seen. */
 const SMALLEST_VISIBLE = 0.04;
 
+/** Keeps the wireframe in front of faces, and on the outline front faces in front of back ones. */
+function setBack(steps: number): MaterialParameters {
+  return { polygonOffset: true, polygonOffsetFactor: steps, polygonOffsetUnits: steps };
+}
+
 function skin(color: number, side: Side): MeshPhongMaterial {
-  // The offset keeps the wireframe in front of the faces that it outlines.
-  const offset = { polygonOffset: true, polygonOffsetFactor: 1, polygonOffsetUnits: 1 };
-  return new MeshPhongMaterial({ color, side, specular: 0x303030, shininess: 60, ...offset });
+  return new MeshPhongMaterial({ color, side, specular: 0x303030, shininess: 60, ...setBack(1) });
 }
 
 function faintLine(color: number, opacity: number, depthTest = true): LineBasicMaterial {
@@ -66,11 +70,11 @@ function geometryOf(positions: number[] | Float32Array): BufferGeometry {
   return new BufferGeometry().setAttribute("position", new Float32BufferAttribute(positions, 3));
 }
 
-function inFrame(point: Vector3, frame: Frame): Vector3 {
+export function inFrame(point: Vector3, frame: Frame): Vector3 {
   return point.sub(frame.centre).divideScalar(frame.radius);
 }
 
-/** The ends of a box's twelve edges. The first three leave its least corner along x, y and z. */
+/** The ends of a box's twelve edges. */
 function edgesOf({ min, max }: Box3, frame: Frame): number[] {
   const corner = (bits: number) =>
     new Vector3((bits & 1 ? max : min).x, (bits & 2 ? max : min).y, (bits & 4 ? max : min).z);
@@ -92,6 +96,10 @@ export class Scenery {
   ]);
   readonly #outside = skin(COLOURS.surface, FrontSide);
   readonly #inside = skin(COLOURS.inside, BackSide);
+  readonly #painted = Object.assign(skin(0xffffff, FrontSide), { vertexColors: true });
+  readonly #paintedInside = Object.assign(skin(0xffffff, BackSide), { vertexColors: true });
+  /** The back of a closed mesh is seen only through a section. Unlit, it looks like the cut. */
+  readonly #cut = new MeshBasicMaterial({ color: COLOURS.cut, side: BackSide, ...setBack(2) });
   readonly #uncertifiedInside = skin(COLOURS.uncertified, BackSide);
   readonly #wire = new MeshBasicMaterial({
     color: COLOURS.wire,
@@ -106,7 +114,6 @@ export class Scenery {
     sizeAttenuation: false,
   });
   readonly #bounds = faintLine(COLOURS.bounds, 0.35);
-  readonly #axes = AXIS_COLOURS.map((colour) => faintLine(colour, 0.8));
   readonly #region = faintLine(COLOURS.region, 0.6, false);
   readonly #dots = new PointsMaterial({
     color: COLOURS.region,
@@ -117,14 +124,15 @@ export class Scenery {
   });
 
   build(model: Model, frame: Frame): Group {
+    const isSolid = (model.certificate.mesh.volume ?? 0) > 0;
     return new Group().add(
-      ...model.parts.flatMap((part) => this.#part(part, frame)),
+      ...model.parts.flatMap((part) => this.#part(part, frame, isSolid)),
       ...this.#boundsOf(model, frame),
       ...this.#regionsOf(model, frame),
     );
   }
 
-  #part({ role, geometry: source }: Part, frame: Frame): Object3D[] {
+  #part({ role, geometry: source }: Part, frame: Frame, isSolid: boolean): Object3D[] {
     const stored = source.getAttribute("position");
     const positions = new Float32Array(3 * stored.count);
     const point = new Vector3();
@@ -139,21 +147,21 @@ export class Scenery {
       return [new LineSegments2(segments, this.#curve), vertices];
     }
     geometry.setAttribute("normal", source.getAttribute("normal"));
+    const isPainted = source.hasAttribute("color") && role !== "uncertified";
+    if (isPainted) geometry.setAttribute("color", source.getAttribute("color"));
+    const front = isPainted ? this.#painted : (this.#skins.get(role) ?? this.#outside);
+    const openBack = role === "uncertified" ? this.#uncertifiedInside : this.#inside;
+    const back = isSolid ? this.#cut : isPainted ? this.#paintedInside : openBack;
     return [
-      new Mesh(geometry, this.#skins.get(role) ?? this.#outside),
-      new Mesh(geometry, role === "uncertified" ? this.#uncertifiedInside : this.#inside),
+      new Mesh(geometry, front),
+      new Mesh(geometry, back),
       onLayer(LAYERS.wireframe, new Mesh(geometry, this.#wire)),
     ];
   }
 
   #boundsOf({ certificate }: Model, frame: Frame): Object3D[] {
     const ends = edgesOf(boxOf(...certificate.bounds), frame);
-    const perEdge = 6;
-    const axes = this.#axes.map(
-      (colour) => new LineSegments(geometryOf(ends.splice(0, perEdge)), colour),
-    );
-    const rest = new LineSegments(geometryOf(ends), this.#bounds);
-    return [...axes, rest].map((lines) => onLayer(LAYERS.bounds, lines));
+    return [onLayer(LAYERS.bounds, new LineSegments(geometryOf(ends), this.#bounds))];
   }
 
   #regionsOf({ certificate }: Model, frame: Frame): Object3D[] {

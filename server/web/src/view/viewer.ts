@@ -7,15 +7,18 @@ import {
   type Mesh,
   MOUSE,
   PerspectiveCamera,
+  Plane,
   Scene,
   TOUCH,
+  Vector2,
   Vector3,
   WebGLRenderer,
 } from "three";
 import { OrbitControls } from "three/addons/controls/OrbitControls.js";
 import { isPlanar } from "../contract";
+import { rulers } from "./axes";
 import type { Model } from "./model";
-import { type Frame, LAYERS, Scenery } from "./scenery";
+import { type Frame, inFrame, LAYERS, Scenery } from "./scenery";
 
 const FIELD_OF_VIEW = 28;
 const HOME = new Vector3(0.5, -0.75, 0.44).normalize();
@@ -26,9 +29,27 @@ const MARGIN = 1.15;
 /** The view holds still while edits keep the model between these multiples of its framed size. */
 const STEADY = { least: 0.4, most: 1.3 };
 const MOST_PIXEL_RATIO = 2;
+/** On a canvas of fewer pixels, the model shrinks to leave room for the rulers' labels. */
+const ROOMY_SIDE = 450;
+const CROWDED_ZOOM = 0.8;
 
-function frameOf({ ball }: Model): Frame {
-  return { centre: ball.center, radius: ball.radius * MARGIN };
+/** Cuts away what lies beyond a share of the part's extent along an axis, as seen from HOME. */
+export interface Section {
+  axis: number;
+  share: number;
+}
+
+/** Rulers lie on the edges of the part's box, so they need all of that in view. */
+function frameOf({ ball, box }: Model, hasRulers: boolean): Frame {
+  const whole = ball.clone();
+  if (hasRulers && !box.isEmpty()) whole.union(box.getBoundingSphere(ball.clone()));
+  return { centre: whole.center, radius: whole.radius * MARGIN };
+}
+
+function planeOf({ axis, share }: Section, { box }: Model, frame: Frame): Plane {
+  const normal = new Vector3().setComponent(axis, -Math.sign(HOME.getComponent(axis)));
+  const point = inFrame(box.min.clone().lerp(box.max, share), frame);
+  return new Plane().setFromNormalAndCoplanarPoint(normal, point);
 }
 
 function isNear(frame: Frame, wanted: Frame): boolean {
@@ -53,18 +74,22 @@ export class Viewer {
   #shown = new Group();
   #model: Model | null = null;
   #frame: Frame | null = null;
+  #section: Section | null = null;
   #drawPending = false;
 
-  /** Null if the browser has no WebGL. */
-  static create(canvas: HTMLCanvasElement): Viewer | null {
+  /** Null if the browser has no WebGL. Rulers are drawn into `overlay`, which covers the canvas. */
+  static create(canvas: HTMLCanvasElement, overlay: Element | null = null): Viewer | null {
     try {
-      return new Viewer(canvas);
+      return new Viewer(canvas, overlay);
     } catch {
       return null;
     }
   }
 
-  private constructor(readonly canvas: HTMLCanvasElement) {
+  private constructor(
+    readonly canvas: HTMLCanvasElement,
+    private readonly overlay: Element | null,
+  ) {
     this.#renderer = new WebGLRenderer({ canvas, antialias: true, alpha: true });
     this.#camera.up.set(0, 0, 1);
     this.#camera.position.copy(HOME);
@@ -85,13 +110,20 @@ export class Viewer {
     this.#renderer.setSize(width, height, false);
     this.#camera.aspect = width / height;
     // Keeps the whole model in a view that is taller than it is wide.
-    this.#camera.zoom = Math.min(1, this.#camera.aspect);
+    const side = Math.min(width, height);
+    const crowded = this.overlay !== null && side < ROOMY_SIDE;
+    this.#camera.zoom = (side / height) * (crowded ? CROWDED_ZOOM : 1);
     this.draw();
   }
 
   setLayer(layer: keyof typeof LAYERS, visible: boolean): void {
     if (visible) this.#camera.layers.enable(LAYERS[layer]);
     else this.#camera.layers.disable(LAYERS[layer]);
+    this.#drawSoon();
+  }
+
+  set section(section: Section | null) {
+    this.#section = section;
     this.#drawSoon();
   }
 
@@ -121,11 +153,26 @@ export class Viewer {
     this.#camera.near = distance / 50;
     this.#camera.far = distance + 50;
     this.#camera.updateProjectionMatrix();
+    const [model, frame, section] = [this.#model, this.#frame, this.#section];
+    const isShown = model && frame && !model.box.isEmpty();
+    const isCut = isShown && section && !isPlanar(model.certificate);
+    this.#renderer.clippingPlanes = isCut ? [planeOf(section, model, frame)] : [];
     this.#renderer.render(this.#scene, this.#camera);
+    this.overlay?.replaceChildren(...(isShown ? this.#rulers(model, frame) : []));
+  }
+
+  #rulers({ box, certificate }: Model, frame: Frame): SVGElement[] {
+    const { x: width, y: height } = this.#renderer.getSize(new Vector2());
+    const project = (point: Vector3) => {
+      const { x, y, z } = inFrame(point, frame).project(this.#camera);
+      return Math.abs(z) <= 1 ? new Vector2(((1 + x) * width) / 2, ((1 - y) * height) / 2) : null;
+    };
+    const eye = this.#camera.position.clone().sub(inFrame(box.getCenter(new Vector3()), frame));
+    return rulers(box, eye, isPlanar(certificate), project);
   }
 
   #frameFor(model: Model): Frame {
-    const wanted = frameOf(model);
+    const wanted = frameOf(model, this.overlay !== null);
     const planar = isPlanar(model.certificate);
     const continued = this.#frame !== null && this.#controls.enableRotate !== planar;
     if (continued && this.#frame && isNear(this.#frame, wanted)) return this.#frame;
