@@ -1,5 +1,5 @@
-// Runs each program in docs/guide/examples.md against a real daemon, and compares what it prints with
-// the text block that follows it.
+// Runs each program of the guide against a real daemon, and compares what it prints with the text
+// block that follows it.
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
@@ -34,7 +34,8 @@ test("the examples print what the manual says", async (context) => {
   try {
     const [greeting] = await Promise.race([once(daemon.stdout, "data"), ended]);
     const [address] = /http:\S+/.exec(`${greeting}`);
-    const manual = fs.readFileSync(`${root}/docs/guide/examples.md`, "utf8");
+    const pages = ["examples", "recipes", "tutorial"];
+    const manual = pages.map((page) => fs.readFileSync(`${root}/docs/guide/${page}.md`, "utf8")).join("");
     const examples = [...manual.matchAll(/^```(sh|js|python|c)\n([^]*?)^```\n\n```text\n([^]*?)^```/gm)];
     assert.equal(4 * examples.length, manual.match(/^```/gm).length, "a block is not tested");
     assert.deepEqual(new Set(examples.map((example) => example[1])), new Set(Object.keys(RUNNERS)));
