@@ -7,6 +7,8 @@ enum {
     MOST_MENDS = 16,
     MOST_SETBACKS = 4, /* mends that gain little or lose */
     MOST_VERDICTS = 4,
+    MOST_FITS = 4,
+    MOST_FITTED = 400, /* triangles */
     /* So many tests of failed triangles may be wasted, and one more for so many triangles. Once the
      * certificate is lost, only a part of that. */
     BASE_WASTE = 2000,
@@ -146,11 +148,28 @@ static void export_shading(const mend_run *run) {
     run->draft->triangle_flags = surface_export_flags(run->mesh);
 }
 
+/* The last few failures are mostly where a crease ends or meets another. The draft parts from the
+ * surface here, so no more can be refined. */
+static bool fit_failures(const mend_run *run) {
+    for (int fits = 0;; fits++) {
+        triangle_report report = surface_judge_test(run->job, run->judge, &run->draft->mesh);
+        if (report.failures == 0) return true;
+        if (fits == MOST_FITS || report.failures > MOST_FITTED) return false;
+        fit_draft(run->job, run->plan, run->draft, report.outcomes);
+    }
+}
+
 static bool mend_and_conclude(const mend_run *run) {
     size_t doubts = SIZE_MAX;
     bool mended = false;
     for (int verdicts = 1;; verdicts++) {
         mended = mend_triangles(run);
+        if (!mended && run->rules->repairs && may_refine(run)) {
+            export_shading(run);
+            mended = fit_failures(run);
+            conclude(run);
+            return mended;
+        }
         conclude(run);
         bool gains = draft_proof(run->draft)->doubts.count < doubts;
         doubts = draft_proof(run->draft)->doubts.count;

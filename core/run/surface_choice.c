@@ -23,13 +23,16 @@ surface_kind surface_at_first_sight(const isocert_formula *formula,
     return is_rough || settings->cap || formula->is_inequality ? SURFACE_SOLID : SURFACE_ZERO_SET;
 }
 
-/* Halves each side of an even share of the boxes. A flat box stays flat. */
+/* Where a side is split: off the middle, so that a seam at a round number passes through a box. */
+static const double SPLIT_SHARE = 0.4871;
+
+/* Splits each side of an even share of the boxes. A flat box stays flat. */
 static void split_some(job *job, box_array *boxes) {
     box_array halves = {0};
     size_t count = boxes->count < MOST_BOXES ? boxes->count : MOST_BOXES;
     for (size_t k = 0; k < count; k++) {
         box3 box = boxes->items[k * boxes->count / count];
-        vec3 middle = box3_centre(box);
+        vec3 middle = vec3_step(box.min, SPLIT_SHARE, vec3_sub(box.max, box.min));
         for (unsigned octant = 0; octant < 8; octant++) {
             box3 half = box;
             bool repeats = false;
@@ -44,7 +47,7 @@ static void split_some(job *job, box_array *boxes) {
     *boxes = halves;
 }
 
-/* Off the middle, which round numbers favour. */
+/* Near a corner, and on no diagonal. */
 static vec3 point_within(box3 box, unsigned corner) {
     static const vec3 SHARES[2] = {{{0.031, 0.017, 0.023}}, {{0.979, 0.971, 0.987}}};
     vec3 point;
@@ -157,6 +160,6 @@ bool zero_set_is_meant(job *job, const plan *plan) {
     }
     if (!finds_sign(job, plan, plan->domain, -1) || !finds_sign(job, plan, plan->domain, 1))
         return true;
-    return has_jump(plan->formula) && !field_keeps_zeros(plan->field) && !is_enclosed(job, plan) &&
-           has_tall_step(job, plan);
+    return !field_keeps_zeros(plan->field) && !is_enclosed(job, plan) &&
+           (!has_jump(plan->formula) || has_tall_step(job, plan));
 }

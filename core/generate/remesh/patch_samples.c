@@ -2,8 +2,9 @@
 #include "generate/remesh/patches.h"
 
 /* In tolerances: how far inside its patch a sample is first taken. An edge that is rounded more
- * finely than this is meshed as a sharp one. The distance grows until the patch is reached. */
-static const double FIRST_OFFSET = 1, OFFSET_GROWTH = 4;
+ * finely than this is meshed as a sharp one. The distance grows until the patch is reached, as
+ * far as a border can lie from its crease when it is cut. */
+static const double FIRST_OFFSET = 1, OFFSET_GROWTH = 3, LAST_OFFSET = 32;
 /* Patches whose normals are nearer than this sine meet smoothly. */
 static const double SMOOTH_BORDER = 0.02;
 static const double UNEXPLAINED_TURN = 0.4;
@@ -61,7 +62,8 @@ static vec3 search_patch(job *job, const surface *mesh, sample *result, const pa
                    branches[MOST_WAYS] = {branch, branch, branch, branch};
     double distance = FIRST_OFFSET * lesser(mesh->tolerance, vertex->size), best = 0;
     vec3 found = vec3_of(0, 0, 0);
-    for (int try = 0; try < MOST_TRIES && best == 0 && distance < 2 * vertex->size; try++) {
+    double farthest = greater(2 * vertex->size, LAST_OFFSET * mesh->tolerance);
+    for (int try = 0; try < MOST_TRIES && best == 0 && distance < farthest; try++) {
         vec3 points[MOST_WAYS];
         sample samples[MOST_WAYS];
         for (unsigned k = 0; k < search->way_count; k++)

@@ -2,11 +2,13 @@
 
 #include <stdlib.h>
 
-enum { FOOT_STEPS = 3, FOOT_RUN = 256, LEAST_PATCH = 24 };
+enum { FOOT_STEPS = 4, FOOT_RUN = 256, LEAST_PATCH = 24 };
 
 /* Two neighbouring triangles have a crease between them if their normals are this far apart, in
  * radians, beyond so many times what the curvature accounts for. */
 static const double LEAST_CREASE = 0.06, CURVATURE_DOUBT = 2;
+/* A step of this share of the radius of curvature ends about where the normals meet. */
+static const double FOCUSED = 0.7;
 
 /* The point of the surface beneath a triangle's middle. */
 typedef struct {
@@ -41,7 +43,8 @@ typedef struct {
 
 /* ---- Normals ---- */
 
-static void step_to_surface(foot *found, const sample *at, double sign, double reach) {
+static void step_to_surface(foot *found, const sample *at, double sign, double reach,
+                            double overshoot) {
     double slope = vec3_length(at->gradient), length = at->value / slope;
     if (!(fabs(length) < reach)) {
         found->normal = vec3_of(0, 0, 0);
@@ -51,8 +54,12 @@ static void step_to_surface(foot *found, const sample *at, double sign, double r
     double bend[6], squares = 0;
     hessian_along_surface(bend, at->hessian, normal);
     for (int k = 0; k < 6; k++) squares += bend[k] * bend[k] * (k < XY ? 1 : 2);
-    *found = (foot){vec3_step(found->point, -length, normal), vec3_scale(normal, sign),
-                    sqrt(squares) / slope};
+    double curvature = sqrt(squares) / slope;
+    /* On one side of an exact distance's edge, every normal leads to the edge itself. The faces are
+     * found from the other side. */
+    if (!(curvature * greater(fabs(length), overshoot) < FOCUSED))
+        length += copysign(overshoot, length);
+    *found = (foot){vec3_step(found->point, -length, normal), vec3_scale(normal, sign), curvature};
 }
 
 static void find_feet(job *job, void *context, size_t begin, size_t end) {
@@ -74,7 +81,7 @@ static void find_feet(job *job, void *context, size_t begin, size_t end) {
         for (size_t k = begin; k < end; k++) {
             const uint32_t *at = mesh->corners.items[work->kinked.items[k]].at;
             step_to_surface(&work->feet[k], &samples[k - begin], label_sign(at[3]),
-                            2 * vertex_at(mesh, at[0])->size);
+                            2 * vertex_at(mesh, at[0])->size, mesh->tolerance / 2);
         }
     }
 }

@@ -73,6 +73,19 @@ static void add_narrows(job *job, region_array *places, const box_array *narrows
     box_tree_release(job, &causes);
 }
 
+void fit_draft(job *job, const plan *plan, draft *draft, const uint8_t *outcomes) {
+    plain_mesh mesh = plain_from_draft(job, plan, draft);
+    open_places(&mesh, outcomes, &(region_array){0});
+    fit_failed_triangles(&mesh);
+    index_array crossed = {0};
+    find_crossed(&mesh, &crossed);
+    plain_editor editor = editor_create(&mesh);
+    untangle(&editor, &crossed);
+    editor_release(&editor);
+    array_release(job, &crossed);
+    plain_to_draft(&mesh, draft);
+}
+
 void repair_draft(job *job, const plan *plan, draft *draft, const uint8_t *outcomes,
                   region_array *places, bool thinning) {
     job_phase(job, "thin", 0.8);

@@ -10,6 +10,9 @@
 void repair_draft(job *job, const plan *plan, draft *draft, const uint8_t *outcomes,
                   region_array *places, bool thinning);
 
+/* Only pulls the failed triangles onto the surface, splitting them where need be. */
+void fit_draft(job *job, const plan *plan, draft *draft, const uint8_t *outcomes);
+
 /* An embedded mesh from the signs of f alone, which may be some tolerances off. */
 void mesh_by_signs(job *job, const plan *plan, draft *draft);
 

@@ -119,7 +119,13 @@ static bool find_level(int64_t *level, const node *jump, const interval *found) 
     return found[0].low > whole - SEAM_REACH && found[0].high < whole + SEAM_REACH;
 }
 
-/* The side that has been taken of a seam in the same place, or 0. */
+/* The side, in its family's terms, whose value a jump has on the seam itself. */
+static int owning_side(const seam *own) {
+    return (own->slope < 0) != (own->operation == OP_ATAN2) ? -1 : 1;
+}
+
+/* The side that has been taken of a seam in the same place, or 0. If the two belong to different
+ * sides, f may take a third value there. */
 static int side_taken(const expander *work, const seam *own, int64_t level) {
     for (unsigned k = 0; k < work->crossed_count; k++) {
         crossed_seam earlier = work->crossed[k];
@@ -127,6 +133,7 @@ static int side_taken(const expander *work, const seam *own, int64_t level) {
         __int128 here = ((__int128)own->divisor * level - own->offset) * other->slope;
         __int128 there = ((__int128)other->divisor * earlier.level - other->offset) * own->slope;
         if (other->family == own->family && here == there) {
+            work->out->has_middle |= own->has_middle || owning_side(own) != owning_side(other);
             return own->slope < 0 ? -earlier.side : earlier.side;
         }
     }
@@ -163,7 +170,6 @@ static bool expand_seam(expander *work, const form_entry *sides, const seam *own
     routine *below = &sides->routines[SIDE_BELOW], *above = &sides->routines[SIDE_ABOVE];
     if (!own->is_closed) {
         int side = side_taken(work, own, level);
-        work->out->has_middle |= side != 0 && own->has_middle;
         return side ? expand(work, side < 0 ? below : above, use)
                     : expand_step(work, sides, own, level, use);
     }

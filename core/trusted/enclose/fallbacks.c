@@ -30,9 +30,12 @@ static bool is_swamped(interval value, double allowance) {
 
 bool point_is_swamped(const interval *jet, double resolution) {
     if (jet[JET_GRADE].low == REGULARITY_NOWHERE) return false;
+    /* On a kink the gradient is wide at any precision. */
+    bool is_kink = jet[JET_GRADE].low == REGULARITY_LIPSCHITZ;
     double slope = 0;
     for (int axis = 0; axis < 3; axis++) {
-        slope = greater(slope, interval_mignitude(jet[JET_GRADIENT + axis]));
+        interval own = jet[JET_GRADIENT + axis];
+        slope = greater(slope, is_kink ? interval_magnitude(own) : interval_mignitude(own));
     }
     return is_swamped(jet[JET_VALUE], ROUNDING_SHARE * resolution * slope);
 }

@@ -244,7 +244,7 @@ void sample_seams(job *job, branch_state *branch, routine *function, sample *sam
         for (size_t k = 0; k < length; k++) {
             vec3 point = points[picks[first + k]];
             if (!vec3_is_finite(point)) point = vec3_of(0, 0, 0);
-            boxes[k] = interval3_of_box(box3_grow((box3){point, point}, field->ceiling));
+            boxes[k] = interval3_point(point);
         }
         void *scratch = field_scratch(job, field, kernel_scratch_size(grade.register_count));
         field->kernel->enclose(grades, boxes, length, &grade, scratch);

@@ -134,6 +134,8 @@ static uint32_t file_leaf(emitter *out, node_id leaf) {
 
 /* Adds nothing if the min or max with this stamp already has this branch with this sign. */
 static bool emit_leaf(emitter *out, node_id leaf, bool negated, uint32_t stamp) {
+    if (node_is(out->build, leaf, OP_NEG))
+        return emit_leaf(out, node_at(out->build, leaf).operand[0], !negated, stamp);
     uint32_t filed = file_leaf(out, leaf) ^ negated;
     branch_record *record = &out->records.items[filed / 2];
     if (record->stamps[filed % 2] == stamp) return false;

@@ -46,7 +46,7 @@ static const verdict_case verdicts[] = {
     {"z-tan(x)", {1.5, 1.6}, {0, 1}, {-3, 3}, REGULARITY_UNDEFINED, true},
     {"z-log(x)", {-0.1, 0.1}, {0, 1}, {-1, 1}, REGULARITY_UNDEFINED, true},
     /* Walls, in boxes that may also hold undefined points. */
-    {"1/(floor(x)-0.5)", {0.9, 1.1}, {0, 1}, {0, 1}, REGULARITY_UNDEFINED, false},
+    {"1/(floor(x)-0.5)", {0.9, 1.1}, {0, 1}, {0, 1}, REGULARITY_JUMP, false},
     {"floor(x)-0.5+sqrt(y)/9", {0.9, 1.1}, {-1, 1}, {0, 1}, REGULARITY_UNDEFINED, false},
     {"atan2(y,x)+sqrt(z)", {-2, -1}, {-0.1, 0.1}, {-1, 1}, REGULARITY_UNDEFINED, false},
     {"z-1/x+floor(y)", {-0.1, 0.1}, {0.1, 0.9}, {-3, 3}, REGULARITY_UNDEFINED, true},
