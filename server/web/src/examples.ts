@@ -52,19 +52,18 @@ const PARTS: Example[] = [
     ranges: { wall: [0.6, 3], cell: [8, 24] },
   },
   {
-    note: "A rounded thread and a hexagonal head",
+    note: "A 60° thread and a hexagonal head",
     request: {
       label: "Bolt",
       expression:
         "head = move(prism(6, 7.5, 5), 0, 0, -6)\n" +
-        "screw = twist(move(circle(3.6), 0.4, 0, 0), 2pi/pitch)\n" +
-        "union(head, extrude(screw, 14))",
-      parameters: { pitch: 2.5 },
+        "union(head, thread(8, pitch, 12))",
+      parameters: { pitch: 2 },
       bounds: cube(9),
       tolerance: 0.05,
       unit: "millimeter",
     },
-    ranges: { pitch: [1.25, 4] },
+    ranges: { pitch: [1.25, 3] },
   },
   {
     note: "Sixteen teeth and a keyed bore",

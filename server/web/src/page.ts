@@ -65,7 +65,7 @@ function remediesFor(certificate: Certificate): Remedies {
   return {
     cap: () => form.amend(capped(request, certificate)),
     thicken: canThicken ? () => form.amend(thickened(request, certificate)) : null,
-    keepLargest: () => form.amend({ keep: "largest" }),
+    keepLargest: request.keep === "largest" ? null : () => form.amend({ keep: "largest" }),
   };
 }
 

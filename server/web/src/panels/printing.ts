@@ -8,7 +8,8 @@ export interface Remedies {
   cap(): void;
   /** Null if the formula cannot be given a thickness. */
   thicken: (() => void) | null;
-  keepLargest(): void;
+  /** Null if that has been asked already. */
+  keepLargest: (() => void) | null;
 }
 
 function isOpen({ topology }: Certificate): boolean {
@@ -72,8 +73,8 @@ export function printingCheck(
       open && !certificate.cap && remedy("Cap it", () => remedies.cap()),
       open && remedies.thicken && remedy("Give it thickness", remedies.thicken),
       topology.components > 1 &&
-        !certificate.keep &&
-        remedy("Keep the largest piece", () => remedies.keepLargest()),
+        remedies.keepLargest &&
+        remedy("Keep the largest piece", remedies.keepLargest),
     ),
   );
 }
