@@ -935,7 +935,7 @@ components:
         expression: {type: string, description: "As understood, in plain form."}
         bounds:
           type: array
-          description: As used. The certificate speaks only for this box.
+          description: As used, in doubles. The certificate speaks only for this box.
           minItems: 2
           maxItems: 2
           items: {$ref: "#/components/schemas/Point"}
