@@ -25,6 +25,8 @@ static void trial_body(job *job, void *context) {
     field_settings settings = {.domain = box3_grow((box3){0}, half),
                                .resolution =
                                    run->setup.resolution > 0 ? run->setup.resolution : 1e-6,
+                               .kind = run->setup.kind,
+                               .ceiling = run->setup.ceiling,
                                .keeps_value = run->setup.whole};
     run->body(&(trial){job, field_create(job, &run->formula, &settings), run->setup.text,
                        run->setup.random, run->setup.context});
@@ -200,21 +202,18 @@ static double oracle_error(const stencil *around, unsigned entry) {
     return ldexp(1, (int)clamp((double)exponent, -2000, 2000)) + (order ? 0x1p-120 : 0);
 }
 
-true_jet oracle_jet(const trial *test, uint32_t branch, vec3 point, unsigned count) {
-    const shape *form = &test->field->shape;
+true_jet oracle_node_jet(job *job, const graph *nodes, node_id root, double scale, vec3 point,
+                         unsigned count) {
     long extreme = 0;
     for (int axis = 0; axis < 3; axis++) {
         long exponent = point.at[axis] == 0 ? 0 : abs(ilogb(point.at[axis]));
         if (exponent > extreme) extreme = exponent;
     }
-    stencil around = {&form->graph,
-                      form->branches[branch],
-                      point,
-                      -STEP_BITS - 2 * extreme,
-                      PRECISION + BITS_PER_EXPONENT * extreme,
-                      NULL};
+    stencil around = {
+        nodes, root, point, -STEP_BITS - 2 * extreme, PRECISION + BITS_PER_EXPONENT * extreme,
+        NULL};
     size_t total = around.root + 3;
-    around.values = job_allocate(test->job, total, sizeof *around.values);
+    around.values = job_allocate(job, total, sizeof *around.values);
     for (size_t k = 0; k < total; k++) mpfr_init2(around.values[k], around.precision);
     MPFR_DECL_INIT(sum, MOST_PRECISION);
     mpfr_clear_flags();
@@ -222,7 +221,6 @@ true_jet oracle_jet(const trial *test, uint32_t branch, vec3 point, unsigned cou
     for (unsigned entry = 0; entry < count && truth.defined; entry++) {
         difference(sum, &around, entry);
         if (entry == JET_VALUE) truth.defined = !mpfr_nan_p(sum);
-        double scale = test->field->branches[branch].scale;
         mpfr_mul_d(sum, sum, scale, MPFR_RNDN);
         double error = oracle_error(&around, entry) * scale;
         MPFR_DECL_INIT(bound, MOST_PRECISION);
@@ -233,8 +231,14 @@ true_jet oracle_jet(const trial *test, uint32_t branch, vec3 point, unsigned cou
     }
     truth.out_of_reach = mpfr_overflow_p() || mpfr_underflow_p();
     for (size_t k = 0; k < total; k++) mpfr_clear(around.values[k]);
-    job_release(test->job, around.values);
+    job_release(job, around.values);
     return truth;
+}
+
+true_jet oracle_jet(const trial *test, uint32_t branch, vec3 point, unsigned count) {
+    const branch_state *own = &test->field->branches[branch];
+    return oracle_node_jet(test->job, &test->field->shape.graph, own->root, own->scale, point,
+                           count);
 }
 
 /* ---- Checks ---- */
@@ -298,8 +302,8 @@ static void require(const trial *test, bool holds, const char *what, vec3 point)
     if (!holds) fail_msg("%.300s: %s at (%a, %a, %a)", test->text, what, point.x, point.y, point.z);
 }
 
-static void require_within(const trial *test, const interval *bounds, const interval *truth,
-                           int count, const char *what, vec3 point) {
+void require_within(const trial *test, const interval *bounds, const interval *truth, int count,
+                    const char *what, vec3 point) {
     for (int k = 0; k < count; k++) {
         if (!(truth[k].low > bounds[k].high || truth[k].high < bounds[k].low)) continue;
         print_error("[%a, %a] misses %a\n", bounds[k].low, bounds[k].high, truth[k].low);

@@ -23,6 +23,8 @@ typedef struct {
     unsigned threads;
     test_random *random;
     void *context;
+    surface_kind kind;
+    double ceiling; /* for a solid */
 } trial_setup;
 
 /* Runs `body` in a job, with the formula's field. */
@@ -38,11 +40,19 @@ typedef struct {
 /* The first `count` entries of a branch's jet. Derivatives are right only where it is smooth. */
 true_jet oracle_jet(const trial *test, uint32_t branch, vec3 point, unsigned count);
 
+/* The same for `scale` times a node of any graph. */
+true_jet oracle_node_jet(job *job, const graph *nodes, node_id root, double scale, vec3 point,
+                         unsigned count);
+
 model model_of(const trial *test, model_query query);
 model_query query_of(vec3 min, vec3 max);
 
 /* A box of about this size in the cube of this half side, with a centre anywhere in it. */
 model_query random_query(test_random *random, double half_side, double size);
+
+/* Fails the test if one of the bounds misses its true value. */
+void require_within(const trial *test, const interval *bounds, const interval *truth, int count,
+                    const char *what, vec3 point);
 
 /* Fails the test unless all kernels agree on the model, and all that it says holds at the centre
  * and at some other points of the box. */

@@ -42,6 +42,11 @@ static const char *const functions[] = {"x+y-z",
                                         "sinh(x)",
                                         "cosh(x)",
                                         "tanh(x)",
+                                        "asinh(x)",
+                                        "asinh(1e6*x*y)",
+                                        "smin(x,y*z,0.7)",
+                                        "smax(x*y,z,0.3)",
+                                        "min(x,y*z)-max(0.7-abs(x-y*z),0)^3/(6*0.7^2)",
                                         "floor(x)*y",
                                         "mod(x,0.3)",
                                         "0*log(x)+y",
@@ -159,6 +164,41 @@ static void functions_in_mpfr(void **state) {
     each_function(in_mpfr);
 }
 
+static void with_operation(const trial *test) {
+    const node *wanted = test->context;
+    const subgraph *part = &test->field->branches[0].whole.part;
+    bool occurs = false;
+    for (const node *step = part->nodes; step < part->nodes + part->count; step++) {
+        occurs |= step->operation == wanted->operation && step->datum == wanted->datum;
+    }
+    if (!occurs) fail_msg("%s does not have the operation that it is to test", test->text);
+    size_t count = test_repeats(18);
+    trial counted = *test;
+    counted.context = &count;
+    on_ordinary_boxes(&counted);
+    on_special_boxes(test);
+    in_mpfr(test);
+}
+
+/* Only a rewritten formula has a norm, and a blend that is written out may not be recognised. */
+static void blends_and_norms(void **state) {
+    (void)state;
+    static const struct {
+        const char *text;
+        operation kind;
+        uint32_t degree;
+    } cases[] = {{"smin(x*y,z,0.7)", OP_BLEND, 2},
+                 {"min(x*y,z)-max(0.7-abs(x*y-z),0)^3/(6*0.7^2)", OP_BLEND, 3},
+                 {"x^10+y^10-1", OP_NORM, 10},
+                 {"(x*y)^100+2*(y+z)^100+z^100-1", OP_NORM, 100}};
+    test_random random = {4};
+    for (size_t k = 0; k < LENGTH(cases); k++) {
+        node wanted = {.operation = (uint8_t)cases[k].kind, .datum = cases[k].degree};
+        run_trial((trial_setup){cases[k].text, .random = &random, .context = &wanted},
+                  with_operation);
+    }
+}
+
 /* Each # becomes a random operand. */
 static char *random_formula(char *end, test_random *random, int depth) {
     static const char *const leaves[] = {"x", "y", "z", "(x+0.3)", "(1.7*y)", "(z-pi/4)"};
@@ -231,9 +271,11 @@ static void random_splines(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(functions_on_ordinary_boxes),
-        cmocka_unit_test(functions_on_special_values), cmocka_unit_test(functions_in_mpfr),
-        cmocka_unit_test(random_formulas), cmocka_unit_test(random_splines)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(functions_on_ordinary_boxes),
+                                       cmocka_unit_test(functions_on_special_values),
+                                       cmocka_unit_test(functions_in_mpfr),
+                                       cmocka_unit_test(blends_and_norms),
+                                       cmocka_unit_test(random_formulas),
+                                       cmocka_unit_test(random_splines)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
