@@ -250,3 +250,12 @@ bool expand_routine(job *job, const branch_state *branch, routine *function, box
     if (!box3_meets(box, box)) return false;
     return expand(&work, function, (part_use){branch->scale, LEAF_VALUE, negated});
 }
+
+bool routine_may_jump(job *job, const branch_state *branch, routine *function, box3 box) {
+    expander work = {.job = job,
+                     .field = branch->field,
+                     .out = own_form_scratch(job, branch->field),
+                     .box = interval3_of_box(box)};
+    decide_on_box(&work, function, routine_board(job, function));
+    return next_jump(&work, function) != NO_INDEX;
+}

@@ -41,4 +41,7 @@ form_scratch *own_form_scratch(job *job, field *field);
 bool expand_routine(job *job, const branch_state *branch, routine *function, box3 box,
                     bool negated);
 
+/* Whether the box may meet a seam, or lie within its margin. */
+bool routine_may_jump(job *job, const branch_state *branch, routine *function, box3 box);
+
 #endif

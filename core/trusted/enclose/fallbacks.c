@@ -1,6 +1,6 @@
 /* Slower ways to an answer, each taken only by queries that need it: the whole branch in place of
  * a shortened one, MPFR in place of doubles, and two pieces in place of one. */
-#include "trusted/enclose/field_state.h"
+#include "trusted/enclose/expansion.h"
 #include "trusted/enclose/pieces.h"
 #include "trusted/enclose/precise.h"
 
@@ -132,7 +132,8 @@ static void model_precisely(job *job, branch_state *branch, model *result, const
     merge_models(result, &better);
 }
 
-/* A pole from one sign to the other is no zero, but a walled solid has a wall there. */
+/* A pole from one sign to the other is no zero, but a walled solid has a wall there. Any solid has
+ * one where a divisor jumps past zero, which looks the same. */
 static void model_in_pieces(job *job, branch_state *branch, model *result,
                             const model_query *query) {
     routine *function = branch_routine_near(job, branch, &query->box);
@@ -144,10 +145,12 @@ static void model_in_pieces(job *job, branch_state *branch, model *result,
     interval hull = interval_scale(interval_hull(first, last), branch->scale);
     interval range = interval_intersect(result->range, hull);
     if (range.low <= range.high) result->range = range;
-    bool is_walled = branch->field->settings.kind == SURFACE_WALLED_SOLID;
-    result->zero_free = interval_excludes_zero(result->range) ||
-                        (result->regularity > REGULARITY_JUMP && !is_walled &&
-                         interval_excludes_zero(first) && interval_excludes_zero(last));
+    surface_kind kind = branch->field->settings.kind;
+    result->zero_free =
+        interval_excludes_zero(result->range) ||
+        (result->regularity > REGULARITY_JUMP && kind != SURFACE_WALLED_SOLID &&
+         interval_excludes_zero(first) && interval_excludes_zero(last) &&
+         (kind == SURFACE_ZERO_SET || !routine_may_jump(job, branch, function, query->box)));
 }
 
 void improve_model(job *job, branch_state *branch, model *result, const model_query *asked,

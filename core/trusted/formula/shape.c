@@ -44,7 +44,9 @@ static node_id copy_formula(seam_list *seams, const isocert_formula *formula) {
             }
             copies[id] = build_on_seam(seams, original);
         } else {
-            copies[id] = as_blend(build, build_copy(build, source, original, copies));
+            /* A squared distance to a segment is a blend too, but must stay plainly positive. */
+            node_id plain = build_copy(build, source, original, copies);
+            copies[id] = range_side(node_range(build, plain)) ? plain : as_blend(build, plain);
         }
         job_tick(build->job, id);
     }
