@@ -949,6 +949,9 @@ components:
         solid:
           type: boolean
           description: Present if walls were sought along poles and the edges of the domain too.
+        trimmed:
+          type: boolean
+          description: Only if a rim follows the edge of f's domain, to within the bound.
         isotopic: {type: boolean, description: Proved for the whole of the bounds.}
         embedded:
           type: boolean

@@ -181,6 +181,7 @@ json_t *api_certificate_json(const isocert_result *result, bool verified) {
     json = with(json, "cap", json_boolean(from->cap));
     json = with(json, "surface", json_string(from->surface ? from->surface : "zero_set"));
     if (from->solid) json = with(json, "solid", json_true());
+    if (from->trimmed) json = with(json, "trimmed", json_true());
     json = with(json, "isotopic", json_boolean(from->isotopic));
     json = with(json, "embedded", json_boolean(from->embedded));
     json = with(json, "distance_everywhere", json_boolean(from->distance_everywhere));

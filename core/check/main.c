@@ -61,6 +61,8 @@ static void require_covered(const json_t *result, const json_t *certificate) {
         reason = "a plane curve";
     } else if (!defaults_to(certificate, "surface", "zero_set")) {
         reason = "a surface that is not the zero set of f";
+    } else if (json_is_true(json_object_get(certificate, "trimmed"))) {
+        reason = "a rim on the edge of f's domain";
     } else if (!defaults_to(certificate, "keep", "all")) {
         reason = "a result that keeps only some components";
     } else if (!defaults_to(certificate, "status", "certified") ||

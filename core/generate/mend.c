@@ -1,6 +1,7 @@
 #include "generate/mend.h"
 
 #include "generate/repair/repair.h"
+#include "run/trim.h"
 #include "trusted/prove/regions.h"
 
 enum {
@@ -9,6 +10,7 @@ enum {
     MOST_VERDICTS = 4,
     MOST_FITS = 4,
     MOST_FITTED = 400, /* triangles */
+    MOST_RIM_MENDS = 8, /* each about halves the error along the rim */
     /* So many tests of failed triangles may be wasted, and one more for so many triangles. Once the
      * certificate is lost, only a part of that. */
     BASE_WASTE = 2000,
@@ -86,7 +88,7 @@ static bool may_refine(const mend_run *run) {
 }
 
 /* Refines where single triangles fail. False if some still do. */
-static bool mend_triangles(const mend_run *run) {
+static bool mend_failures(const mend_run *run) {
     size_t failures = SIZE_MAX;
     int setbacks = 0;
     for (int mends = 0; may_refine(run) && mends < MOST_MENDS; mends++) {
@@ -104,6 +106,42 @@ static bool mend_triangles(const mend_run *run) {
         export_rounded(run);
     }
     return failures == 0;
+}
+
+/* Refines the proved triangles at which a trimmed surface's rim is not. False if there are none. */
+static bool mend_rim(const mend_run *run) {
+    job *job = run->job;
+    const triangle_mesh *mesh = &run->draft->mesh;
+    triangle_report report = surface_judge_test(job, run->judge, mesh);
+    proof_task terms = plan_proof_task(run->plan);
+    bool *is_wall = find_walls(job, run->plan, mesh, NULL);
+    double *reaches = surface_judge_reaches(job, run->judge, mesh->triangle_count);
+    rim_result rim = prove_rim(job, &(rim_task){*subject_trim_fields(run->plan->subject),
+                                                terms.bounds,
+                                                rim_width(terms.bounds, terms.tolerance), mesh, NULL,
+                                                is_wall, reaches});
+    uint8_t *outcomes = job_allocate_zeroed(job, mesh->triangle_count, 1);
+    for (size_t index = 0; index < rim.failed.count; index++) {
+        uint32_t triangle = rim.failed.items[index];
+        if (report.outcomes[triangle] == TRIANGLE_PROVED) outcomes[triangle] = TRIANGLE_NOT_REGULAR;
+    }
+    bool mended = rim.failed.count > 0 && run->rules->refine(run->mesh, outcomes);
+    if (mended) export_rounded(run);
+    job_release(job, outcomes);
+    job_release(job, reaches);
+    job_release(job, is_wall);
+    array_release(job, &rim.flaws);
+    array_release(job, &rim.failed);
+    return mended;
+}
+
+static bool mend_triangles(const mend_run *run) {
+    bool mended = mend_failures(run);
+    for (int mends = 0; plan_is_trimmed(run->plan) && mends < MOST_RIM_MENDS; mends++) {
+        if (!may_refine(run) || !mend_rim(run)) break;
+        mended = mend_failures(run);
+    }
+    return mended;
 }
 
 /* Every triangle may be proved and still be too far off to leave room for a witness, as beside a

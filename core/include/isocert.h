@@ -337,6 +337,7 @@ typedef struct {
     size_t dropped_components;
     isocert_keep keep;
     double keep_volume;
+    bool trimmed; /* it has a rim that stands for the edge of f's domain, to within the bound */
 } isocert_certificate;
 
 /* Owns everything that it points to. */

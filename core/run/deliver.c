@@ -3,6 +3,7 @@
 #include "run/keep.h"
 #include "run/measure.h"
 #include "run/remarks.h"
+#include "run/trim.h"
 #include "trusted/certificate/issue.h"
 #include "trusted/formula/formula.h"
 
@@ -142,6 +143,7 @@ static void enforce_strictness(job *job, const isocert_certificate *certificate)
 }
 
 isocert_result *draft_assemble(job *job, const plan *plan, draft *draft) {
+    if (plan_is_trimmed(plan)) draft_remove_walls(job, plan, draft);
     isocert_result result = {.certificate = issue(job, plan, draft)};
     if (plan->settings->strict) enforce_strictness(job, &result.certificate);
     result.geometry = assemble_geometry(job, draft);

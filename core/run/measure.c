@@ -84,3 +84,19 @@ isocert_measures curve_measure(const triangle_mesh *mesh, const index_array *seg
     }
     return measures;
 }
+
+float *curve_vertex_normals(job *job, const triangle_mesh *mesh, const index_array *segments) {
+    vec3 *sums = job_allocate_zeroed(job, mesh->vertex_count, sizeof *sums);
+    for (size_t end = 0; end < segments->count; end += 2) {
+        uint32_t from = segments->items[end], to = segments->items[end + 1];
+        vec3 along = vec3_unit(vec3_sub(mesh->positions[to], mesh->positions[from]));
+        sums[from] = vec3_add(sums[from], vec3_of(along.y, -along.x, 0));
+        sums[to] = vec3_add(sums[to], vec3_of(along.y, -along.x, 0));
+    }
+    float *normals = job_allocate(job, mesh->vertex_count, 3 * sizeof *normals);
+    for (size_t vertex = 0; vertex < mesh->vertex_count; vertex++) {
+        vec3_store_normal(&normals[3 * vertex], vec3_unit(sums[vertex]));
+    }
+    job_release(job, sums);
+    return normals;
+}

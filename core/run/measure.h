@@ -11,4 +11,7 @@ isocert_measures curve_measure(const triangle_mesh *mesh, const index_array *seg
 /* Area-weighted, three floats a vertex, never zero. */
 float *mesh_vertex_normals(job *job, const triangle_mesh *mesh);
 
+/* In the plane, towards f > 0. */
+float *curve_vertex_normals(job *job, const triangle_mesh *mesh, const index_array *segments);
+
 #endif

@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "generate/method.h"
 #include "run/keep.h"
+#include "run/trim.h"
 
 enum { LIST_SIZE = 256 };
 
@@ -104,6 +105,7 @@ static void run_call(job *job, void *context) {
     const isocert_settings *settings = call->settings;
     const method *chosen = method_named(settings->method);
     plan plan = plan_create(job, call->formula, settings, chosen->info.name, chosen->caps);
+    if (chosen->caps) plan_trim(job, &plan);
     if (settings->deliver_on_time_limit && !settings->strict) plan.standby = &call->standby;
     if (plan.standby && settings->level != ISOCERT_LEVEL_NONE) offer_preview(job, &plan);
     draft draft = {0};

@@ -1,5 +1,6 @@
 #include "run/remarks.h"
 
+#include "run/trim.h"
 #include "trusted/formula/formula.h"
 
 static void remark_on_bounds(job *job, const plan *plan, draft *draft) {
@@ -31,7 +32,9 @@ static void remark_on_emptiness(job *job, const plan *plan, draft *draft) {
         }
     }
     double values[POINTS];
-    field_sample_solid(job, plan->field, values, points, POINTS);
+    field_settings settings = plan_field_settings(plan, plan->kind);
+    field *own = plan_is_trimmed(plan) ? field_create(job, plan->formula, &settings) : plan->field;
+    field_sample_solid(job, own, values, points, POINTS);
     bool inside = false, outside = false, undefined = false;
     for (int index = 0; index < POINTS; index++) {
         inside |= values[index] < 0;

@@ -8,6 +8,8 @@ enum { MOST_BOXES = 256 }; /* that are split on one level of a search */
 /* In tolerances: the size at which a search ends. A solid is sought down to the foils that can be
  * meshed, and a step in boxes across which a slope adds little to it. */
 static const double FINEST_SOLID = 1.0 / 64, FINEST_STEP = 1.0 / 4;
+/* An edge of the domain is a burden to the mesh some way before it is reached. */
+static const double FINEST_CONTACT = 4;
 
 surface_kind surface_at_first_sight(const isocert_formula *formula,
                                     const isocert_settings *settings) {
@@ -110,23 +112,43 @@ static bool is_enclosed(job *job, const plan *plan) {
     return true;
 }
 
-/* Branches are scaled to about unit slope, so the gap in F across a step is about its height. */
-static bool has_tall_step(job *job, const plan *plan) {
-    field_settings settings = plan_field_settings(plan, SURFACE_ZERO_SET);
-    field *zeros = field_create(job, plan->formula, &settings);
+/* Some boxes, no longer than `finest`, that may hold a zero and are no more regular than `best`. */
+static box_array find_irregular_zeros(job *job, field *zeros, box3 domain, regularity best,
+                                      double finest) {
     box_array boxes = {0};
-    array_push(job, &boxes, plan->domain);
-    while (boxes.count && box3_longest_side(boxes.items[0]) > FINEST_STEP * plan->tolerance) {
+    array_push(job, &boxes, domain);
+    do {
         split_some(job, &boxes);
         box_signs *readings = read_signs(job, zeros, &boxes);
         size_t kept = 0;
         for (size_t k = 0; k < boxes.count; k++) {
-            bool may_jump = readings[k].regularity >= REGULARITY_JUMP;
-            if (!readings[k].zero_free && may_jump) boxes.items[kept++] = boxes.items[k];
+            if (readings[k].zero_free || readings[k].regularity < best) continue;
+            boxes.items[kept++] = boxes.items[k];
         }
         job_release(job, readings);
         boxes.count = kept;
-    }
+    } while (boxes.count && box3_longest_side(boxes.items[0]) > finest);
+    return boxes;
+}
+
+domain_contact contact_with_domain_edge(job *job, const plan *plan, field *zeros) {
+    /* The boxes have the shape of the domain, and their shortest side is what counts. */
+    vec3 size = box3_size(plan->domain);
+    double shortest = least_of(size.x, size.y, size.z > 0 ? size.z : INFINITY);
+    double finest = FINEST_CONTACT * plan->tolerance * box3_longest_side(plan->domain) / shortest;
+    box_array boxes =
+        find_irregular_zeros(job, zeros, plan->domain, REGULARITY_PUNCTURED, finest);
+    size_t count = boxes.count;
+    array_release(job, &boxes);
+    return count == 0 ? CONTACT_NONE : count < MOST_BOXES ? CONTACT_AT_POINTS : CONTACT_ALONG_CURVES;
+}
+
+/* Branches are scaled to about unit slope, so the gap in F across a step is about its height. */
+static bool has_tall_step(job *job, const plan *plan) {
+    field_settings settings = plan_field_settings(plan, SURFACE_ZERO_SET);
+    field *zeros = field_create(job, plan->formula, &settings);
+    box_array boxes = find_irregular_zeros(job, zeros, plan->domain, REGULARITY_JUMP,
+                                           FINEST_STEP * plan->tolerance);
     box_signs *readings = read_signs(job, zeros, &boxes);
     double *values = sample_corners(job, zeros, &boxes);
     bool is_tall = false;

@@ -12,4 +12,9 @@ surface_kind surface_at_first_sight(const isocert_formula *formula,
 /* For a plan whose field is that of a solid: whether the zero set is meant after all. */
 bool zero_set_is_meant(job *job, const plan *plan);
 
+typedef enum { CONTACT_NONE, CONTACT_AT_POINTS, CONTACT_ALONG_CURVES } domain_contact;
+
+/* A guess at how the field's zeros come within a few tolerances of where it is undefined. */
+domain_contact contact_with_domain_edge(job *job, const plan *plan, field *zeros);
+
 #endif

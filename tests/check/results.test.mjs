@@ -114,6 +114,7 @@ test("says what it does not cover", () => {
     [{ isotopic: false }, /not certified/],
     [{ hausdorff_bound: null }, /no bound/],
     [{ surface: "solid_boundary" }, /not the zero set/],
+    [{ trimmed: true }, /edge of f's domain/],
     [{ keep: "largest" }, /only some components/],
     [{ expression: "z - floor(x)" }, /function floor/],
     [{ expression: "if(x < 0, y, z)" }, /conditional/],

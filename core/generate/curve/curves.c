@@ -1,6 +1,8 @@
 #include "generate/curve/curves.h"
 
 #include "generate/curve/trace.h"
+#include "run/measure.h"
+#include "run/trim.h"
 #include "trusted/formula/formula.h"
 
 enum {
@@ -10,6 +12,8 @@ enum {
     /* Of the budget, for a preview, and for a second look in doubles at what float32 left. */
     QUICK_PART = 32,
     USES_Z = 1 << 2,
+    RIM_ATTEMPTS = 2,
+    RIM_REFINEMENT = 12, /* of the tolerance, at each; enough for an end at a right angle */
 };
 
 typedef struct {
@@ -36,7 +40,7 @@ static triangle_mesh mesh_of(const polylines *lines) {
     return (triangle_mesh){lines->positions.items, .vertex_count = lines->positions.count};
 }
 
-static curve_attempt draw(job *job, const plan *plan, bool float32, size_t budget) {
+static curve_attempt draw(job *job, const plan *plan, double aim, bool float32, size_t budget) {
     curve_task task = {plan->domain, plan_proof_task(plan).tolerance,
                        spacing(plan->domain, float32 ? FLT_MANT_DIG : DOUBLE_BITS), budget};
     job_phase(job, "subdivide", 0.05);
@@ -44,7 +48,7 @@ static curve_attempt draw(job *job, const plan *plan, bool float32, size_t budge
     curve_attempt made = {.cover = *curve_judge_cover(judge)};
     curve_probe *probe = curve_probe_create(job, plan->field);
     job_phase(job, "trace", 0.6);
-    made.lines = trace_cover(job, plan->field, probe, &made.cover, plan->tolerance);
+    made.lines = trace_cover(job, plan->field, probe, &made.cover, aim);
     if (plan->settings->level == ISOCERT_LEVEL_NONE) return made;
     job_phase(job, "prove", 0.8);
     triangle_mesh mesh = mesh_of(&made.lines);
@@ -67,11 +71,11 @@ static size_t count_grazing(const plan *plan, const curve_cover *cover) {
 }
 
 static curve_attempt draw_in_best_bounds(job *job, plan *plan, size_t budget) {
-    curve_attempt first = draw(job, plan, float32_will_do(plan), budget);
+    curve_attempt first = draw(job, plan, plan->tolerance, float32_will_do(plan), budget);
     if (count_grazing(plan, &first.cover) == 0) return first;
     const __typeof__(*plan) before = *plan;
     plan_grow(job, plan);
-    curve_attempt second = draw(job, plan, float32_will_do(plan), budget);
+    curve_attempt second = draw(job, plan, plan->tolerance, float32_will_do(plan), budget);
     if (second.cover.gaps.count < first.cover.gaps.count &&
         count_grazing(plan, &second.cover) == 0) {
         return second;
@@ -80,22 +84,26 @@ static curve_attempt draw_in_best_bounds(job *job, plan *plan, size_t budget) {
     return first;
 }
 
-/* In the plane, towards f > 0. */
-static float *curve_normals(job *job, const polylines *lines) {
-    size_t count = lines->positions.count;
-    vec3 *sums = job_allocate_zeroed(job, count, sizeof *sums);
-    for (size_t end = 0; end < lines->segments.count; end += 2) {
-        uint32_t from = lines->segments.items[end], to = lines->segments.items[end + 1];
-        vec3 along = vec3_unit(vec3_sub(lines->positions.items[to], lines->positions.items[from]));
-        sums[from] = vec3_add(sums[from], vec3_of(along.y, -along.x, 0));
-        sums[to] = vec3_add(sums[to], vec3_of(along.y, -along.x, 0));
+static bool rim_is_proved(job *job, const plan *plan, const curve_attempt *made) {
+    triangle_mesh mesh = mesh_of(&made->lines);
+    bool *is_wall = find_walls(job, plan, &mesh, &made->lines.segments);
+    const verdict *trimmed = verdict_trim(job, made->verdict, &mesh, &made->lines.segments, is_wall);
+    job_release(job, is_wall);
+    return trimmed && verdict_result(trimmed)->isotopic;
+}
+
+/* The ends of a trimmed curve are proved only if it is drawn well within the tolerance. */
+static void draw_for_rim(job *job, const plan *asked, curve_attempt *made, size_t budget) {
+    if (!verdict_result(made->verdict)->isotopic || rim_is_proved(job, asked, made)) return;
+    plan finer = *asked;
+    finer.tolerance = rim_width(asked->domain, asked->tolerance);
+    for (int attempt = 0; attempt < RIM_ATTEMPTS; attempt++) {
+        finer.tolerance /= RIM_REFINEMENT;
+        curve_attempt next = draw(job, asked, finer.tolerance, float32_will_do(&finer), budget);
+        if (!next.verdict || !rim_is_proved(job, asked, &next)) continue;
+        *made = next;
+        return;
     }
-    float *normals = job_allocate(job, count, 3 * sizeof *normals);
-    for (size_t vertex = 0; vertex < count; vertex++) {
-        vec3_store_normal(&normals[3 * vertex], vec3_unit(sums[vertex]));
-    }
-    job_release(job, sums);
-    return normals;
 }
 
 void curves_run(job *job, plan *plan, draft *draft) {
@@ -109,12 +117,13 @@ void curves_run(job *job, plan *plan, draft *draft) {
     curve_attempt made = draw_in_best_bounds(job, plan, proving ? budget : quick);
     if (proving && !verdict_result(made.verdict)->isotopic && made.cover.gaps.count <= quick &&
         float32_will_do(plan)) {
-        curve_attempt finer = draw(job, plan, false, quick);
+        curve_attempt finer = draw(job, plan, plan->tolerance, false, quick);
         if (verdict_result(finer.verdict)->isotopic) made = finer;
     }
+    if (proving && plan_is_trimmed(plan)) draw_for_rim(job, plan, &made, budget);
     job_check_triangles(job, (double)made.lines.positions.count);
     draft->mesh = mesh_of(&made.lines);
-    draft->normals = curve_normals(job, &made.lines);
+    draft->normals = curve_vertex_normals(job, &draft->mesh, &made.lines.segments);
     draft->segments = made.lines.segments;
     draft->verdict = made.verdict;
     draft_stat(job, draft, "cells", (double)made.cover.cells);

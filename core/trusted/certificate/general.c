@@ -43,8 +43,11 @@ const general_claims *verdict_general_claims(job *job, verdict *sealed, const tr
         mesh_digest digest = digest_mesh(job, mesh, segments);
         if (!verdict_is_for(sealed, &digest, mesh, segments)) return &NONE;
         general->embedded = is_embedded(job, sealed, mesh, segments);
-        general->distance_everywhere = has_distance_everywhere(job, sealed, mesh, segments);
-        if (!segments) general->components = find_proved_components(job, mesh, &sealed->result);
+        /* The other two would be about the walled surface. */
+        if (!sealed->about->has_guard) {
+            general->distance_everywhere = has_distance_everywhere(job, sealed, mesh, segments);
+            if (!segments) general->components = find_proved_components(job, mesh, &sealed->result);
+        }
     }
     sealed->has_general = true;
     return general;

@@ -23,7 +23,7 @@ static bool has_terms(const verdict *sealed, const isocert_certificate *terms) {
                         : box3_equals(sealed->bounds, bounds);
     bool near_enough =
         terms->level == ISOCERT_LEVEL_TOPOLOGY || proved_bound(sealed) <= terms->tolerance;
-    return same_box && near_enough && settings->capped == terms->cap &&
+    return same_box && near_enough && !sealed->has_walls && settings->capped == terms->cap &&
            sealed->planar == terms->planar &&
            strcmp(sealed->about->expression, terms->expression) == 0;
 }
@@ -53,6 +53,7 @@ static void write_claims(job *job, isocert_certificate *certificate, const verdi
     assert((result->regions.count > 0) == (result->status == ISOCERT_PARTIAL));
     certificate->status = verdict_status(sealed, certificate->level);
     certificate->isotopic = result->isotopic;
+    certificate->trimmed = sealed->has_rim;
     certificate->embedded = general->embedded;
     certificate->distance_everywhere = general->distance_everywhere;
     certificate->has_hausdorff_bound = result->status != ISOCERT_UNCERTIFIED;

@@ -9,6 +9,8 @@ struct subject {
     const char *expression; /* the printed formula */
     field_settings settings;
     field *field;
+    trim_fields trim; /* zeroed, unless `field` is the walled one of a trimmed surface */
+    bool has_guard;   /* `field` may have zeros that f has not */
 };
 
 struct verdict {
@@ -21,6 +23,9 @@ struct verdict {
     proof_result result;
     bool has_general;
     general_claims general;
+    bool has_walls;        /* it is about a walled field, and not yet about f */
+    const double *reaches; /* with walls: one for each triangle */
+    bool has_rim;          /* walls were taken off beside what is left */
 };
 
 /* `segments` is NULL for a surface. */

@@ -6,7 +6,7 @@
 const subject *subject_create(job *job, const isocert_formula *formula,
                               const field_settings *settings) {
     subject *about = job_allocate(job, 1, sizeof *about);
-    *about = (subject){formula->text, *settings, field_create(job, formula, settings)};
+    *about = (subject){formula->text, *settings, .field = field_create(job, formula, settings)};
     return about;
 }
 
@@ -23,7 +23,8 @@ static verdict *seal(job *job, proof_result result, const subject *about, box3 b
                         .planar = segments != NULL,
                         .digest = digest_mesh(job, mesh, segments),
                         .vertex_count = mesh->vertex_count,
-                        .result = result};
+                        .result = result,
+                        .has_walls = about->trim.carrier != NULL};
     return sealed;
 }
 
@@ -66,12 +67,20 @@ triangle_report surface_judge_test(job *job, surface_judge *judge, const triangl
     return prover_test_triangles(job, judge->prover, mesh);
 }
 
+double *surface_judge_reaches(job *job, const surface_judge *judge, size_t count) {
+    double *reaches = job_allocate(job, count, sizeof *reaches);
+    for (size_t i = 0; i < count; i++) reaches[i] = prover_reach(judge->prover, i);
+    return reaches;
+}
+
 verdict *surface_judge_conclude(job *job, surface_judge *judge, const triangle_mesh *mesh) {
     proof_result result = prover_conclude(job, judge->prover, mesh);
     /* The prover's own change with the next mesh that it is shown. */
     uint8_t *outcomes = job_allocate(job, mesh->triangle_count, 1);
     result.outcomes = memcpy(outcomes, result.outcomes, mesh->triangle_count);
-    return seal(job, result, judge->about, judge->bounds, judge->tolerance, mesh, NULL);
+    verdict *sealed = seal(job, result, judge->about, judge->bounds, judge->tolerance, mesh, NULL);
+    if (sealed->has_walls) sealed->reaches = surface_judge_reaches(job, judge, mesh->triangle_count);
+    return sealed;
 }
 
 void surface_judge_release(job *job, surface_judge *judge) {

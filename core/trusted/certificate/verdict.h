@@ -5,6 +5,7 @@
 
 #include "trusted/prove/components.h"
 #include "trusted/prove/curve/curve.h"
+#include "trusted/prove/rim/rim.h"
 #include "trusted/prove/tetrahedra/tetrahedra.h"
 
 /* A formula with the field made from it, so that no other field can be proved in its name. */
@@ -48,6 +49,23 @@ surface_judge *surface_judge_create(job *job, const subject *about, const proof_
 triangle_report surface_judge_test(job *job, surface_judge *judge, const triangle_mesh *mesh);
 verdict *surface_judge_conclude(job *job, surface_judge *judge, const triangle_mesh *mesh);
 void surface_judge_release(job *job, surface_judge *judge);
+
+/* The prover_reach of each triangle last tested. The caller releases them. */
+double *surface_judge_reaches(job *job, const surface_judge *judge, size_t count);
+
+/* ---- Surfaces and curves that end on the edge of f's domain: see rim.h ---- */
+
+/* A subject whose field is closed by walls along that edge; NULL if there is no rule for f, or the
+ * settings are not those of a plain zero set. Its verdicts claim nothing until they are trimmed. */
+const subject *subject_create_trimmed(job *job, const isocert_formula *formula,
+                                      const field_settings *settings);
+
+/* NULL for any other subject. */
+const trim_fields *subject_trim_fields(const subject *about);
+
+/* The verdict on what mesh_without leaves of the judged mesh; NULL if nothing is proved of it. */
+verdict *verdict_trim(job *job, const verdict *walled, const triangle_mesh *mesh,
+                      const index_array *segments, const bool *is_wall);
 
 /* ---- A mesh cut from a grid of tetrahedra: see tetrahedra.h ---- */
 

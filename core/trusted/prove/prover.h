@@ -83,6 +83,10 @@ triangle_report prover_test_triangles(job *job, prover *prover, const triangle_m
  * or partial. */
 proof_result prover_conclude(job *job, prover *prover, const triangle_mesh *mesh);
 
+/* For a triangle of the mesh last tested or concluded: the most that the proof's map to the surface
+ * moves a point of its proved pieces. */
+double prover_reach(const prover *state, size_t triangle);
+
 void prover_release(job *job, prover *prover);
 
 /* Whether a rim edge is where rims may be: exactly in one face of the bounds. */

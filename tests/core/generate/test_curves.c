@@ -155,7 +155,7 @@ static void what_cannot_be_proved_lies_in_small_regions(void **state) {
         {"y^2-x^3", "singular", 0, 0},
         {"x^2+y^2", "singular", 0, 0},
         {"(x^2+y^2-1)^2", "singular", 0, 1},
-        {"y-sqrt(x)", "undefined", 0, 0},
+        {"y-sin(sqrt(x))", "undefined", 0, 0},
         {"y-floor(x/3)", "jump", 0, -1},
     };
     for (size_t index = 0; index < LENGTH(cases); index++) {

@@ -258,7 +258,7 @@ static void jumps_and_poles_are_not_surface(void **state) {
     assert_true(certificate_warns(result, "jump"));
     isocert_result_free(result);
 
-    result = mesh_partially("z-sqrt(1-x^2-y^2)", 1.5, vec3_of(1, 0, 0));
+    result = mesh_partially("z-sin(sqrt(1-x^2-y^2))", 1.5, vec3_of(1, 0, 0));
     for (size_t corner = 0; corner < 3 * result->geometry.triangle_count; corner++) {
         assert_true(result_corner(result, corner).z > 0);
     }

@@ -54,6 +54,10 @@ static void add_unproved(job *job, region_array *flaws, prover *state) {
     array_release(job, &failed);
 }
 
+double prover_reach(const prover *state, size_t triangle) {
+    return track_reach(state, triangle);
+}
+
 static double greatest_reach(const prover *state) {
     double reach = 0;
     for (size_t i = 0; i < state->mesh.triangle_count; i++) {
