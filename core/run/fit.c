@@ -13,10 +13,14 @@ static const double MARGIN_SHARE = 0.06;
 static const double THINNEST_SHARE = 0.1;
 
 enum {
-    MOST_CELLS = 40000,
+    MOST_CELLS = 6000,
     MOST_HALVINGS = 100,
-    SETTLED_SPAN = 48,  /* cells across the hull, at which it is known well enough */
-    NEAREST_CELLS = 512 /* kept at each step of the search for the nearest zero */
+    MOST_READINGS = 60000, /* of cells, in one search */
+    SETTLED_SPAN = 32,     /* cells across the hull, at which it is known well enough */
+    NEAREST_CELLS = 64,    /* kept at each step of the search for the nearest zero */
+    GRID_POINTS = 24,      /* along each side of a grid of samples */
+    HORIZON_POINTS = 4,    /* the same on a face of the horizon, where samples are slow */
+    MOST_ZOOMS = 4,
 };
 
 typedef struct {
@@ -67,7 +71,10 @@ static bool enclose_zeros(bounds_search *hunt, box3 *hull, box3 start) {
     hunt->cells.count = 0;
     array_push(hunt->job, &hunt->cells, start);
     *hull = start;
+    size_t readings = 0;
     for (int step = 0; step < MOST_HALVINGS && hunt->cells.count < MOST_CELLS; step++) {
+        readings += hunt->cells.count << hunt->axes;
+        if (readings > MOST_READINGS) break;
         halve_cells(hunt);
         if (hunt->cells.count == 0) return false;
         double before = box3_longest_side(*hull);
@@ -77,6 +84,53 @@ static bool enclose_zeros(bounds_search *hunt, box3 *hull, box3 start) {
         if ((settled && side > 0.9 * before) || is_unresolvable(hunt->cells.items[0])) break;
     }
     return true;
+}
+
+/* The hull of the steps of a grid, between two samples, along which f changes sign; false if there
+ * are none. Unlike the hull of the zeros, it leaves out whiskers. The box may be flat. */
+static bool enclose_sign_changes(const bounds_search *hunt, box3 *hull, box3 box, size_t points) {
+    /* Unrelated shares of a step, since round numbers favour planes and diagonals. */
+    static const vec3 SHIFT = {{0.013, 0.029, 0.047}};
+    size_t counts[3], strides[3], total = 1;
+    for (int axis = 0; axis < 3; axis++) {
+        counts[axis] = box.min.at[axis] < box.max.at[axis] ? points : 1;
+        strides[axis] = total;
+        total *= counts[axis];
+    }
+    vec3 *grid = job_allocate(hunt->job, total, sizeof *grid);
+    for (size_t index = 0; index < total; index++) {
+        for (int axis = 0; axis < 3; axis++) {
+            double place = (double)(index / strides[axis] % counts[axis]) + SHIFT.at[axis];
+            grid[index].at[axis] =
+                box.min.at[axis] + box3_size(box).at[axis] * place / (double)(points - 1);
+        }
+    }
+    double *values = job_allocate(hunt->job, total, sizeof *values);
+    field_sample_solid(hunt->job, hunt->field, values, grid, total);
+    bool found = false;
+    for (size_t index = 0; index < total; index++) {
+        for (int axis = 0; axis < 3; axis++) {
+            if (index / strides[axis] % counts[axis] == 0) continue;
+            double here = values[index], before = values[index - strides[axis]];
+            if (!(here < 0 && before > 0) && !(here > 0 && before < 0)) continue;
+            box3 step = {grid[index - strides[axis]], grid[index]};
+            *hull = found ? box3_join(*hull, step) : step;
+            found = true;
+        }
+    }
+    job_release(hunt->job, values);
+    job_release(hunt->job, grid);
+    return found;
+}
+
+static bool changes_sign_on_faces(const bounds_search *hunt, box3 box) {
+    for (int face = 0; face < 2 * hunt->axes; face++) {
+        box3 flat = box, hull;
+        int axis = face / 2;
+        flat.min.at[axis] = flat.max.at[axis] = (face % 2 ? box.max : box.min).at[axis];
+        if (enclose_sign_changes(hunt, &hull, flat, HORIZON_POINTS)) return true;
+    }
+    return false;
 }
 
 static double distance_from_origin(box3 box) {
@@ -151,13 +205,31 @@ static box3 view_tube(const bounds_search *hunt, box3 hull, box3 view) {
     return hull;
 }
 
+/* A box round all that has an inside in the view; false if that reaches the view's faces. */
+static bool frame_body(const bounds_search *hunt, box3 *frame, box3 view) {
+    *frame = view;
+    for (int zoom = 0; zoom < MOST_ZOOMS; zoom++) {
+        box3 hull;
+        if (!enclose_sign_changes(hunt, &hull, *frame, GRID_POINTS)) return zoom > 0;
+        /* A tip may reach a step beyond the last sample that is inside. */
+        double step = box3_longest_side(*frame) / (GRID_POINTS - 1);
+        box3 roomy = box3_clip(box3_grow(hull, step), view);
+        if (axes_reached(hunt, roomy, view)) return false;
+        *frame = roomy;
+    }
+    return true;
+}
+
 static box3 view_unbounded(bounds_search *hunt, box3 horizon) {
     vec3 origin = vec3_of(0, 0, 0), nearest = origin;
-    double half_side = USUAL_VIEW;
-    if (find_nearest_zero(hunt, &nearest, horizon) && vec3_length(nearest) > USUAL_VIEW * 0.8) {
+    double half_side = USUAL_VIEW, near = USUAL_VIEW * 0.8;
+    box3 hull;
+    if (!enclose_sign_changes(hunt, &hull, cube_round(hunt, origin, near / 2), GRID_POINTS) &&
+        find_nearest_zero(hunt, &nearest, horizon) && vec3_length(nearest) > near) {
         half_side = exp2(ceil(log2(1.5 * vec3_length(nearest))));
     }
-    box3 view = cube_round(hunt, origin, half_side), hull;
+    box3 view = cube_round(hunt, origin, half_side);
+    if (frame_body(hunt, &hull, view)) return dress(hunt, hull, view);
     if (!enclose_zeros(hunt, &hull, view)) return view;
     if (hunt->axes == 3 && axes_reached(hunt, hull, view) == 1) {
         /* Narrow the view until the tube's width shows. */
@@ -182,7 +254,10 @@ bounds_origin fit_bounds(job *job, box3 *bounds, const isocert_formula *formula,
 
     bounds_origin origin = BOUNDS_GUESSED;
     *bounds = usual;
-    if (enclose_zeros(&hunt, &hull, horizon)) {
+    if (changes_sign_on_faces(&hunt, horizon)) {
+        origin = BOUNDS_CLIPPED;
+        *bounds = view_unbounded(&hunt, horizon);
+    } else if (enclose_zeros(&hunt, &hull, horizon)) {
         origin = axes_reached(&hunt, hull, horizon) ? BOUNDS_CLIPPED : BOUNDS_FITTED;
         *bounds =
             origin == BOUNDS_FITTED ? dress(&hunt, hull, horizon) : view_unbounded(&hunt, horizon);

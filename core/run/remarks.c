@@ -2,6 +2,7 @@
 
 #include "run/trim.h"
 #include "trusted/formula/formula.h"
+#include "trusted/mesh/locator.h"
 
 static void remark_on_bounds(job *job, const plan *plan, draft *draft) {
     static const char *const texts[] = {
@@ -22,7 +23,12 @@ static void remark_on_bounds(job *job, const plan *plan, draft *draft) {
     }
 }
 
-static void remark_on_emptiness(job *job, const plan *plan, draft *draft) {
+/* What f is seen to be on a coarse grid in the bounds. */
+typedef struct {
+    bool inside, outside, undefined;
+} signs_seen;
+
+static signs_seen sample_bounds(job *job, const plan *plan) {
     enum { STEPS = 4, POINTS = STEPS * STEPS * STEPS };
     vec3 points[POINTS];
     for (int index = 0; index < POINTS; index++) {
@@ -35,12 +41,18 @@ static void remark_on_emptiness(job *job, const plan *plan, draft *draft) {
     field_settings settings = plan_field_settings(plan, plan->kind);
     field *own = plan_is_trimmed(plan) ? field_create(job, plan->formula, &settings) : plan->field;
     field_sample_solid(job, own, values, points, POINTS);
-    bool inside = false, outside = false, undefined = false;
+    signs_seen seen = {false, false, false};
     for (int index = 0; index < POINTS; index++) {
-        inside |= values[index] < 0;
-        outside |= values[index] > 0;
-        undefined |= isnan(values[index]);
+        seen.inside |= values[index] < 0;
+        seen.outside |= values[index] > 0;
+        seen.undefined |= isnan(values[index]);
     }
+    return seen;
+}
+
+static void remark_on_emptiness(job *job, const plan *plan, draft *draft) {
+    signs_seen seen = sample_bounds(job, plan);
+    bool inside = seen.inside, outside = seen.outside, undefined = seen.undefined;
     const char *across = draft_proof(draft)->status == ISOCERT_CERTIFIED
                              ? "f changes sign only across a pole, a jump or a gap"
                              : "f takes both signs in the bounds, but no surface was found";
@@ -51,6 +63,60 @@ static void remark_on_emptiness(job *job, const plan *plan, draft *draft) {
                                          : "f is zero throughout the bounds";
     draft_warn(job, draft, "The mesh is empty: %s%s.", side,
                undefined && (inside || outside) ? ", where f is defined" : "");
+}
+
+static void remark_on_lost_parts(job *job, const plan *plan, draft *draft) {
+    const graph *nodes = &plan->formula->graph;
+    bool may_lose = false;
+    for (const node *it = nodes->nodes; it < nodes->nodes + nodes->node_count; it++) {
+        if (it->operation != OP_MIN && it->operation != OP_MAX) continue;
+        node a = nodes->nodes[it->operand[0]], b = nodes->nodes[it->operand[1]];
+        may_lose |= a.variables && b.variables && a.total != b.total;
+    }
+    if (!may_lose || !sample_bounds(job, plan).undefined) return;
+    draft_warn(job, draft,
+               "f is undefined in part of the bounds. A min or max is undefined wherever one of its "
+               "operands is, so the other parts are lost there too. To keep them, guard the "
+               "argument, as in sqrt(max(x, 0)).");
+}
+
+static void remark_on_crumbs(job *job, const plan *plan, draft *draft) {
+    /* With the bounds as the cube from -1 to 1, whose edges are 1.41 from its middle. */
+    static const double CRUMB_DISTANCE = 1.25;
+    vec3 middle = box3_centre(plan->bounds), size = box3_size(plan->bounds);
+    vec3 scale = vec3_of(2 / size.x, 2 / size.y, plan->settings->planar ? 0 : 2 / size.z);
+    bool is_cut = false;
+    for (size_t vertex = 0; vertex < draft->mesh.vertex_count; vertex++) {
+        vec3 offset = vec3_times(vec3_sub(draft->mesh.positions[vertex], middle), scale);
+        if (vec3_length(offset) < CRUMB_DISTANCE) return;
+        is_cut |= vec3_largest(offset) > 1 - FLT_EPSILON;
+    }
+    if (!is_cut) return;
+    draft_warn(job, draft,
+               "The surface only clips corners or edges of the bounds, so most of it may lie "
+               "outside them. Widen the bounds, or leave them out to have them chosen.");
+}
+
+static void remark_on_hollow_cap(job *job, const plan *plan, draft *draft) {
+    static const double WHOLE_SHARE = 0.999; /* the rest is for rounding */
+    const triangle_mesh *mesh = &draft->mesh;
+    double twice_capped = 0;
+    bool has_cavity = false;
+    for (size_t triangle = 0; draft->triangle_flags && triangle < mesh->triangle_count; triangle++) {
+        vec3 corners[3];
+        triangle_corners(corners, mesh, triangle);
+        if (draft->triangle_flags[triangle] & ISOCERT_TRIANGLE_CAP) {
+            twice_capped += vec3_length(triangle_normal(corners[0], corners[1], corners[2]));
+        } else {
+            has_cavity = true;
+        }
+    }
+    vec3 size = box3_size(plan->bounds);
+    double area = 2 * (size.x * size.y + size.y * size.z + size.z * size.x);
+    if (!has_cavity || twice_capped / 2 < WHOLE_SHARE * area) return;
+    draft_warn(job, draft,
+               "The solid f < 0 reaches all of the bounds' faces, so the result is a block with the "
+               "surface hidden inside it. If the cavity was meant, swap the sign of f.");
 }
 
 static void remark_on_regions(job *job, draft *draft, bool has_distance) {
@@ -90,6 +156,9 @@ void remark_on_draft(job *job, const plan *plan, draft *draft, const isocert_cer
     remark_on_bounds(job, plan, draft);
     bool empty = draft->mesh.triangle_count == 0 && draft->segments.count == 0;
     if (empty && draft->findings.count == 0) remark_on_emptiness(job, plan, draft);
+    if (!empty && plan->origin == BOUNDS_GIVEN) remark_on_crumbs(job, plan, draft);
+    if (plan->settings->cap) remark_on_hollow_cap(job, plan, draft);
+    remark_on_lost_parts(job, plan, draft);
     if (draft_proof(draft)->is_of_solid) remark_on_solid(job, draft);
     remark_on_regions(job, draft, claims->distance_everywhere);
     if (!claims->float32) {
