@@ -1014,6 +1014,24 @@ components:
           type: array
           maxItems: 4096
           items: {$ref: "#/components/schemas/Region"}
+        singular_points:
+          type: array
+          description: >-
+            Each box holds the only critical point of f in `region`, and that point is proved to be
+            non-degenerate. If f is zero there, it is a cone point or a lone point of the surface.
+          items:
+            type: object
+            required: [kind, min, max, region]
+            properties:
+              kind: {type: string, enum: [cone, lone]}
+              min: {$ref: "#/components/schemas/Point"}
+              max: {$ref: "#/components/schemas/Point"}
+              region:
+                type: object
+                required: [min, max]
+                properties:
+                  min: {$ref: "#/components/schemas/Point"}
+                  max: {$ref: "#/components/schemas/Point"}
         critical_points:
           type: array
           items:

@@ -74,7 +74,12 @@ static bool choose_format(checked_job *job, const cli_arguments *arguments, bool
     if (extension && !json_object_get(arguments->fields, "format")) {
         job->format = api_format_named(extension, problem);
     }
-    return job->format && api_format_check(job->format, job->request.settings.planar, problem);
+    if (!job->format) return false;
+    isocert_settings *settings = &job->request.settings;
+    if (!settings->has_bounds && strcmp(job->format->name, "svg") == 0) {
+        settings->planar = !isocert_formula_uses_z(job->request.formula);
+    }
+    return api_format_check(job->format, settings->planar, problem);
 }
 
 static bool check_destinations(const char *mesh, const char *certificate, bool is_batch,

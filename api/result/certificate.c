@@ -124,6 +124,18 @@ static json_t *critical_points(const isocert_certificate *certificate) {
     return array;
 }
 
+static json_t *singular_points(const isocert_certificate *certificate) {
+    json_t *array = json_array();
+    for (size_t i = 0; i < certificate->singular_point_count; i++) {
+        const isocert_singular_point *singular = &certificate->singular_points[i];
+        json_t *entry = with(json_object(), "kind", text(singular->kind));
+        json_t *region = with_box(json_object(), singular->region, certificate->planar);
+        entry = with_box(entry, singular->box, certificate->planar);
+        array = append(array, with(entry, "region", region));
+    }
+    return array;
+}
+
 static json_t *findings(const isocert_certificate *certificate) {
     json_t *array = json_array();
     for (size_t i = 0; i < certificate->finding_count; i++) {
@@ -194,6 +206,7 @@ json_t *api_certificate_json(const isocert_result *result, bool verified) {
     json = with(json, "mesh", measures(result));
     json = with(json, "uncertified_regions", regions(from));
     if (from->critical_point_count > 0) json = with(json, "critical_points", critical_points(from));
+    if (from->singular_point_count > 0) json = with(json, "singular_points", singular_points(from));
     json = with(json, "assumptions", texts(from->assumptions, from->assumption_count));
     json = with(json, "warnings", texts(from->warnings, from->warning_count));
     json = with(json, "version", text(isocert_version()));

@@ -112,6 +112,9 @@ ISOCERT_API void isocert_formula_free(isocert_formula *formula);
 /* The formula as understood, in plain form, with its parameters as definitions. */
 ISOCERT_API const char *isocert_formula_text(const isocert_formula *formula);
 
+/* False if z does not occur in it, so that it can be read as a plane curve. */
+ISOCERT_API bool isocert_formula_uses_z(const isocert_formula *formula);
+
 /* The double nearest to a constant expression such as "2*pi". */
 ISOCERT_API isocert_code isocert_constant_parse(double *value, const char *text,
                                                 isocert_error *error);
@@ -272,6 +275,13 @@ typedef struct {
     int index;       /* the degree of the gradient round the box */
 } isocert_critical_point;
 
+/* The only critical point of f in a region. Its Hessian is not singular. */
+typedef struct {
+    isocert_box box; /* holds the point */
+    isocert_box region;
+    const char *kind; /* what it is if f is zero there: a "cone" point, or a "lone" one */
+} isocert_singular_point;
+
 typedef struct {
     size_t components;
     int64_t euler_characteristic;
@@ -338,6 +348,8 @@ typedef struct {
     isocert_keep keep;
     double keep_volume;
     bool trimmed; /* it has a rim that stands for the edge of f's domain, to within the bound */
+    isocert_singular_point *singular_points;
+    size_t singular_point_count;
 } isocert_certificate;
 
 /* Owns everything that it points to. */

@@ -54,6 +54,8 @@ static isocert_result *pack(parcel *parcel, isocert_result result) {
     it->findings = parcel_add(parcel, it->findings, it->finding_count * sizeof *it->findings);
     it->critical_points = parcel_add(parcel, it->critical_points,
                                      it->critical_point_count * sizeof *it->critical_points);
+    it->singular_points = parcel_add(parcel, it->singular_points,
+                                     it->singular_point_count * sizeof *it->singular_points);
     result.timings =
         parcel_add(parcel, result.timings, result.timing_count * sizeof *result.timings);
     if (packed) *packed = result;

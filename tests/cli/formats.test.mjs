@@ -119,6 +119,21 @@ test("an SVG is well-formed, with a path for each component", () => {
   assert.equal(Number(run("python3", ["-c", count, "curve.svg"]).out), 2);
 });
 
+test("an SVG needs no bounds, and its strokes run through crossings", () => {
+  const strokes = (formula, status) => {
+    isocert(["mesh", formula, "-o", "strokes.svg"], { status });
+    return fs.readFileSync("strokes.svg", "utf8").match(/<path d="[^"]*"/g);
+  };
+  assert.equal(strokes("y=sqrt(1-x^2)", 0).length, 1);
+  assert.ok(strokes("(x^2+y^2)^3=4x^2y^2", 3).length <= 2);
+  const lines = strokes("x^2=4y^2", 3);
+  assert.equal(lines.length, 2);
+  for (const line of lines) {
+    const numbers = line.match(/-?[\d.]+(e[-+]?\d+)?/g).map(Number);
+    assert.ok(numbers[0] * numbers.at(-2) < 0 && numbers[1] * numbers.at(-1) < 0, "ends are opposite");
+  }
+});
+
 test("colours reach glTF, PLY, 3MF and JSON, at the right vertices", async () => {
   const box = { words: ["cube(2)", "-b", "2", "--color", "vec3(x > 0, 0.5, z > 0)"] };
   const expected = (x, z) => [x > 0 ? 255 : 0, 128, z > 0 ? 255 : 0];

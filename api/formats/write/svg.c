@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "api/base/json.h"
+#include "api/formats/write/strokes.h"
 
 #define LONGEST_SIDE_PIXELS 800.0
 #define MARGIN_SHARE 0.02
@@ -34,18 +35,63 @@ static void write_vertex(api_buffer *out, const char *command, const isocert_geo
     write_after(out, " ", geometry->positions[3 * vertex + 1]);
 }
 
-static void write_polylines(api_buffer *out, const isocert_geometry *geometry) {
-    const uint32_t *segments = geometry->segments;
-    for (size_t i = 0; i < geometry->segment_count && !out->failed;) {
-        uint32_t first = segments[2 * i], last = first;
-        write_vertex(out, "<path d=\"M", geometry, first);
-        while (i < geometry->segment_count && segments[2 * i] == last && !out->failed) {
-            last = segments[2 * i++ + 1];
-            if (last == first) break;
-            write_vertex(out, "L", geometry, last);
-        }
-        api_buffer_print(out, last == first ? "Z\"/>\n" : "\"/>\n");
+/* The end at which the stroke through a segment starts; for a loop, the segment's first. */
+static uint32_t start_of_stroke(const curve_strokes *strokes, uint32_t segment) {
+    uint32_t end = 2 * segment;
+    while (strokes->mates[end] != NO_END) {
+        end = strokes->mates[end] ^ 1;
+        if (end == 2 * segment) break;
     }
+    return end;
+}
+
+static void write_stroke(api_buffer *out, bool *drawn, const isocert_geometry *geometry,
+                         const curve_strokes *strokes, uint32_t start) {
+    const uint32_t *vertices = geometry->segments;
+    write_vertex(out, "<path d=\"M", geometry, vertices[start]);
+    uint32_t end = start;
+    do {
+        drawn[end / 2] = true;
+        uint32_t reached = vertices[end ^ 1];
+        end = strokes->mates[end ^ 1];
+        if (end != start || reached != vertices[start]) write_vertex(out, "L", geometry, reached);
+        if (end != NO_END && end != start && vertices[end] != reached) {
+            write_vertex(out, "L", geometry, vertices[end]);
+        }
+    } while (end != NO_END && end != start && !out->failed);
+    api_buffer_print(out, end == start ? "Z\"/>\n" : "\"/>\n");
+}
+
+/* The segments that strokes cut across are drawn too, since the certificate speaks of them. */
+static void write_crossings(api_buffer *out, const isocert_geometry *geometry,
+                            const curve_strokes *strokes) {
+    uint32_t last = NO_END;
+    for (size_t i = 0; i < geometry->segment_count && !out->failed; i++) {
+        if (!strokes->in_crossing[i]) continue;
+        if (last == NO_END) api_buffer_print(out, "<path class=\"crossings\" d=\"");
+        uint32_t first = geometry->segments[2 * i];
+        if (first != last) write_vertex(out, "M", geometry, first);
+        last = geometry->segments[2 * i + 1];
+        write_vertex(out, "L", geometry, last);
+    }
+    if (last != NO_END) api_buffer_print(out, "\"/>\n");
+}
+
+static void write_curve(api_buffer *out, const api_result *result) {
+    const isocert_geometry *geometry = &result->geometry;
+    curve_strokes strokes;
+    bool *drawn = calloc(geometry->segment_count + 1, sizeof *drawn);
+    if (curve_strokes_find(&strokes, result) && drawn) {
+        for (uint32_t i = 0; i < geometry->segment_count && !out->failed; i++) {
+            if (drawn[i] || strokes.in_crossing[i]) continue;
+            write_stroke(out, drawn, geometry, &strokes, start_of_stroke(&strokes, i));
+        }
+        write_crossings(out, geometry, &strokes);
+    } else {
+        out->failed = true;
+    }
+    curve_strokes_free(&strokes);
+    free(drawn);
 }
 
 static void write_regions(api_buffer *out, const json_t *regions, double pixel) {
@@ -88,7 +134,7 @@ void write_svg(api_buffer *out, const api_result *result, api_write_options opti
                 "stroke-linejoin=\"round\" stroke-linecap=\"round\" stroke-width=\"",
                 STROKE_PIXELS * pixel);
     api_buffer_print(out, "\">\n");
-    write_polylines(out, &result->geometry);
+    write_curve(out, result);
     write_regions(out, json_object_get(result->certificate, "uncertified_regions"), pixel);
     api_buffer_print(out, "</g>\n</svg>\n");
 }

@@ -3,7 +3,6 @@
 #include "generate/curve/trace.h"
 #include "run/measure.h"
 #include "run/trim.h"
-#include "trusted/formula/formula.h"
 
 enum {
     /* Float32 is used if the tolerance is at least this many of its steps. */
@@ -11,7 +10,6 @@ enum {
     DOUBLE_BITS = DBL_MANT_DIG - 2,
     /* Of the budget, for a preview, and for a second look in doubles at what float32 left. */
     QUICK_PART = 32,
-    USES_Z = 1 << 2,
     RIM_ATTEMPTS = 2,
     RIM_REFINEMENT = 12, /* of the tolerance, at each; enough for an end at a right angle */
 };
@@ -107,7 +105,7 @@ static void draw_for_rim(job *job, const plan *asked, curve_attempt *made, size_
 }
 
 void curves_run(job *job, plan *plan, draft *draft) {
-    if (plan->formula->graph.nodes[plan->formula->value].variables & USES_Z) {
+    if (isocert_formula_uses_z(plan->formula)) {
         draft_warn(job, draft,
                    "The formula uses z, but the bounds have two coordinates, so the curve is the "
                    "section at z = 0. Give three coordinates a corner for the surface.");

@@ -4,8 +4,10 @@
 #include <string.h>
 
 #include "trusted/certificate/sealed.h"
+#include "trusted/formula/formula.h"
 #include "trusted/mesh/connectivity.h"
 #include "trusted/mesh/polylines.h"
+#include "trusted/prove/singular.h"
 #include "trusted/prove/regions.h"
 
 /* Inside the regions, the distance is proved at the whole tolerance. */
@@ -25,7 +27,7 @@ static bool has_terms(const verdict *sealed, const isocert_certificate *terms) {
         terms->level == ISOCERT_LEVEL_TOPOLOGY || proved_bound(sealed) <= terms->tolerance;
     return same_box && near_enough && !sealed->has_walls && settings->capped == terms->cap &&
            sealed->planar == terms->planar &&
-           strcmp(sealed->about->expression, terms->expression) == 0;
+           strcmp(sealed->about->formula->text, terms->expression) == 0;
 }
 
 static isocert_topology topology_of(job *job, const triangle_mesh *mesh,
@@ -65,6 +67,11 @@ static void write_claims(job *job, isocert_certificate *certificate, const verdi
     array_release(job, &regions);
     certificate->proved_components = general->components.items;
     certificate->proved_component_count = general->components.count;
+    if (result->regions.count == 0) return;
+    singular_point_list points = find_singular_points(job, sealed->about->formula, sealed->bounds,
+                                                      &result->regions, sealed->planar);
+    certificate->singular_points = points.items;
+    certificate->singular_point_count = points.count;
 }
 
 bool certificate_issue(job *job, isocert_certificate *certificate, verdict *sealed,

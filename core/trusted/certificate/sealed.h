@@ -6,7 +6,7 @@
 #include "trusted/certificate/verdict.h"
 
 struct subject {
-    const char *expression; /* the printed formula */
+    const isocert_formula *formula;
     field_settings settings;
     field *field;
     trim_fields trim; /* zeroed, unless `field` is the walled one of a trimmed surface */

@@ -15,7 +15,7 @@ const subject *subject_create_trimmed(job *job, const isocert_formula *formula,
     const trimmed_formula *parts = formula_trim(job, formula);
     if (!parts) return NULL;
     subject *about = job_allocate(job, 1, sizeof *about);
-    *about = (subject){formula->text,
+    *about = (subject){formula,
                        *settings,
                        field_create(job, &parts->walled, settings),
                        {field_create(job, &parts->carrier, settings),

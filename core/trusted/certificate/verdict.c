@@ -1,12 +1,11 @@
 #include <string.h>
 
 #include "trusted/certificate/sealed.h"
-#include "trusted/formula/formula.h"
 
 const subject *subject_create(job *job, const isocert_formula *formula,
                               const field_settings *settings) {
     subject *about = job_allocate(job, 1, sizeof *about);
-    *about = (subject){formula->text, *settings, .field = field_create(job, formula, settings)};
+    *about = (subject){formula, *settings, .field = field_create(job, formula, settings)};
     return about;
 }
 

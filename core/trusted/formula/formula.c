@@ -143,3 +143,7 @@ void isocert_formula_free(isocert_formula *formula) {
 const char *isocert_formula_text(const isocert_formula *formula) {
     return formula->text;
 }
+
+bool isocert_formula_uses_z(const isocert_formula *formula) {
+    return formula->graph.nodes[formula->value].variables & 1 << OP_Z;
+}
