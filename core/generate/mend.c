@@ -9,7 +9,7 @@ enum {
     MOST_SETBACKS = 4, /* mends that gain little or lose */
     MOST_VERDICTS = 4,
     MOST_FITS = 4,
-    MOST_FITTED = 400, /* triangles */
+    MOST_FITTED = 400,  /* triangles */
     MOST_RIM_MENDS = 8, /* each about halves the error along the rim */
     /* So many tests of failed triangles may be wasted, and one more for so many triangles. Once the
      * certificate is lost, only a part of that. */
@@ -116,10 +116,9 @@ static bool mend_rim(const mend_run *run) {
     proof_task terms = plan_proof_task(run->plan);
     bool *is_wall = find_walls(job, run->plan, mesh, NULL);
     double *reaches = surface_judge_reaches(job, run->judge, mesh->triangle_count);
-    rim_result rim = prove_rim(job, &(rim_task){*subject_trim_fields(run->plan->subject),
-                                                terms.bounds,
-                                                rim_width(terms.bounds, terms.tolerance), mesh, NULL,
-                                                is_wall, reaches});
+    rim_result rim = prove_rim(
+        job, &(rim_task){*subject_trim_fields(run->plan->subject), terms.bounds,
+                         rim_width(terms.bounds, terms.tolerance), mesh, NULL, is_wall, reaches});
     uint8_t *outcomes = job_allocate_zeroed(job, mesh->triangle_count, 1);
     for (size_t index = 0; index < rim.failed.count; index++) {
         uint32_t triangle = rim.failed.items[index];

@@ -74,10 +74,11 @@ static void remark_on_lost_parts(job *job, const plan *plan, draft *draft) {
         may_lose |= a.variables && b.variables && a.total != b.total;
     }
     if (!may_lose || !sample_bounds(job, plan).undefined) return;
-    draft_warn(job, draft,
-               "f is undefined in part of the bounds. A min or max is undefined wherever one of its "
-               "operands is, so the other parts are lost there too. To keep them, guard the "
-               "argument, as in sqrt(max(x, 0)).");
+    draft_warn(
+        job, draft,
+        "f is undefined in part of the bounds. A min or max is undefined wherever one of its "
+        "operands is, so the other parts are lost there too. To keep them, guard the "
+        "argument, as in sqrt(max(x, 0)).");
 }
 
 static void remark_on_crumbs(job *job, const plan *plan, draft *draft) {
@@ -102,7 +103,8 @@ static void remark_on_hollow_cap(job *job, const plan *plan, draft *draft) {
     const triangle_mesh *mesh = &draft->mesh;
     double twice_capped = 0;
     bool has_cavity = false;
-    for (size_t triangle = 0; draft->triangle_flags && triangle < mesh->triangle_count; triangle++) {
+    for (size_t triangle = 0; draft->triangle_flags && triangle < mesh->triangle_count;
+         triangle++) {
         vec3 corners[3];
         triangle_corners(corners, mesh, triangle);
         if (draft->triangle_flags[triangle] & ISOCERT_TRIANGLE_CAP) {
@@ -114,9 +116,10 @@ static void remark_on_hollow_cap(job *job, const plan *plan, draft *draft) {
     vec3 size = box3_size(plan->bounds);
     double area = 2 * (size.x * size.y + size.y * size.z + size.z * size.x);
     if (!has_cavity || twice_capped / 2 < WHOLE_SHARE * area) return;
-    draft_warn(job, draft,
-               "The solid f < 0 reaches all of the bounds' faces, so the result is a block with the "
-               "surface hidden inside it. If the cavity was meant, swap the sign of f.");
+    draft_warn(
+        job, draft,
+        "The solid f < 0 reaches all of the bounds' faces, so the result is a block with the "
+        "surface hidden inside it. If the cavity was meant, swap the sign of f.");
 }
 
 static void remark_on_regions(job *job, draft *draft, bool has_distance) {

@@ -136,11 +136,12 @@ domain_contact contact_with_domain_edge(job *job, const plan *plan, field *zeros
     vec3 size = box3_size(plan->domain);
     double shortest = least_of(size.x, size.y, size.z > 0 ? size.z : INFINITY);
     double finest = FINEST_CONTACT * plan->tolerance * box3_longest_side(plan->domain) / shortest;
-    box_array boxes =
-        find_irregular_zeros(job, zeros, plan->domain, REGULARITY_PUNCTURED, finest);
+    box_array boxes = find_irregular_zeros(job, zeros, plan->domain, REGULARITY_PUNCTURED, finest);
     size_t count = boxes.count;
     array_release(job, &boxes);
-    return count == 0 ? CONTACT_NONE : count < MOST_BOXES ? CONTACT_AT_POINTS : CONTACT_ALONG_CURVES;
+    return count == 0           ? CONTACT_NONE
+           : count < MOST_BOXES ? CONTACT_AT_POINTS
+                                : CONTACT_ALONG_CURVES;
 }
 
 /* Branches are scaled to about unit slope, so the gap in F across a step is about its height. */

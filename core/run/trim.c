@@ -17,7 +17,8 @@ void plan_trim(job *job, plan *plan) {
     field_settings settings = plan_field_settings(plan, SURFACE_ZERO_SET);
     const subject *trimmed = subject_create_trimmed(job, formula, &settings);
     if (!trimmed) return;
-    field *plain = plan->kind == SURFACE_ZERO_SET ? plan->field : field_create(job, formula, &settings);
+    field *plain =
+        plan->kind == SURFACE_ZERO_SET ? plan->field : field_create(job, formula, &settings);
     if (contact_with_domain_edge(job, plan, plain) == CONTACT_NONE) return;
     /* Walls that run into an edge for which there is no rule would only add to the regions. */
     if (contact_with_domain_edge(job, plan, subject_field(trimmed)) == CONTACT_ALONG_CURVES) return;
@@ -31,7 +32,8 @@ static void probe_element(vec3 pair[2], const triangle_mesh *mesh, const index_a
                           size_t element, double step) {
     vec3 corners[3], normal;
     if (segments) {
-        for (size_t k = 0; k < 2; k++) corners[k] = mesh->positions[segments->items[2 * element + k]];
+        for (size_t k = 0; k < 2; k++)
+            corners[k] = mesh->positions[segments->items[2 * element + k]];
         pair[0] = vec3_mix(corners[0], corners[1], 0.5);
         normal = vec3_cross(vec3_sub(corners[1], corners[0]), vec3_of(0, 0, 1));
     } else {

@@ -85,7 +85,8 @@ static curve_attempt draw_in_best_bounds(job *job, plan *plan, size_t budget) {
 static bool rim_is_proved(job *job, const plan *plan, const curve_attempt *made) {
     triangle_mesh mesh = mesh_of(&made->lines);
     bool *is_wall = find_walls(job, plan, &mesh, &made->lines.segments);
-    const verdict *trimmed = verdict_trim(job, made->verdict, &mesh, &made->lines.segments, is_wall);
+    const verdict *trimmed =
+        verdict_trim(job, made->verdict, &mesh, &made->lines.segments, is_wall);
     job_release(job, is_wall);
     return trimmed && verdict_result(trimmed)->isotopic;
 }

@@ -7,8 +7,8 @@
 #include "trusted/formula/formula.h"
 #include "trusted/mesh/connectivity.h"
 #include "trusted/mesh/polylines.h"
-#include "trusted/prove/singular.h"
 #include "trusted/prove/regions.h"
+#include "trusted/prove/singular.h"
 
 /* Inside the regions, the distance is proved at the whole tolerance. */
 static double proved_bound(const verdict *sealed) {

@@ -15,12 +15,12 @@ const subject *subject_create_trimmed(job *job, const isocert_formula *formula,
     const trimmed_formula *parts = formula_trim(job, formula);
     if (!parts) return NULL;
     subject *about = job_allocate(job, 1, sizeof *about);
-    *about = (subject){formula,
-                       *settings,
-                       field_create(job, &parts->walled, settings),
-                       {field_create(job, &parts->carrier, settings),
-                        field_create(job, &parts->guard, settings)},
-                       parts->has_guard};
+    *about = (subject){
+        formula,
+        *settings,
+        field_create(job, &parts->walled, settings),
+        {field_create(job, &parts->carrier, settings), field_create(job, &parts->guard, settings)},
+        parts->has_guard};
     return about;
 }
 
@@ -77,11 +77,11 @@ verdict *verdict_trim(job *job, const verdict *walled, const triangle_mesh *mesh
     }
     double width = rim_width(walled->bounds, walled->tolerance);
     rim_result rim = judge_rim(job, walled, mesh, segments, is_wall, width);
-    proof_result result = {
-        .hausdorff_bound = greater(walled->result.hausdorff_bound, rim.has_rim ? width : 0),
-        .regions = regions_copy(job, &walled->result.regions),
-        .manifold = walled->result.manifold,
-        .cells = walled->result.cells};
+    proof_result result = {.hausdorff_bound =
+                               greater(walled->result.hausdorff_bound, rim.has_rim ? width : 0),
+                           .regions = regions_copy(job, &walled->result.regions),
+                           .manifold = walled->result.manifold,
+                           .cells = walled->result.cells};
     array_absorb(job, &result.regions, &rim.flaws);
     result.isotopic = result.regions.count == 0;
     result.status = result.isotopic ? ISOCERT_CERTIFIED : ISOCERT_PARTIAL;

@@ -78,7 +78,8 @@ verdict *surface_judge_conclude(job *job, surface_judge *judge, const triangle_m
     uint8_t *outcomes = job_allocate(job, mesh->triangle_count, 1);
     result.outcomes = memcpy(outcomes, result.outcomes, mesh->triangle_count);
     verdict *sealed = seal(job, result, judge->about, judge->bounds, judge->tolerance, mesh, NULL);
-    if (sealed->has_walls) sealed->reaches = surface_judge_reaches(job, judge, mesh->triangle_count);
+    if (sealed->has_walls)
+        sealed->reaches = surface_judge_reaches(job, judge, mesh->triangle_count);
     return sealed;
 }
 

@@ -134,8 +134,9 @@ const trimmed_formula *formula_trim(job *job, const isocert_formula *formula) {
     nodes.splines = source->splines;
     nodes.spline_count = source->spline_count;
     trimmed_formula *made = job_allocate(job, 1, sizeof *made);
-    *made = (trimmed_formula){
-        {nodes, .value = carrier}, {nodes, .value = guard}, {nodes, .value = walled},
-        work.guard != NO_INDEX};
+    *made = (trimmed_formula){{nodes, .value = carrier},
+                              {nodes, .value = guard},
+                              {nodes, .value = walled},
+                              work.guard != NO_INDEX};
     return made;
 }

@@ -19,5 +19,6 @@ mesh_part mesh_without(job *job, const triangle_mesh *mesh, const index_array *s
         if (!dropped[i / each]) array_push(job, &kept, numbers[indices[i]]);
     }
     if (segments) return (mesh_part){{positions.items, positions.count, NULL, 0}, kept, numbers};
-    return (mesh_part){{positions.items, positions.count, kept.items, kept.count / 3}, {0}, numbers};
+    return (mesh_part){
+        {positions.items, positions.count, kept.items, kept.count / 3}, {0}, numbers};
 }

@@ -65,7 +65,8 @@ static vec3 guess_critical_point(job *job, field *field, box3 box, bool planar) 
         matrix hessian = hessian_of(&here);
         if (here.regularity != REGULARITY_SMOOTH || !guess_inverse(inverse, &hessian)) break;
         vec3 next = point;
-        for (int k = 0; k < 3; k++) next.at[k] -= vec3_dot(inverse[k], interval3_middle(here.slope));
+        for (int k = 0; k < 3; k++)
+            next.at[k] -= vec3_dot(inverse[k], interval3_middle(here.slope));
         if (!vec3_is_finite(next)) break;
         point = box3_clamp(box, next);
     }

@@ -81,8 +81,8 @@ static vec3 vertex_cut(const rim_prover *work, const vec3 corners[3], size_t k, 
     return best;
 }
 
-static polygon without_band(const rim_prover *work, const connectivity *links,
-                            const rim_links *rim, const vec3 corners[3]) {
+static polygon without_band(const rim_prover *work, const connectivity *links, const rim_links *rim,
+                            const vec3 corners[3]) {
     const rim_task *task = work->task;
     polygon shape = {{{{1, 0, 0}}, {{0, 1, 0}}, {{0, 0, 1}}}, 3};
     size_t first = 3 * (size_t)work->element;

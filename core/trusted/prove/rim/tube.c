@@ -31,8 +31,8 @@ static axis_set confine(const rim_prover *work, box3 *box) {
 }
 
 /* A rate that the carrier has in common with the guard times `sign`, each divided by its slope. */
-static double common_rate(rim_prover *work, const double slopes[2], double sign,
-                          axis_set flattened, double radius) {
+static double common_rate(rim_prover *work, const double slopes[2], double sign, axis_set flattened,
+                          double radius) {
     const double signs[2] = {1, sign};
     point_array guesses = {0};
     for (int k = 0; k < 2; k++) {
