@@ -57,9 +57,9 @@ static const struct {
     {"intersection(iwp(4*k*s), sphere(1.3*s))", 6, 12},
     {"intersection(fischer_koch_s(8*k*s), sphere(1.2*s))", 1, 2},
     {"intersection(cubic_lattice(2*s, 0.25*k*s), cube(2.6*s))", 1, 2},
-    {"intersection(bcc_lattice(3*s, 0.4*k*s), move(sphere(0.8*s), 0.6*s, 0.5*s, 0.1*s))", 1, 2},
-    {"intersection(fcc_lattice(3*s, 0.25*k*s), sphere(1.4*s))", 1, 2},
-    {"intersection(octet_lattice(4*s, 0.25*k*s), sphere(1.4*s))", 1, 2},
+    {"intersection(bcc_lattice(2*s, 0.17*k*s), cube(2.6*s))", 1, 2},
+    {"intersection(fcc_lattice(2*s, 0.17*k*s), cube(2.6*s))", 1, 2},
+    {"intersection(octet_lattice(2*s, 0.17*k*s), move(cube(1.6*s), s/2, s/2, s/2))", 1, -4},
 };
 
 static bool is_certified(size_t index, double size, double proportion) {
