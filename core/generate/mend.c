@@ -8,8 +8,8 @@ enum {
     MOST_MENDS = 16,
     MOST_SETBACKS = 4, /* mends that gain little or lose */
     MOST_VERDICTS = 4,
-    MOST_FITS = 4,
-    MOST_FITTED = 400,  /* triangles */
+    MOST_FITS = 6,
+    MOST_FITTED = 2000, /* triangles */
     MOST_RIM_MENDS = 8, /* each about halves the error along the rim */
     /* So many tests of failed triangles may be wasted, and one more for so many triangles. Once the
      * certificate is lost, only a part of that. */
@@ -192,7 +192,7 @@ static bool fit_failures(const mend_run *run) {
         triangle_report report = surface_judge_test(run->job, run->judge, &run->draft->mesh);
         if (report.failures == 0) return true;
         if (fits == MOST_FITS || report.failures > MOST_FITTED) return false;
-        fit_draft(run->job, run->plan, run->draft, report.outcomes);
+        fit_draft(run->job, run->plan, run->draft, report.outcomes, fits);
     }
 }
 

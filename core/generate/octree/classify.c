@@ -19,10 +19,9 @@ static const double PREVIEW_DISCOUNT = 4;
 
 /* The spread under which a branch with kinks is cut as if it had none. */
 static const double MILD_KINK = 0.3;
-/* A cell may be so many times KINK_CELL if its rate is this share of its slope, as at a box's edge.
- */
-static const double BLUNT_CELL = 3, BLUNT_RATE = 0.5;
-static const double SMALL_KINK = 4; /* and where it must be, so many times smaller */
+/* A kink is blunt if its rate is this share of its slope, as at a box's edge. */
+static const double BLUNT_RATE = 0.5;
+static const double SMALL_KINK = 4; /* where it must be, KINK_CELL is so many times smaller */
 /* Faces that meet at a shallow angle need flatter cells, but never flatter than this many
  * tolerances: their crease may then be misplaced without harm. */
 static const double TANGENT_FLATNESS = 0.25;

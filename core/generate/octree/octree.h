@@ -16,6 +16,7 @@ typedef struct {
 /* A crease inside a branch never looks straighter, so a cell is accepted at this many tolerances.
  */
 static const double KINK_CELL = 8;
+static const double BLUNT_CELL = 3; /* so many times that, if the kink is blunt */
 
 typedef enum { CELL_EMPTY, CELL_ACTIVE, CELL_CONCEDED, CELL_SPLIT } cell_state;
 

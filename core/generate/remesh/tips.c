@@ -18,6 +18,9 @@ static const double MISS = 0.05;
 /* The fan reaches at least so many times as far as the cut has fallen short of the tip. */
 static const double CAP_DEPTH = 1.5;
 
+/* Of half the angle of the narrowest cone that gets a fan fine enough for it. */
+static const double LEAST_SINE = 0.04;
+
 enum { MOST_PLANES = 48 };
 
 static bool is_among_free_vertices(const surface *mesh, uint32_t number) {
@@ -29,7 +32,8 @@ static bool is_among_free_vertices(const surface *mesh, uint32_t number) {
 
 static bool is_at_kink(const surface *mesh, uint32_t number) {
     const surface_vertex *vertex = vertex_at(mesh, number);
-    if (!vertex->kinked || vertex->edge == NO_INDEX || vertex->size > KINK_CELL * mesh->tolerance)
+    if (!vertex->kinked || vertex->edge == NO_INDEX ||
+        vertex->size > BLUNT_CELL * KINK_CELL * mesh->tolerance)
         return false;
     bool turned = false;
     FOR_RING (edge, mesh, number) {
@@ -137,8 +141,20 @@ static void make_fan(surface *mesh, const size_estimate *ahead, uint32_t hub, ve
     vertex->position = tip;
     while (widen_fan(mesh, ahead, hub, cap)) job_poll(mesh->job);
     double reach = 0;
-    FOR_RING (edge, mesh, hub)
-        reach = greater(reach, vec3_distance(tip, position_of(mesh, edge_target(mesh, edge))));
+    vec3 axis = vec3_of(0, 0, 0);
+    FOR_RING (edge, mesh, hub) {
+        vec3 spoke = vec3_sub(position_of(mesh, edge_target(mesh, edge)), tip);
+        reach = greater(reach, vec3_length(spoke));
+        axis = vec3_add(axis, vec3_unit(spoke));
+    }
+    /* At the tip, distances are proved along the axis, which meets the cone at a small angle. */
+    FOR_RING (edge, mesh, hub) {
+        surface_vertex *rim = vertex_at(mesh, edge_target(mesh, edge));
+        double sine =
+            vec3_length(vec3_cross(vec3_unit(axis), vec3_unit(vec3_sub(rim->position, tip))));
+        rim->tolerance_limit =
+            (float)lesser(rim->tolerance_limit, greater(sine, LEAST_SINE) * mesh->tolerance);
+    }
     vertex->kind = VERTEX_PINNED;
     vertex->normal[0] = vertex->normal[1] = vertex->normal[2] = 0;
     /* So large that no spoke is split. */
@@ -154,7 +170,8 @@ void pin_tips(surface *mesh, const size_estimate *ahead) {
         vec3 tip;
         bool is_new = find_tip(mesh, &tip);
         for (size_t index = 0; is_new && index < tips.count; index++) {
-            is_new = vec3_distance(tips.items[index], tip) > KINK_CELL * mesh->tolerance;
+            is_new =
+                vec3_distance(tips.items[index], tip) > BLUNT_CELL * KINK_CELL * mesh->tolerance;
         }
         uint32_t hub = is_new ? nearest_active(mesh, tip) : NO_INDEX;
         if (is_new && is_among_free_vertices(mesh, hub)) {

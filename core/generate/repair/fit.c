@@ -9,9 +9,8 @@ enum {
     MOST_FITTED = 20000, /* triangles; more are a fault that fitting will not mend */
 };
 
-/* In tolerances: a point is left alone if it is nearer than the first. The second is the step over
- * which the gradient of F is sampled. */
-static const double NEAR_ENOUGH = 0.4, SLOPE_STEP = 1e-3;
+/* In tolerances: the step over which the gradient of F is sampled. */
+static const double SLOPE_STEP = 1e-3;
 
 /* Newton's method has arrived when its last step is this share of all of them. */
 static const double LAST_STEP = 0.1;
@@ -26,8 +25,7 @@ static vec3 newton_step(const plain_mesh *mesh, vec3 point) {
 }
 
 /* Moves the point onto the surface, if that is within `reach` and not near enough already. */
-static bool pull(const plain_mesh *mesh, vec3 *point, double reach) {
-    double near = NEAR_ENOUGH * mesh->plan->tolerance;
+static bool pull(const plain_mesh *mesh, vec3 *point, double reach, double near) {
     vec3 at = *point, step = newton_step(mesh, at);
     if (!(vec3_length(step) > near)) return false;
     for (int count = 0; count < NEWTON_STEPS && vec3_length(step) <= reach; count++) {
@@ -40,12 +38,12 @@ static bool pull(const plain_mesh *mesh, vec3 *point, double reach) {
     return true;
 }
 
-static void pull_vertices(plain_mesh *mesh) {
+static void pull_vertices(plain_mesh *mesh, double near) {
     triangle_mesh view = plain_view(mesh);
     for (size_t corner = 0; corner < mesh->indices.count; corner++) {
         if (!mesh->notes.items[corner / 3].failed) continue;
         pull(mesh, &view.positions[view.indices[corner]],
-             box3_longest_side(triangle_box(&view, corner / 3)));
+             box3_longest_side(triangle_box(&view, corner / 3)) + 2 * mesh->plan->tolerance, near);
         job_poll(mesh->job);
     }
 }
@@ -55,14 +53,14 @@ static map_key edge_key(const plain_mesh *mesh, uint32_t corner) {
     return (map_key){{from < to ? from : to, from < to ? to : from}};
 }
 
-static void place_middles(plain_mesh *mesh, map *middles) {
+static void place_middles(plain_mesh *mesh, map *middles, double near) {
     for (uint32_t corner = 0; corner < mesh->indices.count; corner++) {
         map_key key = edge_key(mesh, corner);
         if (!mesh->notes.items[corner / 3].failed || map_find(middles, key) != NO_INDEX) continue;
         vec3 from = mesh->positions.items[key.word[0]], to = mesh->positions.items[key.word[1]];
         vec3 middle = vec3_mix(from, to, 0.5);
         job_poll(mesh->job);
-        if (!pull(mesh, &middle, vec3_distance(from, to) / 2)) continue;
+        if (!pull(mesh, &middle, vec3_distance(from, to) / 2, near)) continue;
         map_intern(mesh->job, middles, key, (uint32_t)mesh->positions.count);
         array_push(mesh->job, &mesh->positions, middle);
     }
@@ -92,17 +90,17 @@ static size_t count_failed(const plain_mesh *mesh) {
     return count;
 }
 
-void fit_failed_triangles(plain_mesh *mesh) {
+void fit_failed_triangles(plain_mesh *mesh, double near) {
     size_t splits = 1;
     for (int round = 0; round < MOST_ROUNDS && splits > 0; round++) {
         size_t failed = count_failed(mesh);
         if (failed == 0 || failed > MOST_FITTED) return;
         if (round == 0) {
-            pull_vertices(mesh);
+            pull_vertices(mesh, near);
             plain_open_neighbours(mesh);
         }
         map middles = {0};
-        place_middles(mesh, &middles);
+        place_middles(mesh, &middles, near);
         splits = middles.count;
         for (uint32_t corner = 0; corner < mesh->indices.count && splits > 0; corner++) {
             uint32_t middle = map_find(&middles, edge_key(mesh, corner));

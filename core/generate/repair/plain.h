@@ -55,7 +55,8 @@ void plain_open_neighbours(plain_mesh *mesh);
 
 /* ---- fit.c ---- */
 
-void fit_failed_triangles(plain_mesh *mesh);
+/* Leaves alone the points that are within `near` of the surface. */
+void fit_failed_triangles(plain_mesh *mesh, double near);
 
 /* ---- holes.c ---- */
 

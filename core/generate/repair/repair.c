@@ -8,6 +8,10 @@
  * small because of that place. */
 static const double SMALL_SHARE = 0.7, GRADING_REACH = 3;
 
+/* In tolerances: fitting leaves a point alone if it is this near. Each further try asks for a share
+ * of that, since the distance may be proved along a slanting direction. */
+static const double NEAR_ENOUGH = 0.4, NEARER = 0.4;
+
 /* Each time, one more ring is cut out round what still crosses. */
 enum { MOST_CUTS = 5 };
 
@@ -73,14 +77,19 @@ static void add_narrows(job *job, region_array *places, const box_array *narrows
     box_tree_release(job, &causes);
 }
 
-void fit_draft(job *job, const plan *plan, draft *draft, const uint8_t *outcomes) {
+void fit_draft(job *job, const plan *plan, draft *draft, const uint8_t *outcomes, int try) {
+    bool is_misshapen = false;
+    for (size_t triangle = 0; triangle < draft->mesh.triangle_count; triangle++)
+        is_misshapen |= outcomes[triangle] > TRIANGLE_TOO_FAR;
     plain_mesh mesh = plain_from_draft(job, plan, draft);
     open_places(&mesh, outcomes, &(region_array){0});
-    fit_failed_triangles(&mesh);
+    bool thins = try % 2 == 0 && (is_misshapen || try > 2);
+    fit_failed_triangles(&mesh, NEAR_ENOUGH * pow(NEARER, thins ? 0 : try) * plan->tolerance);
     index_array crossed = {0};
     find_crossed(&mesh, &crossed);
     plain_editor editor = editor_create(&mesh);
     untangle(&editor, &crossed);
+    if (crossed.count == 0 && thins) thin(&editor);
     editor_release(&editor);
     array_release(job, &crossed);
     plain_to_draft(&mesh, draft);
@@ -91,7 +100,7 @@ void repair_draft(job *job, const plan *plan, draft *draft, const uint8_t *outco
     job_phase(job, "thin", 0.8);
     plain_mesh mesh = plain_from_draft(job, plan, draft);
     open_places(&mesh, outcomes, places);
-    if (thinning) fit_failed_triangles(&mesh);
+    if (thinning) fit_failed_triangles(&mesh, NEAR_ENOUGH * plan->tolerance);
     index_array crossed = {0};
     for (int cuts = 0;; cuts++) {
         fill_holes(&mesh);

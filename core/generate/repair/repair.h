@@ -10,8 +10,10 @@
 void repair_draft(job *job, const plan *plan, draft *draft, const uint8_t *outcomes,
                   region_array *places, bool thinning);
 
-/* Only pulls the failed triangles onto the surface, splitting them where need be. */
-void fit_draft(job *job, const plan *plan, draft *draft, const uint8_t *outcomes);
+/* For a mesh that may yet be certified: pulls the failed triangles onto the surface, splitting them
+ * where need be, or thins them out. Tries are counted from 0, and each goes about it differently.
+ */
+void fit_draft(job *job, const plan *plan, draft *draft, const uint8_t *outcomes, int try);
 
 /* An embedded mesh from the signs of f alone, which may be some tolerances off. */
 void mesh_by_signs(job *job, const plan *plan, draft *draft);

@@ -138,7 +138,11 @@ double field_ceiling(const field *field) {
 bool field_keeps_zeros(const field *field) {
     bool keeps = isinf(field->ceiling) && field->settings.kind != SURFACE_WALLED_SOLID;
     for (size_t k = 0; k < field->shape.branch_count; k++) keeps &= !field->shape.is_wall[k];
-    return keeps;
+    return keeps && !field_drops_zeros(field);
+}
+
+bool field_drops_zeros(const field *field) {
+    return field->shape.drops_zeros;
 }
 
 bool field_has_forms(const field *field, uint32_t branch) {

@@ -41,6 +41,9 @@ double field_ceiling(const field *field);
 /* Whether F has the zeros of f, wherever f is defined. */
 bool field_keeps_zeros(const field *field);
 
+/* Whether f may have zeros of which no model shows a trace, not even by `is_of_solid`. */
+bool field_drops_zeros(const field *field);
+
 uint32_t field_branch_count(const field *field);
 solid field_solid(const field *field);
 

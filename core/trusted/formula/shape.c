@@ -219,7 +219,8 @@ static void emit_cap(emitter *out, uint32_t faces[CAP_FACES], box3 cap) {
     if (count > 1) array_push(build->job, &out->steps, (solid_step){SOLID_MAX, false, count});
 }
 
-static void emit_signs(emitter *out, seam_list *seams, node_id value, surface_kind kind) {
+/* Returns whether zeros of f may have been dropped. */
+static bool emit_signs(emitter *out, seam_list *seams, node_id value, surface_kind kind) {
     builder *build = out->build;
     size_t budget = build->work_left;
     sign_rewriter work = {.build = build, .kind = kind};
@@ -232,6 +233,7 @@ static void emit_signs(emitter *out, seam_list *seams, node_id value, surface_ki
     build->work_left = budget;
     emit(out, root, false, ++out->stamp, 0);
     build->work_left = budget;
+    return work.drops_zeros;
 }
 
 shape shape_create(job *job, const isocert_formula *formula, shape_request request) {
@@ -248,7 +250,7 @@ shape shape_create(job *job, const isocert_formula *formula, shape_request reque
         array_push(job, &out.is_wall, false);
         array_push(job, &out.steps, (solid_step){SOLID_BRANCH, false, 0});
     } else {
-        emit_signs(&out, &seams, value, request.kind);
+        made.drops_zeros = emit_signs(&out, &seams, value, request.kind);
         if (request.cap) emit_cap(&out, made.cap_faces, *request.cap);
     }
     job_release(job, find_tears(&seams, out.branches.items, out.branches.count));

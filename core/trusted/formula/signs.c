@@ -185,6 +185,12 @@ static node_id sign_of_product(sign_rewriter *work, node_id id) {
         }
         if (is_fixed || (side != 0 && work->kind != SURFACE_ZERO_SET)) {
             sign *= side;
+            /* The zeros of an unsigned distance lie along its creases, where too many meet. */
+            if (!is_fixed && node_is_creased(build, factor) && node_jumps(build, factor) &&
+                has_thin_zeros(work, factor)) {
+                work->drops_zeros = true;
+                continue;
+            }
             size = join_pair(build, OP_MIN, size, magnitude_form(work, factor));
             continue;
         }

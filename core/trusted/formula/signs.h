@@ -2,7 +2,8 @@
  *
  * For the zero set, the result has the sign of f, zero included, and its domain. For a solid it is
  * negative only where f is, and positive only where f is positive or undefined. So wherever its own
- * zeros are nowhere dense, it bounds the same solid. */
+ * zeros are nowhere dense, it bounds the same solid. With `drops_zeros`, all that holds only off a
+ * closed set of zeros of f that is nowhere dense, which makes no difference to the solid. */
 #ifndef TRUSTED_FORMULA_SIGNS_H
 #define TRUSTED_FORMULA_SIGNS_H
 
@@ -16,6 +17,7 @@ typedef struct {
     unsigned depth;
     index_array guards; /* f is undefined unless each of these is at most 0, and they are not met */
     map walls;          /* the leaves whose zeros need not be zeros of f */
+    bool drops_zeros;
 } sign_rewriter;
 
 /* The rewriter has its builder and kind, and is otherwise zeroed. */
@@ -39,6 +41,9 @@ node_id without_gates(builder *build, bool *has_walls, node_id id, surface_kind 
 
 /* inverses.c: a tamer node with the sign and the domain of the sum, or NO_INDEX. */
 node_id with_steepness_undone(builder *build, const linear_form *form);
+
+/* thinness.c: whether the node is defined everywhere, and its zeros are nowhere dense. */
+bool has_thin_zeros(sign_rewriter *work, node_id id);
 
 /* domains.c: for a walled solid, the sign form of a sum with a term that is not defined everywhere,
  * whose domain becomes a guard; otherwise NO_INDEX. */

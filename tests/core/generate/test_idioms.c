@@ -99,6 +99,46 @@ static void waves_round_an_axis_are_certified(void **state) {
     check_idioms(IDIOMS, LENGTH(IDIOMS));
 }
 
+static void hard_kinks_are_certified(void **state) {
+    static const idiom IDIOMS[] = {
+        {"exact + 0.03*sin(9*x)*sin(8*y + z)", 1, 2, 0},
+        {"u = 0.6*x + 0.8*z; w = 0.6*z - 0.8*x; max(hypot(u, y) - (1 - w)*tan(pi/36), -w - 1)", 1,
+         2, 0},
+        {"t = z - atan2(y, x)/(4*pi); max(hypot(x, y) - 1 - abs(mod(t, 0.5) - 0.25), abs(z) - 0.6)",
+         1, 2, 0},
+        {"r = hypot(x, z); ax = r - min(r, y < 0 ? 1 : 0.4); ay = abs(y) - 1;"
+         "t = clamp(((0.4 - r)*(-0.6) + (1 - y)*2)/4.36, 0, 1); bx = r - 0.4 - 0.6*t; by = y - 1 + "
+         "2*t;"
+         "sign(max(bx, ay))*sqrt(min(ax^2 + ay^2, bx^2 + by^2))",
+         1, 2, 2 * M_PI * 1.56 / 3},
+    };
+    check_idioms(IDIOMS, LENGTH(IDIOMS));
+}
+
+static void a_divisor_that_jumps_past_zero_makes_a_wall(void **state) {
+    static const idiom IDIOMS[] = {
+        {"1/(floor(x^2 + y^2 + z^2) - 0.5) < 0", 1, 2, 4 * M_PI / 3},
+        {"min(1/(floor(100*((x + 1.5)^2 + (y - 0.41)^2 + (z - 0.33)^2)) - 0.5), block)", 2, 4, 2.8},
+    };
+    check_idioms(IDIOMS, LENGTH(IDIOMS));
+}
+
+/* Each is zero on a plane, where two jumps take values that they have together on neither side. */
+static void a_value_on_a_seam_alone_is_not_overlooked(void **state) {
+    static const char *const TEXTS[] = {"ceil(y) - floor(y)", "(y > 0 ? 1 : 0) - floor(y)",
+                                        "(y < 0 ? 1 : 0) + ceil(y)",
+                                        "1 - floor(atan2(y, x - 1)/pi)"};
+    for (size_t index = 0; index < LENGTH(TEXTS); index++) {
+        isocert_settings settings = settings_in_cube(0.4, 0.05);
+        settings.solid = ISOCERT_SOLID_FALSE;
+        settings.max_unresolved_cells = 256;
+        isocert_result *result = mesh_text(TEXTS[index], &settings);
+        assert_int_equal(result->certificate.status, ISOCERT_PARTIAL);
+        assert_true(regions_hold(result, vec3_of(0.1, 0, 0.2)));
+        isocert_result_free(result);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(shells_and_offsets_are_certified),
@@ -106,6 +146,9 @@ int main(void) {
         cmocka_unit_test(repeated_boxes_are_certified),
         cmocka_unit_test(blends_are_certified),
         cmocka_unit_test(waves_round_an_axis_are_certified),
+        cmocka_unit_test(hard_kinks_are_certified),
+        cmocka_unit_test(a_divisor_that_jumps_past_zero_makes_a_wall),
+        cmocka_unit_test(a_value_on_a_seam_alone_is_not_overlooked),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -117,6 +117,10 @@ proof_result prover_conclude(job *job, prover *state, const triangle_mesh *mesh)
         result.is_of_solid = true;
         result.solid_place = result.regions.items[0].box;
     }
+    if (!result.is_of_solid && field_drops_zeros(state->field)) {
+        result.is_of_solid = true;
+        result.solid_place = state->bounds;
+    }
     assert(result.hausdorff_bound <= state->tolerance);
     assert(!result.isotopic || (result.manifold && result.miscounts.count == 0));
     result.status = result.isotopic ? ISOCERT_CERTIFIED : ISOCERT_PARTIAL;
