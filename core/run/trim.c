@@ -48,7 +48,7 @@ static void probe_element(vec3 pair[2], const triangle_mesh *mesh, const index_a
 bool *find_walls(job *job, const plan *plan, const triangle_mesh *mesh,
                  const index_array *segments) {
     const trim_fields *fields = subject_trim_fields(plan->subject);
-    size_t count = segments ? segments->count / 2 : mesh->triangle_count;
+    size_t count = plan->settings->planar ? segments->count / 2 : mesh->triangle_count;
     vec3 *points = job_allocate(job, 2 * count, sizeof *points);
     for (size_t i = 0; i < count; i++) {
         probe_element(points + 2 * i, mesh, segments, i, SLOPE_STEP * plan->tolerance);

@@ -1,5 +1,7 @@
 #include "generate/octree/cutter.h"
 
+#include "generate/octree/sheets.h"
+
 enum { SAMPLE_BATCH = 1024 };
 
 /* Each branch is shifted by up to this many tolerances, so that no four planes of the interpolant
@@ -7,6 +9,8 @@ enum { SAMPLE_BATCH = 1024 };
  * Much less would be lost in the rounding of the faces' triangulation. */
 static const double SHIFT = 1e-6;
 static const double SMALLEST_VALUE = 1e-140, LARGEST_VALUE = 1e140;
+/* Of an edge: how far its vertex is from a corner that is drawn in. */
+static const double DRAWN_GAP = 0.06;
 
 /* A preview leaves cells active that failed. */
 static bool is_unsure(const cell *node) {
@@ -65,15 +69,25 @@ static void suspect(cutter *cut, map_key key, uint32_t slot, uint32_t from, uint
     array_push(cut->job, &cut->suspects, edge);
 }
 
+static const vec3 *drawn_corner(const cutter *cut, uint32_t point) {
+    if (cut->leaf->node->state != CELL_CONCEDED) return NULL;
+    return octree_drawn_corner(cut->tree, cut->boundary.points.items[point]);
+}
+
 uint32_t cutter_edge_vertex(cutter *cut, uint32_t slot, uint32_t from, uint32_t to) {
     grid_point a = cut->boundary.points.items[from], b = cut->boundary.points.items[to];
     /* Edges of a conforming lattice do not cross, so twice its middle names an edge. */
     map_key key = {
         {a.at[0] + b.at[0], a.at[1] + b.at[1], a.at[2] + b.at[2], cutter_branch(cut, slot)}};
-    if (is_unsure(cut->leaf->node)) suspect(cut, key, slot, from, to);
+    const vec3 *first = drawn_corner(cut, from), *second = drawn_corner(cut, to);
+    if (is_unsure(cut->leaf->node) && !first && !second) suspect(cut, key, slot, from, to);
     double start = cutter_value(cut, slot, from), end = cutter_value(cut, slot, to);
-    vec3 position =
-        vec3_mix(cut->positions.items[from], cut->positions.items[to], start / (start - end));
+    double share = first && second ? 0.5
+                   : first         ? DRAWN_GAP
+                   : second        ? 1 - DRAWN_GAP
+                                   : start / (start - end);
+    vec3 position = vec3_mix(first ? *first : cut->positions.items[from],
+                             second ? *second : cut->positions.items[to], share);
     unsigned faces = 0;
     if (cut->leaf->node->at_bounds || cut->leaf->node->failed) {
         faces = octree_faces(cut->tree, a) & octree_faces(cut->tree, b);
@@ -131,6 +145,7 @@ static bool prepare_values(cutter *cut, const leaf_record *leaf) {
         for (uint32_t point = 0; point < leaf->point_count; point++, at++) {
             double value = cut->samples.items[at].value + shift;
             if (isnan(value)) return false;
+            if (drawn_corner(cut, leaf->first_point + point)) value = -value;
             cut->values.items[at] =
                 copysign(clamp(fabs(value), SMALLEST_VALUE, LARGEST_VALUE), value);
         }

@@ -4,6 +4,7 @@
 #include "generate/octree/coarsen.h"
 #include "generate/octree/concede.h"
 #include "generate/octree/foresee.h"
+#include "generate/octree/sheets.h"
 
 enum {
     GRID_BITS = 30, /* the sum of three coordinates fits 32 bits */
@@ -227,6 +228,7 @@ octree octree_build(job *job, field *field, const octree_settings *settings) {
     }
     if (!tree.grazes) {
         close_last_level(job, build);
+        octree_find_close_sheets(job, &tree);
         octree_coarsen(job, &tree);
     }
 
@@ -243,5 +245,7 @@ void octree_release(job *job, octree *tree) {
     array_release(job, &tree->steps);
     array_release(job, &tree->solids);
     array_release(job, &tree->conceded);
+    array_release(job, &tree->drawn);
+    map_release(job, &tree->drawn_numbers);
     map_release(job, &tree->solid_numbers);
 }

@@ -71,6 +71,8 @@ typedef struct {
     unsigned depth;
     bool grazes;          /* it stopped for stop_at_graze, and is of no use */
     index_array conceded; /* cells */
+    point_array drawn;    /* see sheets.h */
+    map drawn_numbers;
 } octree;
 
 octree octree_build(job *job, field *field, const octree_settings *settings);

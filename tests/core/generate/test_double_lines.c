@@ -1,0 +1,49 @@
+/* Surfaces that cross themselves, whose sheets come closer together than any cell is wide. */
+#include "base/array.h"
+#include "support/meshing.h"
+#include "trusted/mesh/nearest.h"
+
+static double distance_to_mesh(const isocert_result *result, vec3 point) {
+    double least = INFINITY;
+    for (size_t corner = 0; corner < 3 * result->geometry.triangle_count; corner += 3) {
+        vec3 corners[3];
+        for (size_t k = 0; k < 3; k++) corners[k] = result_corner(result, corner + k);
+        least = lesser(least, vec3_distance(triangle_nearest_point(corners, point), point));
+    }
+    return least;
+}
+
+static void the_mesh_follows_a_pinch_point_with_either_sign(void **state) {
+    (void)state;
+    static const char *const UMBRELLAS[] = {"x^2-y^2*z", "y^2*z-x^2"};
+    isocert_settings settings = settings_in_cube(2, 0.004);
+    for (size_t index = 0; index < LENGTH(UMBRELLAS); index++) {
+        isocert_result *result = mesh_text(UMBRELLAS[index], &settings);
+        assert_true(result->certificate.embedded);
+        for (int step = 1; step < 8; step++) {
+            double v = 0.02 * step, u = 0.01 * (step - 4);
+            assert_true(distance_to_mesh(result, vec3_of(u * v, u, v * v)) <
+                        3 * settings.tolerance);
+        }
+        isocert_result_free(result);
+    }
+}
+
+static void the_klein_bottle_gains_no_row_of_handles(void **state) {
+    (void)state;
+    isocert_settings settings = settings_in_cube(4.5, 0.009);
+    isocert_result *result =
+        mesh_text("r=x^2+y^2+z^2; (r+2*y-1)*((r-2*y-1)^2-8*z^2)+16*x*z*(r-2*y-1)", &settings);
+    assert_true(result->certificate.embedded);
+    assert_int_equal(result->certificate.topology.components, 1);
+    assert_true(result->certificate.topology.genus[0] <= 5); /* by signs alone, over 40 */
+    isocert_result_free(result);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_mesh_follows_a_pinch_point_with_either_sign),
+        cmocka_unit_test(the_klein_bottle_gains_no_row_of_handles),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
