@@ -10,7 +10,7 @@ enum {
     MOST_VERDICTS = 4,
     MOST_FITS = 6,
     MOST_FITTED = 2000, /* triangles */
-    MOST_RIM_MENDS = 8, /* each about halves the error along the rim */
+    RIM_MENDS = 8,      /* once the error is down to the rim's width; each about halves it */
     /* So many tests of failed triangles may be wasted, and one more for so many triangles. Once the
      * certificate is lost, only a part of that. */
     BASE_WASTE = 2000,
@@ -114,11 +114,12 @@ static bool mend_rim(const mend_run *run) {
     const triangle_mesh *mesh = &run->draft->mesh;
     triangle_report report = surface_judge_test(job, run->judge, mesh);
     proof_task terms = plan_proof_task(run->plan);
+    double width = rim_width(terms.bounds, terms.tolerance);
+    run->mesh->smallest_size = lesser(run->mesh->smallest_size, width);
     bool *is_wall = find_walls(job, run->plan, mesh, NULL);
     double *reaches = surface_judge_reaches(job, run->judge, mesh->triangle_count);
-    rim_result rim = prove_rim(
-        job, &(rim_task){*subject_trim_fields(run->plan->subject), terms.bounds,
-                         rim_width(terms.bounds, terms.tolerance), mesh, NULL, is_wall, reaches});
+    rim_result rim = prove_rim(job, &(rim_task){*subject_trim_fields(run->plan->subject),
+                                                terms.bounds, width, mesh, NULL, is_wall, reaches});
     uint8_t *outcomes = job_allocate_zeroed(job, mesh->triangle_count, 1);
     for (size_t index = 0; index < rim.failed.count; index++) {
         uint32_t triangle = rim.failed.items[index];
@@ -136,7 +137,10 @@ static bool mend_rim(const mend_run *run) {
 
 static bool mend_triangles(const mend_run *run) {
     bool mended = mend_failures(run);
-    for (int mends = 0; plan_is_trimmed(run->plan) && mends < MOST_RIM_MENDS; mends++) {
+    if (!plan_is_trimmed(run->plan)) return mended;
+    double tolerance = run->plan->tolerance;
+    int coarseness = ilogb(tolerance / rim_width(run->plan->domain, tolerance));
+    for (int mends = 0; mends < RIM_MENDS + coarseness && mends < 2 * RIM_MENDS; mends++) {
         if (!may_refine(run) || !mend_rim(run)) break;
         mended = mend_failures(run);
     }

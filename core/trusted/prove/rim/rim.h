@@ -30,7 +30,7 @@ typedef struct {
 
 /* A coarse tolerance does not widen the rim beyond what a small part of the bounds can hold. */
 static inline double rim_width(box3 bounds, double tolerance) {
-    const double widths_across = 200;
+    const double widths_across = 500;
     return lesser(tolerance, box3_longest_side(bounds) / widths_across);
 }
 
