@@ -8,6 +8,7 @@ enum {
     MOST_MENDS = 16,
     MOST_SETBACKS = 4, /* mends that gain little or lose */
     MOST_VERDICTS = 4,
+    FEW_FAILURES = 50, /* one in so many triangles */
     MOST_FITS = 6,
     MOST_FITTED = 2000, /* triangles */
     RIM_MENDS = 8,      /* once the error is down to the rim's width; each about halves it */
@@ -102,8 +103,11 @@ static bool mend_failures(const mend_run *run) {
         if (failures == 0 || setbacks >= MOST_SETBACKS || mending_is_spent(run->rules, run->draft))
             break;
         job_phase(run->job, "repair", 0.8);
+        size_t before = run->draft->mesh.triangle_count;
         if (!run->rules->refine(run->mesh, report.outcomes)) break;
         export_rounded(run);
+        /* A few failures that double the mesh are no matter of size. */
+        if (run->draft->mesh.triangle_count > 2 * before && failures < before / FEW_FAILURES) break;
     }
     return failures == 0;
 }

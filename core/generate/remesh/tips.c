@@ -20,6 +20,8 @@ static const double CAP_DEPTH = 1.5;
 
 /* Of half the angle of the narrowest cone that gets a fan fine enough for it. */
 static const double LEAST_SINE = 0.04;
+/* The tolerance on a rim, as a multiple of that sine: the error falls toward the tip. */
+static const double RIM_ERROR = 2.5;
 
 enum { MOST_PLANES = 48 };
 
@@ -152,8 +154,8 @@ static void make_fan(surface *mesh, const size_estimate *ahead, uint32_t hub, ve
         surface_vertex *rim = vertex_at(mesh, edge_target(mesh, edge));
         double sine =
             vec3_length(vec3_cross(vec3_unit(axis), vec3_unit(vec3_sub(rim->position, tip))));
-        rim->tolerance_limit =
-            (float)lesser(rim->tolerance_limit, greater(sine, LEAST_SINE) * mesh->tolerance);
+        rim->tolerance_limit = (float)lesser(rim->tolerance_limit, greater(sine, LEAST_SINE) *
+                                                                       RIM_ERROR * mesh->tolerance);
     }
     vertex->kind = VERTEX_PINNED;
     vertex->normal[0] = vertex->normal[1] = vertex->normal[2] = 0;

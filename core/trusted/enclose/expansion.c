@@ -26,6 +26,7 @@ typedef struct {
     interval3 box;
     crossed_seam crossed[MOST_SEAMS];
     unsigned crossed_count, depth;
+    bool keeps_kinks;
 } expander;
 
 /* How a part of the tree is to be entered. */
@@ -210,7 +211,8 @@ static bool expand_kinks(const expander *work, routine *function, const switchbo
     }
     if (grade > REGULARITY_PUNCTURED || out->leaves.count == MOST_LEAVES) return false;
     out->is_punctured |= grade == REGULARITY_PUNCTURED;
-    if (grade != REGULARITY_SMOOTH || apexes > 0) {
+    bool stays_whole = work->keeps_kinks && grade <= REGULARITY_LIPSCHITZ && use.role == LEAF_VALUE;
+    if ((grade != REGULARITY_SMOOTH || apexes > 0) && !stays_whole) {
         return open <= MOST_OPEN_KINKS &&
                emit_selections(work, board_selections(work->job, function, out->decisions.items),
                                use);
@@ -240,15 +242,17 @@ static bool expand(expander *work, routine *function, part_use use) {
 }
 
 bool expand_routine(job *job, const branch_state *branch, routine *function, box3 box,
-                    bool negated) {
-    expander work = {
-        job, branch->field, own_form_scratch(job, branch->field), interval3_of_box(box), {{0}}, 0,
-        0};
+                    expansion_request request) {
+    expander work = {.job = job,
+                     .field = branch->field,
+                     .out = own_form_scratch(job, branch->field),
+                     .box = interval3_of_box(box),
+                     .keeps_kinks = request.keeps_kinks};
     form_scratch *out = work.out;
     out->steps.count = out->leaves.count = 0;
     out->has_seam = out->has_middle = out->is_punctured = false;
     if (!box3_meets(box, box)) return false;
-    return expand(&work, function, (part_use){branch->scale, LEAF_VALUE, negated});
+    return expand(&work, function, (part_use){branch->scale, LEAF_VALUE, request.negated});
 }
 
 bool routine_may_jump(job *job, const branch_state *branch, routine *function, box3 box) {

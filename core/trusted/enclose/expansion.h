@@ -36,10 +36,15 @@ struct form_scratch {
 
 form_scratch *own_form_scratch(job *job, field *field);
 
-/* Of the routine or its negative. False if there are too many sides, or the routine is not shown to
+typedef struct {
+    bool negated;
+    bool keeps_kinks; /* a side that is Lipschitz is one leaf */
+} expansion_request;
+
+/* False if there are too many sides, or the routine is not shown to
  * be defined on them. */
 bool expand_routine(job *job, const branch_state *branch, routine *function, box3 box,
-                    bool negated);
+                    expansion_request request);
 
 /* Whether the box may meet a seam, or lie within its margin. */
 bool routine_may_jump(job *job, const branch_state *branch, routine *function, box3 box);

@@ -54,16 +54,28 @@ static bool model_expansion(job *job, field *field, local_form *into, const mode
     return true;
 }
 
+static bool has_irregular_leaf(const local_form *form, size_t first) {
+    for (size_t k = first; k < form->models.count; k++) {
+        if (form->models.items[k].regularity > REGULARITY_LIPSCHITZ) return true;
+    }
+    return false;
+}
+
+/* A selection may be undefined just beyond its kink, as x^1.5 is for abs(x)^1.5. The kink is then
+ * better left in. */
 static bool append_form(job *job, branch_state *branch, routine *function, local_form *into,
                         const model_query *query, bool negated, bool with_facets) {
     size_t step_count = into->steps.count, model_count = into->models.count;
-    if (expand_routine(job, branch, function, box3_include(query->box, query->centre), negated) &&
-        model_expansion(job, branch->field, into, query, with_facets)) {
-        return true;
+    box3 box = box3_include(query->box, query->centre);
+    for (expansion_request request = {.negated = negated};; request.keeps_kinks = true) {
+        bool appended = expand_routine(job, branch, function, box, request) &&
+                        model_expansion(job, branch->field, into, query, with_facets);
+        if (appended && (request.keeps_kinks || !has_irregular_leaf(into, model_count)))
+            return true;
+        into->steps.count = step_count;
+        into->models.count = model_count;
+        if (!appended) return false;
     }
-    into->steps.count = step_count;
-    into->models.count = model_count;
-    return false;
 }
 
 bool field_form(job *job, field *field, local_form *into, const model_query *query, bool negated) {
@@ -252,8 +264,9 @@ void sample_seams(job *job, branch_state *branch, routine *function, sample *sam
             vec3 point = points[picks[first + k]];
             if (grades[k].low < REGULARITY_JUMP || !vec3_is_finite(point)) continue;
             box3 at = {point, point};
-            if (expand_routine(job, branch, function, box3_grow(at, field->ceiling), false) ||
-                expand_routine(job, branch, function, at, false)) {
+            if (expand_routine(job, branch, function, box3_grow(at, field->ceiling),
+                               (expansion_request){0}) ||
+                expand_routine(job, branch, function, at, (expansion_request){0})) {
                 sample_expansion(job, field, &samples[picks[first + k]], point, order);
             }
         }

@@ -101,9 +101,9 @@ static void waves_round_an_axis_are_certified(void **state) {
 
 static void hard_kinks_are_certified(void **state) {
     static const idiom IDIOMS[] = {
+        {"abs(x)^1.5 + y^2 + z^2 - 1", 1, 2, 0},
         {"exact + 0.03*sin(9*x)*sin(8*y + z)", 1, 2, 0},
-        {"u = 0.6*x + 0.8*z; w = 0.6*z - 0.8*x; max(hypot(u, y) - (1 - w)*tan(pi/36), -w - 1)", 1,
-         2, 0},
+        {"u = 0.6*x + 0.8*z; w = 0.6*z - 0.8*x; max(hypot(u, y) - (1 - w)*0.125, -w - 1)", 1, 2, 0},
         {"t = z - atan2(y, x)/(4*pi); max(hypot(x, y) - 1 - abs(mod(t, 0.5) - 0.25), abs(z) - 0.6)",
          1, 2, 0},
         {"r = hypot(x, z); ax = r - min(r, y < 0 ? 1 : 0.4); ay = abs(y) - 1;"

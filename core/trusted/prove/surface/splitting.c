@@ -27,6 +27,9 @@ static const double SMALLEST_SHARE = 1.0 / 64;
 
 /* Across a kink the bounds are only of first order, so pieces may be more and smaller. */
 static const double KINK_EFFORT = 4;
+/* The same goes for a triangle so many times longer than it is wide, and than the tolerance: its
+ * boxes are far larger than its area, as on the fan round a cone's tip. */
+static const double NEEDLE = 12;
 
 typedef struct {
     uint32_t triangle;
@@ -35,7 +38,7 @@ typedef struct {
     double size;
     double reach, height;
     uint32_t pieces;
-    bool conceded, leans;
+    bool conceded, leans, is_needle;
 } triangle_test;
 
 typedef struct {
@@ -76,6 +79,9 @@ static void start_triangle(triangle_batch *run, uint32_t slot, uint32_t triangle
     test->reach = test->height = 0;
     test->pieces = 0;
     test->leans = false;
+    vec3 across = triangle_normal(whole->corners[0], whole->corners[1], whole->corners[2]);
+    test->is_needle = NEEDLE * vec3_length(across) < test->size * test->size &&
+                      test->size > NEEDLE * state->tolerance;
     test->conceded = box_tree_meets(&state->conceded_tree, whole->box);
     whole->slot = slot;
     whole->depth = 0;
@@ -146,7 +152,8 @@ static bool may_go_on(const triangle_batch *run, const triangle_test *test,
                         ? lesser(LEAST_PIECES + lengths, MOST_CONCEDED_PIECES)
                         : clamp(lesser(BASE_PIECES + 32 * lengths, 2 * BASE_PIECES * lengths),
                                 LEAST_PIECES, MOST_PIECES);
-    double effort = view->piece->has_close_site && !test->conceded ? KINK_EFFORT : 1;
+    double effort =
+        (view->piece->has_close_site || test->is_needle) && !test->conceded ? KINK_EFFORT : 1;
     return test->pieces < budget * effort &&
            size * effort > SMALLEST_SHARE * lesser(test->size, 4 * tolerance);
 }

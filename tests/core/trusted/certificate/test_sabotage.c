@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "generate/curve/trace.h"
+#include "generate/repair/repair.h"
 #include "run/draft.h"
 #include "support/meshing.h"
 
@@ -63,6 +64,7 @@ static void damage_mesh(triangle_mesh *mesh) {
 // NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names
 __typeof__(plan_create) __real_plan_create, __wrap_plan_create;
 __typeof__(plan_round_mesh) __real_plan_round_mesh, __wrap_plan_round_mesh;
+__typeof__(fit_draft) __real_fit_draft, __wrap_fit_draft;
 __typeof__(trace_cover) __real_trace_cover, __wrap_trace_cover;
 __typeof__(draft_deliver) __real_draft_deliver, __wrap_draft_deliver;
 
@@ -80,6 +82,12 @@ plan __wrap_plan_create(job *job, const isocert_formula *formula, const isocert_
 void __wrap_plan_round_mesh(job *job, const plan *plan, triangle_mesh *mesh) {
     __real_plan_round_mesh(job, plan, mesh);
     if (!plot.after_proof) damage_mesh(mesh);
+}
+
+/* Fitting may mend the damage, so it is done again. */
+void __wrap_fit_draft(job *job, const plan *plan, draft *draft, const uint8_t *outcomes, int try) {
+    __real_fit_draft(job, plan, draft, outcomes, try);
+    if (!plot.after_proof) damage_mesh(&draft->mesh);
 }
 
 polylines __wrap_trace_cover(job *job, field *field, curve_probe *probe, const curve_cover *cover,
