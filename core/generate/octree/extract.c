@@ -45,12 +45,13 @@ static void merge_vertex(cut_vertex *into, const cut_vertex *other) {
 static void join_part(job *job, extraction *work, cut_part *part) {
     cut_mesh *mesh = &work->mesh;
     array_resize(job, &work->numbers, part->mesh.vertices.count);
-    const shared_vertex *shared = part->shared.items, *shared_end = shared + part->shared.count;
+    size_t shared = 0;
     for (uint32_t local = 0; local < part->mesh.vertices.count; local++) {
         const cut_vertex *vertex = &part->mesh.vertices.items[local];
         uint32_t number = (uint32_t)mesh->vertices.count;
-        if (shared != shared_end && shared->vertex == local) {
-            number = map_intern(job, &work->shared_numbers, (shared++)->key, number);
+        if (shared < part->shared.count && part->shared.items[shared].vertex == local) {
+            number =
+                map_intern(job, &work->shared_numbers, part->shared.items[shared++].key, number);
         }
         if (number == mesh->vertices.count) {
             array_push(job, &mesh->vertices, *vertex);

@@ -1,4 +1,6 @@
 /* Conditions, and the three ways in which one becomes a number. */
+#include <string.h>
+
 #include "text/expand/symbols.h"
 
 /* The sign of a - b; false unless both are constants, and it is plain. */
@@ -143,10 +145,36 @@ symbol_id symbol_solid(symbol_store *store, symbol_id condition) {
     return solid_of(store, condition, false);
 }
 
+static bool has_plateau(const symbol_store *store, symbol part) {
+    static const char *const STEPPED[] = {"floor", "ceil",  "round", "sign",
+                                          "sgn",   "clamp", "clip",  "smoothstep"};
+    if (part.kind != SYMBOL_CALL || part.constant != NO_INDEX) return part.kind == SYMBOL_IF;
+    bool found = false;
+    for (size_t i = 0; i < LENGTH(STEPPED); i++) found |= !strcmp(part.callee->name, STEPPED[i]);
+    bool is_extreme = !strcmp(part.callee->name, "min") || !strcmp(part.callee->name, "max");
+    for (uint32_t i = 0; is_extreme && i < part.count; i++)
+        found |= symbol_at(store, part.operands[i]).constant != NO_INDEX;
+    return found;
+}
+
+/* Whether a comparison is strict matters only if its sides may be equal on a whole volume. */
+static void warn_of_plateaus(symbol_store *store, symbol_id condition) {
+    bool *beneath = symbols_beneath(store, condition);
+    bool found = false;
+    for (symbol_id id = 0; id <= condition; id++)
+        found |= beneath[id] && has_plateau(store, symbol_at(store, id));
+    job_release(store->log->job, beneath);
+    if (!found) return;
+    reading_warning(store->log,
+                    "A restriction keeps its edge, so < and > are read as <= and >=. "
+                    "Where its two sides are equal on a whole region, that region is kept too.");
+}
+
 /* Adds 0*sqrt(margin) for each of the conditions that must all hold. */
 symbol_id symbol_restrict(symbol_store *store, symbol_id number, symbol_id condition) {
     symbol test = symbol_at(store, condition);
     if (test.kind != SYMBOL_AND) {
+        if (test.kind == SYMBOL_LESS || test.kind == SYMBOL_OR) warn_of_plateaus(store, condition);
         symbol_id root = symbol_apply(store, "sqrt", solid_of(store, condition, true));
         return symbol_binary(store, SYMBOL_ADD, number,
                              symbol_binary(store, SYMBOL_MULTIPLY, store->zero, root));

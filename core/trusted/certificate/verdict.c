@@ -1,5 +1,7 @@
 #include <string.h>
 
+#include <assert.h>
+
 #include "trusted/certificate/sealed.h"
 
 const subject *subject_create(job *job, const isocert_formula *formula,
@@ -100,7 +102,8 @@ verdict *lattice_judge(job *job, lattice_report *report, const subject *about,
                        const proof_task *task, const lattice_source *source,
                        const triangle_mesh *mesh) {
     *report = (lattice_report){.misplaced = true, .distance = INFINITY};
-    if (lattice_is_cubic(job, source->lattice, &source->frame)) {
+    if (about->settings.kind == SURFACE_ZERO_SET &&
+        lattice_is_cubic(job, source->lattice, &source->frame)) {
         lattice_surface own = lattice_extract(job, source->lattice, source->slide);
         if (have_same_triangles(&own.mesh, mesh)) {
             lattice_surface given = {*mesh, own.crossings, own.allowance};
@@ -132,6 +135,7 @@ const curve_cover *curve_judge_cover(const curve_judge *judge) {
 
 verdict *curve_judge_conclude(job *job, curve_judge *judge, const triangle_mesh *mesh,
                               const index_array *segments, const uint32_t *vertices) {
+    assert(judge->about->settings.kind == SURFACE_ZERO_SET);
     proof_result result = curve_conclude(judge->probe, &judge->cover, mesh, segments, vertices);
     return seal(job, result, judge->about, judge->cover.task.bounds, judge->cover.task.tolerance,
                 mesh, segments);

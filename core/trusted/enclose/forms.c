@@ -188,6 +188,8 @@ bool model_by_form(job *job, branch_state *branch, routine *function, model *res
     }
     model better = model_of_form(&found->form, is_solid);
     bool has_wall = is_solid && found->has_seam;
+    /* The form says nothing of a pole, which other means may still settle. */
+    if (!has_wall && found->is_punctured && better.regularity == REGULARITY_JUMP) return false;
     if (!has_wall) narrow_by(&better, result);
     if (better.regularity == REGULARITY_LIPSCHITZ) {
         interval3 offset =

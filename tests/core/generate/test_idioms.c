@@ -115,8 +115,9 @@ static void hard_kinks_are_certified(void **state) {
     check_idioms(IDIOMS, LENGTH(IDIOMS));
 }
 
-static void a_divisor_that_jumps_past_zero_makes_a_wall(void **state) {
+static void a_jump_past_zero_makes_a_wall_and_a_pole_does_not(void **state) {
     static const idiom IDIOMS[] = {
+        {"min(hypot(x, y, z) - 0.3, 1/(hypot(x - 1, y, z) - 0.3))", 1, 2, 0.036 * M_PI},
         {"1/(floor(x^2 + y^2 + z^2) - 0.5) < 0", 1, 2, 4 * M_PI / 3},
         {"min(1/(floor(100*((x + 1.5)^2 + (y - 0.41)^2 + (z - 0.33)^2)) - 0.5), block)", 2, 4, 2.8},
     };
@@ -147,7 +148,7 @@ int main(void) {
         cmocka_unit_test(blends_are_certified),
         cmocka_unit_test(waves_round_an_axis_are_certified),
         cmocka_unit_test(hard_kinks_are_certified),
-        cmocka_unit_test(a_divisor_that_jumps_past_zero_makes_a_wall),
+        cmocka_unit_test(a_jump_past_zero_makes_a_wall_and_a_pole_does_not),
         cmocka_unit_test(a_value_on_a_seam_alone_is_not_overlooked),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -57,6 +57,20 @@ static isocert_result *verify_at(isocert_level level, const char *expression, so
     return result;
 }
 
+static void a_hollow_shell_does_not_pass_for_a_solid(void **state) {
+    (void)state;
+    soup mesh = {0};
+    soup_add_sphere(&mesh, vec3_of(0, 0, 0), 0.3, 8);
+    size_t outer = mesh.count;
+    soup_add_sphere(&mesh, vec3_of(0, 0, 0), 0.295, 8);
+    for (size_t triangle = outer; triangle < mesh.count; triangle++)
+        soup_flip_triangle(&mesh, triangle);
+    isocert_result *result = verify_at(ISOCERT_LEVEL_DISTANCE, "x^2+y^2+z^2 < 0.09", &mesh);
+    assert_true(result->certificate.embedded);
+    assert_false(result->certificate.distance_everywhere);
+    isocert_result_free(result);
+}
+
 static void a_mesh_that_crosses_itself_in_a_region_is_not_embedded(void **state) {
     (void)state;
     for (int overlap = 0; overlap < 2; overlap++) {
@@ -136,6 +150,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_certified_mesh_has_both_claims),
         cmocka_unit_test(only_the_level_distance_is_content_with_them),
+        cmocka_unit_test(a_hollow_shell_does_not_pass_for_a_solid),
         cmocka_unit_test(a_mesh_that_crosses_itself_in_a_region_is_not_embedded),
         cmocka_unit_test(only_components_clear_of_the_regions_are_proved),
         cmocka_unit_test(the_time_limit_can_deliver_what_was_finished),

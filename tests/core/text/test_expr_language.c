@@ -79,6 +79,7 @@ static void guesses_are_announced(void **state) {
         {"a = 2; asin(x) + a", "a = 2; asin(x) + a", "a*sin"},
         {"d = x; d = min(d, y)", "d = x; d - min(d, y)", "equation"},
         {"x - x", "x - x", "does not depend"},
+        {"x {max(z, 0) > 0}", "x + 0*sqrt(max(z, 0))", "that region is kept"},
     };
     for (size_t i = 0; i < LENGTH(CASES); i++) {
         isocert_formula *formula = oracle_parse(CASES[i][0]);

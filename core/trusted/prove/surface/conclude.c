@@ -113,7 +113,7 @@ proof_result prover_conclude(job *job, prover *state, const triangle_mesh *mesh)
 
     result.isotopic = result.regions.count == 0;
     /* What is later proved inside the regions is of F. */
-    if (!result.isotopic && !result.is_of_solid && !field_keeps_zeros(state->field)) {
+    if (!result.isotopic && !result.is_of_solid && field_kind(state->field) != SURFACE_ZERO_SET) {
         result.is_of_solid = true;
         result.solid_place = result.regions.items[0].box;
     }
