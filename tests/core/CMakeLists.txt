@@ -19,7 +19,7 @@ endforeach()
 
 target_link_options(test_sabotage PRIVATE
   LINKER:--wrap=plan_create,--wrap=plan_round_mesh,--wrap=fit_draft
-  LINKER:--wrap=trace_cover,--wrap=draft_deliver)
+  LINKER:--wrap=fit_failed_triangles,--wrap=trace_cover,--wrap=draft_deliver)
 target_link_options(test_solid_refusals PRIVATE LINKER:--wrap=plan_proof_task,--wrap=diagnose)
 
 pkg_check_modules(MESA REQUIRED IMPORTED_TARGET egl glesv2)

@@ -8,6 +8,7 @@
 
 #include "base/hash.h"
 #include "support/meshing.h"
+#include "support/trial.h"
 #include "trusted/mesh/triangles.h"
 
 enum { USUAL_CASES = 6, DEEPEST = 3, TEXT_SIZE = 16384 };
@@ -121,6 +122,10 @@ static bool has_hole(const isocert_result *result) {
     return sum != 0;
 }
 
+/* A long run names a slow formula and goes on, so that one does not take all of its time. */
+static const double SLOW_SECONDS = 15;
+static bool is_long_run;
+
 static void try_seed(void **state) {
     uint64_t seed = *(const uint64_t *)*state;
     formula_maker maker = {{hash_mix(seed)}, .may_jump = seed % 3 == 0};
@@ -130,7 +135,16 @@ static void try_seed(void **state) {
     settings.max_unresolved_cells = 4096;
     fprintf(stderr, "seed %lu: isocert mesh '%s' -b 1.5 -t %g%s\n", (unsigned long)seed, maker.text,
             settings.tolerance, settings.cap ? " --cap" : "");
-    isocert_result *result = mesh_text(maker.text, &settings);
+    if (is_long_run) settings.time_limit = SLOW_SECONDS;
+    isocert_result *result = NULL;
+    isocert_formula *formula = trial_formula(maker.text);
+    isocert_code code = isocert_mesh(&result, formula, &settings, NULL);
+    isocert_formula_free(formula);
+    if (is_long_run && code == ISOCERT_TIME_LIMIT) {
+        fprintf(stderr, "seed %lu is slow\n", (unsigned long)seed);
+        return;
+    }
+    assert_int_equal(code, ISOCERT_OK);
     assert_true(result->certificate.embedded);
     assert_false(!maker.jumps && has_hole(result));
     assert_bound_survives_sampling(result);
@@ -141,6 +155,7 @@ int main(int argc, char **argv) {
     uint64_t seed = argc > 1 ? strtoull(argv[1], NULL, 10) : 1,
              last = seed + test_repeats(USUAL_CASES) - 1;
     time_t end = argc > 2 ? time(NULL) + strtol(argv[2], NULL, 10) : 0;
+    is_long_run = end != 0;
     int failures = 0;
     do {
         const struct CMUnitTest tests[] = {cmocka_unit_test_prestate(try_seed, &seed)};

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "generate/curve/trace.h"
+#include "generate/repair/plain.h"
 #include "generate/repair/repair.h"
 #include "run/draft.h"
 #include "support/meshing.h"
@@ -65,6 +66,7 @@ static void damage_mesh(triangle_mesh *mesh) {
 __typeof__(plan_create) __real_plan_create, __wrap_plan_create;
 __typeof__(plan_round_mesh) __real_plan_round_mesh, __wrap_plan_round_mesh;
 __typeof__(fit_draft) __real_fit_draft, __wrap_fit_draft;
+__typeof__(fit_failed_triangles) __real_fit_failed_triangles, __wrap_fit_failed_triangles;
 __typeof__(trace_cover) __real_trace_cover, __wrap_trace_cover;
 __typeof__(draft_deliver) __real_draft_deliver, __wrap_draft_deliver;
 
@@ -84,10 +86,14 @@ void __wrap_plan_round_mesh(job *job, const plan *plan, triangle_mesh *mesh) {
     if (!plot.after_proof) damage_mesh(mesh);
 }
 
-/* Fitting may mend the damage, so it is done again. */
+/* Fitting would mend the damage. */
 void __wrap_fit_draft(job *job, const plan *plan, draft *draft, const uint8_t *outcomes, int try) {
-    __real_fit_draft(job, plan, draft, outcomes, try);
-    if (!plot.after_proof) damage_mesh(&draft->mesh);
+    if (plot.kind == NO_SABOTAGE || plot.after_proof)
+        __real_fit_draft(job, plan, draft, outcomes, try);
+}
+
+void __wrap_fit_failed_triangles(plain_mesh *mesh, double near) {
+    if (plot.kind == NO_SABOTAGE || plot.after_proof) __real_fit_failed_triangles(mesh, near);
 }
 
 polylines __wrap_trace_cover(job *job, field *field, curve_probe *probe, const curve_cover *cover,

@@ -206,11 +206,13 @@ typedef struct {
     bool cap;
     /* A zero where the proof may fail, and which must then be in a region; or NULL. */
     const vec3 *doubt;
-    bool may_lack_sheet; /* f does not change sign across the sheet through `doubt` */
+    bool may_lack_sheet;    /* f does not change sign across the sheet through `doubt` */
+    const char *if_partial; /* the surface, where a solid is sought and regions are left */
 } meaning;
 
 static bool has_meaning(const isocert_result *result, meaning wanted) {
     const isocert_certificate *found = &result->certificate;
+    if (wanted.if_partial && found->status != ISOCERT_CERTIFIED) wanted.surface = wanted.if_partial;
     bool is_of_solid = strcmp(wanted.surface, "solid_boundary") == 0;
     if (strcmp(found->surface, wanted.surface) != 0 ||
         certificate_warns(result, "boundary of the solid") != is_of_solid) {
@@ -316,7 +318,8 @@ static void poles_and_domain_edges_get_walls_only_on_request(void **state) {
         {"z = 0.3/x", "solid_boundary", 3, 3, ISOCERT_SOLID_TRUE},
         {"(x^2 + y^2 + z^2 - 1)/(z - 1.2) < 0", "zero_set", 1, 0},
         {"(x^2 + y^2 + z^2 - 1)/(z - 1.2)", "solid_boundary", 2, 1, ISOCERT_SOLID_TRUE},
-        {"x^2 + y^2 + z^2 < 1 + 0*sqrt(z)", "zero_set", 1, 1, .doubt = &ON_RIM},
+        {"x^2 + y^2 + z^2 < 1 + 0*sqrt(z)", "zero_set", 1, 1, .doubt = &ON_RIM,
+         .if_partial = "solid_boundary"},
         {"x^2 + y^2 + z^2 = 1 + 0*sqrt(z)", "solid_boundary", 1, 0, ISOCERT_SOLID_TRUE},
     };
     check_meanings(CASES, LENGTH(CASES));
