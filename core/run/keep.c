@@ -22,7 +22,7 @@ typedef struct {
     connectivity links;
     component *items;
     size_t count;
-} component_survey;
+} keep_survey;
 
 isocert_code keep_check(const isocert_settings *settings, isocert_error *error) {
     if (settings->keep == ISOCERT_KEEP_ALL) return ISOCERT_OK;
@@ -34,14 +34,14 @@ isocert_code keep_check(const isocert_settings *settings, isocert_error *error) 
     return refuse_argument(error, "keep", "keep is for surfaces. Leave it out for a plane curve.");
 }
 
-static component *component_at(const component_survey *survey, size_t corner) {
+static component *component_at(const keep_survey *survey, size_t corner) {
     return &survey->items[survey->links.components[survey->mesh->indices[corner]]];
 }
 
-static component_survey survey_components(job *job, const triangle_mesh *mesh) {
+static keep_survey survey_components(job *job, const triangle_mesh *mesh) {
     /* Uneven, so that a ray from the point is unlikely to meet an edge of a symmetric mesh. */
     static const double ALONG_AB = 0.2871, ALONG_AC = 0.3719;
-    component_survey survey = {.mesh = mesh, .links = connectivity_build(job, mesh)};
+    keep_survey survey = {.mesh = mesh, .links = connectivity_build(job, mesh)};
     survey.count = survey.links.topology.components;
     survey.items = job_allocate_zeroed(job, survey.count, sizeof *survey.items);
     for (size_t corner = 0; corner < 3 * mesh->triangle_count; corner += 3) {
@@ -74,7 +74,7 @@ static int ray_crossing(const triangle_mesh *mesh, size_t triangle, vec3 start) 
 }
 
 /* A cavity's body is the smallest closed component round it. */
-static void place_cavity(job *job, component_survey *survey, component *cavity,
+static void place_cavity(job *job, keep_survey *survey, component *cavity,
                          const box_tree *triangles, index_array *met) {
     box3 ray = {cavity->point, cavity->point};
     ray.max.x = INFINITY;
@@ -99,7 +99,7 @@ static bool is_cavity(const component *it) {
     return !it->open && it->volume < 0;
 }
 
-static void place_cavities(job *job, component_survey *survey) {
+static void place_cavities(job *job, keep_survey *survey) {
     bool any = false;
     for (size_t index = 0; index < survey->count; index++) any |= is_cavity(&survey->items[index]);
     if (!any) return;
@@ -119,7 +119,7 @@ static void place_cavities(job *job, component_survey *survey) {
 }
 
 /* By the volume inside it; by area if some component is open, and so has none. */
-static const component *largest_body(const component_survey *survey) {
+static const component *largest_body(const keep_survey *survey) {
     bool by_area = survey->links.rims.count > 0;
     const component *best = NULL;
     for (size_t index = 0; index < survey->count; index++) {
@@ -135,7 +135,7 @@ static const component *largest_body(const component_survey *survey) {
 /* For each vertex, whether it stays. */
 static bool *choose_vertices(job *job, const isocert_settings *settings, draft *draft,
                              const triangle_mesh *mesh) {
-    component_survey survey = survey_components(job, mesh);
+    keep_survey survey = survey_components(job, mesh);
     place_cavities(job, &survey);
     const component *largest = largest_body(&survey);
     bool by_volume = settings->keep == ISOCERT_KEEP_VOLUME;

@@ -20,7 +20,7 @@ typedef struct {
 
 typedef struct {
     node_id at[DEGREE + 1]; /* the coefficient of each power */
-} polynomial;
+} blend_polynomial;
 
 typedef struct {
     builder *build;
@@ -35,9 +35,9 @@ static bool is_arithmetic(const builder *build, node_id id) {
            kind == OP_SQUARE || (kind == OP_POWER && node_at(build, id).datum == 3);
 }
 
-static polynomial multiplied(expansion *state, polynomial a, polynomial b) {
+static blend_polynomial multiplied(expansion *state, blend_polynomial a, blend_polynomial b) {
     builder *build = state->build;
-    polynomial product = {{build->zero, build->zero, build->zero, build->zero}};
+    blend_polynomial product = {{build->zero, build->zero, build->zero, build->zero}};
     for (unsigned i = 0; i <= DEGREE; i++) {
         for (unsigned k = 0; k <= DEGREE; k++) {
             node_id part = build_mul(build, a.at[i], b.at[k]);
@@ -49,17 +49,17 @@ static polynomial multiplied(expansion *state, polynomial a, polynomial b) {
 }
 
 /* An identity at every point, even if a coefficient has the unknown beneath it. */
-static polynomial expand(expansion *state, node_id id) {
+static blend_polynomial expand(expansion *state, node_id id) {
     builder *build = state->build;
-    polynomial result = {{id, build->zero, build->zero, build->zero}};
+    blend_polynomial result = {{id, build->zero, build->zero, build->zero}};
     if (id == state->unknown)
-        return (polynomial){{build->zero, build->one, build->zero, build->zero}};
+        return (blend_polynomial){{build->zero, build->one, build->zero, build->zero}};
     if (id < state->unknown || !is_arithmetic(build, id)) return result;
     state->failed |= ++state->steps > MOST_EXPANDED;
     if (state->failed) return result;
     node subject = node_at(build, id);
-    polynomial a = expand(state, subject.operand[0]);
-    polynomial b = subject.operand_count > 1 ? expand(state, subject.operand[1]) : a;
+    blend_polynomial a = expand(state, subject.operand[0]);
+    blend_polynomial b = subject.operand_count > 1 ? expand(state, subject.operand[1]) : a;
     if (subject.operation == OP_POWER) return multiplied(state, multiplied(state, a, a), a);
     if (subject.operation == OP_MUL || subject.operation == OP_SQUARE) {
         return multiplied(state, a, b);
@@ -93,7 +93,7 @@ static node_id clamped_share(const builder *build, node_id id) {
 
 /* With c > 0, a + b h + c h^2 is least on [0, 1] at h = clamp(-b / 2c, 0, 1), and is then the
  * quadratic blend of its values at the ends, of width c. */
-static bool match_mix(builder *build, blend *found, polynomial f, node_id share) {
+static bool match_mix(builder *build, blend *found, blend_polynomial f, node_id share) {
     node_id twice = build_add(build, f.at[2], f.at[2]);
     if (!vanishes(build, build_add(build, f.at[1], build_mul(build, twice, share)))) return false;
     found->sign = range_side(node_range(build, f.at[2]));
@@ -128,7 +128,7 @@ static bool match_sharp_part(builder *build, blend *found, node_id sharp, node_i
 
 /* f = sharp + c max(p - q |s|, 0)^n, with p, q > 0. The last term has the size of
  * k max(1 - |g| / k, 0)^n / 2n, where k = 2n |c| p^n and g = k q s / p. */
-static bool match_fillet(builder *build, blend *found, polynomial f, node_id overlap) {
+static bool match_fillet(builder *build, blend *found, blend_polynomial f, node_id overlap) {
     linear_form form = linear_form_of(build, overlap);
     size_t lead = linear_form_lead(build, &form);
     bool single = lead < form.terms.count && node_is(build, form.terms.items[lead].atom, OP_ABS);
@@ -154,7 +154,7 @@ static bool match_fillet(builder *build, blend *found, polynomial f, node_id ove
 
 static bool match_in(builder *build, blend *found, node_id id, node_id unknown) {
     expansion state = {.build = build, .unknown = unknown};
-    polynomial f = expand(&state, id);
+    blend_polynomial f = expand(&state, id);
     if (!builder_spend(build, state.steps) || state.failed) return false;
     found->degree = vanishes(build, f.at[3]) ? 2 : 3;
     node_id top = f.at[found->degree] = collected(build, f.at[found->degree]);

@@ -9,9 +9,9 @@ enum { LEAST_DEGREE = 5, LEAST_TERMS = 3 };
 typedef struct {
     uint32_t degree;
     node_id coefficient;
-} monomial;
+} power_term;
 
-typedef ARRAY(monomial) monomial_array;
+typedef ARRAY(power_term) power_term_array;
 
 /* 0 unless the term is a rational times a power of the coordinate. */
 static uint32_t degree_in(const builder *build, linear_term term, node_id coordinate) {
@@ -24,12 +24,12 @@ static uint32_t degree_in(const builder *build, linear_term term, node_id coordi
 }
 
 static int higher_degree_first(const void *a, const void *b) {
-    uint32_t first = ((const monomial *)a)->degree, second = ((const monomial *)b)->degree;
+    uint32_t first = ((const power_term *)a)->degree, second = ((const power_term *)b)->degree;
     return (first < second) - (first > second);
 }
 
 /* The degrees descend strictly. */
-static node_id horner(builder *build, const monomial_array *powers, node_id coordinate) {
+static node_id horner(builder *build, const power_term_array *powers, node_id coordinate) {
     node_id sum = build->zero;
     for (size_t i = 0; i < powers->count; i++) {
         uint32_t next = i + 1 < powers->count ? powers->items[i + 1].degree : 0;
@@ -41,14 +41,14 @@ static node_id horner(builder *build, const monomial_array *powers, node_id coor
 
 bool nest_polynomials(builder *build, linear_form *form) {
     bool nested = false;
-    monomial_array powers = {0};
+    power_term_array powers = {0};
     for (node_id coordinate = 0; coordinate < 3; coordinate++) {
         powers.count = 0;
         for (size_t i = 0; i < form->terms.count; i++) {
             uint32_t degree = degree_in(build, form->terms.items[i], coordinate);
             if (degree > 0)
                 array_push(build->job, &powers,
-                           (monomial){degree, form->terms.items[i].coefficient});
+                           (power_term){degree, form->terms.items[i].coefficient});
         }
         if (powers.count < LEAST_TERMS) continue;
         qsort(powers.items, powers.count, sizeof *powers.items, higher_degree_first);

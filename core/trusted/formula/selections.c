@@ -52,7 +52,7 @@ typedef struct {
     bool used;
     bool feels_kink; /* a kink in it would be one of the root */
     bool has_kink;   /* one that is felt is beneath it */
-} node_role;
+} kink_role;
 
 static bool is_near_apex(const selector *work, node_id id) {
     return map_find(&work->near_apex, (map_key){{id}}) != NO_INDEX;
@@ -76,14 +76,14 @@ static bool is_scaling(const builder *build, node subject) {
                                             !node_at(build, subject.operand[1]).variables));
 }
 
-static node_role *find_roles(const selector *work, node_id root) {
+static kink_role *find_roles(const selector *work, node_id root) {
     builder *build = work->build;
-    node_role *roles = job_allocate_zeroed(build->job, root + 1, sizeof *roles);
-    roles[root] = (node_role){.used = true, .feels_kink = true};
+    kink_role *roles = job_allocate_zeroed(build->job, root + 1, sizeof *roles);
+    roles[root] = (kink_role){.used = true, .feels_kink = true};
     for (node_id id = root + 1; id-- > 0;) {
         node subject = node_at(build, id);
         for (unsigned i = 0; roles[id].used && i < subject.operand_count; i++) {
-            node_role *below = &roles[subject.operand[i]];
+            kink_role *below = &roles[subject.operand[i]];
             below->used = true;
             below->feels_kink |=
                 is_scaling(build, subject) ? roles[id].feels_kink : !flattens(work, id, i);
@@ -101,7 +101,7 @@ static bool has_constant_side(const builder *build, node kink) {
  * often makes others idle. Lists the lengths near their apex. */
 static node_id next_kink(const selector *work, index_array *apexes, node_id root) {
     builder *build = work->build;
-    node_role *roles = find_roles(work, root);
+    kink_role *roles = find_roles(work, root);
     node_id best = NO_INDEX;
     for (node_id id = 0; id <= root; id++) {
         node subject = node_at(build, id);
