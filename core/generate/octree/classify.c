@@ -255,7 +255,7 @@ static bool enlist(cell_test *test, const model *enclosure, double sign) {
         sheet *known = &test->sheets[index];
         if (known->model != enclosure) continue;
         if (known->factor * sign > 0) return true;
-        known->two_sided = field_is_two_sided(test->tree->field);
+        known->two_sided = field_shares_branches(test->tree->field);
         if (known->two_sided) return true;
     }
     if (test->count == MOST_CELL_BRANCHES) return refuse(test, REASON_CREASE);
@@ -284,7 +284,7 @@ static bool solid_is_regular(cell_test *test, solid tree, const uint32_t *branch
 
 /* Appends what is left of a solid whose sign is not settled, given the table's signs. */
 static void reduce_solid(job *job, solid_step_array *reduced, sign_table *table, solid tree) {
-    if (!table->is_two_sided || solid_simplify(reduced, table, tree, false) != SIMPLIFIED_TREE) {
+    if (!table->shares_branches || solid_simplify(reduced, table, tree, false) != SIMPLIFIED_TREE) {
         solid_reduce(job, reduced, table, tree);
     }
 }

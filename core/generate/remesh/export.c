@@ -60,7 +60,8 @@ void surface_export(surface *mesh, triangle_mesh *delivered) {
                                  mesh->corners.count};
     exporting work = {mesh, delivered, numbers};
     job_parallel(job, mesh->vertices.count, EXPORT_RUN, positions_task, &work);
-    if (field_is_two_sided(mesh->field)) bevel_crossed_corners(mesh, delivered->positions, numbers);
+    if (field_shares_branches(mesh->field))
+        bevel_crossed_corners(mesh, delivered->positions, numbers);
     job_parallel(job, mesh->corners.count, EXPORT_RUN, indices_task, &work);
     job_release(job, numbers);
 }

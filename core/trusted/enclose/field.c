@@ -127,8 +127,8 @@ surface_kind field_kind(const field *field) {
     return field->settings.kind;
 }
 
-bool field_is_two_sided(const field *field) {
-    return field->shape.is_two_sided && field->settings.kind != SURFACE_ZERO_SET;
+bool field_shares_branches(const field *field) {
+    return field->shape.shares_branches && field->settings.kind != SURFACE_ZERO_SET;
 }
 
 double field_ceiling(const field *field) {

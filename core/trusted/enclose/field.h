@@ -31,8 +31,8 @@ field *field_create(job *job, const isocert_formula *formula, const field_settin
 
 surface_kind field_kind(const field *field);
 
-/* Whether the field is a solid's, and some branch occurs with both signs. */
-bool field_is_two_sided(const field *field);
+/* Whether the field is a solid's, and some branch occurs twice, with any signs. */
+bool field_shares_branches(const field *field);
 
 /* What a box is told of a seam, or of a solid that has been pruned, holds for the values up to this
  * size; of greater ones it says only that they are. Infinite if that never matters. */
@@ -52,9 +52,9 @@ solid field_solid(const field *field);
 int field_cap_face(const field *field, uint32_t branch);
 
 /* The solid without branches that cannot matter in the box: it equals F on the whole box, and a
- * branch that it leaves out is defined and continuous there. If the field is two-sided, its sign is
- * also the same whatever is added to each branch, up to the ceiling. Cheap: a look-up in a coarse
- * hierarchy, so it may keep more than it must. Lives as long as the job. */
+ * branch that it leaves out is defined and continuous there. If the field shares branches, its sign
+ * is also the same whatever is added to each branch, up to the ceiling. Cheap: a look-up in a
+ * coarse hierarchy, so it may keep more than it must. Lives as long as the job. */
 solid field_solid_near(job *job, field *field, box3 box);
 
 /* What the certificate must list as assumed; NULL past the last. */

@@ -50,7 +50,7 @@ static void scale_seams_of(job *job, field *made, node_id root, enclosed_constan
 void field_prepare_solid(job *job, field *made, enclosed_constant *enclosed) {
     assert(made->settings.ceiling > 0);
     size_t count = made->shape.seam_count;
-    if (made->shape.is_two_sided) made->ceiling = made->settings.ceiling;
+    if (made->shape.shares_branches) made->ceiling = made->settings.ceiling;
     made->seam_scales = job_allocate_zeroed(job, count, sizeof *made->seam_scales);
     for (size_t k = 0; count && k < made->shape.branch_count; k++) {
         scale_seams_of(job, made, made->shape.branches[k], enclosed);

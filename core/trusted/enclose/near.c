@@ -65,7 +65,7 @@ static solid *prune(job *job, field *field, solid tree, box3 box) {
     size_t length = 0;
     size_t height = 0;
     const model *leaf = models;
-    double room = field_is_two_sided(field) ? field->ceiling : -INFINITY;
+    double room = field_shares_branches(field) ? field->ceiling : -INFINITY;
     for (size_t k = 0; k < tree.count; k++) {
         solid_step step = tree.steps[k];
         if (step.operation == SOLID_BRANCH) {

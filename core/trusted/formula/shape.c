@@ -14,7 +14,6 @@ enum {
 
 typedef struct {
     bool opposes_key;   /* the branch has the opposite sign to the key it is filed under */
-    bool signs[2];      /* with which it occurs */
     uint32_t stamps[2]; /* the last min or max that took it, with either sign */
 } branch_record;
 
@@ -142,7 +141,6 @@ static bool emit_leaf(emitter *out, node_id leaf, bool negated, uint32_t stamp) 
     branch_record *record = &out->records.items[filed / 2];
     if (record->stamps[filed % 2] == stamp) return false;
     record->stamps[filed % 2] = stamp;
-    record->signs[filed % 2] = true;
     array_push(out->build->job, &out->steps, (solid_step){SOLID_BRANCH, filed % 2, filed / 2});
     return true;
 }
@@ -254,9 +252,10 @@ shape shape_create(job *job, const isocert_formula *formula, shape_request reque
         if (request.cap) emit_cap(&out, made.cap_faces, *request.cap);
     }
     job_release(job, find_tears(&seams, out.branches.items, out.branches.count));
-    for (size_t k = 0; k < out.records.count; k++) {
-        made.is_two_sided |= out.records.items[k].signs[0] && out.records.items[k].signs[1];
-    }
+    size_t leaves = 0;
+    for (size_t k = 0; k < out.steps.count; k++)
+        leaves += out.steps.items[k].operation == SOLID_BRANCH;
+    made.shares_branches = leaves > out.branches.count;
     substitution_release(&out.canonical);
     mpfr_free_cache2(MPFR_FREE_LOCAL_CACHE);
     made.graph = builder_graph(build);

@@ -16,8 +16,8 @@ typedef struct {
     const bool *is_wall;     /* for each: its zeros need not be zeros of f */
     size_t branch_count;
     solid solid;
-    bool is_two_sided; /* some branch occurs with both signs */
-    bool drops_zeros;  /* f may have zeros, nowhere dense, of which F shows no trace */
+    bool shares_branches; /* some branch occurs twice, with any signs */
+    bool drops_zeros;     /* f may have zeros, nowhere dense, of which F shows no trace */
     const seam *seams;
     size_t seam_count;
     /* For each axis the branch that is zero on the cap's lower face, and then on its upper one;

@@ -63,6 +63,20 @@ bool solid_is_two_sided(sign_table *table, solid tree) {
     return list_two_sided(&branch, 1, table, tree, is_any) > 0;
 }
 
+bool solid_has_repeats(sign_table *table, solid tree) {
+    bool repeats = false;
+    for (size_t i = 0; i < tree.count; i++) {
+        solid_step step = tree.steps[i];
+        if (step.operation != SOLID_BRANCH) continue;
+        repeats |= table->marks[step.operand];
+        table->marks[step.operand] = 1;
+    }
+    for (size_t i = 0; i < tree.count; i++) {
+        if (tree.steps[i].operation == SOLID_BRANCH) table->marks[tree.steps[i].operand] = 0;
+    }
+    return repeats;
+}
+
 /* The trees for the branch's two sides have been appended, from `start` on. */
 static void finish_seam(const simplifier *work, uint32_t branch, size_t start, size_t middle) {
     solid_step_array *out = work->out;
@@ -204,6 +218,25 @@ static simplified emit_table(const simplifier *work, const truth *function,
     return SIMPLIFIED_TREE;
 }
 
+/* Rewrites the tree at the end of the output without the literals that B does not depend on, as
+ * when a face that two parts share hides a crease of one of them. Trees of min and max with the
+ * same function of their literals have the same value. */
+static void drop_idle_literals(const simplifier *work, size_t start) {
+    solid_step_array *out = work->out;
+    solid tree = {out->items + start, out->count - start};
+    truth function;
+    variable_list variables = {0};
+    const solid_step *end = tree.steps + tree.count;
+    if (!solid_has_repeats(work->table, tree) ||
+        !tabulate(&function, &variables, work->table, &end))
+        return;
+    unsigned effects[2];
+    find_effects(effects, &function, 1U << variables.count, (subcube){0, 0});
+    if ((effects[0] | effects[1]) == (1U << variables.count) - 1) return;
+    out->count = start;
+    emit_monotone(work, &function, &variables, (subcube){0, 0}, effects);
+}
+
 /* ---- By cofactors ---- */
 
 static simplified simplify(simplifier *work, solid tree);
@@ -266,7 +299,10 @@ static simplified simplify(simplifier *work, solid tree) {
     solid left = {out->items + start, out->count - start};
     uint32_t branches[MOST_TRIED];
     size_t count = list_two_sided(branches, MOST_TRIED, work->table, left, is_thin);
-    if (count == 0) return SIMPLIFIED_TREE;
+    if (count == 0) {
+        if (!solid_is_two_sided(work->table, left)) drop_idle_literals(work, start);
+        return SIMPLIFIED_TREE;
+    }
     out->count = start;
     truth function;
     variable_list variables = {0};

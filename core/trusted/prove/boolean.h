@@ -12,6 +12,9 @@
 
 bool solid_is_two_sided(sign_table *table, solid tree);
 
+/* Whether some branch occurs twice, with any signs. */
+bool solid_has_repeats(sign_table *table, solid tree);
+
 typedef enum {
     SIMPLIFIED_NEGATIVE = -1,
     SIMPLIFIED_TREE,

@@ -10,7 +10,7 @@ enum { QUERY_BATCH = 256 }; /* enough to fill the field's vector lanes many time
 sign_table sign_table_create(job *job, const field *field) {
     size_t branches = field_branch_count(field);
     sign_table table = {.job = job,
-                        .is_two_sided = field_is_two_sided(field),
+                        .shares_branches = field_shares_branches(field),
                         .is_walled = field_kind(field) == SURFACE_WALLED_SOLID,
                         .signs = job_allocate_zeroed(job, branches, sizeof *table.signs),
                         .thin = job_allocate_zeroed(job, branches, sizeof *table.thin),
@@ -110,7 +110,7 @@ regularity sign_table_read(sign_table *table, const uint32_t *branches, const mo
         table->signs[branches[index]] =
             (int8_t)((own->range.low > room) - (own->range.high < -room));
         table->thin[branches[index]] =
-            table->is_two_sided && (model_sign(own) || model_has_slope(own));
+            table->shares_branches && (model_sign(own) || model_has_slope(own));
         if (own->regularity > worst) worst = own->regularity;
     }
     return worst;
@@ -119,7 +119,7 @@ regularity sign_table_read(sign_table *table, const uint32_t *branches, const mo
 /* Of F wherever it is defined, or 0. */
 static int sign_throughout(sign_table *table, solid tree, regularity worst) {
     int sign = solid_sign(table, tree);
-    if (sign != 0 || !table->is_two_sided || worst >= REGULARITY_UNDEFINED) return sign;
+    if (sign != 0 || !table->shares_branches || worst >= REGULARITY_UNDEFINED) return sign;
     table->spare.count = 0;
     simplified result = solid_simplify(&table->spare, table, tree, false);
     return result == SIMPLIFIED_NOTHING ? 0 : (int)result;

@@ -34,7 +34,7 @@ typedef struct {
 /* One thread's working space. `signs` is indexed by branch: -1, 1, or 0 for "either". */
 typedef struct {
     job *job;
-    bool is_two_sided, is_walled; /* as the field is */
+    bool shares_branches, is_walled; /* as the field is */
     int8_t *signs;
     bool *thin; /* indexed by branch: its zeros are nowhere dense */
     sign_frame *stack;

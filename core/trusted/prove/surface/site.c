@@ -116,24 +116,24 @@ bool site_is_zero_free(job *job, site_batch *work, size_t index) {
     bool is_outside = !(signs & MAY_BE_NEGATIVE) && !work->is_of_solid;
     work->is_of_solid = true;
     return is_outside ||
-           (work->table.is_two_sided &&
+           (work->table.shares_branches &&
             solid_is_zero_free(&work->table, at.solid, work->branches.items + at.first_model,
                                work->tree.models.items + at.first_model, at.model_count));
 }
 
 /* ---- Opening ---- */
 
-/* The site's solid, simplified if it is two-sided; empty if that leaves no tree. */
+/* The site's solid, simplified if a branch occurs twice; empty if that leaves no tree. */
 static solid simplified_solid(site_batch *work, site at, double room) {
     sign_table *table = &work->table;
-    if (!table->is_two_sided || work->regularity >= REGULARITY_UNDEFINED) return at.solid;
+    if (!table->shares_branches || work->regularity >= REGULARITY_UNDEFINED) return at.solid;
     sign_table_read(table, work->branches.items + at.first_model,
                     work->tree.models.items + at.first_model, at.model_count, room);
     solid_step_array *steps = &work->simplified;
     steps->count = 0;
     int sign = solid_reduce(table->job, steps, table, at.solid);
-    if (sign == 0 && solid_is_two_sided(table, (solid){steps->items, steps->count})) {
-        work->is_of_solid = true;
+    if (sign == 0 && solid_has_repeats(table, (solid){steps->items, steps->count})) {
+        work->is_of_solid |= solid_is_two_sided(table, (solid){steps->items, steps->count});
         steps->count = 0;
         simplified result = solid_simplify(steps, table, at.solid, true);
         sign = result == SIMPLIFIED_NOTHING ? 0 : (int)result;

@@ -1,10 +1,11 @@
 /* What is proved of F on small convex shapes.
  *
  * Sites are queued, modelled in one batch, and then opened one at a time. Opening writes F there as
- * a tree of leaves: the solid near the site, simplified if it is two-sided, with the local form of
- * each branch that is not smooth. A leaf competes on a set unless its values there are proved not
- * to decide F; Clarke's gradient of F is then in the hull of the competing leaves' gradients. All
- * statements are about points in the site's box at which |F| is below the field's ceiling. */
+ * a tree of leaves: the solid near the site, simplified if a branch occurs twice, with the local
+ * form of each branch that is not smooth. A leaf competes on a set unless its values there are
+ * proved not to decide F; Clarke's gradient of F is then in the hull of the competing leaves'
+ * gradients. All statements are about points in the site's box at which |F| is below the field's
+ * ceiling. */
 #ifndef TRUSTED_PROVE_SURFACE_SITE_H
 #define TRUSTED_PROVE_SURFACE_SITE_H
 
