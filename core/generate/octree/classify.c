@@ -284,9 +284,13 @@ static bool solid_is_regular(cell_test *test, solid tree, const uint32_t *branch
 
 /* Appends what is left of a solid whose sign is not settled, given the table's signs. */
 static void reduce_solid(job *job, solid_step_array *reduced, sign_table *table, solid tree) {
-    if (!table->shares_branches || solid_simplify(reduced, table, tree, false) != SIMPLIFIED_TREE) {
-        solid_reduce(job, reduced, table, tree);
+    size_t start = reduced->count;
+    if (table->shares_branches && solid_simplify(reduced, table, tree, false) == SIMPLIFIED_TREE &&
+        reduced->count - start <= table->most_steps) {
+        return;
     }
+    reduced->count = start;
+    solid_reduce(job, reduced, table, tree);
 }
 
 /* The same test within one face, edge or corner of the domain, on enclosures of its own. */

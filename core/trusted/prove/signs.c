@@ -6,15 +6,18 @@
 #include "trusted/prove/boolean.h"
 
 enum { QUERY_BATCH = 256 }; /* enough to fill the field's vector lanes many times */
+enum { SPARE_STEPS = 512 }; /* a simplified tree may be longer than the whole */
 
 sign_table sign_table_create(job *job, const field *field) {
-    size_t branches = field_branch_count(field);
+    size_t branches = field_branch_count(field),
+           most_steps = field_solid(field).count + SPARE_STEPS;
     sign_table table = {.job = job,
                         .shares_branches = field_shares_branches(field),
                         .is_walled = field_kind(field) == SURFACE_WALLED_SOLID,
                         .signs = job_allocate_zeroed(job, branches, sizeof *table.signs),
                         .thin = job_allocate_zeroed(job, branches, sizeof *table.thin),
-                        .stack = job_allocate(job, field_solid(field).count, sizeof *table.stack),
+                        .stack = job_allocate(job, most_steps, sizeof *table.stack),
+                        .most_steps = most_steps,
                         .slots = job_allocate(job, branches, sizeof *table.slots),
                         .marks = job_allocate_zeroed(job, branches, sizeof *table.marks)};
     memset(table.slots, 0xff, branches * sizeof *table.slots);
@@ -47,6 +50,7 @@ static int8_t combine(solid_step step, const sign_frame *operands) {
 }
 
 int solid_sign(const sign_table *table, solid tree) {
+    assert(tree.count <= table->most_steps);
     sign_frame *top = table->stack;
     for (size_t index = 0; index < tree.count; index++, top++) {
         solid_step step = tree.steps[index];
@@ -62,6 +66,7 @@ int solid_sign(const sign_table *table, solid tree) {
 }
 
 int solid_reduce(job *job, solid_step_array *reduced, const sign_table *table, solid tree) {
+    assert(tree.count <= table->most_steps);
     array_reserve(job, reduced, reduced->count + tree.count);
     sign_frame *top = table->stack;
     for (size_t index = 0; index < tree.count; index++, top++) {

@@ -38,8 +38,9 @@ typedef struct {
     int8_t *signs;
     bool *thin; /* indexed by branch: its zeros are nowhere dense */
     sign_frame *stack;
-    uint32_t *slots; /* indexed by branch; NO_INDEX between uses */
-    uint8_t *marks;  /* indexed by branch; 0 between uses */
+    size_t most_steps; /* of a tree, for that stack */
+    uint32_t *slots;   /* indexed by branch; NO_INDEX between uses */
+    uint8_t *marks;    /* indexed by branch; 0 between uses */
     solid_step_array spare;
 } sign_table;
 

@@ -104,6 +104,11 @@ static void hard_kinks_are_certified(void **state) {
         {"rod(a) = max(hypot(x - a, y - 1) - 0.5, abs(z) - 0.8);" /* they touch inside the box */
          "min(max(abs(x) - 0.5, abs(y) - 1.5, abs(z) - 0.8), rod(0.5), rod(-0.5))",
          1, 2, 1.6 * (3 + M_PI / 4)},
+        /* Simplified, its tree is longer than as written. */
+        {"max(min(x - 0.1, y - 0.1, z - 0.1), min(x + y - 0.2, y + z - 0.2, x + z - 0.2),"
+         "min(x + 2*y + 3*z - 0.6, x + y + z - 0.3, max(x + y + z - 0.3, 0.1 - x)), hypot(x, y, z) "
+         "- 1)",
+         1, 2, 0},
         {"abs(x)^1.5 + y^2 + z^2 - 1", 1, 2, 0},
         {"exact + 0.03*sin(9*x)*sin(8*y + z)", 1, 2, 0},
         {"u = 0.6*x + 0.8*z; w = 0.6*z - 0.8*x; max(hypot(u, y) - (1 - w)*0.125, -w - 1)", 1, 2, 0},

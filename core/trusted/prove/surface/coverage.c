@@ -212,8 +212,9 @@ static bool climbs_clear_of_faces(job *job, const coverage *cover, site_batch *w
     }
     sites_add(job, work, box3_clip(box3_surround(box, 0), bounds), centre_of(box));
     sites_run(job, work);
-    for (size_t i = 0; i < count; i++)
-        faces |= site_is_zero_free(job, work, i) ? 0 : axis_of_site[i];
+    for (size_t i = 0; i < count; i++) {
+        if (!site_is_zero_free(job, work, i) || work->is_of_solid) faces |= axis_of_site[i];
+    }
     thick_hull over = hull_of_box(box, centre_of(box));
     site_open_at_zeros(job, work, count, &over);
     return site_compete(work, 0) && sheets_climb(job, work, faces);

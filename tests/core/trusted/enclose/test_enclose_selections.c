@@ -476,9 +476,14 @@ static tally check_formulas(char name, size_t count, trial_setup setup,
     return seen;
 }
 
+/* Never fewer than usual: the tallies of a handful would fall short by chance. */
+static size_t formula_count(size_t usual) {
+    return test_repeats(usual) > usual ? test_repeats(usual) : usual;
+}
+
 static void kinks_and_apexes(void **state) {
     (void)state;
-    size_t count = test_repeats(60);
+    size_t count = formula_count(60);
     tally seen = check_formulas('F', count, (trial_setup){.whole = true}, on_shrinking_boxes);
     assert_true(seen.several_selections > count && seen.ties > count / 2 &&
                 seen.apexes > count / 2);
@@ -486,7 +491,7 @@ static void kinks_and_apexes(void **state) {
 
 static void kinks_of_rewritten_branches(void **state) {
     (void)state;
-    size_t count = test_repeats(30);
+    size_t count = formula_count(30);
     tally seen = check_formulas(
         'F', count, (trial_setup){.kind = SURFACE_SOLID, .ceiling = CEILING}, on_shrinking_boxes);
     assert_true(seen.several_selections > count / 2);
@@ -495,14 +500,14 @@ static void kinks_of_rewritten_branches(void **state) {
 /* Here a tree has fewer than all combinations of sides only if some were found impossible. */
 static void impossible_choices(void **state) {
     (void)state;
-    size_t count = test_repeats(15);
+    size_t count = formula_count(15);
     tally seen = check_formulas('D', count, (trial_setup){.whole = true}, on_boxes_at_the_origin);
     assert_true(seen.fewer_than_all > count / 2);
 }
 
 static void seams_of_solids(void **state) {
     (void)state;
-    size_t count = test_repeats(80);
+    size_t count = formula_count(80);
     tally seen = check_formulas(
         'G', count, (trial_setup){.kind = SURFACE_SOLID, .ceiling = CEILING}, on_shrinking_boxes);
     assert_true(seen.seams > count && seen.walls > count);
@@ -511,7 +516,7 @@ static void seams_of_solids(void **state) {
 /* A zero set has a form only across a seam whose sides agree. */
 static void seams_of_zero_sets(void **state) {
     (void)state;
-    size_t count = test_repeats(30);
+    size_t count = formula_count(30);
     tally seen =
         check_formulas('G', count, (trial_setup){.kind = SURFACE_ZERO_SET}, on_shrinking_boxes);
     assert_true(seen.several_selections > count / 10);
