@@ -71,7 +71,7 @@ void __wrap_diagnose(job *job, const plan *plan, draft *draft, const connectivit
 
 proof_task __wrap_plan_proof_task(const plan *plan) {
     proof_task task = __real_plan_proof_task(plan);
-    task.cell_budget = test_repeats(2048);
+    task.cell_budget = 2048 * (test_repeats(1) > 1 ? test_repeats(1) : 1); /* no less will do */
     return task;
 }
 
