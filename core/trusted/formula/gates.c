@@ -21,10 +21,6 @@ typedef struct {
                       */
 } gate_table;
 
-static node_id without_minus(const builder *build, node_id id) {
-    return node_is(build, id, OP_NEG) ? node_at(build, id).operand[0] : id;
-}
-
 static unsigned gate_number(const gate_table *table, node_id id) {
     unsigned number = 0;
     while (number < table->count && table->gates[number] != id) number++;

@@ -17,10 +17,6 @@ static bool is_extreme(const builder *build, node_id id) {
     return node_is(build, id, OP_MIN) || node_is(build, id, OP_MAX);
 }
 
-static node_id without_minus(const builder *build, node_id id) {
-    return node_is(build, id, OP_NEG) ? node_at(build, id).operand[0] : id;
-}
-
 /* A positive operand never decides the sign of a min, and always decides that of a max. Spoils the
  * list. */
 static node_id join_signs(builder *build, operation kind, node_id *operands, size_t count) {

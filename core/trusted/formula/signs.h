@@ -25,6 +25,10 @@ node_id rewrite_signs(sign_rewriter *work, node_id f);
 
 /* ---- What its rules share ---- */
 
+static inline node_id without_minus(const builder *build, node_id id) {
+    return node_is(build, id, OP_NEG) ? node_at(build, id).operand[0] : id;
+}
+
 /* The same for any node, but without the guards. Leaving a node as it is is always right, so that
  * is what happens when no rule applies or the budget has run out. */
 node_id sign_form(sign_rewriter *work, node_id id);
