@@ -216,11 +216,9 @@ void chains_choose(job *job, chain_query *queries, size_t count, bool allows_ran
         for (size_t k = 0; k < length; k++) {
             branch_state *branch = queries[k].branch;
             queries[k].function = &branch->whole;
-            lists[k] =
-                branch->chain && is_proper(queries[k].box)
-                    ? lookup_find(job, branch->local_routines, &queries[k].box, fill_cell, branch)
-                          ->content
-                    : NULL;
+            lists[k] = branch->chain && is_proper(queries[k].box)
+                           ? branch_cell_content(job, branch, &queries[k].box, fill_cell)
+                           : NULL;
         }
         for (size_t first = 0; first < length; first++) {
             const link_list *list = lists[first];

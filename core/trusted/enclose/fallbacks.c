@@ -6,8 +6,11 @@
 
 /* How far uncertainty in a value may move the zero set, as shares of the resolution and the box. */
 #define ROUNDING_SHARE 0x1p-4
-#define FAR_TERM_SHARE 1.0
+#define FAR_TERM_SHARE 32.0
 #define BOX_SHARE 0x1p-6
+
+/* Far terms are not worth their cost to a box without zeros whose value is known to this share. */
+#define CLEAR_SHARE 0x1p-4
 
 /* The share of a box's range from which rounding dominates it. */
 #define RANGE_SHARE 0.5
@@ -115,6 +118,7 @@ static void merge_models(model *result, const model *other) {
     result->zero_free = interval_excludes_zero(result->range);
     result->value = interval_intersect(result->value, other->value);
     result->gradient = interval3_intersect(result->gradient, other->gradient);
+    result->third_order = 0; /* the Hessian's middle moves */
     result->slope = interval3_intersect(result->slope, other->slope);
     for (int k = 0; k < 6; k++) {
         result->hessian[k] = interval_intersect(result->hessian[k], other->hessian[k]);
@@ -155,17 +159,32 @@ static void model_in_pieces(job *job, branch_state *branch, model *result,
          (kind == SURFACE_ZERO_SET || !routine_may_jump(job, branch, function, query->box)));
 }
 
+static bool needs_far_terms(const branch_state *branch, const model *result,
+                            const model_query *query) {
+    if (result->zero_free &&
+        interval_width(result->value) < CLEAR_SHARE * interval_mignitude(result->value)) {
+        return false;
+    }
+    return model_is_swamped(result, query, FAR_TERM_SHARE * branch->field->settings.resolution);
+}
+
+static void merge_by(job *job, branch_state *branch, routine *function, model *result,
+                     const model_query *query) {
+    model other;
+    routine_model(job, branch, function, &other, query, &(uint32_t){0}, 1);
+    merge_models(result, &other);
+}
+
 void improve_model(job *job, branch_state *branch, model *result, const model_query *asked,
                    bool shortened) {
     if (!box3_meets(asked->box, asked->box) || !vec3_is_finite(asked->centre)) return;
     const model_query *query =
         &(model_query){box3_include(asked->box, asked->centre), asked->centre, asked->branch};
-    double resolution = branch->field->settings.resolution;
-    if (shortened && model_is_swamped(result, query, FAR_TERM_SHARE * resolution)) {
-        const uint32_t first = 0;
-        model whole;
-        branch_model(job, branch, routine_program(job, &branch->whole), &whole, query, &first, 1);
-        merge_models(result, &whole);
+    if (branch->gaussians && shortened && needs_far_terms(branch, result, query)) {
+        merge_by(job, branch, gaussians_finely_near(job, branch, &query->box), result, query);
+    }
+    if (shortened && needs_far_terms(branch, result, query)) {
+        merge_by(job, branch, &branch->whole, result, query);
         shortened = false;
     }
     for (long precision = PRECISION_FIRST;

@@ -163,6 +163,10 @@ typedef struct {
     /* For REGULARITY_SMOOTH only: */
     interval3 slope;     /* the gradient at the centre */
     interval hessian[6]; /* on the box */
+    /* If positive, t. With H the middle of `hessian`, at an offset x from the centre the branch
+     * is within t |x|^3 / 6 of value + slope . x + x'Hx / 2, and each component of its gradient is
+     * within t |x|^2 / 2 of slope + Hx. */
+    double third_order;
 } model;
 
 void field_model(job *job, field *field, model *models, const model_query *queries, size_t count);

@@ -15,6 +15,7 @@ typedef struct chain chain;
 /* A branch, or what is left of it in some region. What is atomic is made on first use. */
 typedef struct {
     subgraph part;
+    const gaussian_sum *gaussians; /* if not NULL, it is this sum, and has no nodes and no tapes */
     _Atomic(const jet_tapes *) code;
     _Atomic(const jet_tapes *) narrow_code;
     _Atomic(const shortening *) shortening;
@@ -25,10 +26,12 @@ typedef struct {
     field *field;
     node_id root;
     routine whole;
-    lookup_cell *local_routines; /* of routines; NULL if the branch is the same everywhere */
-    chain *chain;                /* if not NULL, those cells hold its links instead */
-    ARRAY(routine *) shared;     /* those routines, for cells that need the same */
-    map shared_places;           /* by a hash of their nodes; both under job_locked */
+    lookup_cell *local_routines;   /* of routines; NULL if the branch is the same everywhere */
+    chain *chain;                  /* if not NULL, those cells hold its links instead */
+    const gaussian_sum *gaussians; /* the whole branch, if it is such a sum */
+    lookup_cell *fine_routines;    /* for such a sum: cells that leave out far less */
+    ARRAY(routine *) shared;       /* those routines, for cells that need the same */
+    map shared_places;             /* by a hash of their nodes; both under job_locked */
     _Atomic(const jet_tapes *) precise;
     double scale;
     bool noisy;            /* doubles are not enough: check every sample */
@@ -41,12 +44,18 @@ typedef struct {
     bool has_affine_call;  /* the arguments of that call are affine */
 } branch_state;
 
+enum { CACHE_LINE = 64 };
+
 typedef struct {
     void *block;
     size_t size;
     form_scratch *forms;
     struct mesh_memory *meshes;
     form_cache *cache;
+    /* The cells last found, from which the next searches start. */
+    lookup_cell *solid_cell, *branch_cell;
+    const branch_state *searched_branch;
+    char apart[CACHE_LINE]; /* from the next thread's */
 } scratch_space;
 
 struct field {
@@ -90,6 +99,10 @@ void branch_sample(job *job, branch_state *branch, routine *function, sample *sa
 
 void branch_model(job *job, branch_state *branch, const jet_tapes *code, model *models,
                   const model_query *queries, const uint32_t *picks, size_t count);
+
+/* By the routine's tapes or terms alone, with none of the means of improving a model. */
+void routine_model(job *job, branch_state *branch, routine *function, model *models,
+                   const model_query *queries, const uint32_t *picks, size_t count);
 
 /* ---- forms.c ---- */
 
@@ -158,6 +171,16 @@ void field_find_overlaps(job *job, field *field);
 /* Sets `local_routines`, if the branch is worth shortening. */
 void branch_plan_shortening(job *job, branch_state *branch);
 routine *branch_routine_near(job *job, branch_state *branch, const box3 *box);
+
+/* The content of the box's cell among `local_routines`. */
+void *branch_cell_content(job *job, branch_state *branch, const box3 *box, lookup_filler fill);
+
+/* ---- gaussians_near.c ---- */
+
+/* Sets `gaussians` and `local_routines`, and returns true, if the branch is such a sum. */
+bool branch_plan_gaussians(job *job, branch_state *branch);
+routine *gaussians_near(job *job, branch_state *branch, const box3 *box);
+routine *gaussians_finely_near(job *job, branch_state *branch, const box3 *box);
 
 /* ---- near.c ---- */
 

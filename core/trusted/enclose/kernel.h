@@ -4,7 +4,7 @@
 #ifndef TRUSTED_ENCLOSE_KERNEL_H
 #define TRUSTED_ENCLOSE_KERNEL_H
 
-#include "trusted/enclose/tape.h"
+#include "trusted/enclose/gaussians.h"
 
 enum {
     KERNEL_BLOCK = 32,      /* queries that one pass over a tape serves */
@@ -38,6 +38,11 @@ typedef struct {
     /* The model from enclosures of the jet on the box and, to first order, at the centre. */
     void (*combine)(model *result, const model_query *query, const interval *on_box,
                     const interval *at_centre, double scale);
+    /* For queries in the sum's region. These use no scratch space. */
+    void (*sample_gaussians)(sample *samples, const vec3 *points, const gaussian_sum *sum,
+                             sample_order order, const kernel_batch *batch);
+    void (*model_gaussians)(model *models, const model_query *queries, const gaussian_sum *sum,
+                            const kernel_batch *batch);
 } kernel;
 
 /* The scratch space that a kernel needs for tapes with this many registers in all. */

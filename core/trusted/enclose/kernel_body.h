@@ -4,10 +4,13 @@
 #define TRUSTED_ENCLOSE_KERNEL_BODY_H
 
 #include "trusted/enclose/kernel_boxes.h"
-#include "trusted/enclose/kernel_forms.h"
+#include "trusted/enclose/kernel_gaussians.h"
 
 #define KERNEL_NAMED(name)                                                                         \
-    { name, sample_batch, model_batch, enclose_boxes, combine_model }
+    {                                                                                              \
+        name, sample_batch, model_batch, enclose_boxes, combine_model, sample_gaussians,           \
+            model_gaussians                                                                        \
+    }
 
 LANE_FUNCTION size_t fewer(size_t a, size_t b) {
     return a < b ? a : b;
@@ -126,11 +129,13 @@ LANE_FUNCTION void scatter_models(char *const places[LANES], const model_lanes *
     scatter_spans(answers, offsetof(model, gradient), form->gradient, 3, scale, kind);
     scatter_spans(answers, offsetof(model, slope), form->slope, 3, scale, kind);
     scatter_spans(answers, offsetof(model, hessian), form->hessian, 6, scale, kind);
+    lanes third_order = form->third_order * (factor * (1 + 4 * DBL_EPSILON));
     lane_mask zero_free = ~span_holds_zero(range) | (form->grade == all_lanes(REGULARITY_NOWHERE));
     EACH_LANE(lane) {
         ((model *)answers[lane])->regularity = (regularity)(int)form->grade[lane];
         ((model *)answers[lane])->zero_free = zero_free[lane] != 0;
         ((model *)answers[lane])->is_of_solid = false;
+        ((model *)answers[lane])->third_order = third_order[lane];
     }
 }
 
@@ -152,6 +157,7 @@ static void make_models(char *const answers[LANES], tape_results box, tape_resul
     form.range = output_of(box, JET_VALUE);
     form.value = output_of(centre, JET_VALUE);
     form.grade = output_of(box, JET_GRADE).low;
+    form.third_order = all_lanes(0);
 #pragma GCC unroll 3
     for (int axis = 0; axis < 3; axis++) {
         form.gradient[axis] = output_of(box, JET_GRADIENT + axis);
@@ -259,6 +265,48 @@ static void combine_model(model *result, const model_query *query, const interva
     }
     make_models(answers, (tape_results){box, outputs, 1}, (tape_results){centre, outputs, 1},
                 scale);
+}
+
+static void sample_gaussians(sample *samples, const vec3 *points, const gaussian_sum *sum,
+                             sample_order order, const kernel_batch *batch) {
+    for (size_t start = 0; start < batch->count; start += LANES) {
+        const vec3 *sources[LANES];
+        char *answers[LANES];
+        EACH_LANE(lane) {
+            uint32_t pick = batch->picks[fewer(start + lane, batch->count - 1)];
+            sources[lane] = &points[pick];
+            answers[lane] = (char *)&samples[pick];
+        }
+        lanes point[3] = {gather(sources, 0), gather(sources, 1), gather(sources, 2)};
+        lanes jet[JET_GRADE];
+        if (order == SAMPLE_VALUE) {
+            gaussians_at(jet, sum, point, JET_GRADIENT);
+            EACH_LANE(lane) * (double *)answers[lane] = jet[JET_VALUE][lane] * batch->scale;
+            continue;
+        }
+        gaussians_at(jet, sum, point, JET_GRADE);
+        for (size_t k = 0; k < jet_size(order); k += 2) {
+            scatter(answers, k * sizeof(double), jet[k] * batch->scale, jet[k + 1] * batch->scale);
+        }
+    }
+}
+
+static void model_gaussians(model *models, const model_query *queries, const gaussian_sum *sum,
+                            const kernel_batch *batch) {
+    for (size_t start = 0; start < batch->count; start += LANES) {
+        const model_query *sources[LANES];
+        char *answers[LANES];
+        EACH_LANE(lane) {
+            uint32_t pick = batch->picks[fewer(start + lane, batch->count - 1)];
+            sources[lane] = &queries[pick];
+            answers[lane] = (char *)&models[pick];
+        }
+        span sides[3], centres[3];
+        gather_queries(sides, centres, 1, sources);
+        model_lanes form;
+        gaussians_on(&form, sum, sides, (lanes[]){centres[0].low, centres[1].low, centres[2].low});
+        scatter_models(answers, &form, batch->scale);
+    }
 }
 
 #endif

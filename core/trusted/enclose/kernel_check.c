@@ -118,16 +118,37 @@ static bool same_answers(const answers *a, const answers *b) {
            same_doubles(a->enclosures, b->enclosures, sizeof a->enclosures);
 }
 
+static void answer_gaussians(answers *given, const kernel *subject) {
+    static const gaussian terms[] = {{{{0.1, -0.3, 0.2}}, {{9, 4, 1}}, -1.5, 3, 1e-12},
+                                     {{{-1, 0.7, 0}}, {{64, 64, 64}}, 0.3, 8, 1e-12}};
+    static const uint32_t members[] = {1, 0};
+    const gaussian_sum sum = {
+        terms, members, LENGTH(members), 0.4, {1e-6, 1e-5, 1e-4}, {1e-9, 1e-8, 1e-7, 1}};
+    questions asked = {0};
+    for (uint32_t k = 0; k < QUERIES; k++) {
+        vec3 point = vec3_of(0.07 * k - 1.2, 0.3 * (k % 5), -0.4 * (k % 3));
+        asked.picks[k] = k;
+        asked.points[k] = point;
+        asked.queries[k] = (model_query){box3_grow(box3_of_point(point), 0.03 * (k % 7)), point, 0};
+    }
+    kernel_batch batch = {asked.picks, QUERIES, 1, NULL};
+    memset(given, 0, sizeof *given);
+    subject->sample_gaussians(given->samples, asked.points, &sum, SAMPLE_HESSIAN, &batch);
+    subject->model_gaussians(given->models, asked.queries, &sum, &batch);
+}
+
 bool kernel_agrees_with_portable(const kernel *wide) {
     questions asked = {0};
+    answers expected;
+    answers found;
     pose(&asked);
     for (size_t round = 0; round < 2 * LENGTH(opcodes); round++) {
         size_t count = round % 2 ? FEWER_QUERIES : QUERIES;
-        answers expected;
-        answers found;
         answer(&expected, &kernel_portable, &asked, count, round);
         answer(&found, wide, &asked, count, round);
         if (!same_answers(&expected, &found)) return false;
     }
-    return true;
+    answer_gaussians(&expected, &kernel_portable);
+    answer_gaussians(&found, wide);
+    return same_answers(&expected, &found);
 }

@@ -22,7 +22,7 @@ typedef struct {
 typedef struct {
     span range, value;
     span gradient[3], slope[3], hessian[6];
-    lanes grade;
+    lanes grade, third_order;
     reach reach[3];
 } model_lanes;
 

@@ -89,7 +89,8 @@ static void fill_cell(job *job, void *context, const lookup_cell *parent, lookup
 }
 
 void branch_plan_shortening(job *job, branch_state *branch) {
-    if (branch->noisy || branch->whole.part.count < WORTH_SHORTENING) return;
+    if (branch->noisy || branch_plan_gaussians(job, branch)) return;
+    if (branch->whole.part.count < WORTH_SHORTENING) return;
     if (branch_plan_chain(job, branch)) {
         branch->field->has_chains = true;
         return;
@@ -98,12 +99,21 @@ void branch_plan_shortening(job *job, branch_state *branch) {
     branch->local_routines = lookup_root(job, branch->field->settings.domain, &branch->whole);
 }
 
+void *branch_cell_content(job *job, branch_state *branch, const box3 *box, lookup_filler fill) {
+    scratch_space *own = &branch->field->scratch[job_thread_index(job)];
+    lookup_cell *start = own->searched_branch == branch ? own->branch_cell : branch->local_routines;
+    own->branch_cell = lookup_find(job, start, box, fill, branch);
+    own->searched_branch = branch;
+    return own->branch_cell->content;
+}
+
 routine *branch_routine_near(job *job, branch_state *branch, const box3 *box) {
     if (!branch->local_routines) return &branch->whole;
+    if (branch->gaussians) return gaussians_near(job, branch, box);
     if (branch->chain) {
         chain_query query = {.box = *box, .branch = branch};
         chains_choose(job, &query, 1, false);
         return query.function;
     }
-    return lookup_find(job, branch->local_routines, box, fill_cell, branch)->content;
+    return branch_cell_content(job, branch, box, fill_cell);
 }

@@ -7,7 +7,7 @@ lookup_cell *lookup_root(job *job, box3 domain, void *content) {
     lookup_cell *root = job_allocate_zeroed(job, 1, sizeof *root);
     root->middle = box3_centre(domain);
     root->side = box3_longest_side(domain);
-    root->region = box3_grow((box3){0}, INFINITY);
+    root->cube = root->region = box3_grow((box3){0}, INFINITY);
     root->final = !(root->side > 0 && root->side < INFINITY && vec3_is_finite(root->middle));
     root->content = content;
     return root;
@@ -36,6 +36,13 @@ static lookup_cell *make_child(job *job, lookup_cell *parent, unsigned octant, c
     child->middle = child_middle(parent, octant);
     child->octant = (uint8_t)octant;
     child->region = region;
+    child->parent = parent;
+    child->cube = parent->cube;
+    for (unsigned axis = 0; axis < 3; axis++) {
+        double *face = octant >> axis & 1 ? &child->cube.min.at[axis] : &child->cube.max.at[axis];
+        *face =
+            clamp(parent->middle.at[axis], parent->cube.min.at[axis], parent->cube.max.at[axis]);
+    }
     child->side = parent->side / 2;
     child->depth = parent->depth + 1;
     job_poll(job);
@@ -46,10 +53,11 @@ static lookup_cell *make_child(job *job, lookup_cell *parent, unsigned octant, c
     return earlier;
 }
 
-const lookup_cell *lookup_find(job *job, lookup_cell *root, const box3 *box, lookup_filler fill,
-                               void *context) {
+lookup_cell *lookup_search(job *job, lookup_cell *start, const box3 *box, lookup_filler fill,
+                           void *context) {
     vec3 middle = box3_centre(*box);
-    lookup_cell *here = root;
+    lookup_cell *here = start;
+    while (here->parent && !lookup_passes(here, box)) here = here->parent;
     while (!here->final) {
         unsigned octant = (middle.x > here->middle.x ? 1U : 0) |
                           (middle.y > here->middle.y ? 2U : 0) |

@@ -143,8 +143,9 @@ lookup_cell *near_solids_create(job *job, field *field) {
 }
 
 solid field_solid_near(job *job, field *field, box3 box) {
-    const near_solid *found = lookup_find(job, field->solids, &box, fill_cell, field)->content;
-    return found->tree;
+    lookup_cell **latest = &field->scratch[job_thread_index(job)].solid_cell;
+    *latest = lookup_find(job, *latest ? *latest : field->solids, &box, fill_cell, field);
+    return ((const near_solid *)(*latest)->content)->tree;
 }
 
 /* ---- The value of the solid ---- */

@@ -1,12 +1,15 @@
 /* Sorts a batch of queries by the routine that serves each, and hands the groups to the kernel. */
 #include <assert.h>
+#include <string.h>
 
 #include "trusted/enclose/chain.h"
 #include "trusted/enclose/form_cache.h"
 
 enum {
-    CHUNK = 512,             /* queries that are sorted together */
-    WORK_PER_POLL = 1 << 17, /* instructions times queries: a fraction of a millisecond */
+    CHUNK = 512, /* queries that are sorted together */
+    HINT_BITS = 9,
+    WORK_PER_POLL = 1 << 17,  /* instructions times queries: a fraction of a millisecond */
+    TERMS_PER_POLL = 1 << 14, /* the same for Gaussians times queries */
 };
 
 /* The width of a gradient's enclosure, over its size, from which a tighter one is worth its cost.
@@ -22,23 +25,25 @@ typedef struct {
 typedef struct {
     group groups[CHUNK];
     uint32_t group_count;
-    uint32_t latest;
+    uint16_t hints[1 << HINT_BITS]; /* by a hash of a routine: the group that may be its own */
     uint16_t group_of[CHUNK];
     uint32_t picks[CHUNK];
 } grouping;
 
-static void assign(grouping *sorted, size_t query, branch_state *branch, routine *function) {
-    if (query == 0) sorted->group_count = 0;
-    if (query == 0 || sorted->groups[sorted->latest].function != function) {
-        uint32_t k = 0;
-        while (k < sorted->group_count && sorted->groups[k].function != function) k++;
-        if (k == sorted->group_count) {
-            sorted->groups[sorted->group_count++] = (group){branch, function, 0, 0};
-        }
-        sorted->latest = k;
+/* Where hashes collide a routine gets several groups, which changes no answer. */
+static inline void assign(grouping *sorted, size_t query, branch_state *branch, routine *function) {
+    if (query == 0) {
+        sorted->group_count = 0;
+        memset(sorted->hints, 0xff, sizeof sorted->hints);
     }
-    sorted->group_of[query] = (uint16_t)sorted->latest;
-    sorted->groups[sorted->latest].count++;
+    uint64_t hash = (uint64_t)(uintptr_t)function * UINT64_C(0x9e3779b97f4a7c15);
+    uint16_t *hint = &sorted->hints[hash >> (64 - HINT_BITS)];
+    if (*hint >= sorted->group_count || sorted->groups[*hint].function != function) {
+        *hint = (uint16_t)sorted->group_count++;
+        sorted->groups[*hint] = (group){branch, function, 0, 0};
+    }
+    sorted->group_of[query] = *hint;
+    sorted->groups[*hint].count++;
 }
 
 static void arrange(grouping *sorted, size_t count) {
@@ -79,6 +84,13 @@ static void group_with_chains(job *job, grouping *sorted, chain_query *asked, si
 
 void branch_sample(job *job, branch_state *branch, routine *function, sample *samples,
                    const vec3 *points, const uint32_t *picks, size_t count, sample_order order) {
+    if (function->gaussians) {
+        kernel_batch batch = {picks, count, branch->scale, NULL};
+        branch->field->kernel->sample_gaussians(samples, points, function->gaussians, order,
+                                                &batch);
+        if (count * function->gaussians->count > TERMS_PER_POLL) job_poll(job);
+        return;
+    }
     const tape *code = &routine_program(job, function)->order[order];
     void *scratch = field_scratch(job, branch->field, kernel_scratch_size(code->register_count));
     kernel_batch batch = {picks, count, branch->scale, scratch};
@@ -110,8 +122,10 @@ static void group_points(job *job, field *field, grouping *sorted, const vec3 *p
     }
     for (size_t k = 0; k < count; k++) {
         if (branches) branch = branch_at(field, branches[k]);
-        box3 box = {points[k], points[k]};
-        assign(sorted, k, branch, branch_routine_near(job, branch, &box));
+        assign(sorted, k, branch,
+               branch->local_routines
+                   ? branch_routine_near(job, branch, &(box3){points[k], points[k]})
+                   : &branch->whole);
     }
     arrange(sorted, count);
 }
@@ -144,6 +158,17 @@ void branch_model(job *job, branch_state *branch, const jet_tapes *code, model *
     kernel_batch batch = {picks, count, branch->scale, scratch};
     branch->field->kernel->model(models, queries, code, &batch);
     if (count * code->order[SAMPLE_HESSIAN].length > WORK_PER_POLL) job_poll(job);
+}
+
+void routine_model(job *job, branch_state *branch, routine *function, model *models,
+                   const model_query *queries, const uint32_t *picks, size_t count) {
+    if (!function->gaussians) {
+        branch_model(job, branch, routine_program(job, function), models, queries, picks, count);
+        return;
+    }
+    kernel_batch batch = {picks, count, branch->scale, NULL};
+    branch->field->kernel->model_gaussians(models, queries, function->gaussians, &batch);
+    if (count * function->gaussians->count > TERMS_PER_POLL) job_poll(job);
 }
 
 bool model_is_vague(const model *found) {
@@ -193,12 +218,12 @@ static void file_for_forms(job *job, const group *members, const uint32_t *picks
 static void model_group(job *job, const group *members, const uint32_t *picks, model *models,
                         const model_query *queries) {
     branch_state *branch = members->branch;
-    const jet_tapes *code = routine_program(job, members->function);
-    bool by_mesh = branch->data_call && members->function == &branch->whole;
-    if (!by_mesh) branch_model(job, branch, code, models, queries, picks, members->count);
+    routine *function = members->function;
+    bool by_mesh = branch->data_call && function == &branch->whole;
+    if (!by_mesh) routine_model(job, branch, function, models, queries, picks, members->count);
     for (const uint32_t *pick = picks; by_mesh && pick < picks + members->count; pick++) {
         if (!model_by_mesh(job, branch, &models[*pick], &queries[*pick])) {
-            branch_model(job, branch, code, models, queries, pick, 1);
+            routine_model(job, branch, function, models, queries, pick, 1);
         }
     }
     if (branch->may_narrow) narrow_models(job, members, picks, models, queries);
@@ -226,15 +251,18 @@ static model model_of_range(const branch_state *branch, interval range) {
     return made;
 }
 
+/* Everywhere for a spoiled query, which so goes to the whole branch. */
+static box3 extent_of(const model_query *query) {
+    bool is_proper = box3_meets(query->box, query->box) && vec3_is_finite(query->centre);
+    return is_proper ? box3_include(query->box, query->centre) : box3_grow((box3){0}, INFINITY);
+}
+
 /* Answers the queries that get no routine. */
 static void group_boxes_with_chains(job *job, field *field, grouping *sorted, model *models,
                                     const model_query *queries, size_t count) {
     chain_query asked[CHUNK];
     for (size_t k = 0; k < count; k++) {
-        asked[k].box = box3_join(box3_of_point(queries[k].centre), queries[k].box);
-        /* A spoiled query goes to the whole branch. */
-        if (!box3_meets(queries[k].box, queries[k].box)) asked[k].box = queries[k].box;
-        if (!vec3_is_finite(queries[k].centre)) asked[k].box = box3_of_point(queries[k].centre);
+        asked[k].box = extent_of(&queries[k]);
         asked[k].branch = branch_at(field, queries[k].branch);
     }
     group_with_chains(job, sorted, asked, count, true);
@@ -254,8 +282,12 @@ static void group_boxes(job *job, field *field, grouping *sorted, const model_qu
     }
     for (size_t k = 0; k < count; k++) {
         branch = branch_at(field, queries[k].branch);
-        box3 box = box3_join((box3){queries[k].centre, queries[k].centre}, queries[k].box);
-        assign(sorted, k, branch, branch_routine_near(job, branch, &box));
+        routine *function = &branch->whole;
+        if (branch->local_routines) {
+            box3 box = extent_of(&queries[k]);
+            function = branch_routine_near(job, branch, &box);
+        }
+        assign(sorted, k, branch, function);
     }
     arrange(sorted, count);
 }

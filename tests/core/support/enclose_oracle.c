@@ -313,11 +313,36 @@ void require_within(const trial *test, const interval *bounds, const interval *t
     }
 }
 
-static void check_point(const trial *test, const model *found, uint32_t branch, vec3 point,
+/* Widens `expected` by `rest`. */
+static void require_near(const trial *test, interval expected, double rest, const interval *truth,
+                         vec3 point) {
+    expected = interval_add(expected, interval_of(-rest, rest));
+    require_within(test, &expected, truth, 1, "third order", point);
+}
+
+static void check_third_order(const trial *test, const model *found, const true_jet *truth,
+                              vec3 centre, vec3 point) {
+    static const int ENTRIES[3][3] = {{XX, XY, XZ}, {XY, YY, YZ}, {XZ, YZ, ZZ}};
+    interval3 offset = interval3_difference(point, centre);
+    double length = interval3_length(offset).high;
+    double rest = found->third_order * length * length / 2;
+    interval value = interval_add(found->value, interval3_dot(found->slope, offset));
+    for (int axis = 0; axis < 3; axis++) {
+        vec3 row;
+        for (int k = 0; k < 3; k++) row.at[k] = interval_middle(found->hessian[ENTRIES[axis][k]]);
+        interval turn = interval3_dot_vector(offset, row);
+        require_near(test, interval_add(found->slope.at[axis], turn), rest,
+                     &truth->at[JET_GRADIENT + axis], point);
+        value = interval_add(value, interval_scale(interval_mul(turn, offset.at[axis]), 0.5));
+    }
+    require_near(test, value, rest * length / 3, &truth->at[JET_VALUE], point);
+}
+
+static void check_point(const trial *test, const model *found, model_query query, vec3 point,
                         bool is_centre) {
     bool smooth = found->regularity == REGULARITY_SMOOTH;
     bool lipschitz = found->regularity <= REGULARITY_LIPSCHITZ;
-    true_jet truth = oracle_jet(test, branch, point,
+    true_jet truth = oracle_jet(test, query.branch, point,
                                 smooth      ? JET_GRADE
                                 : lipschitz ? JET_HESSIAN
                                             : 1);
@@ -334,6 +359,7 @@ static void check_point(const trial *test, const model *found, uint32_t branch, 
     if (!smooth) return;
     require_within(test, found->hessian, truth.at + JET_HESSIAN, 6, "Hessian", point);
     if (is_centre) require_within(test, found->slope.at, gradient, 3, "slope", point);
+    if (found->third_order > 0) check_third_order(test, found, &truth, query.centre, point);
 }
 
 model check_model(const trial *test, model_query query) {
@@ -355,9 +381,9 @@ model check_model(const trial *test, model_query query) {
         require(test, found.zero_free == interval_excludes_zero(found.range), "zero_free",
                 query.centre);
     }
-    check_point(test, &found, query.branch, query.centre, true);
+    check_point(test, &found, query, query.centre, true);
     for (int k = 1; k < POINTS_PER_BOX; k++) {
-        check_point(test, &found, query.branch, random_point(test->random, query.box), false);
+        check_point(test, &found, query, random_point(test->random, query.box), false);
     }
     return found;
 }

@@ -14,6 +14,7 @@ static inline bool take_lane(taylor_form *branch, thick_hull *over, smooth_batch
     vec3 corners[3];
     model from;
     from.value = interval_at(batch->value, lane);
+    from.third_order = batch->third_order[lane];
     for (int i = 0; i < 6; i++) from.hessian[i] = interval_at(batch->hessian[i], lane);
     for (int i = 0; i < 3; i++) {
         from.gradient.at[i] = interval_at(batch->gradient[i], lane);

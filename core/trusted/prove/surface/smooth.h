@@ -13,7 +13,7 @@ typedef double smooth_column[SMOOTH_LANES + 8];
 
 typedef struct {
     size_t count;
-    smooth_column sign, value[2], gradient[3][2], slope[3][2], hessian[6][2];
+    smooth_column sign, value[2], gradient[3][2], slope[3][2], hessian[6][2], third_order;
     smooth_column corners[3][3], centre[3], slack, trial, normal[3], normal_error;
 
     smooth_column is_usable;      /* if not positive, the model was too large, and nothing is set */
@@ -34,6 +34,7 @@ static inline void smooth_add(smooth_batch *batch, const model *branch, bool neg
     size_t lane = batch->count++;
     batch->sign[lane] = negated ? -1 : 1;
     smooth_put(batch->value, lane, branch->value);
+    batch->third_order[lane] = branch->third_order;
     for (int i = 0; i < 6; i++) smooth_put(batch->hessian[i], lane, branch->hessian[i]);
     for (int i = 0; i < 3; i++) {
         smooth_put(batch->gradient[i], lane, branch->gradient.at[i]);

@@ -93,6 +93,9 @@ typedef struct taylor_form {
     double hessian[6], hessian_error[6]; /* zero unless smooth */
     vec3 turns[3];                       /* the Hessian times each corner of the shape */
     vec3 drift;                          /* its error times the shape's extent */
+    double third_order;                  /* as in the model; infinite if there is none */
+    double cubic_weight; /* at x in the hull, the remainder is at most this times |x|^2 / 2 */
+    vec3 slip;           /* the drift, or less if the third-order bound shows that */
 } taylor_form;
 
 static inline bool taylor_is_regular(const taylor_form *branch) {
@@ -117,6 +120,7 @@ static inline bool taylor_take_second_order(taylor_form *out, const model *from,
         magnitude +=
             split_interval(&out->hessian[i], &out->hessian_error[i], from->hessian[i], sign);
     }
+    out->third_order = from->third_order > 0 ? from->third_order : INFINITY;
     return magnitude < LARGEST;
 }
 
@@ -127,6 +131,7 @@ static inline void taylor_take_first_order(taylor_form *out, const model *from, 
         split_interval(&out->slope.at[i], &out->slope_error.at[i], from->gradient.at[i], sign);
     }
     for (int i = 0; i < 6; i++) out->hessian[i] = out->hessian_error[i] = 0;
+    out->third_order = INFINITY;
 }
 
 /* Sets the value and the gradient; false if they, or the shape, are too large to work with. */
@@ -141,9 +146,25 @@ static inline bool taylor_take_ranges(taylor_form *out, const model *from, doubl
     return magnitude + vec3_sum(out->steepness) + vec3_sum(over->extent) < LARGEST;
 }
 
+static inline double taylor_curvature(const taylor_form *branch) {
+    double sum = 0;
+    for (int i = 0; i < 6; i++) sum += fabs(branch->hessian[i]) + branch->hessian_error[i];
+    return sum;
+}
+
+/* The third-order bound serves as far as the hull, and the Hessian's range from there on. */
 static inline void taylor_take_hull(taylor_form *out, const thick_hull *over) {
     for (int k = 0; k < 3; k++) out->turns[k] = symmetric_times(out->hessian, over->corners[k]);
     out->drift = symmetric_times(out->hessian_error, over->extent);
+    double square = greatest_of(vec3_square(over->corners[0]), vec3_square(over->corners[1]),
+                                vec3_square(over->corners[2])) +
+                    UNDERFLOW;
+    double cubic = JUST_OVER * out->third_order;
+    double slip = 0.5 * cubic * square +
+                  taylor_curvature(out) *
+                      (ROUNDING * vec3_sum(over->extent) + JUST_OVER * vec3_sum(over->spread));
+    out->cubic_weight = cubic * sqrt(square) * (1.0 / 3);
+    for (int i = 0; i < 3; i++) out->slip.at[i] = lesser(slip, out->drift.at[i]);
 }
 
 /* Returns whether the form is regular. */
@@ -179,6 +200,9 @@ static inline envelope taylor_envelope(const taylor_form *branch, const thick_hu
     envelope bounds;
     vec3 weight = vec3_of(branch->drift.x / over->extent.x, branch->drift.y / over->extent.y,
                           branch->drift.z / over->extent.z);
+    bool is_cubic =
+        branch->cubic_weight * vec3_square(over->extent) < vec3_dot(branch->drift, over->extent);
+    for (int i = 0; i < 3; i++) weight.at[i] = is_cubic ? branch->cubic_weight : weight.at[i];
     for (int k = 0; k < 3; k++) {
         int next = k == 2 ? 0 : k + 1;
         vec3 corner = over->corners[k], edge = vec3_sub(over->corners[next], corner);
@@ -192,9 +216,7 @@ static inline envelope taylor_envelope(const taylor_form *branch, const thick_hu
         bounds.above.bulge[k] = bulge_error + bulge;
         bounds.below.bulge[k] = bulge_error - bulge;
     }
-    double curvature = 0;
-    for (int i = 0; i < 6; i++) curvature += fabs(branch->hessian[i]) + branch->hessian_error[i];
-    double size = vec3_sum(over->extent);
+    double curvature = taylor_curvature(branch), size = vec3_sum(over->extent);
     bounds.error = branch->value_error + vec3_dot(branch->slope_error, over->extent) +
                    vec3_dot(branch->steepness, over->spread) +
                    4 * ROUNDING * curvature * size * size + UNDERFLOW;
@@ -225,7 +247,7 @@ static inline bool forms_share_no_zero(const taylor_form *a, const taylor_form *
 static inline double taylor_rise_error(const taylor_form *branch, const thick_hull *over,
                                        vec3 direction, double radius) {
     vec3 bend = symmetric_times(branch->hessian, direction);
-    vec3 error = vec3_add(vec3_add(branch->slope_error, branch->drift),
+    vec3 error = vec3_add(vec3_add(branch->slope_error, branch->slip),
                           symmetric_times(branch->hessian_error, vec3_of(radius, radius, radius)));
     return vec3_dot(vec3_abs(direction), error) + vec3_dot(vec3_abs(bend), over->spread) +
            length_bound(bend) * radius + UNDERFLOW;

@@ -25,8 +25,8 @@ static void check_shortened(const trial *test) {
 
 static void long_branches_are_shortened(void **state) {
     (void)state;
-    static const char *const forms[][3] = {{"0.4", "-exp(-9*#)", ""},
-                                           {"0.4-3*(0", "+exp(-9*#)", ")"},
+    static const char *const forms[][3] = {{"0.4+z/9", "-exp(-9*#)", ""},
+                                           {"0.4-3*(x/9", "+exp(-9*#)", ")"},
                                            {"log(0.1", "-(-exp(-20*#))", ")+1"},
                                            {"sin(z)+min(9", ",sqrt(#)", ")"},
                                            {"x/9+max(-9", ",-#", ")"}};

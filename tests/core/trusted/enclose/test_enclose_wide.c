@@ -39,9 +39,13 @@ static void compare(const trial *test) {
 
 static void eight_plain_lanes_give_the_same_bits(void **state) {
     (void)state;
-    static const char *const texts[] = {"x^5-0.1*x*y^2+z/y", "sin(3*x)*cos(y)+tan(z)-exp(x*y)",
-                                        "log(x)+sqrt(y+1)+atan(z)", "atan2(x,y)+floor(z)*abs(x)",
-                                        "hypot(max(x,0),min(y,z))-0.3"};
+    static const char *const texts[] = {"x^5-0.1*x*y^2+z/y",
+                                        "sin(3*x)*cos(y)+tan(z)-exp(x*y)",
+                                        "log(x)+sqrt(y+1)+atan(z)",
+                                        "atan2(x,y)+floor(z)*abs(x)",
+                                        "hypot(max(x,0),min(y,z))-0.3",
+                                        "0.4-exp(-hypot(x,y,z)^2)-exp(-hypot(x-1,y,z)^2)-"
+                                        "exp(-hypot(x,y-1,z)^2)+exp(-9*hypot(x,y,z-1)^2)"};
     test_random random = {1};
     for (size_t k = 0; k < LENGTH(texts); k++) {
         run_trial((trial_setup){texts[k], .whole = true, .random = &random}, compare);
