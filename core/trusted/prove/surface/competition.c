@@ -191,9 +191,16 @@ static bool is_one_smooth_leaf(const site_batch *work, const subtree *child) {
            site_competitor(work, child->first)->regularity == REGULARITY_SMOOTH;
 }
 
-/* It is the median of a, b and c where a <= b, and that of a, b and -c where a >= b. */
+/* It is the median of a, b and c where a <= b, and that of a, b and -c where a >= b. So where one
+ * leaf decides both sides, it is that leaf. */
 static subtree seam_of(site_batch *work, const subtree *children) {
     const subtree *c = &children[0], *opposite = &children[1], *a = &children[2], *b = &children[3];
+    if (a->equals != NO_INDEX && a->equals == b->equals) {
+        subtree both = *a;
+        both.first = c->first;
+        keep_children(&work->competing, children, 4, 4);
+        return both;
+    }
     bool rises = !is_below(b, a), falls = !is_below(a, b);
     bool keeps_c = rises && !is_below(c, a) && !is_below(b, c);
     bool keeps_opposite = falls && !is_below(opposite, b) && !is_below(a, opposite);

@@ -79,14 +79,14 @@ static bool zeros_are_joined(const witness_search *search, box3 box) {
         sites_clear(work);
         sites_add(search->job, work, box3_clip(around, bounds), centre);
         sites_run(search->job, work);
-        site_open(search->job, work, 0, &over);
+        site_open_near(search->job, work, 0, &over, margin, true);
         if (!site_compete(work, margin)) return false;
         double least = site_rate(search->job, work, faces_met(bounds, around), margin).proved;
         if (!(least > 0)) return false;
         double height = chord_height(work, box3_size(box)), needed = JUST_OVER * height / least;
-        if (!(height < field_ceiling(work->field))) return false;
         if (needed < margin) {
-            return !box_tree_meets(&search->swept->obstacles, box3_surround(box, needed));
+            return height < work->ceiling &&
+                   !box_tree_meets(&search->swept->obstacles, box3_surround(box, needed));
         }
         margin = MARGIN_GROWTH * needed;
     }
