@@ -1,26 +1,32 @@
-/* Halves the unproved triangles until each piece that meets a region has a *bracket*: a point where
- * F is negative and one where it is positive, both within the distance of all of the piece. A point
- * of S is between them. */
+/* Halves the unproved triangles until each point of each piece that meets a region has a *bracket*:
+ * a point where F is negative and one where it is positive, both within the distance of it. A point
+ * of S is between them. A small piece has one bracket for all its points. A large one has one for
+ * each corner, and F must keep its sign on the triangle of their negative ends, and on that of
+ * their positive ones. */
 #include "trusted/prove/distance/parts.h"
+#include "trusted/prove/surface/site.h"
 
 enum {
     PIECE_STEPS = 4, /* a search costs about as much as so many cells */
+    RUN = MOST_SEARCHES / 3,
     /* Pieces are taken from a stack, so many at a time: a place that fails is reached soon. */
-    WAVE = 4 * MOST_SEARCHES,
+    WAVE = 12 * RUN,
     MOST_DEPTH = 120, /* halvings, whose roundings together stay within ROUNDING */
 };
 
-/* Radii of pieces, in distances: the largest that is searched; that from which the search may leave
+/* Radii of pieces, in distances: the largest that is small; that from which its search may leave
  * the normal; and that at which one is given up. */
-static const double SEARCHED_RADIUS = 0.9, ROAMING_RADIUS = 0.3, FINEST_RADIUS = 1.0 / 48;
+static const double SMALL_RADIUS = 0.9, ROAMING_RADIUS = 0.3, FINEST_RADIUS = 1.0 / 48;
 
 /* A search stays this share of its room, so that rounding does not take it out. */
 static const double SEARCHED_ROOM = 0.999;
 
 typedef struct {
     vec3 corners[3];
+    vec3 ends[2][3]; /* of the corners' brackets: the negative ones, and the positive ones */
     uint32_t triangle;
     uint8_t depth;
+    uint8_t searched, bracketed; /* a bit for each corner */
     bool proved;
     bool narrow; /* a wide bracket failed its check, here or in a parent */
 } mesh_piece;
@@ -30,7 +36,13 @@ typedef ARRAY(mesh_piece) mesh_piece_array;
 typedef struct {
     const distance_proof *proof;
     mesh_piece_array pieces;
+    site_batch sites[JOB_MAX_THREADS];
 } piece_wave;
+
+typedef struct {
+    mesh_piece *items[RUN];
+    size_t count;
+} piece_list;
 
 static double radius_about(const mesh_piece *part, vec3 point) {
     return greatest_of(vec3_distance(part->corners[0], point),
@@ -80,61 +92,151 @@ static sign_search plan_search(const distance_proof *proof, const mesh_piece *pa
     };
 }
 
+/* A jump is part of a solid's boundary, but not of a zero set. */
+static bool may_bracket(const distance_proof *proof, regularity between) {
+    return between <= (proof->task->solid ? REGULARITY_JUMP : REGULARITY_CONTINUOUS);
+}
+
+/* ---- Small pieces ---- */
+
 /* The readings are round the negative point, round the positive one, and of a box that holds both.
- * A jump is part of a solid's boundary, but not of a zero set. */
+ */
 static bool is_bracket(const distance_proof *proof, const mesh_piece *part,
                        const sign_search *search, const box_signs readings[3]) {
-    regularity allowed = proof->task->solid ? REGULARITY_JUMP : REGULARITY_CONTINUOUS;
-    return readings[0].sign < 0 && readings[1].sign > 0 && readings[2].regularity <= allowed &&
+    return readings[0].sign < 0 && readings[1].sign > 0 &&
+           may_bracket(proof, readings[2].regularity) &&
            box3_holds(proof->task->bounds,
                       box3_include(box3_of_point(search->negative), search->positive)) &&
            radius_about(part, search->negative) <= proof->near &&
            radius_about(part, search->positive) <= proof->near;
 }
 
-static void examine_run(job *job, void *context, size_t begin, size_t end) {
-    const piece_wave *wave = context;
-    const distance_proof *proof = wave->proof;
-    mesh_piece *searched[MOST_SEARCHES];
-    sign_search searches[MOST_SEARCHES];
-    size_t count = 0;
-    for (mesh_piece *part = &wave->pieces.items[begin]; part < &wave->pieces.items[end]; part++) {
-        part->proved = !box_tree_meets(&proof->regions, piece_box(proof, part));
-        vec3 centre = piece_centre(part);
-        double radius = radius_about(part, centre);
-        if (part->proved || radius > SEARCHED_RADIUS * proof->near) continue;
-        searches[count] = plan_search(proof, part, centre, radius);
-        searched[count++] = part;
+static void examine_small(job *job, const distance_proof *proof, piece_list *list) {
+    sign_search searches[RUN];
+    for (size_t i = 0; i < list->count; i++) {
+        vec3 centre = piece_centre(list->items[i]);
+        searches[i] =
+            plan_search(proof, list->items[i], centre, radius_about(list->items[i], centre));
     }
-    if (count == 0) return;
-    search_signs(job, proof->field, searches, count, proof->task->bounds);
-    box3 boxes[3 * MOST_SEARCHES], bounds = proof->task->bounds;
+    box3 boxes[3 * RUN], bounds = proof->task->bounds;
+    search_signs(job, proof->field, searches, list->count, bounds);
     size_t found = 0;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < list->count; i++) {
         if (!searches[i].found) continue;
         box3 *own = &boxes[3 * found];
         own[0] = box3_clip(box3_surround(box3_of_point(searches[i].negative), 0), bounds);
         own[1] = box3_clip(box3_surround(box3_of_point(searches[i].positive), 0), bounds);
         own[2] = box3_join(own[0], own[1]);
         searches[found] = searches[i];
-        searched[found++] = searched[i];
+        list->items[found++] = list->items[i];
     }
     if (found == 0) return;
-    box_signs readings[3 * MOST_SEARCHES];
+    box_signs readings[3 * RUN];
     read_box_signs(job, proof->field, readings, boxes, 3 * found);
     for (size_t i = 0; i < found; i++) {
-        searched[i]->proved = is_bracket(proof, searched[i], &searches[i], &readings[3 * i]);
-        searched[i]->narrow = true;
+        list->items[i]->proved = is_bracket(proof, list->items[i], &searches[i], &readings[3 * i]);
+        list->items[i]->narrow = true;
     }
+}
+
+/* ---- Large pieces ---- */
+
+enum { ALL_CORNERS = 7 };
+
+static void bracket_corners(job *job, const distance_proof *proof, const piece_list *list) {
+    sign_search searches[3 * RUN], *next = searches;
+    for (size_t i = 0; i < 3 * list->count; i++) {
+        const mesh_piece *part = list->items[i / 3];
+        if (part->searched >> i % 3 & 1) continue;
+        *next++ = plan_search(proof, part, part->corners[i % 3], 0);
+    }
+    search_signs(job, proof->field, searches, (size_t)(next - searches), proof->task->bounds);
+    next = searches;
+    for (size_t i = 0; i < 3 * list->count; i++) {
+        mesh_piece *part = list->items[i / 3];
+        size_t k = i % 3;
+        if (part->searched >> k & 1) continue;
+        part->ends[0][k] = next->negative;
+        part->ends[1][k] = next->positive;
+        bool is_near = vec3_distance(next->negative, part->corners[k]) <= proof->near &&
+                       vec3_distance(next->positive, part->corners[k]) <= proof->near;
+        part->bracketed |= (uint8_t)((next->found && is_near) << k);
+        part->searched |= (uint8_t)(1 << k);
+        next++;
+    }
+}
+
+static box3 box_of_ends(const mesh_piece *part) {
+    const vec3 *low = part->ends[0], *high = part->ends[1];
+    return box3_join(box3_of_triangle(low[0], low[1], low[2]),
+                     box3_of_triangle(high[0], high[1], high[2]));
+}
+
+static bool ends_keep_signs(job *job, const distance_proof *proof, site_batch *sites, size_t index,
+                            const mesh_piece *part) {
+    box3 box = box_of_ends(part);
+    vec3 centre = box3_clamp(box, box3_centre(box));
+    for (int side = 0; side < 2; side++) {
+        thick_hull over = hull_of_points(part->ends[side], centre, proof->far - proof->near);
+        site_open_near(job, sites, index, &over, proof->near, true);
+        if (!may_bracket(proof, sites->regularity)) return false;
+        interval range = site_range(sites);
+        if (!(side == 0 ? range.high < 0 : range.low > 0)) return false;
+    }
+    return true;
+}
+
+static void examine_large(job *job, const distance_proof *proof, site_batch *sites,
+                          piece_list *list) {
+    box3 bounds = proof->task->bounds;
+    bracket_corners(job, proof, list);
+    sites_clear(sites);
+    size_t count = 0;
+    for (size_t i = 0; i < list->count; i++) {
+        box3 box = box_of_ends(list->items[i]);
+        if (list->items[i]->bracketed != ALL_CORNERS || !box3_holds(bounds, box)) continue;
+        sites_add(job, sites, box3_clip(box3_surround(box, 0), bounds),
+                  box3_clamp(box, box3_centre(box)));
+        list->items[count++] = list->items[i];
+    }
+    if (count > 0) sites_run(job, sites);
+    for (size_t i = 0; i < count; i++) {
+        list->items[i]->proved = ends_keep_signs(job, proof, sites, i, list->items[i]);
+    }
+}
+
+/* ---- All of them ---- */
+
+static void examine_run(job *job, void *context, size_t begin, size_t end) {
+    piece_wave *wave = context;
+    const distance_proof *proof = wave->proof;
+    piece_list small = {0}, large = {0};
+    for (mesh_piece *part = &wave->pieces.items[begin]; part < &wave->pieces.items[end]; part++) {
+        part->proved = !box_tree_meets(&proof->regions, piece_box(proof, part));
+        bool is_small = radius_about(part, piece_centre(part)) <= SMALL_RADIUS * proof->near;
+        piece_list *list = is_small ? &small : &large;
+        if (!part->proved) list->items[list->count++] = part;
+    }
+    site_batch *sites = &wave->sites[job_thread_index(job)];
+    if (!sites->field) *sites = sites_create(job, proof->field, proof->near);
+    if (small.count > 0) examine_small(job, proof, &small);
+    if (large.count > 0) examine_large(job, proof, sites, &large);
+}
+
+static void move_corner(mesh_piece *part, int corner, vec3 to) {
+    part->corners[corner] = to;
+    part->searched &= (uint8_t)~(1 << corner);
+    part->bracketed &= part->searched;
 }
 
 static void halve(job *job, mesh_piece_array *halves, const mesh_piece *part, bool segment) {
     int from = segment ? 0 : longest_edge(part), to = (from + 1) % 3;
     vec3 middle = vec3_scale(vec3_add(part->corners[from], part->corners[to]), 0.5);
     mesh_piece first = *part, second = *part;
-    first.corners[to] = second.corners[from] = middle;
+    move_corner(&first, to, middle);
+    move_corner(&second, from, middle);
+    if (segment) move_corner(&first, 2, middle);
     first.depth = ++second.depth;
-    if (segment) first.corners[2] = middle;
     array_push(job, halves, first);
     array_push(job, halves, second);
 }
@@ -169,8 +271,11 @@ bool prove_mesh_near_surface(job *job, distance_proof *proof) {
     bool sound = true;
     while (sound && stack.count > 0) {
         array_take_last(job, &wave.pieces, &stack, WAVE);
-        job_parallel(job, wave.pieces.count, MOST_SEARCHES, examine_run, &wave);
+        job_parallel(job, wave.pieces.count, RUN, examine_run, &wave);
         sound = descend(job, proof, &stack, &wave.pieces);
+    }
+    for (size_t thread = 0; thread < JOB_MAX_THREADS; thread++) {
+        sites_release(job, &wave.sites[thread]);
     }
     array_release(job, &wave.pieces);
     array_release(job, &stack);

@@ -46,7 +46,7 @@ int32_t winding_at(job *job, const distance_proof *proof, vec3 point);
 
 /* ---- Plain floating point: guesses, which brackets.c checks ---- */
 
-enum { MOST_SEARCHES = 64 }; /* that run in step, so that their samples fill a batch */
+enum { MOST_SEARCHES = 96 }; /* that run in step, so that their samples fill a batch */
 
 typedef struct {
     vec3 centre, normal;

@@ -6,16 +6,18 @@
 
 enum {
     LINE_ROUNDS = 36, /* each halves the step, so a gap of 10^-10 of the length is found */
-    ROAMING_ROUNDS = 20,
+    CUTS = 72,        /* of an ellipsoid, which leave 5 millionths of its volume */
     NARROWING_ROUNDS = 10,
     MOST_PROPOSALS = 12,
 };
 
-static const double ROAMING_SHRINKAGE = 0.7;
+/* As a share of the radius: the step over which a slope is sampled. */
+static const double SLOPE_STEP = 0x1p-20;
 
 typedef struct {
     sign_search *search;
     double least, greatest; /* the values at its two points */
+    vec3 middle, axes[3];   /* of an ellipsoid, in which the sign that is lacking may be */
 } search_state;
 
 typedef struct {
@@ -61,9 +63,18 @@ static bool sample_proposals(search_batch *batch, bool narrowing) {
     return count > 0;
 }
 
-/* The point that comes nearest to the sign that is lacking. */
+/* 1 or -1: the sign that is lacking, or that has been found only faintly. */
+static double weaker_sign(const search_state *state) {
+    return state->greatest < -state->least ? 1 : -1;
+}
+
 static vec3 best_point(const search_state *state) {
-    return state->least < 0 ? state->search->positive : state->search->negative;
+    return weaker_sign(state) > 0 ? state->search->positive : state->search->negative;
+}
+
+/* F has a slope of about 1. Its summit along the line is wanted, where a gap leaves most room. */
+static bool may_gain(const search_state *state, double step) {
+    return !state->search->found || lesser(state->greatest, -state->least) < step;
 }
 
 static void search_along_normals(search_batch *batch) {
@@ -71,10 +82,10 @@ static void search_along_normals(search_batch *batch) {
     for (int round = 0; active && round < LINE_ROUNDS; round++) {
         for (search_state *state = batch->states; state < batch->states + batch->count; state++) {
             const sign_search *search = state->search;
-            if (search->found) continue;
+            double step = ldexp(search->length, -round);
+            if (!may_gain(state, step)) continue;
             /* The ends; the middle and the quarters; then either side of the best. */
             vec3 from = round < 2 ? search->centre : best_point(state);
-            double step = ldexp(search->length, -round);
             if (round == 1) propose(batch, state, from, search->length);
             propose(batch, state, vec3_step(from, step, search->normal), search->length);
             propose(batch, state, vec3_step(from, -step, search->normal), search->length);
@@ -83,34 +94,80 @@ static void search_along_normals(search_batch *batch) {
     }
 }
 
-/* Points of a spiral, spread evenly over the unit sphere and turned anew in each round. */
-static vec3 spread_direction(int round, int index) {
+/* Points of a spiral, spread evenly over the unit sphere. */
+static vec3 spread_direction(int index) {
     const double golden_angle = 2.399963229728653;
     double height = (2 * index + 1.0) / MOST_PROPOSALS - 1, ring = sqrt(1 - height * height);
-    double angle = golden_angle * (index + round * MOST_PROPOSALS);
-    vec3 direction;
-    direction.at[round % 3] = height;
-    direction.at[(round + 1) % 3] = ring * cos(angle);
-    direction.at[(round + 2) % 3] = ring * sin(angle);
-    return direction;
+    return vec3_of(height, ring * cos(golden_angle * index), ring * sin(golden_angle * index));
 }
 
-static void search_all_round(search_batch *batch) {
-    bool active = true;
-    double share = 1;
-    for (int round = 0; active && round < ROAMING_ROUNDS; round++) {
-        for (search_state *state = batch->states; state < batch->states + batch->count; state++) {
-            const sign_search *search = state->search;
-            if (search->found || search->radius == 0) continue;
-            vec3 from = round == 0 ? search->centre : best_point(state);
-            for (int index = 0; index < MOST_PROPOSALS; index++) {
-                propose(batch, state,
-                        vec3_step(from, share * search->radius, spread_direction(round, index)),
-                        search->radius);
-            }
+static bool is_roaming(const search_state *state) {
+    return !state->search->found && state->search->radius > 0;
+}
+
+/* Replaces the ellipsoid by the least one that holds its half on the side of `toward`. */
+static void cut_ellipsoid(search_state *state, vec3 toward) {
+    const double along = 0.75, across = 1.0606601717798212; /* 3 / 4 and 3 / sqrt(8) */
+    vec3 shares, step = vec3_of(0, 0, 0);
+    for (int k = 0; k < 3; k++) shares.at[k] = vec3_dot(state->axes[k], toward);
+    shares = vec3_unit(shares);
+    for (int k = 0; k < 3; k++) step = vec3_step(step, shares.at[k], state->axes[k]);
+    state->middle = vec3_step(state->middle, 0.25, step);
+    for (int k = 0; k < 3; k++) {
+        state->axes[k] = vec3_step(vec3_scale(state->axes[k], across),
+                                   (along - across) * shares.at[k], step);
+    }
+}
+
+/* A point, and three beside it. A middle that is out of reach is cut back instead. */
+static void propose_slope(search_batch *batch, search_state *state) {
+    const sign_search *search = state->search;
+    double step = SLOPE_STEP * search->radius;
+    vec3 allowed = box3_clamp(batch->bounds, state->middle);
+    vec3 back = vec3_sub(search->centre, state->middle);
+    if (vec3_length(back) > search->radius - 2 * step) {
+        cut_ellipsoid(state, back);
+    } else if (vec3_distance(allowed, state->middle) > step) {
+        cut_ellipsoid(state, vec3_sub(allowed, state->middle));
+    } else {
+        for (int axis = 0; axis <= 3; axis++) {
+            vec3 point = allowed;
+            if (axis < 3) point.at[axis] += step;
+            propose(batch, state, point, search->radius);
         }
-        active = sample_proposals(batch, false);
-        share *= ROAMING_SHRINKAGE;
+    }
+}
+
+/* The ellipsoid method follows a ridge however narrow it is. It starts from the best of some
+ * directions, since F may have several summits. */
+static void search_all_round(search_batch *batch) {
+    search_state *end = batch->states + batch->count;
+    for (search_state *state = batch->states; state < end; state++) {
+        const sign_search *search = state->search;
+        for (int index = 0; is_roaming(state) && index < MOST_PROPOSALS; index++) {
+            propose(batch, state, vec3_step(search->centre, search->radius, spread_direction(index)),
+                    search->radius);
+        }
+    }
+    if (!sample_proposals(batch, false)) return;
+    for (search_state *state = batch->states; state < end; state++) {
+        state->middle = vec3_mix(state->search->centre, best_point(state), 0.25);
+        for (int k = 0; k < 3; k++) {
+            state->axes[k] = vec3_of(0, 0, 0);
+            state->axes[k].at[k] = 1.25 * state->search->radius;
+        }
+    }
+    for (int round = 0; round < CUTS; round++) {
+        for (search_state *state = batch->states; state < end; state++) {
+            if (is_roaming(state)) propose_slope(batch, state);
+        }
+        size_t count = batch->proposed;
+        sample_proposals(batch, false);
+        for (size_t i = 0; i < count; i += 4) {
+            const double *at = &batch->values[i];
+            vec3 slope = vec3_of(at[0] - at[3], at[1] - at[3], at[2] - at[3]);
+            cut_ellipsoid(batch->owners[i], vec3_scale(slope, weaker_sign(batch->owners[i])));
+        }
     }
 }
 
@@ -138,7 +195,7 @@ void search_signs(job *job, field *field, sign_search *searches, size_t count, b
     for (size_t i = 0; i < count; i++) {
         searches[i].found = false;
         searches[i].negative = searches[i].positive = searches[i].centre;
-        batch->states[i] = (search_state){&searches[i], INFINITY, -INFINITY};
+        batch->states[i] = (search_state){.search = &searches[i], .least = INFINITY, .greatest = -INFINITY};
     }
     search_along_normals(batch);
     search_all_round(batch);
