@@ -79,6 +79,8 @@ void editor_release(plain_editor *editor) {
     job_release(job, editor->free);
     job_release(job, editor->obstacle_nodes);
     job_release(job, editor->first_landmark);
+    job_release(job, editor->former_corners);
+    box_tree_release(job, &editor->former);
     box_tree_release(job, &editor->obstacles);
     array_release(job, &editor->obstacle_triangles);
     array_release(job, &editor->landmarks);

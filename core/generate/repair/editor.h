@@ -24,6 +24,8 @@ typedef struct {
     box_tree obstacles;                   /* the open triangles, and those near them */
     index_array obstacle_triangles;
     uint32_t *obstacle_nodes; /* by triangle */
+    box_tree former;          /* the obstacles as they first were, */
+    vec3 *former_corners;     /* three for each */
     ARRAY(landmark) landmarks;
     uint32_t *first_landmark; /* by triangle */
     box_array
@@ -55,7 +57,7 @@ void editor_release(plain_editor *editor);
 void editor_place_landmarks(plain_editor *editor);
 
 /* Whether each landmark of the ring finds a triangle within `distance`, which it follows to within
- * the cosine. It must be asked, and be true, last of all before the edit is applied. */
+ * the cosine, and the new edges stay as near to where the mesh was. It must be asked, and be true, last of all before the edit is applied. */
 bool edit_keeps_landmarks(plain_editor *editor, const vertex_edit *edit, double distance,
                           double cosine);
 

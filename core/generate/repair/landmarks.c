@@ -1,6 +1,7 @@
 /* Landmarks: the vertices, centres and long edges of the open triangles, which edits hand from
  * triangle to triangle. So the error of many edits together is measured against the surface, and
- * does not add up. */
+ * does not add up. Landmarks do not see a sheet that grows, so new edges are also held to the
+ * triangles as they first were. */
 #include "generate/repair/editor.h"
 #include "trusted/mesh/locator.h"
 #include "trusted/mesh/nearest.h"
@@ -69,7 +70,22 @@ static void project_run(job *job, void *context, size_t begin, size_t end) {
     }
 }
 
+static void remember_obstacles(plain_editor *editor) {
+    job *job = editor->mesh->job;
+    const index_array *triangles = &editor->obstacle_triangles;
+    triangle_mesh view = plain_view(editor->mesh);
+    editor->former_corners = job_allocate(job, triangles->count, 3 * sizeof(vec3));
+    box3 *boxes = job_allocate(job, triangles->count, sizeof *boxes);
+    for (size_t index = 0; index < triangles->count; index++) {
+        triangle_corners(editor->former_corners + 3 * index, &view, triangles->items[index]);
+        boxes[index] = triangle_box(&view, triangles->items[index]);
+    }
+    editor->former = box_tree_build(job, boxes, triangles->count);
+    job_release(job, boxes);
+}
+
 void editor_place_landmarks(plain_editor *editor) {
+    remember_obstacles(editor);
     const plain_mesh *mesh = editor->mesh;
     const vec3 none = vec3_of(0, 0, 0);
     triangle_mesh view = plain_view(mesh);
@@ -111,6 +127,33 @@ static bool is_within(const vec3 corners[3], vec3 point, double distance) {
            distance * distance;
 }
 
+static bool was_near_mesh(const plain_editor *editor, vec3 point, double distance) {
+    box3 around = box3_grow(box3_of_point(point), distance);
+    uint32_t cursor = 0;
+    for (const box_node *leaf; (leaf = box_tree_next(&editor->former, around, &cursor));) {
+        if (is_within(editor->former_corners + 3 * (size_t)leaf->item, point, distance))
+            return true;
+    }
+    return false;
+}
+
+/* A collapse may cut across a bay in the rim of a slit, or swing a wall out into a fin. Toward its
+ * far end, a new edge is near the old one anyway. */
+static bool stays_near_mesh(const plain_editor *editor, const vertex_edit *edit, double distance) {
+    enum { MOST_SAMPLES = 24 };
+    double move = vec3_distance(editor->mesh->positions.items[edit->vertex], edit->position);
+    if (edit->target == edit->vertex || move <= distance) return true;
+    for (size_t index = 0; index < edit->count; index++) {
+        vec3 end = vec3_mix(edit->position, edit->corners[index][1], 1 - distance / move);
+        int count = (int)lesser(vec3_distance(edit->position, end) / distance, MOST_SAMPLES);
+        for (int k = 1; k <= count; k++) {
+            if (!was_near_mesh(editor, vec3_mix(edit->position, end, k / (count + 1.0)), distance))
+                return false;
+        }
+    }
+    return true;
+}
+
 bool edit_keeps_landmarks(plain_editor *editor, const vertex_edit *edit, double distance,
                           double cosine) {
     vec3 normals[MOST_RING];
@@ -137,7 +180,7 @@ bool edit_keeps_landmarks(plain_editor *editor, const vertex_edit *edit, double 
                        edit->ring->corners[edit->slots[index]] / 3);
         }
     }
-    return true;
+    return stays_near_mesh(editor, edit, distance);
 }
 
 uint32_t editor_triangle_near(const plain_editor *editor, vec3 point, double distance) {
