@@ -1,6 +1,5 @@
 /* Brings the triangles that refinement left failing near to the surface, with no care for their
  * shapes: vertices are pulled onto it, and so are the middles of edges, which are then split. */
-#include "base/hash.h"
 #include "generate/repair/plain.h"
 
 enum {
@@ -48,14 +47,13 @@ static void pull_vertices(plain_mesh *mesh, double near) {
     }
 }
 
-static map_key edge_key(const plain_mesh *mesh, uint32_t corner) {
-    uint32_t from = mesh->indices.items[corner], to = mesh->indices.items[corner_next(corner)];
-    return (map_key){{from < to ? from : to, from < to ? to : from}};
+static map_key key_of_edge(const plain_mesh *mesh, uint32_t corner) {
+    return edge_key(mesh->indices.items[corner], mesh->indices.items[corner_next(corner)]);
 }
 
 static void place_middles(plain_mesh *mesh, map *middles, double near) {
     for (uint32_t corner = 0; corner < mesh->indices.count; corner++) {
-        map_key key = edge_key(mesh, corner);
+        map_key key = key_of_edge(mesh, corner);
         if (!mesh->notes.items[corner / 3].failed || map_find(middles, key) != NO_INDEX) continue;
         vec3 from = mesh->positions.items[key.word[0]], to = mesh->positions.items[key.word[1]];
         vec3 middle = vec3_mix(from, to, 0.5);
@@ -103,7 +101,7 @@ void fit_failed_triangles(plain_mesh *mesh, double near) {
         place_middles(mesh, &middles, near);
         splits = middles.count;
         for (uint32_t corner = 0; corner < mesh->indices.count && splits > 0; corner++) {
-            uint32_t middle = map_find(&middles, edge_key(mesh, corner));
+            uint32_t middle = map_find(&middles, key_of_edge(mesh, corner));
             if (middle != NO_INDEX) split_triangle(mesh, corner, middle);
             job_tick(mesh->job, corner);
         }

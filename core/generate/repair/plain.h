@@ -2,6 +2,7 @@
 #ifndef GENERATE_REPAIR_PLAIN_H
 #define GENERATE_REPAIR_PLAIN_H
 
+#include "base/hash.h"
 #include "run/draft.h"
 
 typedef struct {
@@ -44,6 +45,11 @@ static inline triangle_mesh plain_view(const plain_mesh *mesh) {
 
 static inline vec3 plain_rounded(const plain_mesh *mesh, vec3 point) {
     return mesh->float32 ? vec3_of((float)point.x, (float)point.y, (float)point.z) : point;
+}
+
+/* The same in either direction. */
+static inline map_key edge_key(uint32_t from, uint32_t to) {
+    return (map_key){{from < to ? from : to, from < to ? to : from}};
 }
 
 /* Where a vertex goes that is moved: rounded, and still on the faces of the bounds that it was on.
