@@ -56,7 +56,34 @@ static node_id as_conjunction(builder *build, const linear_form *form, size_t pl
     return NO_INDEX;
 }
 
+/* a - sqrt(max(c, u)), for a constant c >= 0, has the sign of min(a - sqrt(c), a^2 - u): neither
+ * has the root's kink or its steepness. */
+static node_id without_clamped_root(builder *build, const linear_form *form, size_t place) {
+    linear_term term = form->terms.items[place];
+    node root = node_at(build, term.atom);
+    if (root.operation != OP_SQRT || !root.total || node_jumps(build, term.atom) ||
+        !node_is(build, root.operand[0], OP_MAX)) {
+        return NO_INDEX;
+    }
+    node clamped = node_at(build, root.operand[0]);
+    bool is_first = !node_at(build, clamped.operand[0]).variables;
+    node_id least = clamped.operand[!is_first], u = clamped.operand[is_first];
+    node_id weight = term_weight(build, term);
+    int sign = node_fixed_sign(build, weight);
+    if (sign == 0 || node_at(build, least).variables || !range_nonnegative(node_range(build, least)))
+        return NO_INDEX;
+    node_id rest = linear_form_without(build, form, place);
+    node_id a = collected(build, build_div(build, rest, build_neg(build, weight)));
+    node_id either = build_min(build, build_sub(build, a, build_root(build, least, 2)),
+                               build_sub(build, build_power(build, a, 2), u));
+    return build_signed(build, -sign, either);
+}
+
 node_id with_steepness_undone(builder *build, const linear_form *form) {
+    for (size_t i = 0; i < form->terms.count; i++) {
+        node_id tamer = without_clamped_root(build, form, i);
+        if (tamer != NO_INDEX) return tamer;
+    }
     linear_term terms[MOST_LEGS];
     size_t count = 0;
     node_id rest = form->constant;
