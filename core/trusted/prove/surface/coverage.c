@@ -26,6 +26,10 @@ static const vec3 UP = {{61.0 / 128, 37.0 / 128, 103.0 / 128}};
 
 static const double FINEST_SHARE = 0x1p-20;      /* of the tolerance */
 static const double FINEST_SPACING = 0x1p-42;    /* of the coordinates */
+/* The same for a cell that needs a witness only because it meets a region. */
+static const double FINEST_BESIDE = 1.0 / 32;
+/* A feature that is too thin for a witness is given up in strides, each this much longer. */
+static const double STRIDE_GROWTH = 1.5;
 static const double COARSEST_REGION = 1.0 / 128; /* of the bounds */
 
 typedef enum {
@@ -44,6 +48,7 @@ typedef struct {
     bool is_held_by_faces; /* it might climb but for them */
     bool is_of_solid;      /* its test does not speak of the zero set */
     bool was_witnessed;    /* or at least that was tried */
+    bool meets_region;
 } coverage_cell;
 
 typedef ARRAY(coverage_cell) coverage_cell_array;
@@ -196,7 +201,8 @@ static void examine_cell(job *job, const coverage *cover, site_batch *work, size
         if (may_speak_of_solid(cover, at)) at->fate = CELL_SETTLED;
         return;
     }
-    bool may_climb = !place_cell(cover, at) && cover->round <= MAX_CLIMBING_ROUNDS;
+    at->meets_region = place_cell(cover, at);
+    bool may_climb = !at->meets_region && cover->round <= MAX_CLIMBING_ROUNDS;
     if (at->fate != CELL_OPEN) return;
 
     thick_hull over = hull_of_box(at->box, centre_of(at->box));
@@ -291,8 +297,10 @@ static void examine_run(job *job, void *context, size_t begin, size_t end) {
 
 /* ---- Levels ---- */
 
-static bool may_split(const coverage *cover, box3 box, bool affordable) {
-    double finest = FINEST_SHARE * lesser(cover->state->tolerance, cover->coarsest);
+static bool may_split(const coverage *cover, const coverage_cell *at, bool affordable) {
+    box3 box = at->box;
+    double share = at->meets_region ? FINEST_BESIDE : FINEST_SHARE;
+    double finest = share * lesser(cover->state->tolerance, cover->coarsest);
     if (!affordable) finest = 4 * cover->coarsest;
     return box3_longest_side(box) > greater(finest, FINEST_SPACING * box3_magnitude(box));
 }
@@ -328,8 +336,10 @@ static void examine_level(job *job, coverage *cover) {
 /* What blocks one witness blocks its neighbours' too, as far as the tracks reach. */
 static void give_up(job *job, coverage *cover, const coverage_cell *at) {
     region lost = {at->box, (region_reason)at->reason};
-    if (at->fate == CELL_BLOCKED) {
-        lost.box = box3_clip(box3_grow(lost.box, 2 * cover->swept->reach), cover->state->bounds);
+    if (at->fate == CELL_BLOCKED || (at->fate == CELL_OPEN && at->meets_region)) {
+        double stride = greater(2 * cover->swept->reach, cover->state->tolerance / 2) *
+                        pow(STRIDE_GROWTH, greater(cover->round - 3, 0));
+        lost.box = box3_clip(box3_grow(lost.box, stride), cover->state->bounds);
     }
     array_push(job, &cover->result->regions, lost);
     if (at->fate != CELL_ABANDONED) array_push(job, &cover->result->doubts, at->box);
@@ -351,7 +361,7 @@ static void descend(job *job, coverage *cover) {
     for (size_t i = 0; i < cover->cells.count; i++) {
         const coverage_cell *at = &cover->cells.items[i];
         job_tick(job, i);
-        if (at->fate == CELL_OPEN && may_split(cover, at->box, affordable)) {
+        if (at->fate == CELL_OPEN && may_split(cover, at, affordable)) {
             split_cell(job, &children, at);
             continue;
         }

@@ -95,24 +95,34 @@ static bool zeros_are_joined(const witness_search *search, box3 box) {
 
 /* ---- Choosing a segment; nothing here is trusted but `clearance` ---- */
 
+/* Nothing beyond the tracks matters, and a lower ceiling leaves fewer branches. */
+static void open_site(const witness_search *search, size_t site_index, const thick_hull *over) {
+    site_open_near(search->job, &search->scratch->sites, site_index, over,
+                   greater(2 * search->swept->reach, search->size), true);
+}
+
 static interval range_on(const witness_search *search, size_t site_index, box3 box, vec3 centre) {
     thick_hull over = hull_of_box(box, centre);
-    site_open(search->job, &search->scratch->sites, site_index, &over);
+    open_site(search, site_index, &over);
     return site_range(&search->scratch->sites);
 }
 
-/* Samples know nothing of walls that cancel, or of those that seams add. */
+/* F, but no larger in size than the ceiling. Samples know nothing of walls that cancel, or of those
+ * that seams add. */
 static double sample_at(const witness_search *search, vec3 point) {
-    double value, ceiling = field_ceiling(search->state->field);
-    field_sample_solid(search->job, search->state->field, &value, &point, 1);
-    if (isinf(ceiling) || !vec3_is_finite(point)) return value;
-    site_batch *work = &search->scratch->sites;
-    sites_clear(work);
-    sites_add(search->job, work, (box3){point, point}, point);
-    sites_run(search->job, work);
-    interval range = range_on(search, 0, (box3){point, point}, point);
-    if (interval_is_finite(range)) return interval_middle(range);
-    return range.low > 0 ? greater(value, ceiling) : range.high < 0 ? lesser(value, -ceiling) : NAN;
+    double value = NAN;
+    if (isinf(field_ceiling(search->state->field))) {
+        field_sample_solid(search->job, search->state->field, &value, &point, 1);
+    } else if (vec3_is_finite(point)) {
+        site_batch *work = &search->scratch->sites;
+        sites_clear(work);
+        sites_add(search->job, work, (box3){point, point}, point);
+        sites_run(search->job, work);
+        interval range = range_on(search, 0, (box3){point, point}, point);
+        if (interval_is_finite(range)) return interval_middle(range);
+        if (interval_excludes_zero(range)) return range.low > 0 ? range.low : range.high;
+    }
+    return value;
 }
 
 static bool find_zero(const witness_search *search, vec3 *zero, rate along, int try) {
@@ -155,12 +165,11 @@ static double highest_track(const witness_search *search, vec3 point, double lev
 /* Walks from the zero, up for a `side` of 1 and down for -1, until it is clear of the tracks. */
 static bool find_end(const witness_search *search, segment_end *end, vec3 zero, vec3 direction,
                      double side) {
-    double length = ZERO_DOUBT * search->size, ceiling = field_ceiling(search->state->field);
+    double length = ZERO_DOUBT * search->size;
     for (int round = 0; round < MAX_LENGTHENINGS; round++) {
         end->point = vec3_step(zero, side * length, direction);
         if (faces_met(search->state->bounds, (box3){end->point, end->point})) return false;
-        double value = side * sample_at(search, end->point);
-        end->clearance = 0.96875 * (value > ceiling ? ceiling : value);
+        end->clearance = 0.96875 * side * sample_at(search, end->point);
         if (!(end->clearance > 0)) return false;
         double highest = highest_track(search, end->point, end->clearance);
         if (highest == 0) return true;
@@ -189,7 +198,7 @@ static vec3 direction_through_tracks(const witness_search *search, vec3 zero) {
     sites_clear(work);
     sites_add(search->job, work, box3_clip(around, search->state->bounds), zero);
     sites_run(search->job, work);
-    site_open(search->job, work, 0, &over);
+    open_site(search, 0, &over);
     if (!site_compete(work, radius)) return vec3_of(0, 0, 0);
     return site_rate(search->job, work, faces_met(search->state->bounds, around), radius).direction;
 }
@@ -218,7 +227,7 @@ static bool segment_is_sound(const witness_search *search, const segment_end end
         return false;
     }
     thick_hull over = hull_of_points((vec3[]){from, to, to}, zero, slack);
-    site_open(search->job, work, SEGMENT_SITE, &over);
+    open_site(search, SEGMENT_SITE, &over);
     if (!site_compete(work, 0)) return false;
     double least = site_rise(work, vec3_unit(vec3_sub(to, from)), 0);
     if (least > 0) {
