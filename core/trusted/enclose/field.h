@@ -64,9 +64,8 @@ static inline double ceiling_room(double ceiling) {
     return ceiling * (1 + 0x1p-20);
 }
 
-/* Two opposite faces of a solid whose sum is a small constant: a negative one, so that they are
- * never both positive, or for a cut a positive one. Both are smooth functions, and have one scale.
- */
+/* Two opposite faces of a solid whose sum, as they are scaled, is never positive, or for a cut never
+ * negative; but comes near 0. */
 typedef struct {
     label faces[2];
     bool cuts;

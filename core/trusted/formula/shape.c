@@ -237,26 +237,11 @@ static void emit_cap(emitter *out, uint32_t faces[CAP_FACES], box3 cap) {
 
 /* ---- The whole ---- */
 
-static void list_parallel(emitter *out, shape *made, uint32_t branch) {
-    builder *build = out->build;
-    node_id root = out->branches.items[branch];
-    if (node_is_creased(build, root) || node_jumps(build, root)) return;
-    node_id canonical = substituted(&out->canonical, root);
-    linear_form form = linear_form_of(build, canonical == NO_INDEX ? root : canonical);
-    size_t lead = linear_form_lead(build, &form);
-    node_id weight = lead < form.terms.count ? form.terms.items[lead].coefficient : NO_INDEX;
-    node_id level = builder_fold(build, OP_DIV, form.constant, weight), family = build->zero;
-    for (size_t i = 0; i < form.terms.count && level != NO_INDEX; i++) {
-        linear_term term = form.terms.items[i];
-        term.coefficient = build_div(build, term.coefficient, weight);
-        family = add_term(build, family, term, term.atom);
+static bool has_cut(const solid_step_array *steps) {
+    for (const solid_step *step = steps->items; step < steps->items + steps->count; step++) {
+        if (step->operation == SOLID_MAX || step->negated) return true;
     }
-    linear_form_release(build, &form);
-    if (level == NO_INDEX) return;
-    parallel found = {branch, family, mpq_get_d(node_rational(build, weight)),
-                      mpq_get_d(node_rational(build, level))};
-    if (isnormal(found.weight) && isfinite(found.level))
-        made->parallels[made->parallel_count++] = found;
+    return false;
 }
 
 /* Returns whether zeros of f may have been dropped. */
@@ -296,8 +281,10 @@ shape shape_create(job *job, const isocert_formula *formula, shape_request reque
     job_release(job, find_tears(&seams, out.branches.items, out.branches.count));
     if (request.kind != SURFACE_ZERO_SET && out.branches.count > 1) {
         build->work_left = budget;
-        made.parallels = job_allocate(job, out.branches.count, sizeof *made.parallels);
-        for (uint32_t k = 0; k < out.branches.count; k++) list_parallel(&out, &made, k);
+        bool with_bounds = has_cut(&out.steps);
+        for (uint32_t k = 0; k < out.branches.count; k++) {
+            list_parallels(&made.parallels, &out.canonical, k, out.branches.items[k], with_bounds);
+        }
     }
     size_t leaves = 0;
     for (size_t k = 0; k < out.steps.count; k++)

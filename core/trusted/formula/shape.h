@@ -5,18 +5,11 @@
 #define TRUSTED_FORMULA_SHAPE_H
 
 #include "trusted/formula/formula.h"
+#include "trusted/formula/parallels.h"
 #include "trusted/formula/seams.h"
 #include "trusted/formula/solid.h"
 
 enum { CAP_FACES = 6 };
-
-/* A branch without kinks or jumps that is weight * (the family's function + level). Both numbers
- * are rationals, rounded toward zero, which keeps their order. */
-typedef struct {
-    uint32_t branch;
-    node_id family;
-    double weight, level;
-} parallel;
 
 typedef struct {
     graph graph;
@@ -29,8 +22,7 @@ typedef struct {
     /* A quotient has lost a common factor (quotients.h). A solid's F may then be defined on a
      * closed, nowhere dense set where f is not, which makes no difference to the solid. */
     bool cancels_factors;
-    parallel *parallels; /* for a solid */
-    size_t parallel_count;
+    parallel_array parallels; /* for a solid */
     const seam *seams;
     size_t seam_count;
     /* For each axis the branch that is zero on the cap's lower face, and then on its upper one;

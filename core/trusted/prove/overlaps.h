@@ -1,4 +1,4 @@
-/* Parts that overlap by a hair hide two opposite faces a hair apart. Of the four combinations of
+/* Parts that overlap by a hair hide two opposite faces a hair apart, or touching. Of the four combinations of
  * their signs one never occurs, yet the tree is positive there, and so nearly zero between the
  * faces. B is therefore made true in that combination wherever it is true in the other three; for
  * a cut, false where they are false. That changes no sign at any point, and mostly leaves a B that
