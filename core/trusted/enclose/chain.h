@@ -1,32 +1,37 @@
-/* A branch that blends many shapes. Its *parts* are those shapes, each with a tape for its range
- * that is made once, and its *links* are the operations that join them. A query keeps only the
- * links that matter in its own box, and those few are compiled together.
+/* A branch that blends many shapes. Its *parts* are those shapes, each with tapes that are made
+ * once, and its *links* are the operations that join them. A query keeps only the links that matter
+ * in its own box, and its model is put together from those of the parts. Only where that has a kink
+ * or a jump are they compiled together.
  *
  * Shortening such a branch cell by cell (local.c) would compile fifty routines for each shape,
  * since a cell is several times as wide as the boxes in it and meets a different set of shapes. */
 #ifndef TRUSTED_ENCLOSE_CHAIN_H
 #define TRUSTED_ENCLOSE_CHAIN_H
 
+#include <assert.h>
+
 #include "trusted/enclose/field_state.h"
-
-/* Lists of links are trees in postorder. */
-typedef struct {
-    node_id node;  /* in the whole branch */
-    uint32_t part; /* if it is one; otherwise NO_INDEX, and it has the node's operation */
-} chain_link;
-
-typedef struct {
-    const chain_link *links;
-    size_t count;
-} link_list;
 
 typedef struct {
     index_array nodes; /* of the whole branch, ascending */
-    tape code;         /* its outputs are the value and the grade */
+    tape code;         /* its outputs are the value and the grade; a rounded box has none */
+    routine function;
 } chain_part;
 
 typedef struct chain_routine chain_routine;
-typedef struct chain_scratch chain_scratch;
+
+typedef ARRAY(link_step) link_step_array;
+
+/* One thread's working space. */
+typedef struct {
+    link_step_array steps; /* of the list last pruned */
+    link_step_array spare_steps;
+    ARRAY(interval) outputs; /* for each of its parts with a tape in turn, on each box in turn */
+    ARRAY(chain_link) kept;
+    ARRAY(query_set) waiting;
+    ARRAY(model) models;
+    ARRAY(sample) samples;
+} chain_scratch;
 
 struct chain {
     link_list whole;
@@ -39,6 +44,14 @@ struct chain {
 /* How many links before it are its operands. The width of a blend is none. */
 static inline unsigned link_arity(const subgraph *whole, chain_link link) {
     return link.part != NO_INDEX ? 0 : whole->nodes[link.node].operation == OP_NEG ? 1 : 2;
+}
+
+/* The width of a blend; 0 for another link. */
+static inline interval chain_width(const subgraph *whole, const node *step) {
+    if (step->operation != OP_BLEND) return interval_point(0);
+    const node *width = &whole->nodes[step->operand[2]];
+    assert(width->operation == OP_ENCLOSED);
+    return whole->enclosed[width->datum].value.bounds;
 }
 
 /* ---- chain_parts.c ---- */
@@ -54,17 +67,32 @@ routine *chain_routine_of(job *job, const branch_state *branch, link_list kept);
 /* Sets `chain` and `local_routines`, and returns true, if the branch is a chain. */
 bool branch_plan_chain(job *job, branch_state *branch);
 
-typedef struct {
-    box3 box;
-    branch_state *branch;
-    /* For a chain, these are set: a routine that equals the branch on the box, or else NULL, and
-     * then the branch is continuous there and has its values in `range`. */
-    routine *function;
-    interval range;
-} chain_query;
+chain_scratch *chain_own_scratch(job *job, chain *joined);
 
-/* With `allows_ranges`, gives no routine to a wide box that meets far more parts than its middle.
+/* The links of the box's cell; the whole branch for a box that is spoiled or vast. */
+routine *chain_links_near(job *job, branch_state *branch, const box3 *box);
+
+/* Sets the scratch space's `steps` for up to a block of boxes, and the branch's unscaled `ranges`.
+ * Returns the *crowded* boxes: wide ones that meet far more parts than their middles, and on which
+ * the branch is continuous. Those are better split. */
+query_set chain_prune(job *job, const branch_state *branch, link_list list, const box3 *boxes,
+                      interval *ranges, size_t count);
+
+/* After that, the boxes that keep both operands of a min or a max. */
+query_set chain_kinked(const chain_scratch *work);
+
+/* A routine with nodes that equals the branch on the box; with `may_refuse`, NULL if it is crowded.
  */
-void chains_choose(job *job, chain_query *queries, size_t count, bool allows_ranges);
+routine *chain_routine_on(job *job, branch_state *branch, link_list list, box3 box,
+                          bool may_refuse);
+
+/* ---- chain_models.c: for up to a block of queries in the list's cell ---- */
+
+/* Returns the places among `picks` that it has not answered, for a kink in a link or worse. */
+query_set chain_model(job *job, branch_state *branch, link_list list, model *models,
+                      const model_query *queries, const uint32_t *picks, size_t count);
+
+void chain_sample(job *job, branch_state *branch, link_list list, sample *samples,
+                  const vec3 *points, const uint32_t *picks, size_t count, sample_order order);
 
 #endif

@@ -208,9 +208,10 @@ chain *chain_create(job *job, const subgraph *whole) {
     for (const chain_link *link = made->whole.links; link < made->whole.links + made->whole.count;
          link++) {
         if (link->part == NO_INDEX) continue;
-        subgraph alone = assemble(job, made, whole, (link_list){link, 1});
-        made->parts.items[link->part].code = compile_range(job, &alone);
-        subgraph_release(job, &alone);
+        chain_part *own = &made->parts.items[link->part];
+        own->function.part = assemble(job, made, whole, (link_list){link, 1});
+        own->function.shape = rounded_box_read(job, &own->function.part);
+        if (!own->function.shape) own->code = compile_range(job, &own->function.part);
         job_poll(job);
     }
     made->bucket_count = 1;

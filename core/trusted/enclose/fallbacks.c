@@ -142,7 +142,7 @@ static void model_precisely(job *job, branch_state *branch, model *result, const
  * one where a divisor jumps past zero, which looks the same. */
 static void model_in_pieces(job *job, branch_state *branch, model *result,
                             const model_query *query) {
-    routine *function = branch_routine_near(job, branch, &query->box);
+    routine *function = branch_nodes_near(job, branch, &query->box);
     const tape *code = &routine_program(job, function)->order[SAMPLE_VALUE];
     pieces *registers = field_scratch(job, branch->field, code->register_count * sizeof *registers);
     pieces values = pieces_enclose(registers, code, interval3_of_box(query->box));

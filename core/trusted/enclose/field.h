@@ -155,6 +155,7 @@ typedef struct {
     regularity regularity;
     bool zero_free;   /* no zero in the box; across a pole, `range` may hold 0 all the same */
     bool is_of_solid; /* a zero need not be one of f, or one of f may have been left out */
+    bool is_formless; /* a local form would add nothing: the box is better split */
     interval range;   /* every value on the box: the natural form cut down by the centred forms */
     interval value;   /* at the centre */
     /* Up to REGULARITY_LIPSCHITZ: Clarke's generalised gradient at every point of the box. */

@@ -12,10 +12,24 @@ typedef struct form_scratch form_scratch;
 typedef struct form_cache form_cache;
 typedef struct chain chain;
 
+/* Lists of links are trees in postorder. See chain.h. */
+typedef struct {
+    node_id node;  /* in the whole branch */
+    uint32_t part; /* if it is one; otherwise NO_INDEX, and it has the node's operation */
+} chain_link;
+
+typedef struct {
+    const chain_link *links;
+    size_t count;
+} link_list;
+
 /* A branch, or what is left of it in some region. What is atomic is made on first use. */
 typedef struct {
     subgraph part;
-    const gaussian_sum *gaussians; /* if not NULL, it is this sum, and has no nodes and no tapes */
+    /* In place of nodes and tapes, it may have either of these: */
+    const gaussian_sum *gaussians;
+    const link_list *links;
+    const rounded_box *shape; /* if not NULL, its nodes are this, which is quicker than tapes */
     _Atomic(const jet_tapes *) code;
     _Atomic(const jet_tapes *) narrow_code;
     _Atomic(const shortening *) shortening;
@@ -27,7 +41,7 @@ typedef struct {
     node_id root;
     routine whole;
     lookup_cell *local_routines;   /* of routines; NULL if the branch is the same everywhere */
-    chain *chain;                  /* if not NULL, those cells hold its links instead */
+    chain *chain;                  /* NULL unless it is one */
     const gaussian_sum *gaussians; /* the whole branch, if it is such a sum */
     lookup_cell *fine_routines;    /* for such a sum: cells that leave out far less */
     ARRAY(routine *) shared;       /* those routines, for cells that need the same */
@@ -67,7 +81,6 @@ struct field {
     ARRAY(overlap) overlaps;
     uint32_t *latest_overlaps; /* by first face: a place in that array, plus 1; or 0 */
     branch_state *branches;
-    bool has_chains;
     lookup_cell *solids;
     const kernel *kernel;
     scratch_space scratch[JOB_MAX_THREADS];
@@ -171,6 +184,9 @@ void field_find_overlaps(job *job, field *field);
 /* Sets `local_routines`, if the branch is worth shortening. */
 void branch_plan_shortening(job *job, branch_state *branch);
 routine *branch_routine_near(job *job, branch_state *branch, const box3 *box);
+
+/* The same, but always one that has nodes and tapes. */
+routine *branch_nodes_near(job *job, branch_state *branch, const box3 *box);
 
 /* The content of the box's cell among `local_routines`. */
 void *branch_cell_content(job *job, branch_state *branch, const box3 *box, lookup_filler fill);

@@ -91,13 +91,9 @@ bool field_form(job *job, field *field, local_form *into, const model_query *que
     branch_state *branch = &field->branches[query->branch];
     box3 box = box3_include(query->box, query->centre);
     size_t step_count = into->steps.count, model_count = into->models.count;
-    chain_query near = {.box = box, .branch = branch};
-    if (branch->chain) {
-        chains_choose(job, &near, 1, true);
-    } else {
-        near.function = branch_routine_near(job, branch, &box);
-    }
-    if (!near.function || !append_form(job, branch, near.function, into, query, negated, true)) {
+    routine *near = branch_routine_near(job, branch, &box);
+    if (near->links) near = chain_routine_on(job, branch, *near->links, box, true);
+    if (!near || near->gaussians || !append_form(job, branch, near, into, query, negated, true)) {
         return false;
     }
     if (field->settings.kind != SURFACE_ZERO_SET || !own_form_scratch(job, field)->has_seam)

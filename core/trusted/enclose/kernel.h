@@ -5,6 +5,7 @@
 #define TRUSTED_ENCLOSE_KERNEL_H
 
 #include "trusted/enclose/gaussians.h"
+#include "trusted/enclose/rounded_box.h"
 
 enum {
     KERNEL_BLOCK = 32,      /* queries that one pass over a tape serves */
@@ -26,6 +27,24 @@ typedef struct {
     void *scratch;
 } kernel_batch;
 
+/* Some of a block of queries, a bit for each. */
+typedef uint32_t query_set;
+_Static_assert(KERNEL_BLOCK <= 32, "a block fits in a set");
+
+/* A link of a chain (chain.h), for finding the boxes in which it matters. They are in postorder. */
+typedef struct {
+    uint8_t operation; /* OP_COUNT for a part */
+    uint32_t first;    /* the place of the first link beneath it, or its own */
+    double width;      /* at least that of a blend; 0 for a min */
+    const rounded_box
+        *shape; /* of a part; if NULL, `outputs` has its range and grade on each box */
+    const interval *outputs;
+    query_set keepers;
+} link_step;
+
+/* The scratch space that pruning needs for each link. */
+enum { LINK_SCRATCH = 5 * KERNEL_MOST_LANES * sizeof(double) };
+
 typedef struct {
     const char *name;
     void (*sample)(sample *samples, const vec3 *points, const tape *code, sample_order order,
@@ -38,11 +57,24 @@ typedef struct {
     /* The model from enclosures of the jet on the box and, to first order, at the centre. */
     void (*combine)(model *result, const model_query *query, const interval *on_box,
                     const interval *at_centre, double scale);
-    /* For queries in the sum's region. These use no scratch space. */
+    /* Replaces each model in `a` by that of its OP_BLEND with the one in `b`. Both are at least
+     * Lipschitz, and the width and its reciprocal are positive and finite. */
+    void (*blend)(model *a, const model *b, const model_query *queries, interval width,
+                  unsigned degree, const kernel_batch *batch);
+    /* For queries in the sum's region. These and `blend` use no scratch space. */
     void (*sample_gaussians)(sample *samples, const vec3 *points, const gaussian_sum *sum,
                              sample_order order, const kernel_batch *batch);
     void (*model_gaussians)(model *models, const model_query *queries, const gaussian_sum *sum,
                             const kernel_batch *batch);
+    /* For queries below ROUNDED_BOX_LARGEST; no scratch space either. */
+    void (*sample_rounded_box)(sample *samples, const vec3 *points, const rounded_box *shape,
+                               sample_order order, const kernel_batch *batch);
+    void (*model_rounded_box)(model *models, const model_query *queries, const rounded_box *shape,
+                              const kernel_batch *batch);
+    /* Sets the steps' `keepers` for up to a block of such boxes, and for each its range and grade.
+     */
+    void (*prune)(interval *ranges, double *grades, link_step *steps, size_t length,
+                  const interval3 *boxes, size_t count, void *scratch);
 } kernel;
 
 /* The scratch space that a kernel needs for tapes with this many registers in all. */

@@ -118,7 +118,30 @@ static bool same_answers(const answers *a, const answers *b) {
            same_doubles(a->enclosures, b->enclosures, sizeof a->enclosures);
 }
 
-static void answer_gaussians(answers *given, const kernel *subject) {
+static void answer_for_chain(answers *given, const kernel *subject, const questions *asked) {
+    static const rounded_box capsule = {{{{0.6, 0.8, 0}}, {{-0.8, 0.6, 0}}, {{0, 0, 1}}},
+                                        {{-0.3, 0.2}, {0.1, 0.1}, {0, 0}},
+                                        -0.3,
+                                        1,
+                                        1.001,
+                                        1e-15};
+    static const rounded_box hole = {{{{1, 0, 0}}, {{0, 1, 0}}}, {{0.5, 0.5}}, -1, -1, 1, 1e-15};
+    kernel_batch batch = {asked->picks, QUERIES, 0.5, NULL};
+    subject->sample_rounded_box(given->samples, asked->points, &capsule, SAMPLE_HESSIAN, &batch);
+    subject->model_rounded_box(given->models, asked->queries, &capsule, &batch);
+
+    link_step steps[] = {{OP_COUNT, 0, .shape = &capsule},
+                         {OP_COUNT, 1, .shape = &hole},
+                         {OP_BLEND, 0, .width = 0.2}};
+    _Alignas(KERNEL_ALIGNMENT) char scratch[LENGTH(steps) * LINK_SCRATCH];
+    interval *found = given->enclosures[0];
+    double grades[KERNEL_BLOCK];
+    subject->prune(found, grades, steps, LENGTH(steps), asked->boxes, FEWER_QUERIES, scratch);
+    for (size_t k = 0; k < LENGTH(steps); k++) found[FEWER_QUERIES + k].low = steps[k].keepers;
+}
+
+/* The entry points that run no tape. */
+static void answer_directly(answers *given, const kernel *subject, bool for_chain) {
     static const gaussian terms[] = {{{{0.1, -0.3, 0.2}}, {{9, 4, 1}}, -1.5, 3, 1e-12},
                                      {{{-1, 0.7, 0}}, {{64, 64, 64}}, 0.3, 8, 1e-12}};
     static const uint32_t members[] = {1, 0};
@@ -130,11 +153,19 @@ static void answer_gaussians(answers *given, const kernel *subject) {
         asked.picks[k] = k;
         asked.points[k] = point;
         asked.queries[k] = (model_query){box3_grow(box3_of_point(point), 0.03 * (k % 7)), point, 0};
+        asked.boxes[k] = interval3_of_box(asked.queries[k].box);
     }
     kernel_batch batch = {asked.picks, QUERIES, 1, NULL};
     memset(given, 0, sizeof *given);
     subject->sample_gaussians(given->samples, asked.points, &sum, SAMPLE_HESSIAN, &batch);
     subject->model_gaussians(given->models, asked.queries, &sum, &batch);
+    if (for_chain) answer_for_chain(given, subject, &asked);
+    model others[QUERIES];
+    for (size_t k = 0; k < QUERIES; k++) others[k] = given->models[(k + 3) % QUERIES];
+    for (unsigned degree = 2; degree <= 3; degree++) {
+        subject->blend(given->models, others, asked.queries, interval_of(0.2, 0.21), degree,
+                       &batch);
+    }
 }
 
 bool kernel_agrees_with_portable(const kernel *wide) {
@@ -148,7 +179,10 @@ bool kernel_agrees_with_portable(const kernel *wide) {
         answer(&found, wide, &asked, count, round);
         if (!same_answers(&expected, &found)) return false;
     }
-    answer_gaussians(&expected, &kernel_portable);
-    answer_gaussians(&found, wide);
-    return same_answers(&expected, &found);
+    for (int round = 0; round < 2; round++) {
+        answer_directly(&expected, &kernel_portable, round);
+        answer_directly(&found, wide, round);
+        if (!same_answers(&expected, &found)) return false;
+    }
+    return true;
 }

@@ -14,6 +14,17 @@
 #define FORM_MOST_REACH 0x1p100
 #define FORM_ERROR 0x1p-47
 
+/* Covers the roundings in a bound that is a sum of positive products, over up to 2^30 terms. */
+#define BOUND_MARGIN (1 + 0x1p-20)
+
+/* How far rounding and scaling may move the middle of an interval, as a share of its magnitude. */
+#define MIDDLE_ERROR 0x1p-48
+
+LANE_FUNCTION span span_around(lanes middle, lanes radius) {
+    radius = radius * BOUND_MARGIN + UNDERFLOW_SLACK;
+    return span_round_sum(middle - radius, middle + radius);
+}
+
 /* How far the box reaches from its centre along an axis; both are at least 0. */
 typedef struct {
     lanes back, forth;

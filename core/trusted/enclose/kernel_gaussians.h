@@ -6,12 +6,6 @@
 #include "trusted/enclose/gaussians.h"
 #include "trusted/enclose/kernel_forms.h"
 
-/* Covers the roundings in a bound that is a sum of positive products, over up to 2^30 terms. */
-#define BOUND_MARGIN (1 + 0x1p-20)
-
-/* How far rounding and scaling may move the middle of an interval, as a share of its magnitude. */
-#define MIDDLE_ERROR 0x1p-48
-
 /* One term at a point. Its gradient is value * growth. */
 typedef struct {
     lanes offset[3], growth[3];
@@ -120,11 +114,6 @@ LANE_FUNCTION void add_bounds(gaussian_expansion *total, const gaussian *term,
         decay_above(lanes_min(most, all_lanes(GAUSSIAN_DEEPEST))) * (0.94 * term->weight);
     total->range.low += lanes_min(smallest, greatest);
     total->range.high += lanes_max(smallest, greatest);
-}
-
-LANE_FUNCTION span span_around(lanes middle, lanes radius) {
-    radius = radius * BOUND_MARGIN + UNDERFLOW_SLACK;
-    return span_round_sum(middle - radius, middle + radius);
 }
 
 /* At least what the third derivatives add to each entry of the Hessian. */

@@ -63,14 +63,19 @@ LANE_FUNCTION lane_mask lanes_are_nan(lanes a) {
     return a != a; /* NOLINT(misc-redundant-expression) */
 }
 
-LANE_FUNCTION bool lanes_any(lane_mask mask) {
+/* Bit k for lane k. */
+LANE_FUNCTION uint32_t lanes_bits(lane_mask mask) {
 #if LANES < 8 && defined(LANES_INTRINSIC)
-    return LANES_INTRINSIC(movemask)((lanes)mask) != 0;
+    return (uint32_t)LANES_INTRINSIC(movemask)((lanes)mask);
 #else
-    bool any = false;
-    EACH_LANE(lane) any |= mask[lane] != 0;
-    return any;
+    uint32_t bits = 0;
+    EACH_LANE(lane) bits |= (uint32_t)(mask[lane] != 0) << lane;
+    return bits;
 #endif
+}
+
+LANE_FUNCTION bool lanes_any(lane_mask mask) {
+    return lanes_bits(mask) != 0;
 }
 
 /* Like lesser and greater, these give `b` if either argument is NaN. */

@@ -91,11 +91,7 @@ static void fill_cell(job *job, void *context, const lookup_cell *parent, lookup
 void branch_plan_shortening(job *job, branch_state *branch) {
     if (branch->noisy || branch_plan_gaussians(job, branch)) return;
     if (branch->whole.part.count < WORTH_SHORTENING) return;
-    if (branch_plan_chain(job, branch)) {
-        branch->field->has_chains = true;
-        return;
-    }
-    if (!routine_shortening(job, &branch->whole)) return;
+    if (branch_plan_chain(job, branch) || !routine_shortening(job, &branch->whole)) return;
     branch->local_routines = lookup_root(job, branch->field->settings.domain, &branch->whole);
 }
 
@@ -110,10 +106,12 @@ void *branch_cell_content(job *job, branch_state *branch, const box3 *box, looku
 routine *branch_routine_near(job *job, branch_state *branch, const box3 *box) {
     if (!branch->local_routines) return &branch->whole;
     if (branch->gaussians) return gaussians_near(job, branch, box);
-    if (branch->chain) {
-        chain_query query = {.box = *box, .branch = branch};
-        chains_choose(job, &query, 1, false);
-        return query.function;
-    }
+    if (branch->chain) return chain_links_near(job, branch, box);
     return branch_cell_content(job, branch, box, fill_cell);
+}
+
+routine *branch_nodes_near(job *job, branch_state *branch, const box3 *box) {
+    routine *function = branch_routine_near(job, branch, box);
+    if (function->links) return chain_routine_on(job, branch, *function->links, *box, false);
+    return function->gaussians ? &branch->whole : function;
 }

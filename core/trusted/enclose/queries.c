@@ -68,37 +68,40 @@ static branch_state *branch_at(field *field, uint32_t number) {
     return &field->branches[number];
 }
 
-/* A query to which a chain gives no routine is in a group without one. */
-static void group_with_chains(job *job, grouping *sorted, chain_query *asked, size_t count,
-                              bool allows_ranges) {
-    chains_choose(job, asked, count, allows_ranges);
-    for (size_t k = 0; k < count; k++) {
-        branch_state *branch = asked[k].branch;
-        assign(sorted, k, branch,
-               branch->chain ? asked[k].function : branch_routine_near(job, branch, &asked[k].box));
-    }
-    arrange(sorted, count);
+static size_t block_from(size_t start, size_t count) {
+    return count - start < KERNEL_BLOCK ? count - start : KERNEL_BLOCK;
 }
 
 /* ---- Samples ---- */
 
+static void sample_tapes(job *job, branch_state *branch, routine *function, sample *samples,
+                         const vec3 *points, kernel_batch *batch, sample_order order) {
+    const tape *code = &routine_program(job, function)->order[order];
+    batch->scratch = field_scratch(job, branch->field, kernel_scratch_size(code->register_count));
+    branch->field->kernel->sample(samples, points, code, order, batch);
+    if (batch->count * code->length > WORK_PER_POLL) job_poll(job);
+    for (size_t k = 0; branch->noisy && k < batch->count; k++) {
+        check_sample(job, branch, &samples[batch->picks[k]], points[batch->picks[k]], order);
+    }
+}
+
 void branch_sample(job *job, branch_state *branch, routine *function, sample *samples,
                    const vec3 *points, const uint32_t *picks, size_t count, sample_order order) {
-    if (function->gaussians) {
-        kernel_batch batch = {picks, count, branch->scale, NULL};
-        branch->field->kernel->sample_gaussians(samples, points, function->gaussians, order,
-                                                &batch);
+    const kernel *runner = branch->field->kernel;
+    kernel_batch batch = {picks, count, branch->scale, NULL};
+    if (function->shape) {
+        runner->sample_rounded_box(samples, points, function->shape, order, &batch);
+    } else if (function->gaussians) {
+        runner->sample_gaussians(samples, points, function->gaussians, order, &batch);
         if (count * function->gaussians->count > TERMS_PER_POLL) job_poll(job);
-        return;
-    }
-    const tape *code = &routine_program(job, function)->order[order];
-    void *scratch = field_scratch(job, branch->field, kernel_scratch_size(code->register_count));
-    kernel_batch batch = {picks, count, branch->scale, scratch};
-    branch->field->kernel->sample(samples, points, code, order, &batch);
-    if (count * code->length > WORK_PER_POLL) job_poll(job);
-    if (!branch->noisy) return;
-    for (size_t k = 0; k < count; k++) {
-        check_sample(job, branch, &samples[picks[k]], points[picks[k]], order);
+    } else if (function->links) {
+        for (size_t start = 0; start < count; start += KERNEL_BLOCK) {
+            chain_sample(job, branch, *function->links, samples, points, picks + start,
+                         block_from(start, count), order);
+            if (function->links->count > KERNEL_BLOCK) job_poll(job);
+        }
+    } else {
+        sample_tapes(job, branch, function, samples, points, &batch, order);
     }
 }
 
@@ -111,21 +114,15 @@ static void group_points(job *job, field *field, grouping *sorted, const vec3 *p
         one_group(sorted, count, branch);
         return;
     }
-    if (field->has_chains) {
-        chain_query asked[CHUNK];
-        for (size_t k = 0; k < count; k++) {
-            asked[k].box = box3_of_point(points[k]);
-            asked[k].branch = branch_at(field, branches ? branches[k] : 0);
-        }
-        group_with_chains(job, sorted, asked, count, false);
-        return;
-    }
     for (size_t k = 0; k < count; k++) {
         if (branches) branch = branch_at(field, branches[k]);
-        assign(sorted, k, branch,
-               branch->local_routines
-                   ? branch_routine_near(job, branch, &(box3){points[k], points[k]})
-                   : &branch->whole);
+        routine *function = &branch->whole;
+        if (branch->local_routines) {
+            /* A point beside a seam needs nodes to expand. */
+            function = (branch->has_steps ? branch_nodes_near : branch_routine_near)(
+                job, branch, &(box3){points[k], points[k]});
+        }
+        assign(sorted, k, branch, function);
     }
     arrange(sorted, count);
 }
@@ -162,13 +159,16 @@ void branch_model(job *job, branch_state *branch, const jet_tapes *code, model *
 
 void routine_model(job *job, branch_state *branch, routine *function, model *models,
                    const model_query *queries, const uint32_t *picks, size_t count) {
-    if (!function->gaussians) {
-        branch_model(job, branch, routine_program(job, function), models, queries, picks, count);
-        return;
-    }
+    const kernel *runner = branch->field->kernel;
     kernel_batch batch = {picks, count, branch->scale, NULL};
-    branch->field->kernel->model_gaussians(models, queries, function->gaussians, &batch);
-    if (count * function->gaussians->count > TERMS_PER_POLL) job_poll(job);
+    if (function->shape) {
+        runner->model_rounded_box(models, queries, function->shape, &batch);
+    } else if (function->gaussians) {
+        runner->model_gaussians(models, queries, function->gaussians, &batch);
+        if (count * function->gaussians->count > TERMS_PER_POLL) job_poll(job);
+    } else {
+        branch_model(job, branch, routine_program(job, function), models, queries, picks, count);
+    }
 }
 
 bool model_is_vague(const model *found) {
@@ -240,35 +240,35 @@ static void model_group(job *job, const group *members, const uint32_t *picks, m
     }
 }
 
-/* A regularity may be worse than the truth, and the range holds the value at the centre too. */
-static model model_of_range(const branch_state *branch, interval range) {
-    interval3 unknown = interval3_of(INTERVAL_WHOLE, INTERVAL_WHOLE, INTERVAL_WHOLE);
-    model made = {REGULARITY_CONTINUOUS, .gradient = unknown, .slope = unknown};
-    for (int k = 0; k < 6; k++) made.hessian[k] = INTERVAL_WHOLE;
-    made.range = made.value = interval_scale(range, branch->scale);
-    made.zero_free = interval_excludes_zero(made.range);
-    made.is_of_solid = branch->is_wall && !made.zero_free;
-    return made;
+/* What a chain does not answer from its parts' models goes to their tapes together. */
+static void model_chain(job *job, const group *members, const uint32_t *picks, model *models,
+                        const model_query *queries) {
+    branch_state *branch = members->branch;
+    link_list list = *members->function->links;
+    for (size_t start = 0; start < members->count; start += KERNEL_BLOCK) {
+        size_t count = block_from(start, members->count);
+        query_set refused = chain_model(job, branch, list, models, queries, picks + start, count);
+        for (size_t k = 0; k < count; k++) {
+            const uint32_t *pick = &picks[start + k];
+            model *result = &models[*pick];
+            if (refused >> k & 1) {
+                box3 box = box3_include(queries[*pick].box, queries[*pick].centre);
+                group alone = {branch, chain_routine_on(job, branch, list, box, false), 0, 1};
+                model_group(job, &alone, pick, models, queries);
+                continue;
+            }
+            if (result->regularity <= REGULARITY_LIPSCHITZ && model_may_improve(result)) {
+                improve_model(job, branch, result, &queries[*pick], true);
+            }
+            result->is_of_solid = branch->is_wall && !result->zero_free;
+        }
+    }
 }
 
 /* Everywhere for a spoiled query, which so goes to the whole branch. */
 static box3 extent_of(const model_query *query) {
     bool is_proper = box3_meets(query->box, query->box) && vec3_is_finite(query->centre);
     return is_proper ? box3_include(query->box, query->centre) : box3_grow((box3){0}, INFINITY);
-}
-
-/* Answers the queries that get no routine. */
-static void group_boxes_with_chains(job *job, field *field, grouping *sorted, model *models,
-                                    const model_query *queries, size_t count) {
-    chain_query asked[CHUNK];
-    for (size_t k = 0; k < count; k++) {
-        asked[k].box = extent_of(&queries[k]);
-        asked[k].branch = branch_at(field, queries[k].branch);
-    }
-    group_with_chains(job, sorted, asked, count, true);
-    for (size_t k = 0; k < count; k++) {
-        if (!asked[k].function) models[k] = model_of_range(asked[k].branch, asked[k].range);
-    }
 }
 
 static void group_boxes(job *job, field *field, grouping *sorted, const model_query *queries,
@@ -298,14 +298,10 @@ void field_model(job *job, field *field, model *models, const model_query *queri
         if (start) job_poll(job);
         size_t length = count - start < CHUNK ? count - start : CHUNK;
         form_cache_clear(job, field);
-        if (field->has_chains) {
-            group_boxes_with_chains(job, field, &sorted, models + start, queries + start, length);
-        } else {
-            group_boxes(job, field, &sorted, queries + start, length);
-        }
+        group_boxes(job, field, &sorted, queries + start, length);
         for (const group *next = sorted.groups; next < sorted.groups + sorted.group_count; next++) {
-            if (!next->function) continue;
-            model_group(job, next, sorted.picks + next->start, models + start, queries + start);
+            (next->function->links ? model_chain : model_group)(
+                job, next, sorted.picks + next->start, models + start, queries + start);
         }
     }
 }

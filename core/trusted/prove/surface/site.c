@@ -188,7 +188,7 @@ static bool wants_form(const site_batch *work, solid_step step) {
     if (field_has_facets(work->field, step.operand) && own->regularity == REGULARITY_LIPSCHITZ) {
         return true;
     }
-    if (!field_has_forms(work->field, step.operand)) return false;
+    if (!field_has_forms(work->field, step.operand) || own->is_formless) return false;
     if (own->regularity != REGULARITY_SMOOTH) return true;
     return model_is_vague(own) &&
            box3_longest_side(work->queries.items[work->table.slots[step.operand]].box) <=

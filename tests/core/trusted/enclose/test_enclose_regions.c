@@ -71,7 +71,7 @@ static void check_chain(const trial *test) {
         assert_true(fabs(own.value - whole.value) < 1e-12);
         assert_true(vec3_distance(own.gradient, whole.gradient) < 1e-12);
         total +=
-            branch_routine_near(test->job, branch, &(box3){query.centre, query.centre})->part.count;
+            branch_nodes_near(test->job, branch, &(box3){query.centre, query.centre})->part.count;
         if (k < count / 20) check_model(test, query);
         ranges += model_of(test, query).regularity == REGULARITY_CONTINUOUS;
     }
