@@ -61,10 +61,8 @@ static node_id as_conjunction(builder *build, const linear_form *form, size_t pl
 static node_id without_clamped_root(builder *build, const linear_form *form, size_t place) {
     linear_term term = form->terms.items[place];
     node root = node_at(build, term.atom);
-    if (root.operation != OP_SQRT || !root.total || node_jumps(build, term.atom) ||
-        !node_is(build, root.operand[0], OP_MAX)) {
+    if (root.operation != OP_SQRT || !root.total || !node_is(build, root.operand[0], OP_MAX))
         return NO_INDEX;
-    }
     node clamped = node_at(build, root.operand[0]);
     bool is_first = !node_at(build, clamped.operand[0]).variables;
     node_id least = clamped.operand[!is_first], u = clamped.operand[is_first];

@@ -104,7 +104,7 @@ static void add_tangents(const lister *work, const linear_form *form) {
         for (int sign = -1; node_rational(build, radius) && sign <= 1; sign += 2) {
             node_id reach = build_mul(build, build_fraction(build, 2L * sign, 1), radius);
             node_id tangent = build_mul(build, reach, build_sub(build, leg, build_signed(build, sign, radius)));
-            add_parallel(work, add_term(build, build->zero, term, tangent), side);
+            add_bounds(work, add_term(build, build->zero, term, tangent), side, 1);
         }
     }
 }

@@ -1,7 +1,5 @@
 #include "trusted/formula/signs.h"
 
-#include "trusted/formula/seams.h"
-
 enum {
     MOST_DEPTH = 400, /* of recursion */
     /* A product has the square of this many copies of a factor's tree. */
@@ -342,6 +340,7 @@ static node_id sign_of_sum(sign_rewriter *work, const linear_form *form, node_id
     node_id result = with_steepness_undone(build, form);
     if (result != NO_INDEX) return sign_form(work, result);
     result = sign_of_wave(work, form, id);
+    if (result == NO_INDEX) result = with_neighbours_apart(work, form);
     if (result == NO_INDEX && first.atom != id) result = lift_kink(work, form);
     if (result == NO_INDEX && work->kind == SURFACE_WALLED_SOLID) {
         result = sign_across_domain(work, form);

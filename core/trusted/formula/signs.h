@@ -8,10 +8,12 @@
 #define TRUSTED_FORMULA_SIGNS_H
 
 #include "trusted/formula/linear.h"
+#include "trusted/formula/seams.h"
 #include "trusted/formula/solid.h"
 
 typedef struct {
     builder *build;
+    seam_list *seams;
     surface_kind kind;
     const box3 *view;   /* see shape_request */
     map answers, sizes; /* by node */
@@ -21,7 +23,7 @@ typedef struct {
     bool drops_zeros;
 } sign_rewriter;
 
-/* The rewriter has its builder, kind and view, and is otherwise zeroed. */
+/* The rewriter has its builder, seams, kind and view, and is otherwise zeroed. */
 node_id rewrite_signs(sign_rewriter *work, node_id f);
 
 /* ---- What its rules share ---- */
@@ -50,6 +52,9 @@ node_id with_steepness_undone(builder *build, const linear_form *form);
 /* bands.c: the sign form of a sum `id` that is a sine or cosine of many periods and a constant;
  * otherwise NO_INDEX. */
 node_id sign_of_wave(sign_rewriter *work, const linear_form *form, node_id id);
+
+/* neighbours.c: the sign form of a sum of squares whose repeated copies meet; otherwise NO_INDEX. */
+node_id with_neighbours_apart(sign_rewriter *work, const linear_form *form);
 
 /* redundancy.c: a small min or max without the leaves that never decide its sign, zero included. */
 node_id without_redundant_leaves(sign_rewriter *work, node_id id);
