@@ -326,7 +326,7 @@ static const general_claims *claims_of(job *job, draft *draft) {
     return verdict_general_claims(job, draft->verdict, &draft->mesh, NULL);
 }
 
-void secure_embedding(job *job, draft *draft, const plan *plan, const mending *rules) {
+static void secure_embedding(job *job, draft *draft, const plan *plan, const mending *rules) {
     if (!repairs_first(rules))
         repair_again(job, draft, plan, &(index_array){0}, rules->refine != NULL);
     if (claims_of(job, draft)->embedded) return;
@@ -340,4 +340,22 @@ void secure_embedding(job *job, draft *draft, const plan *plan, const mending *r
         job, draft,
         "The usual mesh crossed itself beyond repair, so this one is cut from the signs of f "
         "on a grid. It may be some tolerances off, and lose or fuse thin parts.");
+}
+
+/* Works on a copy, which is kept only if it has both claims. */
+static void secure_distance(job *job, draft *best, const plan *plan) {
+    const box_array *doubts = &claims_of(job, best)->doubts;
+    if (doubts->count == 0) return;
+    draft trial = draft_copy(job, *best);
+    bool gains = approach_draft(job, plan, &trial, draft_proof(best), doubts);
+    if (gains) judge_again(job, &trial, plan, &draft_proof(best)->regions);
+    gains = gains && claims_of(job, &trial)->embedded && claims_of(job, &trial)->distance_everywhere;
+    draft_discard(job, gains ? best : &trial);
+    if (gains) *best = trial;
+}
+
+void secure_general_claims(job *job, draft *draft, const plan *plan, const mending *rules) {
+    secure_embedding(job, draft, plan, rules);
+    draft_offer(job, plan, draft);
+    secure_distance(job, draft, plan);
 }

@@ -27,9 +27,9 @@ bool mending_is_spent(const mending *rules, const draft *draft);
 bool export_and_prove(draft *draft, const plan *plan, surface *mesh, const mending *rules);
 
 /* For a draft with a partial verdict: repairs it unless that was done, falls back on a mesh from
- * signs if it is still not embedded, and has it judged again. Of the conceded places, it reads only
+ * signs if it is still not embedded, takes it to the surface where that is too far, and has it judged again. Of the conceded places, it reads only
  * whether there were any. */
-void secure_embedding(job *job, draft *draft, const plan *plan, const mending *rules);
+void secure_general_claims(job *job, draft *draft, const plan *plan, const mending *rules);
 
 /* Appends the doubts that a better mesh might dispel, grown by the tolerance: none that is beside a
  * conceded place, and none at all if they are not fewer than `most_doubts`. */

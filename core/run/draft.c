@@ -29,6 +29,27 @@ const proof_result *draft_proof(const draft *draft) {
     return draft->verdict ? verdict_result(draft->verdict) : &NOTHING;
 }
 
+static void *copy_of(job *job, const void *items, size_t count, size_t size) {
+    return items ? memcpy(job_allocate(job, count, size), items, count * size) : NULL;
+}
+
+#define array_detach(job, array)                                                                   \
+    ((array)->items = copy_of(job, (array)->items, (array)->count, sizeof *(array)->items),        \
+     (array)->capacity = (array)->count)
+
+draft draft_copy(job *job, draft it) {
+    triangle_mesh *mesh = &it.mesh;
+    mesh->positions = copy_of(job, mesh->positions, mesh->vertex_count, sizeof(vec3));
+    mesh->indices = copy_of(job, mesh->indices, mesh->triangle_count, 3 * sizeof(uint32_t));
+    it.normals = copy_of(job, it.normals, mesh->vertex_count, 3 * sizeof(float));
+    it.triangle_flags = copy_of(job, it.triangle_flags, mesh->triangle_count, 1);
+    array_detach(job, &it.split_normals);
+    array_detach(job, &it.segments);
+    array_detach(job, &it.warnings);
+    array_detach(job, &it.assumptions);
+    return it;
+}
+
 void draft_discard_geometry(job *job, draft *unwanted) {
     job_release(job, unwanted->mesh.positions);
     job_release(job, unwanted->mesh.indices);

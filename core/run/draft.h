@@ -31,6 +31,9 @@ void draft_stat(job *job, draft *draft, const char *name, double value);
 /* What its verdict says; without one, an empty result. */
 const proof_result *draft_proof(const draft *draft);
 
+/* Copies all that assembling a result takes over or adds to. */
+draft draft_copy(job *job, draft it);
+
 /* Releases its geometry, and forgets its verdict. */
 void draft_discard_geometry(job *job, draft *unwanted);
 

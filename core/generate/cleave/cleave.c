@@ -261,6 +261,6 @@ bool cleave_run(job *job, plan *plan, draft *draft) {
     const general_claims *claims = verdict_general_claims(job, draft->verdict, &draft->mesh, NULL);
     if (claims->embedded && claims->distance_everywhere) return true;
     /* Thinning would blunt a wedge, and only conceded places have triangles to spare. */
-    secure_embedding(job, draft, plan, &(mending){.refine = concedes ? remesh_mend : NULL});
+    secure_general_claims(job, draft, plan, &(mending){.refine = concedes ? remesh_mend : NULL});
     return true;
 }

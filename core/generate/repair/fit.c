@@ -47,13 +47,9 @@ static void pull_vertices(plain_mesh *mesh, double near) {
     }
 }
 
-static map_key key_of_edge(const plain_mesh *mesh, uint32_t corner) {
-    return edge_key(mesh->indices.items[corner], mesh->indices.items[corner_next(corner)]);
-}
-
 static void place_middles(plain_mesh *mesh, map *middles, double near) {
     for (uint32_t corner = 0; corner < mesh->indices.count; corner++) {
-        map_key key = key_of_edge(mesh, corner);
+        map_key key = plain_edge_key(mesh, corner);
         if (!mesh->notes.items[corner / 3].failed || map_find(middles, key) != NO_INDEX) continue;
         vec3 from = mesh->positions.items[key.word[0]], to = mesh->positions.items[key.word[1]];
         vec3 middle = vec3_mix(from, to, 0.5);
@@ -62,23 +58,6 @@ static void place_middles(plain_mesh *mesh, map *middles, double near) {
         map_intern(mesh->job, middles, key, (uint32_t)mesh->positions.count);
         array_push(mesh->job, &mesh->positions, middle);
     }
-}
-
-/* The triangle keeps the first half of the edge, and a new one takes the second. */
-static void split_triangle(plain_mesh *mesh, uint32_t corner, uint32_t middle) {
-    uint32_t triangle = corner / 3, added = (uint32_t)mesh->notes.count;
-    triangle_note note = mesh->notes.items[triangle];
-    note.open = true;
-    note.proved = false;
-    mesh->notes.items[triangle] = note;
-    array_push(mesh->job, &mesh->notes, note);
-    for (uint32_t k = 0; k < 3; k++) {
-        uint32_t vertex = mesh->indices.items[3 * triangle + k];
-        array_push(mesh->job, &mesh->indices, vertex);
-    }
-    mesh->indices.items[corner_next(corner)] = mesh->indices.items[3 * added + corner % 3] = middle;
-    mesh->notes.items[triangle].normals[corner_next(corner) % 3] = NO_INDEX;
-    mesh->notes.items[added].normals[corner % 3] = NO_INDEX;
 }
 
 static size_t count_failed(const plain_mesh *mesh) {
@@ -100,11 +79,7 @@ void fit_failed_triangles(plain_mesh *mesh, double near) {
         map middles = {0};
         place_middles(mesh, &middles, near);
         splits = middles.count;
-        for (uint32_t corner = 0; corner < mesh->indices.count && splits > 0; corner++) {
-            uint32_t middle = map_find(&middles, key_of_edge(mesh, corner));
-            if (middle != NO_INDEX) split_triangle(mesh, corner, middle);
-            job_tick(mesh->job, corner);
-        }
+        plain_split_edges(mesh, &middles);
         map_release(mesh->job, &middles);
     }
 }

@@ -70,6 +70,42 @@ void plain_open_neighbours(plain_mesh *mesh) {
     job_release(mesh->job, touched);
 }
 
+/* The triangle keeps the first half of the edge, and a new one takes the second. */
+static void split_triangle(plain_mesh *mesh, uint32_t corner, uint32_t middle) {
+    uint32_t triangle = corner / 3, added = (uint32_t)mesh->notes.count;
+    triangle_note note = mesh->notes.items[triangle];
+    note.open = true;
+    note.proved = false;
+    mesh->notes.items[triangle] = note;
+    array_push(mesh->job, &mesh->notes, note);
+    for (uint32_t k = 0; k < 3; k++) {
+        uint32_t vertex = mesh->indices.items[3 * triangle + k];
+        array_push(mesh->job, &mesh->indices, vertex);
+    }
+    mesh->indices.items[corner_next(corner)] = mesh->indices.items[3 * added + corner % 3] = middle;
+    mesh->notes.items[triangle].normals[corner_next(corner) % 3] = NO_INDEX;
+    mesh->notes.items[added].normals[corner % 3] = NO_INDEX;
+}
+
+void plain_split_edges(plain_mesh *mesh, const map *middles) {
+    for (uint32_t corner = 0; corner < mesh->indices.count && middles->count > 0; corner++) {
+        uint32_t middle = map_find(middles, plain_edge_key(mesh, corner));
+        if (middle != NO_INDEX) split_triangle(mesh, corner, middle);
+        job_tick(mesh->job, corner);
+    }
+}
+
+void plain_split_face(plain_mesh *mesh, uint32_t triangle, uint32_t hub) {
+    uint32_t first = 3 * triangle, second = mesh->indices.items[first + 1];
+    split_triangle(mesh, first, hub);
+    /* The halves leave out the triangle on the edge that they part. */
+    triangle_note note = mesh->notes.items[triangle];
+    note.normals[2] = note.normals[1] = NO_INDEX;
+    array_push(mesh->job, &mesh->notes, note);
+    const uint32_t corners[3] = {mesh->indices.items[first], second, hub};
+    for (int k = 0; k < 3; k++) array_push(mesh->job, &mesh->indices, corners[k]);
+}
+
 static void drop_unused_vertices(plain_mesh *mesh) {
     uint32_t *numbers = job_allocate_zeroed(mesh->job, mesh->positions.count, sizeof *numbers);
     for (size_t corner = 0; corner < mesh->indices.count; corner++)

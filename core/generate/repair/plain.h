@@ -52,12 +52,28 @@ static inline map_key edge_key(uint32_t from, uint32_t to) {
     return (map_key){{from < to ? from : to, from < to ? to : from}};
 }
 
+static inline map_key plain_edge_key(const plain_mesh *mesh, uint32_t corner) {
+    return edge_key(mesh->indices.items[corner], mesh->indices.items[corner_next(corner)]);
+}
+
 /* Where a vertex goes that is moved: rounded, and still on the faces of the bounds that it was on.
  */
 vec3 plain_placed(const plain_mesh *mesh, vec3 from, vec3 to);
 
 /* Opens the triangles that share a vertex with an open one. */
 void plain_open_neighbours(plain_mesh *mesh);
+
+/* Splits each edge at the vertex that `middles` has for its key, if any. What is split is open. */
+void plain_split_edges(plain_mesh *mesh, const map *middles);
+void plain_split_face(plain_mesh *mesh, uint32_t triangle, uint32_t hub);
+
+/* ---- approach.c ---- */
+
+/* Whether a better mesh might dispel one of these doubts of the distance. */
+bool has_fault_at(plain_mesh *mesh, const box_array *doubts);
+
+/* Opens the triangles that it changes, which may then cross. False if many faults are left. */
+bool approach_surface(plain_mesh *mesh, const proof_result *proof);
 
 /* ---- fit.c ---- */
 

@@ -109,6 +109,25 @@ void fit_draft(job *job, const plan *plan, draft *draft, const uint8_t *outcomes
     plain_to_draft(&mesh, draft);
 }
 
+/* Thinning adds narrows to the places; without those, nothing is thinned. */
+static void remove_crossings(plain_mesh *mesh, region_array *thinned_places) {
+    index_array crossed = {0};
+    for (int cuts = 0;; cuts++) {
+        fill_holes(mesh);
+        find_crossed(mesh, &crossed);
+        plain_editor editor = editor_create(mesh);
+        untangle(&editor, &crossed);
+        if (crossed.count == 0 && thinned_places) {
+            thin(&editor);
+            add_narrows(mesh->job, thinned_places, &editor.narrows);
+        }
+        editor_release(&editor);
+        if (crossed.count == 0 || cuts == MOST_CUTS) break;
+        cut_out(mesh, &crossed, cuts);
+    }
+    array_release(mesh->job, &crossed);
+}
+
 void repair_draft(job *job, const plan *plan, draft *draft, const uint8_t *outcomes,
                   region_array *places, bool thinning) {
     job_phase(job, "thin", 0.8);
@@ -116,20 +135,19 @@ void repair_draft(job *job, const plan *plan, draft *draft, const uint8_t *outco
     open_places(&mesh, outcomes, places);
     if (thinning) fit_failed_triangles(&mesh, NEAR_ENOUGH * plan->tolerance);
     if (thinning) extend(&mesh);
-    index_array crossed = {0};
-    for (int cuts = 0;; cuts++) {
-        fill_holes(&mesh);
-        find_crossed(&mesh, &crossed);
-        plain_editor editor = editor_create(&mesh);
-        untangle(&editor, &crossed);
-        if (crossed.count == 0 && thinning) {
-            thin(&editor);
-            add_narrows(job, places, &editor.narrows);
-        }
-        editor_release(&editor);
-        if (crossed.count == 0 || cuts == MOST_CUTS) break;
-        cut_out(&mesh, &crossed, cuts);
-    }
-    array_release(job, &crossed);
+    remove_crossings(&mesh, thinning ? places : NULL);
     plain_to_draft(&mesh, draft);
+}
+
+bool approach_draft(job *job, const plan *plan, draft *draft, const proof_result *proof,
+                    const box_array *doubts) {
+    job_phase(job, "repair", 0.9);
+    plain_mesh mesh = plain_from_draft(job, plan, draft);
+    bool is_near = has_fault_at(&mesh, doubts) && approach_surface(&mesh, proof);
+    if (is_near) {
+        plain_open_neighbours(&mesh);
+        remove_crossings(&mesh, NULL);
+    }
+    plain_to_draft(&mesh, draft);
+    return is_near;
 }

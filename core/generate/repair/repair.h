@@ -15,6 +15,11 @@ void repair_draft(job *job, const plan *plan, draft *draft, const uint8_t *outco
  */
 void fit_draft(job *job, const plan *plan, draft *draft, const uint8_t *outcomes, int try);
 
+/* For a draft whose distance failed at these doubts, after that proof: takes it to the surface
+ * there and wherever else it is too far. False if that could not be done; it is then of no use. */
+bool approach_draft(job *job, const plan *plan, draft *draft, const proof_result *proof,
+                    const box_array *doubts);
+
 /* An embedded mesh from the signs of f alone, which may be some tolerances off. */
 void mesh_by_signs(job *job, const plan *plan, draft *draft);
 

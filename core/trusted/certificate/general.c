@@ -25,7 +25,7 @@ static bool has_distance_everywhere(job *job, verdict *sealed, const triangle_me
                                     const index_array *segments) {
     triangle_mesh pieces = segments ? segments_as_triangles(job, mesh, segments) : *mesh;
     bool is_solid = sealed->result.is_of_solid && sealed->about->settings.kind != SURFACE_ZERO_SET;
-    distance_task task = {sealed->bounds, sealed->tolerance, is_solid, &pieces, &sealed->result};
+    distance_task task = {sealed->bounds, sealed->tolerance, is_solid, &pieces, &sealed->result, 0};
     bool proved =
         prove_distance_everywhere(job, sealed->about->field, &sealed->general.doubts, &task);
     if (segments) job_release(job, pieces.indices);

@@ -4,6 +4,7 @@
  * each corner, and F must keep its sign on the triangle of their negative ends, and on that of
  * their positive ones. */
 #include "trusted/prove/distance/parts.h"
+#include "trusted/prove/distance/search.h"
 #include "trusted/prove/surface/site.h"
 
 enum {
@@ -247,12 +248,12 @@ static bool descend(job *job, distance_proof *proof, mesh_piece_array *stack,
     for (size_t i = 0; i < pieces->count; i++) {
         const mesh_piece *part = &pieces->items[i];
         if (part->proved) continue;
-        if (radius_about(part, piece_centre(part)) < FINEST_RADIUS * proof->near ||
+        if (radius_about(part, piece_centre(part)) < finest_size(proof, FINEST_RADIUS) ||
             part->depth == MOST_DEPTH) {
-            array_push(job, proof->doubts, piece_box(proof, part));
-            return false;
+            if (!distance_doubt(job, proof, piece_box(proof, part))) return false;
+        } else {
+            halve(job, stack, part, is_segment(proof->task->mesh, part->triangle));
         }
-        halve(job, stack, part, is_segment(proof->task->mesh, part->triangle));
     }
     return distance_spend(proof, PIECE_STEPS * pieces->count);
 }

@@ -197,11 +197,11 @@ static bool descend(job *job, distance_cell_array *stack, const cell_wave *wave)
     for (size_t i = 0; i < wave->cells.count; i++) {
         const distance_cell *cell = &wave->cells.items[i];
         if (cell->fate == CELL_CLOSED) continue;
-        if (cell->fate == CELL_WRONG || box3_longest_side(cell->box) < FINEST_SHARE * proof->near) {
-            array_push(job, proof->doubts, cell->box);
-            return false;
+        if (cell->fate == CELL_WRONG || box3_longest_side(cell->box) < finest_size(proof, FINEST_SHARE)) {
+            if (!distance_doubt(job, proof, cell->box)) return false;
+        } else {
+            split_cell(job, stack, cell, weighted_sides(proof, cell));
         }
-        split_cell(job, stack, cell, weighted_sides(proof, cell));
     }
     return distance_spend(proof, wave->cells.count);
 }

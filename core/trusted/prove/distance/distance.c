@@ -35,5 +35,5 @@ bool prove_distance_everywhere(job *job, field *field, box_array *doubts,
     proved = proved && prove_mesh_near_surface(job, &proof);
     box_tree_release(job, &proof.regions);
     locator_release(job, &proof.locator);
-    return proved;
+    return proved && doubts->count == 0;
 }

@@ -11,10 +11,12 @@ typedef struct {
     /* For a plane curve, each segment from a to b is the triangle (a, b, b). */
     const triangle_mesh *mesh;
     const proof_result *outside; /* a partial result for that mesh, in those bounds */
+    /* If positive, it goes on until it has so many doubts, and gives each place up sooner. */
+    size_t most_doubts;
 } distance_task;
 
-/* Whether the distance holds both ways in the whole of the bounds. If not, appends to `doubts` the
- * first place at which it failed, unless only the budget ran out. */
+/* Whether the distance holds both ways in the whole of the bounds. If not, fills `doubts`, which is
+ * empty, with the first place at which it failed, unless only the budget ran out. */
 bool prove_distance_everywhere(job *job, field *field, box_array *doubts,
                                const distance_task *task);
 

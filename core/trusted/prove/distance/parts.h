@@ -20,6 +20,19 @@ typedef struct {
     box_array *doubts;
 } distance_proof;
 
+/* In distances: the size at which a place is given up, where many doubts are wanted. */
+static const double COARSE_SHARE = 1.0 / 3;
+
+static inline double finest_size(const distance_proof *proof, double share) {
+    return (proof->task->most_doubts > 0 ? COARSE_SHARE : share) * proof->near;
+}
+
+/* The proof has failed. Returns whether to look for more such places. */
+static inline bool distance_doubt(job *job, distance_proof *proof, box3 place) {
+    array_push(job, proof->doubts, place);
+    return proof->doubts->count < proof->task->most_doubts;
+}
+
 /* Takes so many steps from the budget, if it has them. */
 static inline bool distance_spend(distance_proof *proof, size_t steps) {
     if (steps > proof->steps_left) return false;
@@ -27,6 +40,7 @@ static inline bool distance_spend(distance_proof *proof, size_t steps) {
     return true;
 }
 
+/* These two return false if they stopped short. They prove nothing if they add a doubt. */
 bool prove_mesh_near_surface(job *job, distance_proof *proof);
 
 /* And, for a solid, its sides. */
@@ -43,21 +57,5 @@ int32_t winding_moved(job *job, const distance_proof *proof, index_array *found,
 /* Unknown unless the mesh is an oriented manifold with its rims on the bounds. With no triangles it
  * is 0. */
 int32_t winding_at(job *job, const distance_proof *proof, vec3 point);
-
-/* ---- Plain floating point: guesses, which brackets.c checks ---- */
-
-enum { MOST_SEARCHES = 96 }; /* that run in step, so that their samples fill a batch */
-
-typedef struct {
-    vec3 centre, normal;
-    double length; /* how far to look along the normal, */
-    double radius; /* and, if that fails, all round; may be 0 */
-    bool narrow;   /* bring the two points close together */
-
-    bool found;
-    vec3 negative, positive;
-} sign_search;
-
-void search_signs(job *job, field *field, sign_search *searches, size_t count, box3 bounds);
 
 #endif

@@ -1,8 +1,6 @@
-/* Looks for a negative and a positive sample near a point. Nothing rests on this.
- *
- * The two ends of the normal usually do. Beside a contact one sign is found only in a thin gap, at
+/* The two ends of the normal usually do. Beside a contact one sign is found only in a thin gap, at
  * the summit of a tent, so the search climbs towards it: along the normal, and then all round. */
-#include "trusted/prove/distance/parts.h"
+#include "trusted/prove/distance/search.h"
 
 enum {
     LINE_ROUNDS = 36, /* each halves the step, so a gap of 10^-10 of the length is found */

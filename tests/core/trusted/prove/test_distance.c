@@ -26,7 +26,7 @@ static void prove_both_ways(job *job, void *context) {
     proof_result nothing = {.status = ISOCERT_PARTIAL};
     array_push(job, &nothing.regions, (region){bounds, REASON_BUDGET});
     for (int kind = ZERO_SET; kind <= SOLID; kind++) {
-        distance_task task = {bounds, DISTANCE, kind == SOLID, &mesh, &nothing};
+        distance_task task = {bounds, DISTANCE, kind == SOLID, &mesh, &nothing, 0};
         if (prove_distance_everywhere(job, field, &(box_array){0}, &task)) asked->proved |= kind;
     }
 }
