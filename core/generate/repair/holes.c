@@ -4,7 +4,8 @@
 #include "trusted/mesh/connectivity.h"
 #include "trusted/prove/signs.h"
 
-/* A rim is open for a reason if f may jump or be undefined within so many of its edge's lengths. */
+/* A rim is open for a reason if f may be undefined within so many of its edge's lengths, or may
+ * jump with no wall. */
 static const double REASON_REACH = 2;
 
 /* In tolerances: a hole that is narrower than this is a crack. */
@@ -21,9 +22,9 @@ static bool surface_may_end(const plain_mesh *mesh, const index_array *loop) {
             box3_clip(box3_grow(box, REASON_REACH * box3_longest_side(box)), mesh->plan->domain);
     }
     read_box_signs(mesh->job, mesh->plan->field, readings, boxes, loop->count);
-    bool ends = false;
+    bool ends = false, has_walls = field_kind(mesh->plan->field) != SURFACE_ZERO_SET;
     for (size_t index = 0; index < loop->count; index++) {
-        ends |= readings[index].regularity > REGULARITY_CONTINUOUS;
+        ends |= readings[index].regularity > (has_walls ? REGULARITY_JUMP : REGULARITY_CONTINUOUS);
     }
     job_release(mesh->job, boxes);
     job_release(mesh->job, readings);
