@@ -247,7 +247,8 @@ static bool expand_kinks(const expander *work, routine *function, const switchbo
     out->is_punctured |= grade == REGULARITY_PUNCTURED;
     bool stays_whole =
         (work->keeps_kinks || (work->keeps_axes && has_axis) || open + apexes > work->most_open) &&
-        grade <= REGULARITY_LIPSCHITZ && use.role == LEAF_VALUE;
+        grade <= (work->keeps_kinks ? REGULARITY_CONTINUOUS : REGULARITY_LIPSCHITZ) &&
+        use.role == LEAF_VALUE;
     if ((grade != REGULARITY_SMOOTH || apexes > 0) && !stays_whole) {
         return open <= MOST_OPEN_KINKS &&
                emit_selections(work, board_selections(work->job, function, out->decisions.items),

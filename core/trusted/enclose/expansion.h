@@ -39,7 +39,7 @@ form_scratch *own_form_scratch(job *job, field *field);
 
 typedef struct {
     bool negated;
-    bool keeps_kinks;    /* a side that is Lipschitz is one leaf */
+    bool keeps_kinks;    /* a side that is continuous is one leaf */
     bool is_simple;      /* the same only if it has many kinks */
     bool keeps_axes;     /* the same only near the centre of a ball or the axis of a rod */
     cached_query cached; /* the query that the box is of, if any */
