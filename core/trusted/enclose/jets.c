@@ -343,6 +343,18 @@ static jet of_extreme(term_pool *pool, const subgraph *part, const node *step, c
     return result;
 }
 
+/* Its slope is w / (2 (1 + w^2)), although each of its two terms has none at w = 0. */
+static jet of_involute(term_pool *pool, const jet *a) {
+    term_id square = term_clamp(pool, a->value, 0, INFINITY), w = term_unary(pool, DO_SQRT, square);
+    term_id share = term_reciprocal(pool, term_times(pool, 2, term_add(pool, TERM_ONE, square)));
+    term_id bend = term_multiply(pool, term_subtract(pool, TERM_ONE, square), term_power(pool, share, 2));
+    bend = term_multiply(pool, bend, term_unary(pool, DO_RECIPROCAL, w));
+    jet result = jet_chain(pool, a, term_subtract(pool, w, term_unary(pool, DO_ATAN, w)),
+                           term_multiply(pool, w, share), term_select(pool, a->value, TERM_ZERO, bend));
+    result.grade = grade_join(pool, a->grade, grade_at_zero(pool, a->value, REGULARITY_LIPSCHITZ));
+    return result;
+}
+
 /* The value and derivatives of the logarithm of a sum of exponentials, as in an exponential blend.
  * By the chain rule alone they would be quotients of large terms that cancel. */
 static bool log_of_sum(jet *result, term_pool *pool, const subgraph *part, node_id id,
@@ -440,6 +452,8 @@ static jet of_operation(term_pool *pool, const subgraph *part, const node *step,
         return of_sinh_or_cosh(pool, a, step->operation == OP_SINH);
     case OP_TANH:
         return of_tanh(pool, a);
+    case OP_INVOLUTE:
+        return of_involute(pool, a);
     case OP_STUMPFF:
         return jet_stumpff(pool, a, step->datum);
     case OP_FLOOR:

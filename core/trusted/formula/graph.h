@@ -52,6 +52,7 @@ typedef enum {
     /* Stumpff's c_n(a), the sum over j of (-a)^j / (2j + n)!, for 1 <= n <= STUMPFF_MAX_ORDER. So
      * c_1(u^2) is sin(u) / u. In shapes only. */
     OP_STUMPFF,
+    OP_INVOLUTE, /* w - atan(w), where w = sqrt(max(a, 0)). In shapes only. */
     OP_FLOOR,
     OP_IF, /* b where a < 0, and c elsewhere; of these, only the one taken need be defined */
     /* splines[n] at (a, b, c), all of whose doubles are exact. Defined everywhere: beyond the

@@ -1,5 +1,6 @@
 /* Sums whose sign is that of a far tamer function: what is left when a steep one is undone. */
 #include "trusted/formula/signs.h"
+#include "trusted/formula/substitute.h"
 
 /* From this degree on, a sum of powers is too steep for its own Taylor models. */
 enum { STEEP_DEGREE = 10, MOST_LEGS = 3 };
@@ -56,6 +57,56 @@ static node_id as_conjunction(builder *build, const linear_form *form, size_t pl
     return NO_INDEX;
 }
 
+static bool is_beneath(builder *build, node_id part, node_id whole) {
+    substitution change = {.build = build, .oldest = part};
+    substitution_set(&change, part, build->zero);
+    bool found = substituted(&change, whole) != whole;
+    substitution_release(&change);
+    return found;
+}
+
+static node_id build_involute(builder *build, node_id square) {
+    return builder_intern(build, OP_INVOLUTE, 0, &square, 1);
+}
+
+/* For w = k sqrt(q), atan(w) is w less the involute of k^2 q. Sets the root. */
+static node_id angle_by_involute(builder *build, node_id *root, node angle) {
+    node_id scale;
+    *root = normalised(build, &scale, angle.operand[0]);
+    if (!angle.total || !node_is(build, *root, OP_SQRT) || node_fixed_sign(build, scale) <= 0)
+        return NO_INDEX;
+    node_id square = node_at(build, *root).operand[0];
+    node_id unclamped = operand_beside(build, square, OP_MAX, build->zero);
+    square = build_mul(build, build_power(build, scale, 2), unclamped == NO_INDEX ? square : unclamped);
+    return build_sub(build, angle.operand[0], build_involute(build, square));
+}
+
+/* For 0 < c <= 1, tan(acos(c)) is that angle and the involute of 1 / c^2 - 1. Sets the angle. */
+static node_id tangent_by_involute(builder *build, node_id *angle, node tangent) {
+    *angle = tangent.operand[0];
+    if (!node_is(build, *angle, OP_ACOS)) return NO_INDEX;
+    node_id cosine = node_at(build, *angle).operand[0];
+    range values = node_range(build, cosine);
+    if (!range_positive(values) || values.high > 1) return NO_INDEX;
+    node_id secant = build_div(build, build->one, cosine);
+    node_id square = build_sub(build, build_power(build, secant, 2), build->one);
+    return build_add(build, *angle, build_involute(build, square));
+}
+
+/* The flank of a gear has a tangent less its angle. The infinite slopes of the two cancel, which no
+ * enclosure of them would show. */
+static node_id with_involute(builder *build, const linear_form *form, size_t place) {
+    linear_term term = form->terms.items[place];
+    node atom = node_at(build, term.atom);
+    node_id steep = NO_INDEX, same = NO_INDEX;
+    if (atom.operation == OP_ATAN) same = angle_by_involute(build, &steep, atom);
+    if (atom.operation == OP_TAN) same = tangent_by_involute(build, &steep, atom);
+    if (same == NO_INDEX) return NO_INDEX;
+    node_id sum =
+        collected(build, add_term(build, linear_form_without(build, form, place), term, same));
+    return is_beneath(build, steep, sum) ? NO_INDEX : sum;
+}
+
 /* a - sqrt(max(c, u)), for a constant c >= 0, has the sign of min(a - sqrt(c), a^2 - u): neither
  * has the root's kink or its steepness. */
 static node_id without_clamped_root(builder *build, const linear_form *form, size_t place) {
@@ -71,6 +122,7 @@ static node_id without_clamped_root(builder *build, const linear_form *form, siz
     if (sign == 0 || node_at(build, least).variables || !range_nonnegative(node_range(build, least)))
         return NO_INDEX;
     node_id rest = linear_form_without(build, form, place);
+    if (is_beneath(build, term.atom, rest)) return NO_INDEX;
     node_id a = collected(build, build_div(build, rest, build_neg(build, weight)));
     node_id either = build_min(build, build_sub(build, a, build_root(build, least, 2)),
                                build_sub(build, build_power(build, a, 2), u));
@@ -80,6 +132,7 @@ static node_id without_clamped_root(builder *build, const linear_form *form, siz
 node_id with_steepness_undone(builder *build, const linear_form *form) {
     for (size_t i = 0; i < form->terms.count; i++) {
         node_id tamer = without_clamped_root(build, form, i);
+        if (tamer == NO_INDEX) tamer = with_involute(build, form, i);
         if (tamer != NO_INDEX) return tamer;
     }
     linear_term terms[MOST_LEGS];

@@ -192,6 +192,7 @@ static range unsettled_range(const node *subject, const range *operands) {
     case OP_HYPOT:
         return length(operands, subject->operand_count);
     case OP_NORM:
+    case OP_INVOLUTE:
         return (range){0, INFINITY, false};
     case OP_ABS:
         return absolute(a);
