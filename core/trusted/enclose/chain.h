@@ -1,4 +1,4 @@
-/* A branch that blends many shapes. Its *parts* are those shapes, each with tapes that are made
+/* A branch that blends several shapes. Its *parts* are those shapes, each with tapes that are made
  * once, and its *links* are the operations that join them. A query keeps only the links that matter
  * in its own box, and its model is put together from those of the parts. Only where that has a kink
  * or a jump are they compiled together.

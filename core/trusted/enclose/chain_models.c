@@ -29,6 +29,7 @@ typedef struct {
     model_query queries[KERNEL_BLOCK];
     query_set refused; /* these need the tapes of all their parts together */
     query_set creased; /* a part may have a kink there, other than a centre or an axis */
+    query_set faceted; /* a part may have an apex near by, with facets that say more than it does */
 } model_block;
 
 /* On a box on which a part has no jump, its form may show that it has no kink either. Returns
@@ -54,17 +55,23 @@ static bool has_axis_only(const rounded_box *shape) {
 }
 
 static void model_part(model_block *block, routine *part, model *models, query_set members,
-                       bool with_forms) {
+                       bool is_careful) {
     uint32_t picks[KERNEL_BLOCK];
     size_t count = list_members(picks, members);
-    routine_model(block->job, block->branch, part, models, block->queries, picks, count);
+    if (is_careful && !part->shape) {
+        branch_model(block->job, block->branch, routine_narrow_program(block->job, part), models,
+                     block->queries, picks, count);
+    } else {
+        routine_model(block->job, block->branch, part, models, block->queries, picks, count);
+    }
     if (part->shape && has_axis_only(part->shape)) return;
+    block->faceted |= members;
     for (const uint32_t *pick = picks; pick < picks + count; pick++) {
         model *own = &models[*pick];
         if (own->regularity > REGULARITY_LIPSCHITZ) {
             block->refused |= 1U << *pick;
         } else if (own->regularity == REGULARITY_LIPSCHITZ &&
-                   (!with_forms || improve_by_form(block, part, own, *pick))) {
+                   (!is_careful || improve_by_form(block, part, own, *pick))) {
             block->creased |= 1U << *pick;
         }
     }
@@ -113,7 +120,7 @@ static void join_models(model_block *block, const node *step, model *a, model *b
 
 /* Runs through the cell's links once for the whole block. Each operand that waits on the stack has
  * a set of the queries that keep it, and a row of models unless that is empty. */
-static const model *compose(model_block *block, query_set wanted, bool with_forms) {
+static const model *compose(model_block *block, query_set wanted, bool is_careful) {
     chain_scratch *work = block->scratch;
     const subgraph *whole = &block->branch->whole.part;
     array_reserve(block->job, &work->waiting, block->list.count);
@@ -128,7 +135,7 @@ static const model *compose(model_block *block, query_set wanted, bool with_form
             if (!members) continue;
             array_resize(block->job, &work->models, used + KERNEL_BLOCK);
             model_part(block, &block->branch->chain->parts.items[link.part].function,
-                       work->models.items + used, members, with_forms);
+                       work->models.items + used, members, is_careful);
             used += KERNEL_BLOCK;
         } else if (step->operation == OP_NEG) {
             for (size_t n = list_members(picks, top[-1]); n-- > 0;) {
@@ -159,6 +166,7 @@ static model model_of_range(const branch_state *branch, interval range) {
     return made;
 }
 
+/* A second, careful round gives forms and narrower tapes to the parts of a vague model. */
 query_set chain_model(job *job, branch_state *branch, link_list list, model *models,
                       const model_query *queries, const uint32_t *picks, size_t count) {
     model_block block = {.job = job, .branch = branch, .list = list};
@@ -184,9 +192,12 @@ query_set chain_model(job *job, branch_state *branch, link_list list, model *mod
             uint32_t k = members[n];
             model *own = &models[picks[k]];
             *own = found[k];
-            bool is_creased = own->regularity != REGULARITY_SMOOTH && block.creased >> k & 1;
-            own->is_formless = !is_creased && box_is_splittable(branch->field, boxes[k]);
-            if (!is_creased || own->zero_free) wanted ^= 1U << k;
+            bool is_smooth = own->regularity == REGULARITY_SMOOTH;
+            bool is_creased = !is_smooth && block.creased >> k & 1;
+            own->is_formless = !(is_smooth ? block.faceted >> k & 1 : is_creased) &&
+                               box_is_splittable(branch->field, boxes[k]);
+            bool may_narrow = branch->may_narrow && block.faceted >> k & 1;
+            if (!((is_creased || may_narrow) && model_is_vague(own))) wanted ^= 1U << k;
         }
         block.creased = 0;
     }

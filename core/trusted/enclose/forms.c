@@ -6,6 +6,8 @@
 
 /* ---- The form ---- */
 
+enum { FEW_PARTS = 8 };
+
 static model model_leaf(job *job, field *field, const form_leaf *leaf, cached_query query) {
     model found =
         *cached_model(job, field, query, routine_program(job, leaf->function), leaf->scale);
@@ -70,8 +72,9 @@ static bool append_form(job *job, branch_state *branch, routine *function, local
     bool is_simple = into->may_be_simple && wide > 0 && box3_longest_side(box) > wide;
     with_facets &= !is_simple;
     /* Without facets, the gradient round an axis is as wide in a form as it is in the whole. A
-     * chain has too many axes to derive facets for each. */
-    bool keeps_axes = (!with_facets || branch->chain) && box_is_splittable(branch->field, box);
+     * long chain has too many axes to derive facets for each. */
+    bool is_long = branch->chain && branch->chain->parts.count > FEW_PARTS;
+    bool keeps_axes = (!with_facets || is_long) && box_is_splittable(branch->field, box);
     expansion_request request = {.negated = negated,
                                  .is_simple = is_simple,
                                  .keeps_axes = keeps_axes,

@@ -89,9 +89,10 @@ static void fill_cell(job *job, void *context, const lookup_cell *parent, lookup
 }
 
 void branch_plan_shortening(job *job, branch_state *branch) {
-    if (branch->noisy || branch_plan_gaussians(job, branch)) return;
-    if (branch->whole.part.count < WORTH_SHORTENING) return;
-    if (branch_plan_chain(job, branch) || !routine_shortening(job, &branch->whole)) return;
+    if (branch->noisy || branch_plan_gaussians(job, branch) || branch_plan_chain(job, branch) ||
+        branch->whole.part.count < WORTH_SHORTENING || !routine_shortening(job, &branch->whole)) {
+        return;
+    }
     branch->local_routines = lookup_root(job, branch->field->settings.domain, &branch->whole);
 }
 
