@@ -102,8 +102,16 @@ static node_id with_involute(builder *build, const linear_form *form, size_t pla
     if (atom.operation == OP_ATAN) same = angle_by_involute(build, &steep, atom);
     if (atom.operation == OP_TAN) same = tangent_by_involute(build, &steep, atom);
     if (same == NO_INDEX) return NO_INDEX;
-    node_id sum =
-        collected(build, add_term(build, linear_form_without(build, form, place), term, same));
+    /* The involute has the domain of the term that cancels. */
+    linear_form left =
+        linear_form_of(build, add_term(build, linear_form_without(build, form, place), term, same));
+    size_t gone = 0;
+    while (gone < left.terms.count && !(left.terms.items[gone].atom == steep &&
+                                        left.terms.items[gone].coefficient == build->zero)) {
+        gone++;
+    }
+    node_id sum = linear_form_without(build, &left, gone);
+    linear_form_release(build, &left);
     return is_beneath(build, steep, sum) ? NO_INDEX : sum;
 }
 
