@@ -6,6 +6,7 @@ enum {
     USUAL_CELLS = 3000, /* conceded cells, each of which costs some tens of triangles to thin */
     MOST_CELLS = 30000,
     FEW_CELLS = 64,
+    FEW_CONTACT_CELLS = 16,
     /* Cells beside a singular place pass only when tiny. So many rings of them go with it. */
     RINGS = 2,
 };
@@ -15,8 +16,9 @@ static const double LOOSE_SHARE = 0.003;
 /* Conceded cells are at least this many tolerances wide, the more if they are not few, since each
  * halving costs a ring of triangles round every one; and this many steps of float32. */
 static const double FINEST_CELL = 0.4, MANY_CELL = 2;
-/* Where smooth faces touch, each is still cut by itself, so larger cells lose little. */
-static const double CONTACT_CELL = 3.5;
+/* Where smooth faces touch, each is still cut by itself, so larger cells lose little: as large as
+ * keeps their interpolants within the last figure, between the first two. */
+static const double CONTACT_CELL = 3.5, FLAT_CONTACT_CELL = 14, CONTACT_FLATNESS = 0.4;
 static const double FLOAT_STEPS = 1024;
 
 static bool same_ancestor(const octree *tree, const cell *a, const cell *b, unsigned depth) {
@@ -34,7 +36,36 @@ static size_t count_ancestors(const octree *tree, const index_array *cells, unsi
     return count;
 }
 
-static unsigned choose_depth(const octree *tree, const index_array *unresolved) {
+/* The greatest bend of the branches of one cell, as a share of their slope. */
+static double bend_in_cell(job *job, const octree *tree, const cell *node) {
+    solid left = octree_solid(tree, node);
+    vec3 centre = box3_centre(octree_box(tree, node));
+    double most = node->kinked ? INFINITY : 0;
+    for (const solid_step *step = left.steps; step < left.steps + left.count; step++) {
+        if (step->operation != SOLID_BRANCH) continue;
+        sample at;
+        field_sample(job, tree->field, &at, &centre, &step->operand, 1, SAMPLE_HESSIAN);
+        double sum = 0;
+        for (int entry = 0; entry < 6; entry++) sum += (entry < XY ? 1 : 2) * fabs(at.hessian[entry]);
+        double bend = sum / vec3_length(at.gradient);
+        most = bend <= most ? most : isnan(bend) ? INFINITY : bend;
+    }
+    return most;
+}
+
+/* In tolerances: the least side of a cell on a line of contact, which may be up to twice that. */
+static double contact_cell(job *job, const octree *tree, const index_array *unresolved) {
+    enum { SAMPLED_CELLS = 64 };
+    double bend = 0;
+    for (size_t index = 0; index < SAMPLED_CELLS; index++) {
+        uint32_t number = unresolved->items[index * unresolved->count / SAMPLED_CELLS];
+        bend = greater(bend, bend_in_cell(job, tree, &tree->cells.items[number]));
+    }
+    double longest = sqrt(8 * CONTACT_FLATNESS / (bend * tree->settings.tolerance));
+    return clamp(longest / 2, CONTACT_CELL, FLAT_CONTACT_CELL);
+}
+
+static unsigned choose_depth(job *job, const octree *tree, const index_array *unresolved) {
     const octree_settings *settings = &tree->settings;
     const cell *first = &tree->cells.items[unresolved->items[0]];
     box3 box = octree_box(tree, first);
@@ -46,12 +77,14 @@ static unsigned choose_depth(const octree *tree, const index_array *unresolved) 
     for (size_t index = 0; index < unresolved->count; index++) {
         contacts += tree->cells.items[unresolved->items[index]].reason == REASON_CREASE;
     }
-    double many = (2 * contacts > unresolved->count ? CONTACT_CELL : MANY_CELL) * tolerance;
+    bool is_contact = 2 * contacts > unresolved->count;
+    double many = (is_contact ? contact_cell(job, tree, unresolved) : MANY_CELL) * tolerance;
+    size_t few = is_contact ? FEW_CONTACT_CELLS : FEW_CELLS;
     unsigned depth = first->depth < 2 ? first->depth : 2;
     for (; depth < first->depth; depth++) {
         double side = ldexp(box3_longest_side(box), (int)(first->depth - depth - 1));
         size_t count = count_ancestors(tree, unresolved, depth);
-        if (side < finest || (count > FEW_CELLS && side < many)) break;
+        if (side < finest || (count > few && side < many)) break;
         double share = ldexp((double)count / roots, -3 * (int)depth);
         size_t most = share > LOOSE_SHARE ? MOST_CELLS : USUAL_CELLS;
         if (count_ancestors(tree, unresolved, depth + 1) > most) break;
@@ -83,7 +116,7 @@ static void concede_neighbours(job *job, octree *tree, const cell *centre) {
 
 void octree_concede(job *job, octree *tree, const index_array *unresolved, bool persistent) {
     if (unresolved->count == 0) return;
-    unsigned depth = tree->settings.preview ? tree->depth : choose_depth(tree, unresolved);
+    unsigned depth = tree->settings.preview ? tree->depth : choose_depth(job, tree, unresolved);
     for (size_t index = 0; index < unresolved->count; index++) {
         cell *cause = &tree->cells.items[unresolved->items[index]];
         bool overestimated = cause->reason == REASON_SINGULAR || cause->reason == REASON_CREASE;
