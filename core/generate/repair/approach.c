@@ -21,8 +21,9 @@ static const double SEARCH_RADII[] = {0.4, 1, 2, 4};
 /* In tolerances: a fault that is less than the first is left, and one beyond the second waits until
  * the mesh has come nearer. */
 static const double NEAR_ENOUGH = 0.6, FARTHEST = 12;
-/* A fault's foot is taken to be on a corner or an edge within this share of its length. */
+/* In tolerances: a fault's foot is taken to be on an edge that is so near. */
 static const double SNAP = 0.4;
+static const double WIDEST_SPIKE = 8; /* over its height */
 
 typedef struct {
     uint32_t triangle;
@@ -147,19 +148,23 @@ static uint32_t nearest_edge(const plain_mesh *mesh, vec3 *point, const fault *i
     return nearest;
 }
 
+/* A vertex far off the plane of a large triangle would tilt all of it. */
+static bool would_tilt(const plain_mesh *mesh, const fault *it) {
+    triangle_mesh view = plain_view(mesh);
+    vec3 corners[3];
+    triangle_corners(corners, &view, it->triangle);
+    vec3 normal = vec3_unit(triangle_normal(corners[0], corners[1], corners[2]));
+    double height = fabs(vec3_dot(vec3_sub(it->target, it->foot), normal));
+    return height > mesh->plan->tolerance &&
+           box3_longest_side(triangle_box(&view, it->triangle)) > WIDEST_SPIKE * height;
+}
+
 /* The middles of edges are split once all faults have been seen. */
 static void mend_fault(plain_mesh *mesh, map *middles, const fault *it) {
-    vec3 point = it->foot, *positions = mesh->positions.items;
+    vec3 point = it->foot;
     uint32_t corner = nearest_edge(mesh, &point, it), added = (uint32_t)mesh->positions.count;
-    uint32_t ends[2] = {mesh->indices.items[corner], mesh->indices.items[corner_next(corner)]};
-    double snap = SNAP * lesser(fault_length(it), mesh->plan->tolerance);
-    for (int k = 0; k < 2; k++) {
-        if (vec3_distance(positions[ends[k]], it->foot) > snap) continue;
-        positions[ends[k]] = plain_placed(mesh, positions[ends[k]], it->target);
-        return;
-    }
-    if (vec3_distance(point, it->foot) <= snap) {
-        map_intern(mesh->job, middles, edge_key(ends[0], ends[1]), added);
+    if (vec3_distance(point, it->foot) <= SNAP * mesh->plan->tolerance) {
+        map_intern(mesh->job, middles, plain_edge_key(mesh, corner), added);
     } else {
         point = it->foot;
         plain_split_face(mesh, it->triangle, added);
@@ -174,7 +179,7 @@ static void mend_faults(plain_mesh *mesh, region_array *places, const fault_arra
     bool *seen = job_allocate_zeroed(job, mesh->notes.count, sizeof *seen);
     map middles = {0};
     for (const fault *it = faults->items; it < faults->items + faults->count; it++) {
-        if (seen[it->triangle]) continue;
+        if (seen[it->triangle] || would_tilt(mesh, it)) continue;
         seen[it->triangle] = true;
         triangle_mesh view = plain_view(mesh);
         box3 box = box3_include(triangle_box(&view, it->triangle), it->target);
@@ -186,6 +191,9 @@ static void mend_faults(plain_mesh *mesh, region_array *places, const fault_arra
         mend_fault(mesh, &middles, it);
     }
     plain_split_edges(mesh, &middles);
+    plain_open_neighbours(mesh);
+    if (faults->count > 0) remove_crossings(mesh, NULL);
+    plain_compact(mesh);
     map_release(job, &middles);
     job_release(job, used);
     job_release(job, seen);

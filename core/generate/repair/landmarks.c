@@ -21,6 +21,10 @@ static const double THIN_GAP = 2.5, LEAST_LEEWAY = 0.5;
  */
 static const double LONG_EDGE = 6, EDGE_INSET = 0.2;
 
+/* In tolerances: the step between the landmarks of an unproved edge that is sharp. */
+static const double FOLD_STEP = 1;
+enum { MOST_FOLD_MARKS = 32 };
+
 /* The normal of a triangle flatter than this says little of the surface's. */
 static const double TELLING_QUALITY = 0.2;
 
@@ -70,6 +74,37 @@ static void project_run(job *job, void *context, size_t begin, size_t end) {
     }
 }
 
+/* Whether the triangle across this corner's edge faces the other way. */
+static bool is_fold(const plain_editor *editor, uint32_t corner) {
+    triangle_mesh view = plain_view(editor->mesh);
+    uint32_t across = editor->first_corner[view.indices[corner_next(corner)]];
+    while (across != NO_INDEX && view.indices[corner_next(across)] != view.indices[corner]) {
+        across = editor->next_corner[across];
+    }
+    if (across == NO_INDEX) return false;
+    vec3 own[3], other[3];
+    triangle_corners(own, &view, corner / 3);
+    triangle_corners(other, &view, across / 3);
+    return vec3_dot(triangle_normal(own[0], own[1], own[2]),
+                    triangle_normal(other[0], other[1], other[2])) <= 0;
+}
+
+/* Where a slit or a foil ends on another face, that face holds its vertices, and nothing else would
+ * hold its rim. */
+static void mark_fold(plain_editor *editor, uint32_t corner) {
+    triangle_mesh view = plain_view(editor->mesh);
+    vec3 from = corner_position(&view, corner), to = corner_position(&view, corner_next(corner));
+    double steps = vec3_distance(from, to) / (FOLD_STEP * editor->mesh->plan->tolerance);
+    int count = (int)lesser(steps, MOST_FOLD_MARKS);
+    if (count == 0 || view.indices[corner] > view.indices[corner_next(corner)] ||
+        !is_fold(editor, corner)) {
+        return;
+    }
+    for (int k = 1; k <= count; k++) {
+        add_landmark(editor, corner / 3, vec3_mix(from, to, k / (count + 1.0)), vec3_of(0, 0, 0));
+    }
+}
+
 static void remember_obstacles(plain_editor *editor) {
     job *job = editor->mesh->job;
     const index_array *triangles = &editor->obstacle_triangles;
@@ -107,6 +142,7 @@ void editor_place_landmarks(plain_editor *editor) {
         }
         for (uint32_t corner = 3 * triangle; corner < 3 * triangle + 3; corner++) {
             uint32_t vertex = view.indices[corner];
+            if (!mesh->notes.items[triangle].proved) mark_fold(editor, corner);
             if (editor->first_corner[vertex] == corner)
                 add_landmark(editor, triangle, view.positions[vertex], none);
         }

@@ -67,12 +67,17 @@ void plain_open_neighbours(plain_mesh *mesh);
 void plain_split_edges(plain_mesh *mesh, const map *middles);
 void plain_split_face(plain_mesh *mesh, uint32_t triangle, uint32_t hub);
 
+/* ---- repair.c ---- */
+
+/* Of the open triangles. With places, it then thins them, and adds narrows to the places. */
+void remove_crossings(plain_mesh *mesh, region_array *thinned_places);
+
 /* ---- approach.c ---- */
 
 /* Whether a better mesh might dispel one of these doubts of the distance. */
 bool has_fault_at(plain_mesh *mesh, const box_array *doubts);
 
-/* Opens the triangles that it changes, which may then cross. False if many faults are left. */
+/* Mends the faults in the regions of that proof. False if many faults are left. */
 bool approach_surface(plain_mesh *mesh, const proof_result *proof);
 
 /* ---- fit.c ---- */

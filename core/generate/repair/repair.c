@@ -109,8 +109,7 @@ void fit_draft(job *job, const plan *plan, draft *draft, const uint8_t *outcomes
     plain_to_draft(&mesh, draft);
 }
 
-/* Thinning adds narrows to the places; without those, nothing is thinned. */
-static void remove_crossings(plain_mesh *mesh, region_array *thinned_places) {
+void remove_crossings(plain_mesh *mesh, region_array *thinned_places) {
     index_array crossed = {0};
     for (int cuts = 0;; cuts++) {
         fill_holes(mesh);
@@ -144,10 +143,6 @@ bool approach_draft(job *job, const plan *plan, draft *draft, const proof_result
     job_phase(job, "repair", 0.9);
     plain_mesh mesh = plain_from_draft(job, plan, draft);
     bool is_near = has_fault_at(&mesh, doubts) && approach_surface(&mesh, proof);
-    if (is_near) {
-        plain_open_neighbours(&mesh);
-        remove_crossings(&mesh, NULL);
-    }
     plain_to_draft(&mesh, draft);
     return is_near;
 }
