@@ -5,6 +5,8 @@
 
 enum { MOST_BOXES = 256 }; /* that are split on one level of a search */
 
+enum { SAMPLE_RUN = 32 }; /* the first samples of a long formula also build its cells */
+
 /* In tolerances: the size at which a search ends. A solid is sought down to the foils that can be
  * meshed, and a step in boxes across which a slope adds little to it. */
 static const double FINEST_SOLID = 1.0 / 64, FINEST_STEP = 1.0 / 4;
@@ -65,13 +67,24 @@ static vec3 point_within(box3 box, unsigned corner) {
     return point;
 }
 
+typedef struct {
+    field *field;
+    const vec3 *points;
+    double *values;
+} sampling;
+
+static void sample_run(job *job, void *context, size_t begin, size_t end) {
+    const sampling *work = context;
+    field_sample_solid(job, work->field, work->values + begin, work->points + begin, end - begin);
+}
+
 /* Eight for each box. The caller releases them. */
 static double *sample_corners(job *job, field *field, const box_array *boxes) {
     vec3 *points = job_allocate(job, 8 * boxes->count, sizeof *points);
     for (size_t k = 0; k < 8 * boxes->count; k++)
         points[k] = point_within(boxes->items[k / 8], k % 8);
     double *values = job_allocate(job, 8 * boxes->count, sizeof *values);
-    field_sample_solid(job, field, values, points, 8 * boxes->count);
+    job_parallel(job, 8 * boxes->count, SAMPLE_RUN, sample_run, &(sampling){field, points, values});
     job_release(job, points);
     return values;
 }

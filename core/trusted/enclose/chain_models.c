@@ -77,14 +77,6 @@ static void model_part(model_block *block, routine *part, model *models, query_s
     }
 }
 
-static void negate_model(model *own) {
-    own->range = interval_negate(own->range);
-    own->value = interval_negate(own->value);
-    own->gradient = interval3_negate(own->gradient);
-    own->slope = interval3_negate(own->slope);
-    for (int k = 0; k < 6; k++) own->hessian[k] = interval_negate(own->hessian[k]);
-}
-
 static void add_model(model *sum, const model *other) {
     if (other->regularity > sum->regularity) sum->regularity = other->regularity;
     sum->range = interval_add(sum->range, other->range);
@@ -104,7 +96,7 @@ static void join_models(model_block *block, const node *step, model *a, model *b
     size_t count = list_members(picks, members & ~block->refused);
     if (step->operation == OP_ADD || step->operation == OP_SUB) {
         for (size_t k = 0; k < count; k++) {
-            if (step->operation == OP_SUB) negate_model(&b[picks[k]]);
+            if (step->operation == OP_SUB) model_negate(&b[picks[k]]);
             add_model(&a[picks[k]], &b[picks[k]]);
         }
         return;
@@ -139,7 +131,7 @@ static const model *compose(model_block *block, query_set wanted, bool is_carefu
             used += KERNEL_BLOCK;
         } else if (step->operation == OP_NEG) {
             for (size_t n = list_members(picks, top[-1]); n-- > 0;) {
-                negate_model(&work->models.items[used - KERNEL_BLOCK + picks[n]]);
+                model_negate(&work->models.items[used - KERNEL_BLOCK + picks[n]]);
             }
         } else {
             query_set second = *--top, first = top[-1];

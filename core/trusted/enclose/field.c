@@ -5,6 +5,8 @@
 #include "trusted/enclose/pieces.h"
 #include "trusted/enclose/switches.h"
 
+enum { BRANCH_RUN = 64 }; /* about a millisecond of the smallest */
+
 void *field_scratch(job *job, field *field, size_t size) {
     scratch_space *space = &field->scratch[job_thread_index(job)];
     if (size > space->size) {
@@ -16,6 +18,22 @@ void *field_scratch(job *job, field *field, size_t size) {
     return (char *)space->block + (-(uintptr_t)space->block & (KERNEL_ALIGNMENT - 1));
 }
 
+/* As for a plane or a ball: a sum of functions of one axis each, which name it once. */
+static bool is_separable(const subgraph *part) {
+    for (const node *step = part->nodes; step < part->nodes + part->count; step++) {
+        unsigned first = step->operand_count > 0 ? part->nodes[step->operand[0]].variables : 0;
+        unsigned second = step->operand_count > 1 ? part->nodes[step->operand[1]].variables : 0;
+        operation kind = step->operation;
+        bool fits = kind == OP_ADD || kind == OP_SUB ? !(first & second)
+                    : kind == OP_MUL                 ? !first || !second
+                    : kind == OP_SQUARE
+                        ? !(first & (first - 1))
+                        : kind == OP_NEG || kind <= OP_Z || kind == (operation)OP_ENCLOSED;
+        if (!fits) return false;
+    }
+    return true;
+}
+
 static const jet_tapes *compile(job *job, const subgraph *part) {
     term_pool pool;
     jet *jets = jets_derive(job, &pool, part);
@@ -24,6 +42,7 @@ static const jet_tapes *compile(job *job, const subgraph *part) {
     code->order[SAMPLE_VALUE] = terms_to_tape(&pool, outputs, jet_size(SAMPLE_VALUE));
     code->order[SAMPLE_GRADIENT] = terms_to_tape(&pool, outputs, jet_size(SAMPLE_GRADIENT));
     code->order[SAMPLE_HESSIAN] = terms_to_tape(&pool, outputs, JET_SIZE);
+    code->is_tight = jets[part->count - 1].grade == TERM_ZERO && is_separable(part);
     terms_release(&pool);
     job_release(job, jets);
     return code;
@@ -86,6 +105,20 @@ static void note_switches(branch_state *branch) {
     }
 }
 
+static void prepare_branches(job *job, void *context, size_t begin, size_t end) {
+    field *made = context;
+    for (branch_state *branch = made->branches + begin; branch < made->branches + end; branch++) {
+        branch->may_tear =
+            tape_may_tear(&routine_program(job, &branch->whole)->order[SAMPLE_VALUE]);
+        bool *chosen = narrowing_plan(job, &branch->whole.part);
+        branch->may_narrow = chosen != NULL;
+        job_release(job, chosen);
+        branch_probe(job, branch);
+        branch_plan_shortening(job, branch);
+        job_poll(job);
+    }
+}
+
 field *field_create(job *job, const isocert_formula *formula, const field_settings *settings) {
     if (!arithmetic_is_standard()) {
         job_fail(job, ISOCERT_BAD_ARGUMENT, NULL,
@@ -112,16 +145,11 @@ field *field_create(job *job, const isocert_formula *formula, const field_settin
         branch->is_wall = made->shape.is_wall[k];
         note_switches(branch);
         branch_note_data(job, branch);
-        branch->may_tear =
-            tape_may_tear(&routine_program(job, &branch->whole)->order[SAMPLE_VALUE]);
-        bool *chosen = narrowing_plan(job, &branch->whole.part);
-        branch->may_narrow = chosen != NULL;
-        job_release(job, chosen);
-        branch_probe(job, branch);
-        branch_plan_shortening(job, branch);
         job_poll(job);
     }
+    job_parallel(job, made->shape.branch_count, BRANCH_RUN, prepare_branches, made);
     if (settings->kind != SURFACE_ZERO_SET) field_find_overlaps(job, made);
+    field_find_twins(job, made, enclosed);
     made->solids = near_solids_create(job, made);
     return made;
 }

@@ -64,8 +64,8 @@ static inline double ceiling_room(double ceiling) {
     return ceiling * (1 + 0x1p-20);
 }
 
-/* Two opposite faces of a solid whose sum, as they are scaled, is never positive, or for a cut never
- * negative; but comes near 0. */
+/* Two opposite faces of a solid whose sum, as they are scaled, is never positive, or for a cut
+ * never negative; but comes near 0. */
 typedef struct {
     label faces[2];
     bool cuts;
@@ -170,6 +170,14 @@ typedef struct {
 } model;
 
 void field_model(job *job, field *field, model *models, const model_query *queries, size_t count);
+
+static inline void model_negate(model *own) {
+    own->range = interval_negate(own->range);
+    own->value = interval_negate(own->value);
+    own->gradient = interval3_negate(own->gradient);
+    own->slope = interval3_negate(own->slope);
+    for (int k = 0; k < 6; k++) own->hessian[k] = interval_negate(own->hessian[k]);
+}
 
 /* If so, its zeros in the box are nowhere dense. */
 static inline bool model_has_slope(const model *found) {

@@ -36,7 +36,14 @@ typedef struct {
     _Atomic(switchboard *) board;
 } routine;
 
+/* A scaled branch as another one, or its negative, plus a constant. */
 typedef struct {
+    struct branch_state *first; /* NULL if there is none */
+    bool negated;
+    interval shift;
+} twin_link;
+
+typedef struct branch_state {
     field *field;
     node_id root;
     routine whole;
@@ -48,6 +55,7 @@ typedef struct {
     map shared_places;             /* by a hash of their nodes; both under job_locked */
     _Atomic(const jet_tapes *) precise;
     double scale;
+    twin_link twin;
     bool noisy;            /* doubles are not enough: check every sample */
     bool may_tear;         /* has a pole that two pieces could see */
     bool is_wall;          /* its zeros need not be zeros of f */
@@ -105,6 +113,8 @@ const jet_tapes *routine_narrow_program(job *job, routine *function);
 const jet_tapes *branch_precise_program(job *job, branch_state *branch);
 
 /* ---- queries.c ---- */
+
+enum { QUERY_CHUNK = 512 }; /* queries that are sorted together */
 
 /* Samples the points that `picks` names with one routine of the branch. */
 void branch_sample(job *job, branch_state *branch, routine *function, sample *samples,
@@ -178,6 +188,16 @@ void field_prepare_solid(job *job, field *field, enclosed_constant *enclosed);
 
 /* For a solid whose branches have their scales, some of which it changes. */
 void field_find_overlaps(job *job, field *field);
+
+/* ---- twins.c ---- */
+
+/* Sets each `twin`, once the scales are final. */
+void field_find_twins(job *job, field *field, const enclosed_constant *enclosed);
+
+/* As routine_model, in a chunk of this `length` whose models of other branches are not yet
+ * improved. */
+void model_twins(job *job, branch_state *branch, model *models, const model_query *queries,
+                 size_t length, const uint32_t *picks, size_t count);
 
 /* ---- local.c ---- */
 

@@ -17,6 +17,7 @@ enum {
 /* A function's jet up to each order; the last also has the grade. */
 typedef struct {
     tape order[SAMPLE_HESSIAN + 1];
+    bool is_tight; /* it is smooth everywhere, and centred forms would add nothing */
 } jet_tapes;
 
 /* Query `picks[k]` for each k below `count`. */

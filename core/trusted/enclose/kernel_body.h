@@ -160,7 +160,7 @@ static __attribute__((noinline)) void finish_in_place(model_lanes *form) {
 }
 
 static void make_models(char *const answers[LANES], tape_results box, tape_results centre,
-                        double scale) {
+                        double scale, bool is_tight) {
     model_lanes form;
     form.range = output_of(box, JET_VALUE);
     form.value = output_of(centre, JET_VALUE);
@@ -172,6 +172,13 @@ static void make_models(char *const answers[LANES], tape_results box, tape_resul
         form.slope[axis] = output_of(centre, JET_GRADIENT + axis);
         form.hessian[XX + axis] = output_of(box, JET_HESSIAN + XX + axis);
         form.hessian[XY + axis] = output_of(box, JET_HESSIAN + XY + axis);
+    }
+    if (is_tight) {
+        scatter_models(answers, &form, scale);
+        return;
+    }
+#pragma GCC unroll 3
+    for (int axis = 0; axis < 3; axis++) {
         form.reach[axis] = reach_of(box.registers[(size_t)axis * box.width],
                                     centre.registers[(size_t)axis * box.width].low);
     }
@@ -227,7 +234,8 @@ static void model_batch(model *models, const model_query *queries, const jet_tap
                 answers[lane] = (char *)&models[picks[fewer(i * LANES + lane, count - 1)]];
             }
             make_models(answers, (tape_results){on_box + i, box_code->outputs, width},
-                        (tape_results){at_centre + i, centre_code->outputs, width}, batch->scale);
+                        (tape_results){at_centre + i, centre_code->outputs, width}, batch->scale,
+                        code->is_tight);
         }
     }
 }
@@ -271,8 +279,8 @@ static void combine_model(model *result, const model_query *query, const interva
         box[FIRST_PART + k] = span_of(on_box[k]);
         if (k < JET_HESSIAN) centre[FIRST_PART + k] = span_of(at_centre[k]);
     }
-    make_models(answers, (tape_results){box, outputs, 1}, (tape_results){centre, outputs, 1},
-                scale);
+    make_models(answers, (tape_results){box, outputs, 1}, (tape_results){centre, outputs, 1}, scale,
+                false);
 }
 
 /* One vector of a batch's queries, and where their models go. */

@@ -85,7 +85,7 @@ static void answer(answers *given, const kernel *subject, const questions *asked
     memset(given, 0, sizeof *given);
     subject->sample(given->samples, asked->points, &code, SAMPLE_HESSIAN, &batch);
     subject->enclose(given->enclosures[0], asked->boxes, count, &code, scratch);
-    subject->model(given->models, asked->queries, &(jet_tapes){{code, code, code}}, &batch);
+    subject->model(given->models, asked->queries, &(jet_tapes){{code, code, code}, false}, &batch);
     subject->combine(&given->models[QUERIES], asked->queries, given->enclosures[0],
                      given->enclosures[0], batch.scale);
 }

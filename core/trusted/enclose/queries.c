@@ -6,7 +6,6 @@
 #include "trusted/enclose/form_cache.h"
 
 enum {
-    CHUNK = 512, /* queries that are sorted together */
     HINT_BITS = 9,
     WORK_PER_POLL = 1 << 17,  /* instructions times queries: a fraction of a millisecond */
     TERMS_PER_POLL = 1 << 14, /* the same for Gaussians times queries */
@@ -23,11 +22,11 @@ typedef struct {
 } group;
 
 typedef struct {
-    group groups[CHUNK];
+    group groups[QUERY_CHUNK];
     uint32_t group_count;
     uint16_t hints[1 << HINT_BITS]; /* by a hash of a routine: the group that may be its own */
-    uint16_t group_of[CHUNK];
-    uint32_t picks[CHUNK];
+    uint16_t group_of[QUERY_CHUNK];
+    uint32_t picks[QUERY_CHUNK];
 } grouping;
 
 /* Where hashes collide a routine gets several groups, which changes no answer. */
@@ -130,9 +129,9 @@ static void group_points(job *job, field *field, grouping *sorted, const vec3 *p
 void field_sample(job *job, field *field, sample *samples, const vec3 *points,
                   const uint32_t *branches, size_t count, sample_order order) {
     grouping sorted;
-    for (size_t start = 0; start < count; start += CHUNK) {
+    for (size_t start = 0; start < count; start += QUERY_CHUNK) {
         if (start) job_poll(job);
-        size_t length = count - start < CHUNK ? count - start : CHUNK;
+        size_t length = count - start < QUERY_CHUNK ? count - start : QUERY_CHUNK;
         group_points(job, field, &sorted, points + start, branches ? branches + start : NULL,
                      length);
         for (const group *next = sorted.groups; next < sorted.groups + sorted.group_count; next++) {
@@ -185,7 +184,7 @@ bool model_is_vague(const model *found) {
 
 static void narrow_models(job *job, const group *members, const uint32_t *picks, model *models,
                           const model_query *queries) {
-    uint32_t vague[CHUNK];
+    uint32_t vague[QUERY_CHUNK];
     size_t count = 0;
     for (size_t k = 0; k < members->count; k++) {
         if (model_is_vague(&models[picks[k]])) vague[count++] = picks[k];
@@ -202,7 +201,7 @@ static bool needs_form(const model *found) {
 
 static void file_for_forms(job *job, const group *members, const uint32_t *picks,
                            const model *models, const model_query *queries) {
-    uint32_t rough[CHUNK];
+    uint32_t rough[QUERY_CHUNK];
     size_t count = 0;
     for (size_t k = 0; k < members->count; k++) {
         const model_query *query = &queries[picks[k]];
@@ -215,8 +214,8 @@ static void file_for_forms(job *job, const group *members, const uint32_t *picks
     if (count) form_cache_add(job, members->branch->field, queries, rough, count);
 }
 
-static void model_group(job *job, const group *members, const uint32_t *picks, model *models,
-                        const model_query *queries) {
+static void start_models(job *job, const group *members, const uint32_t *picks, model *models,
+                         const model_query *queries) {
     branch_state *branch = members->branch;
     routine *function = members->function;
     bool by_mesh = branch->data_call && function == &branch->whole;
@@ -226,6 +225,11 @@ static void model_group(job *job, const group *members, const uint32_t *picks, m
             routine_model(job, branch, function, models, queries, pick, 1);
         }
     }
+}
+
+static void improve_models(job *job, const group *members, const uint32_t *picks, model *models,
+                           const model_query *queries) {
+    branch_state *branch = members->branch;
     if (branch->may_narrow) narrow_models(job, members, picks, models, queries);
     if (branch->has_forms) file_for_forms(job, members, picks, models, queries);
     for (size_t k = 0; k < members->count; k++) {
@@ -254,7 +258,8 @@ static void model_chain(job *job, const group *members, const uint32_t *picks, m
             if (refused >> k & 1) {
                 box3 box = box3_include(queries[*pick].box, queries[*pick].centre);
                 group alone = {branch, chain_routine_on(job, branch, list, box, false), 0, 1};
-                model_group(job, &alone, pick, models, queries);
+                start_models(job, &alone, pick, models, queries);
+                improve_models(job, &alone, pick, models, queries);
                 continue;
             }
             if (result->regularity <= REGULARITY_LIPSCHITZ && model_may_improve(result)) {
@@ -292,16 +297,34 @@ static void group_boxes(job *job, field *field, grouping *sorted, const model_qu
     arrange(sorted, count);
 }
 
-void field_model(job *job, field *field, model *models, const model_query *queries, size_t count) {
+static void model_chunk(job *job, field *field, model *models, const model_query *queries,
+                        size_t count) {
     grouping sorted;
-    for (size_t start = 0; start < count; start += CHUNK) {
-        if (start) job_poll(job);
-        size_t length = count - start < CHUNK ? count - start : CHUNK;
-        form_cache_clear(job, field);
-        group_boxes(job, field, &sorted, queries + start, length);
-        for (const group *next = sorted.groups; next < sorted.groups + sorted.group_count; next++) {
-            (next->function->links ? model_chain : model_group)(
-                job, next, sorted.picks + next->start, models + start, queries + start);
+    form_cache_clear(job, field);
+    group_boxes(job, field, &sorted, queries, count);
+    const group *end = sorted.groups + sorted.group_count;
+    for (const group *next = sorted.groups; next < end; next++) {
+        if (next->function->links) {
+            model_chain(job, next, sorted.picks + next->start, models, queries);
+        } else if (!next->branch->twin.first) {
+            start_models(job, next, sorted.picks + next->start, models, queries);
         }
+    }
+    for (const group *next = sorted.groups; next < end; next++) {
+        if (!next->branch->twin.first) continue;
+        model_twins(job, next->branch, models, queries, count, sorted.picks + next->start,
+                    next->count);
+    }
+    for (const group *next = sorted.groups; next < end; next++) {
+        if (!next->function->links)
+            improve_models(job, next, sorted.picks + next->start, models, queries);
+    }
+}
+
+void field_model(job *job, field *field, model *models, const model_query *queries, size_t count) {
+    for (size_t start = 0; start < count; start += QUERY_CHUNK) {
+        if (start) job_poll(job);
+        size_t length = count - start < QUERY_CHUNK ? count - start : QUERY_CHUNK;
+        model_chunk(job, field, models + start, queries + start, length);
     }
 }

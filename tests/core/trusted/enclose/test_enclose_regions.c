@@ -181,11 +181,50 @@ static void large_unions_are_pruned(void **state) {
     free(holes);
 }
 
+static void check_twins(const trial *test) {
+    assert_int_equal(field_branch_count(test->field), 2);
+    assert_ptr_equal(test->field->branches[1].twin.first, &test->field->branches[0]);
+    for (size_t k = 0; k < test_repeats(6); k++) {
+        model_query asked[2] = {random_query(test->random, 3, k % 2 ? 0.05 : 0.5)};
+        asked[1] = asked[0];
+        asked[k / 2 % 2].branch = 1;
+        model together[2];
+        field_model(test->job, test->field, together, asked, 2);
+        for (int n = 0; n < 2; n++) {
+            model alone = check_model(test, asked[n]);
+            assert_true(models_are_identical(&alone, &together[n]));
+        }
+    }
+}
+
+static void check_no_twins(const trial *test) {
+    assert_int_equal(field_branch_count(test->field), 2);
+    assert_null(test->field->branches[1].twin.first);
+}
+
+static void twins_share_a_run_of_the_tapes(void **state) {
+    (void)state;
+    static const char *const texts[] = {"g=sin(x)*cos(y)+sin(y)*cos(z)+0.7*z;abs(g-0.1)-0.01",
+                                        "g=sin(x)*cos(y)+sqrt(y+2)*cos(z)+z;max(1/3-g,g-0.35)"};
+    test_random random = {6};
+    for (size_t k = 0; k < LENGTH(texts); k++) {
+        run_trial((trial_setup){texts[k], .random = &random}, check_twins);
+    }
+    static const char *const others[] = {"max(g+0.7*z,-g+0.7*z)", "max(g+0.7*z,-g-0.71*z)",
+                                         "max(g+z,-g-0.99*z)", "max(g+z,g+y)"};
+    for (size_t k = 0; k < LENGTH(others); k++) {
+        char text[100];
+        snprintf(text, sizeof text, "g=sin(x)*cos(y)+sin(y)*cos(z);%s", others[k]);
+        run_trial((trial_setup){text, .random = &random}, check_no_twins);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(long_branches_are_shortened),
                                        cmocka_unit_test(an_undefined_term_is_never_dropped),
                                        cmocka_unit_test(chains_keep_the_links_that_matter),
                                        cmocka_unit_test(tiny_boxes_see_past_far_terms),
+                                       cmocka_unit_test(twins_share_a_run_of_the_tapes),
                                        cmocka_unit_test(large_unions_are_pruned)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
