@@ -19,7 +19,8 @@ static double widen_signed(double result, double a, double b, double toward) {
 }
 
 static double multiply_bound(double a, double b, double toward) {
-    return a == 0 || b == 0 ? 0 : widen_signed(a * b, a, b, toward);
+    if (a == 0 || b == 0) return 0;
+    return fabs(a) == 1 || fabs(b) == 1 ? a * b : widen_signed(a * b, a, b, toward);
 }
 
 static range negate(range a) {

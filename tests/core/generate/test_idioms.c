@@ -65,6 +65,22 @@ static void extrusions_and_rings_are_certified(void **state) {
     check_idioms(IDIOMS, LENGTH(IDIOMS));
 }
 
+static void gears_foams_and_domes_are_certified(void **state) {
+    static const idiom IDIOMS[] = {
+        {"r = hypot(x, y); w = sqrt(max(r^2/1.44 - 1, 0)); a = abs(mod(atan2(y, x), pi/3) - pi/6);"
+         "max(min(max(a - 0.3 + w - atan(w), r - 1.6), r - 1), abs(z) - 0.2, 0.4 - r)",
+         1, 0, 0},
+        {"max(max(abs(x), abs(y), abs(z)) - 0.7,"
+         "    0.36 - (mod(x, 1) - 0.5)^2 - (mod(y, 1) - 0.5)^2 - (mod(z, 1) - 0.5)^2)",
+         1, 2, 0},
+        {"max(z - sqrt(max(0, 1 - x^2 - y^2)), -z - 0.5, hypot(x, y) - 1.5)", 1, 2,
+         M_PI * (1.125 + 2.0 / 3)},
+        {"max(hypot(x, y, z) - 1, -max(abs(x) - 1, abs(y) - 1, abs(z + 0.5) - 0.5))", 1, 2,
+         M_PI * 2 / 3},
+    };
+    check_idioms(IDIOMS, LENGTH(IDIOMS));
+}
+
 static void repeated_boxes_are_certified(void **state) {
     static const idiom IDIOMS[] = {
         {"box3(abs(abs(x) - 1) - 0.5, abs(y) - 0.7, abs(z) - 0.5)", 2, 4, 2.8},
@@ -258,6 +274,7 @@ int main(void) {
         cmocka_unit_test(shells_and_offsets_are_certified),
         cmocka_unit_test(extrusions_and_rings_are_certified),
         cmocka_unit_test(repeated_boxes_are_certified),
+        cmocka_unit_test(gears_foams_and_domes_are_certified),
         cmocka_unit_test(blends_are_certified),
         cmocka_unit_test(waves_round_an_axis_are_certified),
         cmocka_unit_test(hard_kinks_are_certified),

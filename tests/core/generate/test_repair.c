@@ -8,6 +8,7 @@
 #include "support/trial.h"
 #include "trusted/mesh/connectivity.h"
 #include "trusted/mesh/crossings.h"
+#include "trusted/prove/distance/distance.h"
 
 static const char KISSING_BALLS[] = "min(hypot(x-0.4,y,z),hypot(x+0.4,y,z))-0.4";
 
@@ -125,6 +126,46 @@ static void triangles_left_too_far_are_fitted(void **state) {
     assert_int_equal(job_run(&settings, fit_coarse_ball, NULL, NULL), ISOCERT_OK);
 }
 
+/* The mesh must keep the slit, and not lengthen it as it is thinned. */
+static void a_hairline_slit_is_within_the_tolerance(void **state) {
+    (void)state;
+    isocert_settings settings = settings_in_cube(1, 0.02);
+    isocert_result *result =
+        mesh_text("u = 0.6*x + 0.8*y; v = 0.8*x - 0.6*y;"
+                  "max(abs(u) - 0.6, abs(v) - 0.5, abs(z) - 0.3, -max(abs(u) - 1e-8, -v, z - v))",
+                  &settings);
+    const isocert_certificate *it = &result->certificate;
+    assert_true(it->embedded && it->distance_everywhere && it->topology.boundary_loops == 0);
+    assert_in_range(result->geometry.triangle_count, 1, 1000);
+    isocert_result_free(result);
+}
+
+static void approach_wedge(job *job, void *context) {
+    (void)context;
+    isocert_formula *formula = trial_formula("max(abs(y) - 0.1*x, x - 1, -z, z - 1)");
+    isocert_settings settings = settings_in_cube(1.5, 0.03);
+    plan plan = plan_create(job, formula, &settings, "test", false);
+    soup blunt = {0};
+    soup_add_wedge(&blunt, 0.1, 0.08);
+    isocert_geometry geometry = soup_geometry(&blunt);
+    draft made = {.mesh = weld_geometry(job, &geometry)};
+    proof_result nothing = {.status = ISOCERT_PARTIAL};
+    array_push(job, &nothing.regions, (region){plan.domain, REASON_BUDGET});
+    distance_task task = {plan.domain, plan.tolerance, true, &made.mesh, &nothing, 0};
+    box_array doubts = {0};
+    assert_false(prove_distance_everywhere(job, plan.field, &doubts, &task));
+    assert_true(approach_draft(job, &plan, &made, &nothing, &doubts));
+    assert_true(prove_distance_everywhere(job, plan.field, &(box_array){0}, &task));
+    soup_free(&blunt);
+    isocert_formula_free(formula);
+}
+
+static void a_ridge_that_was_cut_off_is_restored(void **state) {
+    (void)state;
+    isocert_settings settings = isocert_settings_defaults();
+    assert_int_equal(job_run(&settings, approach_wedge, NULL, NULL), ISOCERT_OK);
+}
+
 static void the_last_resort_is_embedded(void **state) {
     (void)state;
     expect_embedded(
@@ -139,6 +180,8 @@ int main(void) {
         cmocka_unit_test(a_budget_that_runs_out_is_not_called_a_singularity),
         cmocka_unit_test(crossings_and_holes_are_mended),
         cmocka_unit_test(triangles_left_too_far_are_fitted),
+        cmocka_unit_test(a_hairline_slit_is_within_the_tolerance),
+        cmocka_unit_test(a_ridge_that_was_cut_off_is_restored),
         cmocka_unit_test(the_last_resort_is_embedded),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

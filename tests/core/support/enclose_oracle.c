@@ -137,6 +137,8 @@ static void evaluate_node(mpfr_t result, const graph *nodes, const node *step, m
         oracle_blend(result, in, step->datum);
     } else if (which == OP_NORM) {
         oracle_norm(result, in, step->operand_count, step->datum);
+    } else if (which == OP_INVOLUTE) {
+        oracle_involute(result, in[0]);
     } else if (which == OP_STUMPFF) {
         oracle_stumpff(result, in[0], step->datum);
     } else if (which == OP_POWER) {

@@ -97,6 +97,17 @@ void oracle_stumpff(mpfr_ptr result, mpfr_srcptr argument, uint32_t order) {
     mpfr_clear(term);
 }
 
+void oracle_involute(mpfr_ptr result, mpfr_srcptr argument) {
+    mpfr_t angle;
+    mpfr_init2(angle, mpfr_get_prec(result));
+    mpfr_set_zero(angle, 1);
+    mpfr_dim(result, argument, angle, MPFR_RNDN);
+    mpfr_sqrt(result, result, MPFR_RNDN);
+    mpfr_atan(angle, result, MPFR_RNDN);
+    mpfr_sub(result, result, angle, MPFR_RNDN);
+    mpfr_clear(angle);
+}
+
 static void compute(mpfr_ptr result, operation kind, uint32_t datum, const mpfr_srcptr *operands,
                     unsigned count) {
     static int (*const UNARY[OP_COUNT])(mpfr_ptr, mpfr_srcptr, mpfr_rnd_t) = {
@@ -119,6 +130,8 @@ static void compute(mpfr_ptr result, operation kind, uint32_t datum, const mpfr_
         oracle_blend(result, operands, datum);
     } else if (kind == OP_NORM) {
         oracle_norm(result, operands, count, datum);
+    } else if (kind == OP_INVOLUTE) {
+        oracle_involute(result, operands[0]);
     } else if (kind == OP_STUMPFF) {
         oracle_stumpff(result, operands[0], datum);
     } else if (kind == OP_POWER) {

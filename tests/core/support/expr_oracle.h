@@ -19,6 +19,7 @@ void oracle_blend(mpfr_ptr result, const mpfr_srcptr operands[3], uint32_t degre
 void oracle_norm(mpfr_ptr result, const mpfr_srcptr *operands, unsigned count, uint32_t degree);
 
 void oracle_stumpff(mpfr_ptr result, mpfr_srcptr argument, uint32_t order);
+void oracle_involute(mpfr_ptr result, mpfr_srcptr argument);
 
 typedef struct {
     double value; /* NaN where it is undefined */

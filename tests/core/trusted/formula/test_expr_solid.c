@@ -1,4 +1,6 @@
 /* A shape has the signs of its formula; which leaves are one branch, and how a cap joins them. */
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "support/expr_oracle.h"
@@ -152,6 +154,85 @@ static void kinked_formulas_keep_their_signs(void **state) {
     for (size_t i = 0; i < LENGTH(TEXTS); i++) assert_true(count_branches(TEXTS[i]) > 0);
 }
 
+static void clamped_roots_become_two_faces(void **state) {
+    (void)state;
+    assert_int_equal(count_branches("z - sqrt(max(0, 1 - x^2 - y^2))"), 2);
+    assert_int_equal(count_branches("2*sqrt(max(x*y, 0.25)) - z + x"), 2);
+    assert_int_equal(count_branches("z - sqrt(max(x, -1))"), 1);
+    assert_int_equal(count_branches("w = sqrt(max(x, 0)); z - w + sin(w)"), 1);
+}
+
+static void find_involute(const isocert_formula *formula, const shape *form, void *found) {
+    (void)formula;
+    bool *used = calloc(form->graph.node_count, sizeof *used);
+    for (size_t k = 0; k < form->branch_count; k++) used[form->branches[k]] = true;
+    for (size_t id = form->graph.node_count; id-- > 0;) {
+        node own = form->graph.nodes[id];
+        for (unsigned k = 0; used[id] && k < own.operand_count; k++) used[own.operand[k]] = true;
+        *(bool *)found |= used[id] && own.operation == OP_INVOLUTE;
+    }
+    free(used);
+}
+
+static bool has_involute(const char *text) {
+    assert_true(count_branches(text) > 0);
+    isocert_formula *formula = oracle_parse(text);
+    bool found = false;
+    oracle_with_shape(formula, (shape_request){0}, find_involute, &found);
+    isocert_formula_free(formula);
+    return found;
+}
+
+static void an_involute_is_one_node_where_its_terms_cancel(void **state) {
+    (void)state;
+    assert_true(has_involute("w = sqrt(max(x^2 + y^2 - 1, 0)); z + w - atan(w)"));
+    assert_true(has_involute("w = 3*sqrt(max(x, 0) + abs(y)); z - 2*atan(w) + 2*w"));
+    assert_true(has_involute("a = acos(min(1/hypot(x, y), 1)); tan(a) - a - z"));
+    assert_false(has_involute("w = sqrt(max(x, 0)); z + w - 2*atan(w)"));
+    assert_false(has_involute("w = sqrt(x); z + w - atan(w)"));
+    assert_false(has_involute("a = acos(x); tan(a) - a - z"));
+}
+
+static void repeated_balls_that_meet_are_even_and_odd(void **state) {
+    (void)state;
+    assert_int_equal(count_branches("x^2 + y^2 + (mod(z, 1.5) - 0.75)^2 - 0.8"), 2);
+    assert_int_equal(count_branches("0.3 - (x - round(x))^2 - (mod(y - z, 1) - 0.5)^2"), 4);
+    assert_int_equal(count_branches("x^2 + y^2 + (mod(z, 1.5) - 0.75)^2 - 0.5"), 1);
+    assert_int_equal(count_branches("x^2 + y^2 + (mod(z, 1.5) - 0.5)^2 - 0.8"), 1);
+}
+
+static void check_parallels(const isocert_formula *formula, const shape *form, void *bounds) {
+    test_random random = {3};
+    for (size_t k = 0; k < form->parallels.count; k++) {
+        parallel it = form->parallels.items[k];
+        *(size_t *)bounds += it.side != 0;
+        for (size_t count = 0; count < test_repeats(12); count++) {
+            vec3 point = grid_point(&random);
+            double own = oracle_evaluate(&form->graph, form->branches[it.branch], point).value;
+            double above =
+                own / it.weight - oracle_evaluate(&form->graph, it.family, point).value - it.level;
+            if (!(it.side ? it.side * above > -1e-12 : fabs(above) < 1e-12))
+                fail_msg("%s: side %d, but %g above", formula->text, it.side, above);
+        }
+    }
+}
+
+static void curved_faces_are_on_their_side_of_their_bounds(void **state) {
+    (void)state;
+    static const char *const TEXTS[] = {"hypot(x - 0.5, 2*y, z) - 1.5", "4 - (x + y)^2 - 9*z^2",
+                                        "abs(x) - 1 - 0.25*sin(3*y)*cos(z)", "hypot(x, y) - z - 1",
+                                        "z - hypot(x, y - 1) + sqrt(max(0.25, 1 - y^2))"};
+    for (size_t k = 0; k < LENGTH(TEXTS); k++) {
+        char text[128];
+        assert_in_range(snprintf(text, sizeof text, "max(%s, x + y + z - 5)", TEXTS[k]), 1, 127);
+        isocert_formula *formula = oracle_parse(text);
+        size_t bounds = 0;
+        oracle_with_shape(formula, (shape_request){SURFACE_SOLID}, check_parallels, &bounds);
+        assert_true(bounds > 0);
+        isocert_formula_free(formula);
+    }
+}
+
 static void faces_become_branches(void **state) {
     (void)state;
     assert_int_equal(count_branches("max(abs(x), abs(y), abs(z)) - 1"), 6);
@@ -244,6 +325,10 @@ int main(void) {
         cmocka_unit_test(kinked_formulas_keep_their_signs),
         cmocka_unit_test(waves_keep_their_signs),
         cmocka_unit_test(faces_become_branches),
+        cmocka_unit_test(clamped_roots_become_two_faces),
+        cmocka_unit_test(an_involute_is_one_node_where_its_terms_cancel),
+        cmocka_unit_test(repeated_balls_that_meet_are_even_and_odd),
+        cmocka_unit_test(curved_faces_are_on_their_side_of_their_bounds),
         cmocka_unit_test(faces_that_decide_nothing_go),
         cmocka_unit_test(equal_surfaces_are_one_branch),
         cmocka_unit_test(a_blend_is_one_node_however_it_is_written),

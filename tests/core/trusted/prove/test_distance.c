@@ -119,6 +119,22 @@ static void a_gap_that_closes_to_nothing_is_found(void **state) {
     assert_int_equal(proved_for("min(hypot(x-0.4,y,z),hypot(x+0.4,y,z))-0.406", &mesh), NEITHER);
 }
 
+static soup plate(void) {
+    soup mesh = {0};
+    soup_add_box(&mesh, (box3){{{-0.8, -0.8, -0.01}}, {{0.8, 0.8, 0.01}}}, 1);
+    return mesh;
+}
+
+/* Every corner has a bracket, and all of the surface is near the mesh. */
+static void a_large_triangle_does_not_cover_a_hole(void **state) {
+    (void)state;
+#define PLATE "max(abs(x)-0.8,abs(y)-0.8,abs(z)-0.01,"
+    soup mesh = plate();
+    assert_int_equal(proved_for(PLATE "0.04-hypot(x-0.3,y+0.1))", &mesh), BOTH);
+    mesh = plate();
+    assert_int_equal(proved_for(PLATE "0.062-hypot(x-0.3,y+0.1))", &mesh), NEITHER);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_bound_is_sharp_both_ways),
@@ -126,6 +142,7 @@ int main(void) {
         cmocka_unit_test(a_change_of_sign_need_not_be_a_zero),
         cmocka_unit_test(a_solid_has_its_material_on_the_right_side),
         cmocka_unit_test(a_gap_that_closes_to_nothing_is_found),
+        cmocka_unit_test(a_large_triangle_does_not_cover_a_hole),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

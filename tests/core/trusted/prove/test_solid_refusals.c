@@ -1,5 +1,6 @@
 /* Wrong meshes of solids are refused, however thin the gap or foil that they miss; and a
  * certificate says which surface it speaks of. */
+#include <stdio.h>
 #include <string.h>
 
 #include "base/array.h"
@@ -332,6 +333,30 @@ static void poles_and_domain_edges_get_walls_only_on_request(void **state) {
     check_meanings(CASES, LENGTH(CASES));
 }
 
+/* The wall is cut flush with the ball in it, or with the crests of a wave; or a hair short. */
+static void a_face_that_touches_is_told_from_one_that_crosses(void **state) {
+    (void)state;
+    static const char *const CUT_PARTS[] = {
+        "max(hypot(x-0.5,y,z)-0.25, %s-abs(x-0.5))",
+        "max(x-0.5-0.25*cos(9*y)*cos(9*z), 0.5+%s-x, abs(y)-0.2, abs(z)-0.2)",
+        "max(hypot(x-0.5,y,z)-0.25, %s-hypot(x-0.5,y))"};
+    isocert_settings settings = settings_for(ISOCERT_SOLID_TRUE);
+    for (size_t k = 0; k < 2 * LENGTH(CUT_PARTS); k++) {
+        char part[128], text[512];
+        const char *mark = strstr(CUT_PARTS[k / 2], "%s");
+        assert_true(snprintf(part, sizeof part, "%.*s%s%s", (int)(mark - CUT_PARTS[k / 2]),
+                             CUT_PARTS[k / 2], k % 2 ? "0.2499999999" : "0.25", mark + 2) > 0);
+        assert_true(snprintf(text, sizeof text, SLABS "min(bar(-1, -0.5), %s)", part) > 0);
+        soup mesh = soup_of((stack){"#", {-1, -0.5}});
+        isocert_geometry geometry = soup_geometry(&mesh);
+        isocert_result *result = verify(text, &settings, &geometry);
+        if (result->certificate.isotopic != (k % 2 == 0)) fail_msg("%s", part);
+        assert_true(result->certificate.distance_everywhere == (k % 2 == 0));
+        isocert_result_free(result);
+        soup_free(&mesh);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(only_boxes_that_touch_are_fused),
@@ -345,6 +370,7 @@ int main(void) {
         cmocka_unit_test(zeros_are_dropped_only_if_a_solid_is_meant),
         cmocka_unit_test(a_jump_gets_a_wall_only_if_a_solid_is_meant),
         cmocka_unit_test(poles_and_domain_edges_get_walls_only_on_request),
+        cmocka_unit_test(a_face_that_touches_is_told_from_one_that_crosses),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
