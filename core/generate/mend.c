@@ -349,7 +349,8 @@ static void secure_distance(job *job, draft *best, const plan *plan) {
     draft trial = draft_copy(job, *best);
     bool gains = approach_draft(job, plan, &trial, draft_proof(best), doubts);
     if (gains) judge_again(job, &trial, plan, &draft_proof(best)->regions);
-    gains = gains && claims_of(job, &trial)->embedded && claims_of(job, &trial)->distance_everywhere;
+    gains =
+        gains && claims_of(job, &trial)->embedded && claims_of(job, &trial)->distance_everywhere;
     draft_discard(job, gains ? best : &trial);
     if (gains) *best = trial;
 }

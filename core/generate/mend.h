@@ -27,8 +27,8 @@ bool mending_is_spent(const mending *rules, const draft *draft);
 bool export_and_prove(draft *draft, const plan *plan, surface *mesh, const mending *rules);
 
 /* For a draft with a partial verdict: repairs it unless that was done, falls back on a mesh from
- * signs if it is still not embedded, takes it to the surface where that is too far, and has it judged again. Of the conceded places, it reads only
- * whether there were any. */
+ * signs if it is still not embedded, takes it to the surface where that is too far, and has it
+ * judged again. Of the conceded places, it reads only whether there were any. */
 void secure_general_claims(job *job, draft *draft, const plan *plan, const mending *rules);
 
 /* Appends the doubts that a better mesh might dispel, grown by the tolerance: none that is beside a

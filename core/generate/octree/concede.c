@@ -46,7 +46,8 @@ static double bend_in_cell(job *job, const octree *tree, const cell *node) {
         sample at;
         field_sample(job, tree->field, &at, &centre, &step->operand, 1, SAMPLE_HESSIAN);
         double sum = 0;
-        for (int entry = 0; entry < 6; entry++) sum += (entry < XY ? 1 : 2) * fabs(at.hessian[entry]);
+        for (int entry = 0; entry < 6; entry++)
+            sum += (entry < XY ? 1 : 2) * fabs(at.hessian[entry]);
         double bend = sum / vec3_length(at.gradient);
         most = bend <= most ? most : isnan(bend) ? INFINITY : bend;
     }

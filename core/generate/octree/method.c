@@ -190,7 +190,8 @@ static void run_octree(job *job, plan *plan, draft *best) {
         if (better) *best = latest;
         if (better) rules = mending_for(&run);
     }
-    if (draft_proof(best)->status == ISOCERT_PARTIAL) secure_general_claims(job, best, plan, &rules);
+    if (draft_proof(best)->status == ISOCERT_PARTIAL)
+        secure_general_claims(job, best, plan, &rules);
     if (run.inner_wall && field_kind(plan->field) == SURFACE_ZERO_SET) {
         draft_warn(job, best,
                    "Solids share a face exactly. They are meshed as one, with no inner wall, but f "

@@ -73,7 +73,8 @@ static size_t seek_surface(job *job, const fault_search *work, fault **sought, s
         vec3 corners[3];
         triangle_corners(corners, &work->view, sought[index]->triangle);
         vec3 normal = vec3_unit(triangle_normal(corners[0], corners[1], corners[2]));
-        searches[index] = (sign_search){sought[index]->target, normal, radius, radius, .narrow = true};
+        searches[index] =
+            (sign_search){sought[index]->target, normal, radius, radius, .narrow = true};
     }
     search_signs(job, plan->field, searches, count, plan->domain);
     size_t left = 0;
@@ -101,7 +102,8 @@ static void find_faults_in_run(job *job, void *context, size_t begin, size_t end
     }
     array_release(job, &found);
     for (size_t k = 0; k < LENGTH(SEARCH_RADII) && count > 0; k++) {
-        count = seek_surface(job, work, sought, count, SEARCH_RADII[k] * work->mesh->plan->tolerance);
+        count =
+            seek_surface(job, work, sought, count, SEARCH_RADII[k] * work->mesh->plan->tolerance);
     }
 }
 
@@ -124,8 +126,7 @@ static fault_array find_faults(plain_mesh *mesh, const box_array *doubts) {
     locator_release(job, &work.index);
     faults.count = 0;
     for (size_t index = 0; index < doubts->count; index++) {
-        if (work.faults[index].is_real)
-            faults.items[faults.count++] = work.faults[index];
+        if (work.faults[index].is_real) faults.items[faults.count++] = work.faults[index];
     }
     if (faults.count > 0) qsort(faults.items, faults.count, sizeof *faults.items, longest_first);
     return faults;
@@ -139,7 +140,8 @@ static uint32_t nearest_edge(const plain_mesh *mesh, vec3 *point, const fault *i
     uint32_t nearest = NO_INDEX;
     for (uint32_t corner = 3 * it->triangle; corner < 3 * it->triangle + 3; corner++) {
         vec3 to = corner_position(&view, corner_next(corner));
-        vec3 on = triangle_nearest_point((vec3[]){corner_position(&view, corner), to, to}, it->foot);
+        vec3 on =
+            triangle_nearest_point((vec3[]){corner_position(&view, corner), to, to}, it->foot);
         if (nearest != NO_INDEX && vec3_distance(on, it->foot) >= vec3_distance(*point, it->foot))
             continue;
         nearest = corner;

@@ -57,7 +57,8 @@ void editor_release(plain_editor *editor);
 void editor_place_landmarks(plain_editor *editor);
 
 /* Whether each landmark of the ring finds a triangle within `distance`, which it follows to within
- * the cosine, and the new edges stay as near to where the mesh was. It must be asked, and be true, last of all before the edit is applied. */
+ * the cosine, and the new edges stay as near to where the mesh was. It must be asked, and be true,
+ * last of all before the edit is applied. */
 bool edit_keeps_landmarks(plain_editor *editor, const vertex_edit *edit, double distance,
                           double cosine);
 

@@ -347,10 +347,12 @@ static jet of_extreme(term_pool *pool, const subgraph *part, const node *step, c
 static jet of_involute(term_pool *pool, const jet *a) {
     term_id square = term_clamp(pool, a->value, 0, INFINITY), w = term_unary(pool, DO_SQRT, square);
     term_id share = term_reciprocal(pool, term_times(pool, 2, term_add(pool, TERM_ONE, square)));
-    term_id bend = term_multiply(pool, term_subtract(pool, TERM_ONE, square), term_power(pool, share, 2));
+    term_id bend =
+        term_multiply(pool, term_subtract(pool, TERM_ONE, square), term_power(pool, share, 2));
     bend = term_multiply(pool, bend, term_unary(pool, DO_RECIPROCAL, w));
-    jet result = jet_chain(pool, a, term_subtract(pool, w, term_unary(pool, DO_ATAN, w)),
-                           term_multiply(pool, w, share), term_select(pool, a->value, TERM_ZERO, bend));
+    jet result =
+        jet_chain(pool, a, term_subtract(pool, w, term_unary(pool, DO_ATAN, w)),
+                  term_multiply(pool, w, share), term_select(pool, a->value, TERM_ZERO, bend));
     result.grade = grade_join(pool, a->grade, grade_at_zero(pool, a->value, REGULARITY_LIPSCHITZ));
     return result;
 }

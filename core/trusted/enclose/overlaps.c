@@ -69,8 +69,8 @@ static bool is_nowhere_above(const field *made, parallel lower, parallel upper) 
 
 static bool share_scale(const overlap_search *search, parallel lower, parallel upper) {
     /* A plane keeps its scale if the other can give way. */
-    bool moves_lower =
-        search->is_held[upper.branch] || (!search->is_held[lower.branch] && lower.side && !upper.side);
+    bool moves_lower = search->is_held[upper.branch] ||
+                       (!search->is_held[lower.branch] && lower.side && !upper.side);
     parallel moved = moves_lower ? lower : upper;
     double unit = unit_of(search->made, moves_lower ? upper : lower);
     double *scale = &search->made->branches[moved.branch].scale, shared = unit / fabs(moved.weight);

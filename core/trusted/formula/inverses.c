@@ -77,7 +77,8 @@ static node_id angle_by_involute(builder *build, node_id *root, node angle) {
         return NO_INDEX;
     node_id square = node_at(build, *root).operand[0];
     node_id unclamped = operand_beside(build, square, OP_MAX, build->zero);
-    square = build_mul(build, build_power(build, scale, 2), unclamped == NO_INDEX ? square : unclamped);
+    square =
+        build_mul(build, build_power(build, scale, 2), unclamped == NO_INDEX ? square : unclamped);
     return build_sub(build, angle.operand[0], build_involute(build, square));
 }
 
@@ -127,7 +128,8 @@ static node_id without_clamped_root(builder *build, const linear_form *form, siz
     node_id least = clamped.operand[!is_first], u = clamped.operand[is_first];
     node_id weight = term_weight(build, term);
     int sign = node_fixed_sign(build, weight);
-    if (sign == 0 || node_at(build, least).variables || !range_nonnegative(node_range(build, least)))
+    if (sign == 0 || node_at(build, least).variables ||
+        !range_nonnegative(node_range(build, least)))
         return NO_INDEX;
     node_id rest = linear_form_without(build, form, place);
     if (is_beneath(build, term.atom, rest)) return NO_INDEX;

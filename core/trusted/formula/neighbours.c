@@ -1,6 +1,7 @@
-/* A ball or a rod that is repeated by a remainder, and reaches its neighbours, meets them in creases
- * inside one branch. But the distance to the nearest copy is the lesser of that to the nearest even
- * copy and that to the nearest odd one, and those two have their kinks where they are positive. */
+/* A ball or a rod that is repeated by a remainder, and reaches its neighbours, meets them in
+ * creases inside one branch. But the distance to the nearest copy is the lesser of that to the
+ * nearest even copy and that to the nearest odd one, and those two have their kinks where they are
+ * positive. */
 #include "trusted/formula/signs.h"
 
 /* Stands for period * (u - floor(u) - 1/2). */
@@ -15,7 +16,8 @@ static bool is_sawtooth(builder *build, sawtooth *found, node_id id) {
     if (!node_is(build, last.atom, OP_FLOOR) || !node_at(build, id).total) return false;
     *found = (sawtooth){build_neg(build, term_weight(build, last)),
                         node_at(build, last.atom).operand[0]};
-    node_id off = build_sub(build, build_sub(build, found->u, last.atom), build_fraction(build, 1, 2));
+    node_id off =
+        build_sub(build, build_sub(build, found->u, last.atom), build_fraction(build, 1, 2));
     return collected(build, build_sub(build, id, build_mul(build, found->period, off))) ==
            build->zero;
 }

@@ -99,11 +99,13 @@ static void add_tangents(const lister *work, const linear_form *form) {
         linear_term term = form->terms.items[i];
         if (form->terms.count == MOST_SQUARES)
             add_parallel(work, linear_form_without(build, form, i), side);
-        node_id square = build_div(build, build_neg(build, form->constant), term_weight(build, term));
+        node_id square =
+            build_div(build, build_neg(build, form->constant), term_weight(build, term));
         node_id radius = build_root(build, square, 2), leg = node_at(build, term.atom).operand[0];
         for (int sign = -1; node_rational(build, radius) && sign <= 1; sign += 2) {
             node_id reach = build_mul(build, build_fraction(build, 2L * sign, 1), radius);
-            node_id tangent = build_mul(build, reach, build_sub(build, leg, build_signed(build, sign, radius)));
+            node_id tangent =
+                build_mul(build, reach, build_sub(build, leg, build_signed(build, sign, radius)));
             add_bounds(work, add_term(build, build->zero, term, tangent), side, 1);
         }
     }

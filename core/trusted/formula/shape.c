@@ -248,7 +248,8 @@ static bool has_cut(const solid_step_array *steps) {
 static bool emit_signs(emitter *out, seam_list *seams, node_id value, shape_request request) {
     builder *build = out->build;
     size_t budget = build->work_left;
-    sign_rewriter work = {.build = build, .seams = seams, .kind = request.kind, .view = request.view};
+    sign_rewriter work = {
+        .build = build, .seams = seams, .kind = request.kind, .view = request.view};
     node_id root = rewrite_signs(&work, value);
     out->walls = work.walls;
     /* Each stage has the same budget, so that none can starve the next. */

@@ -53,7 +53,8 @@ node_id with_steepness_undone(builder *build, const linear_form *form);
  * otherwise NO_INDEX. */
 node_id sign_of_wave(sign_rewriter *work, const linear_form *form, node_id id);
 
-/* neighbours.c: the sign form of a sum of squares whose repeated copies meet; otherwise NO_INDEX. */
+/* neighbours.c: the sign form of a sum of squares whose repeated copies meet; otherwise NO_INDEX.
+ */
 node_id with_neighbours_apart(sign_rewriter *work, const linear_form *form);
 
 /* redundancy.c: a small min or max without the leaves that never decide its sign, zero included. */

@@ -226,7 +226,7 @@ static void examine_run(job *job, void *context, size_t begin, size_t end) {
 
 static void move_corner(mesh_piece *part, int corner, vec3 to) {
     part->corners[corner] = to;
-    part->searched &= (uint8_t)~(1 << corner);
+    part->searched &= (uint8_t) ~(1 << corner);
     part->bracketed &= part->searched;
 }
 

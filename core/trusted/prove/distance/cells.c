@@ -197,7 +197,8 @@ static bool descend(job *job, distance_cell_array *stack, const cell_wave *wave)
     for (size_t i = 0; i < wave->cells.count; i++) {
         const distance_cell *cell = &wave->cells.items[i];
         if (cell->fate == CELL_CLOSED) continue;
-        if (cell->fate == CELL_WRONG || box3_longest_side(cell->box) < finest_size(proof, FINEST_SHARE)) {
+        if (cell->fate == CELL_WRONG ||
+            box3_longest_side(cell->box) < finest_size(proof, FINEST_SHARE)) {
             if (!distance_doubt(job, proof, cell->box)) return false;
         } else {
             split_cell(job, stack, cell, weighted_sides(proof, cell));

@@ -112,8 +112,8 @@ static void cut_ellipsoid(search_state *state, vec3 toward) {
     for (int k = 0; k < 3; k++) step = vec3_step(step, shares.at[k], state->axes[k]);
     state->middle = vec3_step(state->middle, 0.25, step);
     for (int k = 0; k < 3; k++) {
-        state->axes[k] = vec3_step(vec3_scale(state->axes[k], across),
-                                   (along - across) * shares.at[k], step);
+        state->axes[k] =
+            vec3_step(vec3_scale(state->axes[k], across), (along - across) * shares.at[k], step);
     }
 }
 
@@ -143,7 +143,8 @@ static void search_all_round(search_batch *batch) {
     for (search_state *state = batch->states; state < end; state++) {
         const sign_search *search = state->search;
         for (int index = 0; is_roaming(state) && index < MOST_PROPOSALS; index++) {
-            propose(batch, state, vec3_step(search->centre, search->radius, spread_direction(index)),
+            propose(batch, state,
+                    vec3_step(search->centre, search->radius, spread_direction(index)),
                     search->radius);
         }
     }
@@ -193,7 +194,8 @@ void search_signs(job *job, field *field, sign_search *searches, size_t count, b
     for (size_t i = 0; i < count; i++) {
         searches[i].found = false;
         searches[i].negative = searches[i].positive = searches[i].centre;
-        batch->states[i] = (search_state){.search = &searches[i], .least = INFINITY, .greatest = -INFINITY};
+        batch->states[i] =
+            (search_state){.search = &searches[i], .least = INFINITY, .greatest = -INFINITY};
     }
     search_along_normals(batch);
     search_all_round(batch);

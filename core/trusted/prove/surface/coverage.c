@@ -24,8 +24,8 @@ enum {
 /* Up, along no axis or simple diagonal. Few bits, so that products with it can be exact. */
 static const vec3 UP = {{61.0 / 128, 37.0 / 128, 103.0 / 128}};
 
-static const double FINEST_SHARE = 0x1p-20;      /* of the tolerance */
-static const double FINEST_SPACING = 0x1p-42;    /* of the coordinates */
+static const double FINEST_SHARE = 0x1p-20;   /* of the tolerance */
+static const double FINEST_SPACING = 0x1p-42; /* of the coordinates */
 /* The same for a cell that needs a witness only because it meets a region. */
 static const double FINEST_BESIDE = 1.0 / 32;
 /* A feature that is too thin for a witness is given up in strides, each this much longer. */
