@@ -116,11 +116,12 @@ static int32_t winding_wanted(box_signs reading) {
 static void judge_sides(job *job, const distance_proof *proof, index_array *found,
                         distance_cell *cell, box3 read, box_signs reading) {
     vec3 probe = probe_of(cell->box);
-    cell->winding = winding_moved(job, proof, found, cell->winding, cell->known, probe);
+    int32_t winding = winding_moved(job, proof, found, cell->winding, cell->known, probe);
+    if (winding == WINDING_UNKNOWN) return; /* a tie: its children start from the same point */
+    cell->winding = winding;
     cell->known = probe;
     int32_t wanted = winding_wanted(reading);
-    if (cell->winding == WINDING_UNKNOWN) cell->fate = CELL_WRONG;
-    if (cell->winding == WINDING_UNKNOWN || wanted == WINDING_UNKNOWN) return;
+    if (wanted == WINDING_UNKNOWN) return;
     bool whole = box3_holds(read, cell->box), right = cell->winding == wanted;
     if (whole && right) {
         if (mesh_is_beyond(job, proof, found, cell->box, 0)) cell->fate = CELL_CLOSED;
