@@ -15,8 +15,7 @@ enum { MOST_ROUNDS = 12, MOST_SETBACKS = 3, MOST_DOUBTS = 4000 };
 /* The survey asks for more than the proof does, so a few faults may be left. */
 enum { FEW_FAULTS = 16 };
 
-/* In tolerances: how far from a doubt the surface is sought, in turn. Only the first serves for one
- * that is farther than that from the mesh, since it is about the surface. */
+/* In tolerances: how far from a doubt the surface is sought, in turn. */
 static const double SEARCH_RADII[] = {0.4, 1, 2, 4};
 /* In tolerances: a fault that is less than the first is left, and one beyond the second waits until
  * the mesh has come nearer. */
@@ -65,8 +64,8 @@ static double fault_length(const fault *it) {
 
 /* Until then each fault's target is its doubt. Returns how many are left to seek, which come first.
  */
-static size_t seek_surface(job *job, const fault_search *work, fault **sought, size_t count,
-                           double radius) {
+static size_t seek_surface(job *job, const fault_search *work, index_array *found, fault **sought,
+                           size_t count, double radius) {
     const plan *plan = work->mesh->plan;
     sign_search searches[MOST_SEARCHES];
     for (size_t index = 0; index < count; index++) {
@@ -80,12 +79,14 @@ static size_t seek_surface(job *job, const fault_search *work, fault **sought, s
     size_t left = 0;
     for (size_t index = 0; index < count; index++) {
         fault *it = sought[index];
-        if (searches[index].found) {
-            it->target = vec3_mix(searches[index].negative, searches[index].positive, 0.5);
-            it->is_real = fault_length(it) >= NEAR_ENOUGH * plan->tolerance;
-        } else if (fault_length(it) < SEARCH_RADII[0] * plan->tolerance) {
+        if (!searches[index].found) {
             sought[left++] = it;
+            continue;
         }
+        bool was_on_mesh = fault_length(it) < SEARCH_RADII[0] * plan->tolerance;
+        it->target = vec3_mix(searches[index].negative, searches[index].positive, 0.5);
+        if (!was_on_mesh) *it = nearest_on_mesh(job, work, found, it->target);
+        it->is_real = fault_length(it) >= NEAR_ENOUGH * plan->tolerance;
     }
     return left;
 }
@@ -100,11 +101,11 @@ static void find_faults_in_run(job *job, void *context, size_t begin, size_t end
         *it = nearest_on_mesh(job, work, &found, box3_centre(work->doubts->items[index]));
         if (it->triangle != NO_INDEX) sought[count++] = it;
     }
-    array_release(job, &found);
     for (size_t k = 0; k < LENGTH(SEARCH_RADII) && count > 0; k++) {
-        count =
-            seek_surface(job, work, sought, count, SEARCH_RADII[k] * work->mesh->plan->tolerance);
+        count = seek_surface(job, work, &found, sought, count,
+                             SEARCH_RADII[k] * work->mesh->plan->tolerance);
     }
+    array_release(job, &found);
 }
 
 static int longest_first(const void *first, const void *second) {

@@ -12,6 +12,8 @@
 static const double SEARCH_REACH = 1.5, WIDEST_REACH = 12;
 /* In tolerances: a point that is this near to the mesh needs no more. */
 static const double NEAR_ENOUGH = 0.8;
+/* In tolerances: how near to the surface a walk must end. */
+static const double END_REACH = 0.6;
 /* A walk keeps its first direction as if it had come so many tolerances that way. */
 static const double FIRST_COURSE = 1.5;
 /* A vertex is sharp if the sum of its triangles' normals is under this share of their area. */
@@ -106,11 +108,28 @@ static int longest_first(const void *a, const void *b) {
     return (first->walk.sign > 0) - (second->walk.sign > 0);
 }
 
+/* A walk that has strayed from its part ends beside some face, a little too far from the mesh. */
+static bool ends_at_surface(const plain_mesh *mesh, const walk *it) {
+    vec3 points[6];
+    double values[6];
+    for (int k = 0; k < 6; k++) {
+        points[k] = it->at;
+        points[k].at[k / 2] += (k % 2 ? 1 : -1) * END_REACH * mesh->plan->tolerance;
+    }
+    field_sample_solid(mesh->job, mesh->plan->field, values, points, 6);
+    bool found = false;
+    for (int k = 0; k < 6; k++) found |= !(it->sign * values[k] > 0);
+    return found;
+}
+
 /* The landmarks are of the cut, which may itself be off by a share of a cell. */
 static bool move_to_end(plain_editor *editor, const extension *it) {
     vertex_ring ring;
     vertex_edit edit;
-    if (is_near_mesh(editor, it->walk.at) || !editor_ring(editor, &ring, it->vertex)) return false;
+    if (is_near_mesh(editor, it->walk.at) || !ends_at_surface(editor->mesh, &it->walk) ||
+        !editor_ring(editor, &ring, it->vertex)) {
+        return false;
+    }
     edit_move(editor, &edit, &ring, it->vertex, it->walk.at);
     if (edit_count_crossings(editor, &edit, 1) > 0 ||
         !edit_keeps_landmarks(editor, &edit, it->cell_size / 2, -1)) {
