@@ -44,15 +44,36 @@ static size_t count_branches(const char *text) {
 /* The points reach beyond the view, where the bands are not written out. */
 static void waves_keep_their_signs(void **state) {
     (void)state;
-    static const char *const TEXTS[] = {"sin(41*x + y)", "cos(37*x*y + z)", "0.3 - 2*cos(50*z + x)",
+    static const char *const TEXTS[] = {"sin(41*x + y)",
+                                        "cos(37*x*y + z)",
+                                        "0.3 - 2*cos(50*z + x)",
                                         "sin(90/hypot(x, y)) + 0.9",
-                                        "sin(-31*x - 7*sqrt(y))/3 - 0.1"};
+                                        "sin(-31*x - 7*sqrt(y))/3 - 0.1",
+                                        "abs(mod(9*x + 1, 2) - 1) - 1/3",
+                                        "0.21 - 3*abs(mod(y - z, 0.3) - 0.15)",
+                                        "abs(5*x*y + z - round(5*x*y + z)) - 0.4"};
     const box3 view = {{{-0.9, -0.9, -0.9}}, {{0.9, 0.9, 0.9}}};
     for (size_t k = 0; k < LENGTH(TEXTS); k++) {
         isocert_formula *formula = oracle_parse(TEXTS[k]);
         size_t count = 0;
         oracle_with_shape(formula, (shape_request){.view = &view}, check_signs, &count);
         assert_in_range(count, 12, 300);
+        isocert_formula_free(formula);
+    }
+}
+
+/* A sawtooth off its middle, a level that it never or only just reaches, and one that varies. */
+static void other_sawteeth_have_no_bands(void **state) {
+    (void)state;
+    static const char *const TEXTS[] = {"abs(mod(9*x, 2) - 0.9) - 0.5", "abs(mod(9*x, 2) - 1) - 1",
+                                        "abs(mod(9*x, 2) - 1) + 0.1", "abs(mod(9*x, 2) - 1) - y",
+                                        "abs(8*x - floor(9*x) - 0.5) - 0.2"};
+    const box3 view = {{{-0.9, -0.9, -0.9}}, {{0.9, 0.9, 0.9}}};
+    for (size_t k = 0; k < LENGTH(TEXTS); k++) {
+        isocert_formula *formula = oracle_parse(TEXTS[k]);
+        size_t count = 0;
+        oracle_with_shape(formula, (shape_request){.view = &view}, check_signs, &count);
+        assert_in_range(count, 1, 2);
         isocert_formula_free(formula);
     }
 }
@@ -324,6 +345,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(kinked_formulas_keep_their_signs),
         cmocka_unit_test(waves_keep_their_signs),
+        cmocka_unit_test(other_sawteeth_have_no_bands),
         cmocka_unit_test(faces_become_branches),
         cmocka_unit_test(clamped_roots_become_two_faces),
         cmocka_unit_test(an_involute_is_one_node_where_its_terms_cancel),
