@@ -21,13 +21,19 @@ typedef struct {
 box_tree box_tree_build(job *job, const box3 *boxes, size_t count);
 void box_tree_release(job *job, box_tree *tree);
 
+/* As box3_meets, with no branch for each side: a search could not predict them. */
+static inline bool boxes_meet(const box3 *a, const box3 *b) {
+    return (a->min.x <= b->max.x) & (b->min.x <= a->max.x) & (a->min.y <= b->max.y) &
+           (b->min.y <= a->max.y) & (a->min.z <= b->max.z) & (b->min.z <= a->max.z);
+}
+
 /* The next leaf at or after node `*cursor` whose box meets `box`, or NULL. Start the cursor at 0:
  *
  *     for (const box_node *leaf; (leaf = box_tree_next(tree, box, &cursor));) ... */
 static inline const box_node *box_tree_next(const box_tree *tree, box3 box, uint32_t *cursor) {
     for (uint32_t at = *cursor; at < tree->node_count;) {
         const box_node *node = &tree->nodes[at];
-        if (!box3_meets(node->box, box)) {
+        if (!boxes_meet(&node->box, &box)) {
             at = node->after;
         } else if (node->item == NO_INDEX) {
             at++;

@@ -78,8 +78,11 @@ void locator_find(job *job, index_array *found, const locator *index, const tria
     uint32_t cursor = 0;
     for (const box_node *leaf; (leaf = box_tree_next(&index->tree, box, &cursor));) {
         const uint32_t *run = &index->starts.items[leaf->item];
+        array_reserve(job, found, found->count + (run[1] - run[0]));
         for (uint32_t triangle = run[0]; triangle < run[1]; triangle++) {
-            if (box3_meets(triangle_box(mesh, triangle), box)) array_push(job, found, triangle);
+            box3 own = triangle_box(mesh, triangle);
+            found->items[found->count] = triangle;
+            found->count += boxes_meet(&own, &box);
         }
     }
 }

@@ -70,6 +70,35 @@ static void keep_children(index_array *competing, const subtree *children, uint3
 
 /* ---- Min and max ---- */
 
+static double lowest_blend(const double from[3], const double to[3], double share) {
+    return least_of(from[0] + share * (to[0] - from[0]), from[1] + share * (to[1] - from[1]),
+                    from[2] + share * (to[2] - from[2]));
+}
+
+/* A maximum is above any convex combination of its operands' lower bounds. The best makes two
+ * corners equal. Without it, a triangle that lies round the corner of a square hole, on the right
+ * side of neither wall alone, would be split down to the tolerance there. */
+static void raise_floor(subtree *node, const double other[3]) {
+    double *own = node->low, least = least_of(own[0], own[1], own[2]);
+    double hope =
+        least_of(greater(own[0], other[0]), greater(own[1], other[1]), greater(own[2], other[2]));
+    if (!(hope - least > fabs(hope))) return;
+    double best = 0, size = 0;
+    for (int k = 0; k < 3; k++) {
+        int next = k == 2 ? 0 : k + 1;
+        double gap = own[next] - own[k], share = gap / (gap - (other[next] - other[k]));
+        size += fabs(own[k]) + fabs(other[k]);
+        if (share > 0 && share < 1 && lowest_blend(own, other, share) > least) {
+            best = share;
+            least = lowest_blend(own, other, share);
+        }
+    }
+    if (!(best > 0 && size < LARGEST)) return;
+    for (int k = 0; k < 3; k++)
+        own[k] += best * (other[k] - own[k]) - (ROUNDING * size + UNDERFLOW);
+    node->range.low = greater(node->range.low, least_of(own[0], own[1], own[2]));
+}
+
 /* Drops the children that another exceeds everywhere, and their leaves. A maximum of affine
  * functions is convex, so it is below the affine function through its values at the corners. */
 static subtree maximum_of(index_array *competing, const subtree *children, uint32_t count) {
@@ -91,7 +120,10 @@ static subtree maximum_of(index_array *competing, const subtree *children, uint3
             (repeats || child->range.high < least || is_beneath(child, leader))) {
             continue;
         }
-        if (child != leader) node.equals = NO_INDEX;
+        if (child != leader) {
+            node.equals = NO_INDEX;
+            raise_floor(&node, child->low);
+        }
         node.range.high = greater(node.range.high, child->range.high);
         node.value = greater(node.value, child->value);
         for (int k = 0; k < 3; k++) node.high[k] = greater(node.high[k], child->high[k]);

@@ -44,6 +44,7 @@ typedef enum {
 
 typedef struct {
     box3 box;
+    const scope *within; /* for it, and once it is examined for its children; may be NULL */
     uint8_t fate, reason, strikes;
     bool is_held_by_faces; /* it might climb but for them */
     bool is_of_solid;      /* its test does not speak of the zero set */
@@ -205,6 +206,7 @@ static void examine_cell(job *job, const coverage *cover, site_batch *work, size
     bool may_climb = !at->meets_region && cover->round <= MAX_CLIMBING_ROUNDS;
     if (at->fate != CELL_OPEN) return;
 
+    site_narrow(job, work, site_index, 0);
     thick_hull over = hull_of_box(at->box, centre_of(at->box));
     axis_set faces = faces_met(cover->state->bounds, at->box);
     site_open_at_zeros(job, work, site_index, &over);
@@ -268,7 +270,8 @@ static cell_fate seek_witness(job *job, coverage *cover, coverage_cell *at, rate
 
 static void examine_run(job *job, void *context, size_t begin, size_t end) {
     coverage *cover = context;
-    site_batch *work = &prover_own_scratch(job, cover->state)->sites;
+    prover_scratch *scratch = prover_own_scratch(job, cover->state);
+    site_batch *work = &scratch->sites;
     coverage_cell *cells = cover->cells.items;
     rate rates[RUN] = {0};
     for (size_t next = begin; next < end;) {
@@ -276,11 +279,14 @@ static void examine_run(job *job, void *context, size_t begin, size_t end) {
         sites_clear(work);
         for (; next < end && work->queries.count < WAVE_MODELS; next++) {
             box3 around = box3_clip(box3_surround(cells[next].box, 0), cover->state->bounds);
-            sites_add(job, work, around, centre_of(cells[next].box));
+            sites_add_within(job, work, around, centre_of(cells[next].box), cells[next].within);
         }
         sites_run(job, work);
         for (size_t i = first; i < next; i++) {
             examine_cell(job, cover, work, i - first, &cells[i], &rates[i - begin]);
+            if (cells[i].fate != CELL_OPEN && cells[i].fate != CELL_HOPEFUL) continue;
+            cells[i].within =
+                scope_of_site(job, &scratch->scopes, work, i - first, cells[i].within);
         }
         if (next < end) job_poll(job);
     }
@@ -310,7 +316,7 @@ static void split_cell(job *job, coverage_cell_array *children, const coverage_c
     size_t first = children->count;
     array_reserve(job, children, first + 8);
     children->items[children->count++] =
-        (coverage_cell){.box = parent->box, .strikes = parent->strikes};
+        (coverage_cell){.box = parent->box, .within = parent->within, .strikes = parent->strikes};
     vec3 middle = centre_of(parent->box), sides = box3_size(parent->box);
     double longest = box3_longest_side(parent->box);
     for (int axis = 0; axis < 3; axis++) {

@@ -32,7 +32,10 @@ void prover_release(job *job, prover *state) {
         prover_scratch *scratch = state->scratches[i];
         if (!scratch) continue;
         sites_release(job, &scratch->sites);
+        scopes_release(job, &scratch->scopes);
         array_release(job, &scratch->found);
+        array_release(job, &scratch->near.triangles);
+        array_release(job, &scratch->near.boxes);
         array_release(job, &scratch->pending);
         array_release(job, &scratch->wave);
         job_release(job, scratch);
@@ -78,6 +81,33 @@ void prover_need_locator(job *job, prover *state) {
 void prover_find_triangles(job *job, prover *state, prover_scratch *scratch, box3 box) {
     prover_need_locator(job, state);
     locator_find(job, &scratch->found, &state->locator, &state->mesh, box);
+}
+
+void prover_find_triangles_within(job *job, prover *state, prover_scratch *scratch, box3 box,
+                                  box3 outer) {
+    enum { MOST_LISTED = 128 }; /* a search is quicker than a look at more */
+    triangles_near *near = &scratch->near;
+    if (!near->is_set || !box3_equals(near->box, outer)) {
+        prover_need_locator(job, state);
+        locator_find(job, &near->triangles, &state->locator, &state->mesh, outer);
+        array_resize(job, &near->boxes, near->triangles.count);
+        for (size_t i = 0; i < near->triangles.count; i++) {
+            near->boxes.items[i] = triangle_box(&state->mesh, near->triangles.items[i]);
+        }
+        near->box = outer;
+        near->is_set = true;
+    }
+    if (near->triangles.count > MOST_LISTED || !box3_holds(outer, box)) {
+        prover_find_triangles(job, state, scratch, box);
+        return;
+    }
+    index_array *found = &scratch->found;
+    array_reserve(job, found, near->triangles.count);
+    found->count = 0;
+    for (size_t i = 0; i < near->triangles.count; i++) {
+        found->items[found->count] = near->triangles.items[i];
+        found->count += boxes_meet(&near->boxes.items[i], &box);
+    }
 }
 
 static bool same_bytes(const void *a, const void *b, size_t size) {

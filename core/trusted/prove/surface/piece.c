@@ -1,11 +1,15 @@
 #include "trusted/prove/surface/piece.h"
 
+#include <string.h>
+
 #include "trusted/mesh/direction.h"
 
-enum { MAX_RADII = 5, MAX_STEERING_ROUNDS = 12, MOST_MESH_CALLS = 8 };
+enum { MAX_RADII = 5, MAX_STEERING_ROUNDS = 12, MOST_MESH_CALLS = 8, MOST_USUAL_COMPETITORS = 3 };
 
 /* Pieces this much smaller than the tolerance gain little by being split. */
 static const double SMALL_PIECE = 0.5;
+/* Of the tolerance: a piece that is farther than this has the whole of it as its trial distance. */
+static const double MARGINAL_SHARE = 0.6;
 /* Of its height: twice this is about the least distance that a piece can be proved at. */
 static const double NEAR_SHARE = 0.65;
 
@@ -21,10 +25,11 @@ void piece_add_sites(job *job, const prover *state, site_batch *work, piece_view
     view->site = work->sites.count;
     box3 around = neighbourhood(view, view->piece->trial);
     view->is_interior = faces_met(state->bounds, around) == 0;
-    sites_add(job, work, view->is_interior ? around : box3_clip(around, state->bounds),
-              view->centre);
+    sites_add_within(job, work, view->is_interior ? around : box3_clip(around, state->bounds),
+                     view->centre, view->piece->within);
     if (!view->piece->has_close_site) return;
-    sites_add(job, work, box3_clip(neighbourhood(view, 0), state->bounds), view->centre);
+    sites_add_within(job, work, box3_clip(neighbourhood(view, 0), state->bounds), view->centre,
+                     view->piece->within);
 }
 
 /* ---- B2 ---- */
@@ -65,10 +70,12 @@ static piece_result general_distance(job *job, const prover *state, site_batch *
         return result;
     }
     double radius = lesser(1.0625 * result.height / steepest + view->triangle->slack, trial);
+    double proved = 0;
     for (int round = 1; site_compete(work, radius); round++) {
         axis_set faces = faces_met(state->bounds, neighbourhood(view, radius));
         rate found = site_rate(job, work, faces, radius);
         if (!(found.proved > 0)) break;
+        proved = found.proved;
         result.reach = JUST_OVER * result.height / found.proved;
         result.outcome = result.reach < radius ? TRIANGLE_PROVED : TRIANGLE_TOO_FAR;
         result.needed = offset / found.nominal;
@@ -82,7 +89,10 @@ static piece_result general_distance(job *job, const prover *state, site_batch *
     if (work->calls_mesh && box3_longest_side(view->piece->box) > offset) {
         result.needed = lesser(result.needed, NEAR_SHARE * result.height);
     }
-    result.hopeless |= result.needed > state->tolerance &&
+    /* Its box is then mostly its trial distance, so no smaller piece has a much better rate. */
+    bool is_marginal = !result.kinked && result.needed > MARGINAL_SHARE * state->tolerance &&
+                       offset > proved * state->tolerance && proved > 0;
+    result.hopeless |= (result.needed > state->tolerance || is_marginal) &&
                        box3_longest_side(view->piece->box) < SMALL_PIECE * state->tolerance;
     return result;
 }
@@ -130,6 +140,16 @@ static uint32_t find_objector(const prover *state, index_array *found, const pie
     return NO_INDEX;
 }
 
+static void find_neighbours(job *job, prover *state, prover_scratch *scratch,
+                            const piece_view *view) {
+    if (view->piece->depth == 0) {
+        prover_find_triangles(job, state, scratch, neighbourhood(view, 0));
+        return;
+    }
+    prover_find_triangles_within(job, state, scratch, neighbourhood(view, 0),
+                                 box3_grow(view->triangle->box, 2 * view->triangle->slack));
+}
+
 /* Looks for one direction, tangent to the faces, along which F rises on the piece and which
  * crosses outward every triangle that may share a point with it. */
 static triangle_outcome steer_on_side(job *job, prover *state, prover_scratch *scratch,
@@ -146,7 +166,7 @@ static triangle_outcome steer_on_side(job *job, prover *state, prover_scratch *s
             !(site_rise(work, direction, 0) > 0)) {
             return round == 0 ? TRIANGLE_NOT_TRANSVERSAL : TRIANGLE_MAY_INTERSECT;
         }
-        if (round == 0) prover_find_triangles(job, state, scratch, neighbourhood(view, 0));
+        if (round == 0) find_neighbours(job, state, scratch, view);
         uint32_t objector = find_objector(state, &scratch->found, view, direction);
         if (objector == NO_INDEX) return TRIANGLE_PROVED;
         vec3 corners[3];
@@ -169,6 +189,39 @@ static triangle_outcome steer(job *job, prover *state, prover_scratch *scratch,
 }
 
 /* ---- Both ---- */
+
+/* The usual piece at a crease has a few smooth competitors within its whole trial distance, and one
+ * direction serves B2 and B1. Its site is open, with those competitors found, and stays so. */
+static bool passes_at_once(job *job, piece_result *result, prover *state, prover_scratch *scratch,
+                           const piece_view *view) {
+    site_batch *work = &scratch->sites;
+    if (work->regularity >= REGULARITY_UNDEFINED || work->has_two_sides || !view->is_interior ||
+        state->has_rim || work->competing.count < 2 ||
+        work->competing.count > MOST_USUAL_COMPETITORS) {
+        return false;
+    }
+    for (size_t i = 0; i < work->competing.count; i++) {
+        if (site_competitor(work, i)->regularity != REGULARITY_SMOOTH) return false;
+    }
+    rate found = site_rate(job, work, 0, view->piece->trial);
+    if (!(found.proved > 0)) return false;
+    bool leans = !is_plain(work, view->triangle->normal, 0);
+    uint32_t competitors[MOST_USUAL_COMPETITORS];
+    size_t count = work->competing.count;
+    memcpy(competitors, work->competing.items, count * sizeof *competitors);
+    double height = interval_magnitude(site_range(work)) + UNDERFLOW;
+    memcpy(work->competing.items, competitors, count * sizeof *competitors);
+    work->competing.count = count;
+    double reach = JUST_OVER * height / found.proved;
+    if (!(reach < view->piece->trial && JUST_OVER * height < work->ceiling)) return false;
+    if (leans) {
+        if (!normal_agrees(view->triangle->normal, found.direction)) return false;
+        find_neighbours(job, state, scratch, view);
+        if (find_objector(state, &scratch->found, view, found.direction) != NO_INDEX) return false;
+    }
+    *result = (piece_result){TRIANGLE_PROVED, reach, height, .leans = leans};
+    return true;
+}
 
 /* Over the slope, and roughly: a first-order bound may be as large as a small piece. */
 static double greatest_height(const piece_view *view) {
@@ -208,7 +261,7 @@ static interval range_by_meshes(job *job, site_batch *work, const piece_view *vi
     return range;
 }
 
-static interval close_range(job *job, site_batch *work, const piece_view *view) {
+static inline interval close_range(job *job, site_batch *work, const piece_view *view) {
     if (!view->piece->has_close_site && !work->calls_mesh) return INTERVAL_WHOLE;
     thick_hull over = hull_of_points(view->piece->corners, view->centre, view->triangle->slack);
     interval range = work->calls_mesh ? range_by_meshes(job, work, view, &over) : INTERVAL_WHOLE;
@@ -234,12 +287,13 @@ static piece_result test_generally(job *job, prover *state, prover_scratch *scra
 
 /* Queues the piece if one smooth branch decides F all round it, away from the faces. Otherwise
  * leaves its site open, with its competitors found. */
-static bool queue_if_smooth(job *job, prover_scratch *scratch, const piece_view *view) {
+static bool queue_if_smooth(job *job, prover_scratch *scratch, const piece_view *view,
+                            double ceiling) {
     site_batch *work = &scratch->sites;
     site at = work->sites.items[view->site];
-    const model *branch = &work->tree.models.items[at.first_model];
+    const model *branch = site_model(work, view->site, at.solid.steps[0].operand);
     bool negated = at.solid.steps[0].negated;
-    work->ceiling = field_ceiling(work->field);
+    work->ceiling = lesser(ceiling, at.ceiling);
     if (at.solid.count > 1 || !view->is_interior || branch->regularity != REGULARITY_SMOOTH) {
         open_site(job, work, view, view->site);
         if (!site_compete(work, view->piece->trial) || work->competing.count > 1 ||
@@ -285,12 +339,15 @@ void pieces_test(job *job, piece_result *results, prover *state, prover_scratch 
     double ceilings[SMOOTH_LANES] = {0};
     smooth_batch *batch = &scratch->smooth;
     batch->count = 0;
+    double ceiling = field_ceiling(state->field);
     for (size_t i = 0; i < count; i++) {
+        if (!scratch->sites.only.count)
+            site_narrow(job, &scratch->sites, views[i].site, SCOPE_REACH * state->tolerance);
         interval range = close_range(job, &scratch->sites, &views[i]);
-        if (queue_if_smooth(job, scratch, &views[i])) {
+        if (queue_if_smooth(job, scratch, &views[i], ceiling)) {
             queued[batch->count - 1] = (uint8_t)i;
             ceilings[batch->count - 1] = scratch->sites.ceiling;
-        } else {
+        } else if (!passes_at_once(job, &results[i], state, scratch, &views[i])) {
             results[i] = test_generally(job, state, scratch, &views[i], range);
         }
     }

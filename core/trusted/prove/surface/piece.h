@@ -6,6 +6,7 @@
 
 typedef struct {
     normal_bound normal;
+    box3 box;
     double slack; /* at least 2^-46 of its coordinates */
 } triangle_facts;
 

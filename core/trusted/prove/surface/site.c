@@ -27,6 +27,7 @@ void sites_release(job *job, site_batch *work) {
     array_release(job, &work->sites);
     array_release(job, &work->branches);
     array_release(job, &work->queries);
+    array_release(job, &work->narrowed);
     array_release(job, &work->tree.steps);
     array_release(job, &work->tree.models);
     array_release(job, &work->simplified);
@@ -42,6 +43,12 @@ void sites_run(job *job, site_batch *work) {
     array_resize(job, &work->tree.models, work->queries.count);
     field_model(job, work->field, work->tree.models.items, work->queries.items,
                 work->queries.count);
+    size_t steps = 0;
+    for (size_t i = 0; !work->only.count && i < work->sites.count; i++) {
+        steps += work->sites.items[i].solid.count;
+    }
+    work->narrowed.count = 0;
+    array_reserve(job, &work->narrowed, steps);
 }
 
 /* Until unlist_models, the table's `slots` give the place of each branch's model. */
@@ -252,7 +259,7 @@ static void take_leaves(job *job, site_batch *work) {
 static void open_below(job *job, site_batch *work, size_t index, const thick_hull *over,
                        double ceiling, bool with_forms) {
     site at = work->sites.items[index];
-    work->ceiling = ceiling;
+    work->ceiling = ceiling = lesser(ceiling, at.ceiling);
     work->shape = *over;
     work->constant = 0;
     work->tree.steps.count = 0;

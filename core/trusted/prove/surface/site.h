@@ -16,9 +16,18 @@
 /* A set of axes, one bit each. */
 typedef unsigned axis_set;
 
+/* A tree that stands for F on a box: where either is below the ceiling in size, they are equal, and
+ * elsewhere they have one sign. The branches that it leaves out are continuous there. */
+typedef struct {
+    box3 box;
+    solid tree;
+    double ceiling;
+} scope;
+
 typedef struct {
     solid solid;
-    uint32_t first_model, model_count; /* one for each of its distinct branches */
+    double ceiling;                    /* as in a scope; infinite if the solid is F itself */
+    uint32_t first_model, model_count; /* one for each distinct branch that it had when queued */
 } site;
 
 /* What is known of one subtree while the tree is walked. */
@@ -41,6 +50,8 @@ typedef struct {
     ARRAY(site) sites;
     index_array branches;
     ARRAY(model_query) queries;
+    solid_step_array
+        narrowed; /* the solids of narrowed sites; it does not move until the next run */
 
     /* The open site. Its leaves are places in `tree.models`, which begins with the queries'. */
     local_form tree;
@@ -64,18 +75,26 @@ site_batch sites_create(job *job, field *field, double tolerance);
 void sites_clear(site_batch *work);
 void sites_release(job *job, site_batch *work);
 
-/* Queues a site; they are numbered from 0. The centre must be in the box. */
-static inline void sites_add(job *job, site_batch *work, box3 box, vec3 centre) {
+/* Queues a site; they are numbered from 0. The centre must be in the box. The scope, which may be
+ * NULL, is used if it holds the box. */
+static inline void sites_add_within(job *job, site_batch *work, box3 box, vec3 centre,
+                                    const scope *within) {
     solid near = work->only;
+    double ceiling = INFINITY;
+    if (within && box3_holds(within->box, box)) {
+        near = within->tree;
+        ceiling = within->ceiling;
+    } else if (!near.count) {
+        near = field_solid_near(job, work->field, box);
+    }
     size_t first = work->queries.count;
-    if (near.count) {
+    if (near.count == 1) {
         array_push(job, &work->branches, near.steps[0].operand);
     } else {
-        near = field_solid_near(job, work->field, box);
         solid_list_branches(job, &work->branches, &work->table, near);
     }
     array_push(job, &work->sites,
-               (site){near, (uint32_t)first, (uint32_t)(work->branches.count - first)});
+               (site){near, ceiling, (uint32_t)first, (uint32_t)(work->branches.count - first)});
     array_resize(job, &work->queries, work->branches.count);
     for (size_t i = first; i < work->queries.count; i++) {
         model_query *query = &work->queries.items[i];
@@ -88,7 +107,18 @@ static inline void sites_add(job *job, site_batch *work, box3 box, vec3 centre) 
     }
 }
 
+static inline void sites_add(job *job, site_batch *work, box3 box, vec3 centre) {
+    sites_add_within(job, work, box, centre, NULL);
+}
+
 void sites_run(job *job, site_batch *work);
+
+/* The model of one of the site's branches. */
+static inline const model *site_model(const site_batch *work, size_t index, uint32_t branch) {
+    uint32_t place = work->sites.items[index].first_model;
+    while (work->branches.items[place] != branch) place++;
+    return &work->tree.models.items[place];
+}
 
 /* Whether the surface is proved to miss the site's box. Sets `is_of_solid`. */
 bool site_is_zero_free(job *job, site_batch *work, size_t index);

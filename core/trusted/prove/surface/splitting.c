@@ -1,10 +1,11 @@
 #include "trusted/prove/surface/splitting.h"
 
+#include "trusted/prove/surface/groups.h"
 #include "trusted/prove/surface/piece.h"
 
 enum {
-    RUN = 256,         /* triangles in one task */
-    WAVE_MODELS = 192, /* a batch ends once it has this many queries */
+    RUN = MOST_GROUPED, /* triangles in one task */
+    WAVE_MODELS = 192,  /* a batch ends once it has this many queries */
     POLLED_BATCHES = 4,
     MAX_DEPTH = 60,
     SLICE_HALVINGS = 3,
@@ -78,16 +79,19 @@ static void start_triangle(triangle_batch *run, uint32_t slot, uint32_t triangle
     test->outcome = TRIANGLE_PROVED;
     test->facts.normal = normal_of(whole->corners);
     test->facts.slack = SLACK * magnitude + UNDERFLOW;
+    test->facts.box = whole->box;
     test->size = box3_longest_side(whole->box);
     test->reach = test->height = 0;
     test->pieces = test->made = 0;
     test->leans = test->is_kinked = false;
     vec3 across = triangle_normal(whole->corners[0], whole->corners[1], whole->corners[2]);
-    test->is_needle = NEEDLE * vec3_length(across) < test->size * test->size &&
-                      2 * test->size > NEEDLE * state->tolerance;
+    double square = test->size * test->size;
+    test->is_needle = (NEEDLE * NEEDLE * vec3_square(across) < square * square) &
+                      (2 * test->size > NEEDLE * state->tolerance);
     test->conceded = box_tree_meets(&state->conceded_tree, whole->box);
     whole->slot = slot;
     whole->depth = 0;
+    whole->within = NULL;
     whole->trial = lesser(state->tolerance, TRIAL_SHARE * test->size);
 
     bool inside = box3_holds(state->bounds, whole->box);
@@ -161,6 +165,17 @@ static void split(triangle_batch *run, const piece *part, const piece_result *ad
     push_piece(run, part, ab, bc, ca, advice);
 }
 
+/* The children need no models of the branches that the piece's own have ruled out. */
+static void split_within(triangle_batch *run, const piece_view *view, const piece_result *advice) {
+    prover_scratch *scratch = run->scratch;
+    size_t first = scratch->pending.count;
+    split(run, view->piece, advice);
+    const scope *within =
+        scope_of_site(run->job, &scratch->scopes, &scratch->sites, view->site, view->piece->within);
+    for (size_t i = first; i < scratch->pending.count; i++)
+        scratch->pending.items[i].within = within;
+}
+
 static bool is_inside_conceded(const prover *state, box3 box) {
     uint32_t cursor = 0;
     for (const box_node *leaf; (leaf = box_tree_next(&state->conceded_tree, box, &cursor));) {
@@ -213,7 +228,7 @@ static void settle_piece(triangle_batch *run, const piece_view *view, const piec
     double tolerance = run->state->tolerance,
            wanted = greater(1.25 * result->needed, result->wanted);
     if (result->outcome == TRIANGLE_PROVED && should_tighten(run, part, result)) {
-        split(run, part, result);
+        split_within(run, view, result);
     } else if (result->outcome == TRIANGLE_PROVED) {
         test->reach = greater(test->reach, result->reach);
         test->height = greater(test->height, result->height);
@@ -229,9 +244,8 @@ static void settle_piece(triangle_batch *run, const piece_view *view, const piec
         region_reason reason = piece_blame(run->job, run->state, &run->scratch->sites, view);
         array_push(run->job, run->unproved,
                    (region){box3_surround(view->piece->box, view->triangle->slack), reason});
-
     } else {
-        split(run, part, result);
+        split_within(run, view, result);
     }
 }
 
@@ -289,7 +303,10 @@ static void test_run(job *job, void *context, size_t begin, size_t end) {
     size_t count = end - begin;
     for (uint32_t slot = 0; slot < count; slot++)
         start_triangle(&run, slot, task->triangles[begin + slot]);
+    run.scratch->near.is_set = false;
+    give_scopes(job, state, run.scratch, run.scratch->pending.items, run.scratch->pending.count);
     while (run.scratch->pending.count) run_generation(&run);
+    scopes_release(job, &run.scratch->scopes);
     for (size_t slot = 0; slot < count; slot++) {
         const triangle_test *test = &run.tests[slot];
         float reach = share_of(test->reach, state->tolerance);

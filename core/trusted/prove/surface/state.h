@@ -5,16 +5,17 @@
 #include <stdatomic.h>
 
 #include "trusted/mesh/locator.h"
-#include "trusted/prove/surface/site.h"
+#include "trusted/prove/surface/scopes.h"
 #include "trusted/prove/surface/smooth.h"
 
 /* Part of a triangle, made by halving edges. Its exact corners are within the triangle's slack of
  * these, and the exact pieces cover the triangle. */
 typedef struct {
     vec3 corners[3];
-    box3 box;      /* of these */
-    double trial;  /* how far round it the model reaches; at most the tolerance */
-    uint32_t slot; /* which of the triangles being tested */
+    box3 box;            /* of these */
+    double trial;        /* how far round it the model reaches; at most the tolerance */
+    const scope *within; /* may be NULL */
+    uint32_t slot;       /* which of the triangles being tested */
     uint16_t depth;
     /* Near a kink inside a branch: F is bounded on a site of its own, which may miss the kink. */
     bool has_close_site;
@@ -23,11 +24,25 @@ typedef struct {
 
 typedef ARRAY(piece) piece_array;
 
+/* In tolerances: how far from the surface the scopes of pieces stand for F. A first-order bound on
+ * a piece may be some times its distance. */
+static const double SCOPE_REACH = 4;
+
+/* The triangles whose boxes meet `box`, with those boxes. */
+typedef struct {
+    box3 box;
+    bool is_set;
+    index_array triangles;
+    box_array boxes;
+} triangles_near;
+
 /* One thread's working space. */
 typedef struct {
     site_batch sites;
     smooth_batch smooth;
+    scope_store scopes;
     index_array found;
+    triangles_near near; /* the triangle whose pieces were last asked about, in this run */
     piece_array pending, wave;
 } prover_scratch;
 
@@ -66,6 +81,10 @@ void prover_need_locator(job *job, prover *state);
 
 /* Replaces the scratch space's `found` by the triangles whose boxes meet the box. */
 void prover_find_triangles(job *job, prover *state, prover_scratch *scratch, box3 box);
+
+/* The same for one of many boxes inside `outer`, which share a search. */
+void prover_find_triangles_within(job *job, prover *state, prover_scratch *scratch, box3 box,
+                                  box3 outer);
 
 static inline double track_reach(const prover *state, size_t triangle) {
     return state->tracks[triangle].reach * state->tolerance;
