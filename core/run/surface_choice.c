@@ -95,6 +95,19 @@ static box_signs *read_signs(job *job, field *field, const box_array *boxes) {
     return readings;
 }
 
+/* A few boxes at a time: each new place that is sampled has its solid pruned first. */
+static bool shows_sign(job *job, field *field, const box_array *boxes, int sign) {
+    bool found = false;
+    for (size_t first = 0, count = 1; !found && first < boxes->count; first += count, count *= 2) {
+        if (count > boxes->count - first) count = boxes->count - first;
+        double *values =
+            sample_corners(job, field, &(box_array){boxes->items + first, count, count});
+        for (size_t k = 0; k < 8 * count; k++) found |= sign * values[k] > 0;
+        job_release(job, values);
+    }
+    return found;
+}
+
 static bool finds_sign(job *job, const plan *plan, box3 box, int sign) {
     box_array boxes = {0};
     array_push(job, &boxes, box);
@@ -102,9 +115,7 @@ static bool finds_sign(job *job, const plan *plan, box3 box, int sign) {
     while (!found && boxes.count &&
            box3_longest_side(boxes.items[0]) >
                lesser(FINEST_SOLID * plan->tolerance, box3_longest_side(box) / 16)) {
-        double *values = sample_corners(job, plan->field, &boxes);
-        for (size_t k = 0; k < 8 * boxes.count; k++) found |= sign * values[k] > 0;
-        job_release(job, values);
+        found = shows_sign(job, plan->field, &boxes, sign);
         if (found) break;
         box_signs *readings = read_signs(job, plan->field, &boxes);
         size_t kept = 0;
