@@ -26,6 +26,7 @@ include(trusted/prove/options.cmake)
 
 isocert_library(isocert_core ${sources})
 target_link_libraries(isocert_core PUBLIC isocert_trusted)
+include(generate/options.cmake)
 add_library(isocert::isocert ALIAS isocert_core)
 
 if(PROJECT_IS_TOP_LEVEL)

@@ -77,7 +77,8 @@ bool proof_blames_bounds(const proof_result *proof) {
 
 bool mending_is_spent(const mending *rules, const draft *draft) {
     size_t allowed = BASE_WASTE + draft->mesh.triangle_count / TRIANGLES_PER_WASTE;
-    return rules->wasted && *rules->wasted > allowed / (rules->conceded.count ? PARTIAL_THRIFT : 1);
+    if (rules->conceded.count > 0) allowed /= PARTIAL_THRIFT;
+    return rules->wasted && (rules->wasted->is_hopeless || rules->wasted->tests > allowed);
 }
 
 static void export_rounded(const mend_run *run) {
@@ -105,9 +106,11 @@ static bool mend_failures(const mend_run *run) {
         triangle_report report = surface_judge_test(run->job, run->judge, &run->draft->mesh);
         /* Failures that multiply as they are refined mean a wrong shape, not a coarse one. */
         bool setback = report.failures >= failures - failures / 8;
-        if (setback && run->rules->wasted) *run->rules->wasted += report.failures;
-        if (is_mostly_lost(run, report.failures) && run->rules->wasted)
-            *run->rules->wasted = SIZE_MAX / 2;
+        waste *wasted = run->rules->wasted;
+        if (wasted) {
+            wasted->tests += setback ? report.failures : 0;
+            wasted->is_hopeless |= is_mostly_lost(run, report.failures);
+        }
         setbacks += setback + (report.failures / 2 > failures);
         failures = report.failures;
         if (failures == 0 || setbacks >= MOST_SETBACKS || mending_is_spent(run->rules, run->draft))

@@ -8,15 +8,19 @@
 /* A surface with the plan's settings and no triangles, ready for surface_adopt. */
 surface surface_for_plan(job *job, const plan *plan);
 
+/* What refinement has cost without gain, over all attempts. */
+typedef struct {
+    size_t tests;     /* of failed triangles, which cost most, in rounds that did not lessen them */
+    bool is_hopeless; /* so much is given up, and fails, that more would win little */
+} waste;
+
 typedef struct {
     /* As remesh_mend; NULL leaves the mesh as it is. */
     bool (*refine)(surface *mesh, const uint8_t *outcomes);
     region_array conceded;
     size_t most_doubts; /* fewer places of doubt than this are refined as well */
     bool repairs;       /* if anything is conceded, repair_draft has the mesh before the verdict */
-    /* Failed triangles are what costs most to test. This counts those that a round of refinement
-     * did not lessen, over all attempts; NULL sets no limit. */
-    size_t *wasted;
+    waste *wasted;      /* NULL sets no limit */
 } mending;
 
 /* Whether more was wasted than is in proportion to the draft. */

@@ -24,7 +24,7 @@ typedef struct {
     box_array zones;
     index_array zone_halvings;
     region_array conceded;
-    size_t wasted; /* see mend.h */
+    waste wasted;
     size_t doubts; /* of the attempt before */
 } bernstein_run;
 

@@ -23,19 +23,25 @@ static void visit_under(const walk *walk, const neighbourhood *near) {
     }
     /* The children and the layer round them: 4 by 4 by 4. */
     uint32_t block[64];
+    uint64_t split = 0;
+#pragma GCC unroll 64
     for (uint32_t at = 0; at < 64; at++) {
         uint32_t x = (at & 3) + 1, y = (at >> 2 & 3) + 1, z = (at >> 4) + 1;
-        uint32_t parent = near->cells[x / 2 + y / 2 * 3 + z / 2 * 9];
+        uint32_t place = x / 2 + y / 2 * 3 + z / 2 * 9;
         uint32_t octant = (x & 1) + 2 * (y & 1) + 4 * (z & 1);
-        block[at] = is_split(walk->tree, parent) ? cells[parent].children + octant : parent;
+        bool is_finer = near->split >> place & 1;
+        block[at] = is_finer ? cells[near->cells[place]].children + octant : near->cells[place];
+        split |= (uint64_t)(is_finer && cells[block[at]].state == CELL_SPLIT) << at;
     }
     for (uint32_t octant = 0; octant < 8; octant++) {
         if (cells[node->children + octant].state == CELL_EMPTY) continue;
-        const uint32_t *origin = block + (octant & 1) + (octant & 2) * 2 + (octant & 4) * 4;
+        size_t origin = (octant & 1) + (octant & 2) * 2 + (octant & 4) * 4;
         neighbourhood inner;
+        inner.split = 0;
         for (size_t row = 0; row < 9; row++) {
-            __builtin_memcpy(&inner.cells[3 * row], origin + row % 3 * 4 + row / 3 * 16,
-                             3 * sizeof *origin);
+            size_t first = origin + row % 3 * 4 + row / 3 * 16;
+            __builtin_memcpy(&inner.cells[3 * row], block + first, 3 * sizeof *block);
+            inner.split |= (uint32_t)(split >> first & 7) << 3 * row;
         }
         visit_under(walk, &inner);
     }
@@ -53,13 +59,14 @@ void octree_visit(job *job, const octree *tree, cell_visitor visit, void *contex
 void octree_visit_subtrees(job *job, const octree *tree, unsigned most, cell_visitor visit,
                            void *context) {
     for (uint32_t root = 0; root < tree->roots[0] * tree->roots[1] * tree->roots[2]; root++) {
-        neighbourhood near;
+        neighbourhood near = {.split = 0};
         for (uint32_t offset = 0; offset < 27; offset++) {
             grid_point point = tree->cells.items[root].corner;
             for (uint32_t axis = 0, rest = offset; axis < 3; axis++, rest /= 3) {
                 point.at[axis] += (rest % 3 - 1) * octree_side(tree, 0);
             }
             near.cells[offset] = octree_locate(tree, point, 0);
+            near.split |= (uint32_t)is_split(tree, near.cells[offset]) << offset;
         }
         visit_under(&(walk){job, tree, most, visit, context}, &near);
     }
@@ -148,8 +155,7 @@ static void append_polygon(const boundary_tracer *trace, const face_square *whol
     for (unsigned edge = 0; edge < 4; edge++) {
         unsigned start = corner_axes(trace, edge);
         grid_point from = grid_offset(whole->low, start, whole->side);
-        uint32_t number = whole->side == trace->side ? trace->corners + (start | near_layer)
-                                                     : point_number(trace, from);
+        uint32_t number = point_number(trace, from);
         array_push(trace->job, &trace->list->loops, number);
         if (!is_split(trace->tree, whole->near[edge]) && !is_split(trace->tree, whole->far[edge]))
             continue;
@@ -165,6 +171,18 @@ static void append_polygon(const boundary_tracer *trace, const face_square *whol
             point_number(trace, grid_offset(whole->low, corner_axes(trace, 2), whole->side / 2));
     }
     array_push(trace->job, &trace->list->polygons, polygon);
+}
+
+/* A face on which nothing hangs. */
+static inline void append_whole_face(const boundary_tracer *trace, uint32_t across) {
+    index_array *loops = &trace->list->loops;
+    array_push(trace->job, &trace->list->polygons,
+               (face_polygon){(uint32_t)loops->count, 4, NO_INDEX, across});
+    array_reserve(trace->job, loops, loops->count + 4);
+    for (unsigned corner = 0; corner < 4; corner++) {
+        loops->items[loops->count++] =
+            trace->corners + (corner_axes(trace, corner) | (unsigned)trace->upper << trace->axis);
+    }
 }
 
 static void trace_square(const boundary_tracer *trace, const face_square *whole) {
@@ -214,6 +232,15 @@ void boundary_append(job *job, boundary_list *list, const octree *tree, const ne
         const uint32_t *there = trace.upper ? here + STRIDE[trace.axis] : here - STRIDE[trace.axis];
         const int steps[4] = {-STRIDE[trace.second], STRIDE[trace.first], STRIDE[trace.second],
                               -STRIDE[trace.first]};
+        uint32_t around = 1U << (there - near->cells);
+        for (int edge = 0; edge < 4; edge++) {
+            around |= 1U << (NEIGHBOURHOOD_CENTRE + steps[edge]) |
+                      1U << (there - near->cells + steps[edge]);
+        }
+        if (!(near->split & around)) {
+            append_whole_face(&trace, *there);
+            continue;
+        }
         face_square whole = {
             .low = grid_offset(leaf->corner, (unsigned)trace.upper << trace.axis, trace.side),
             .side = trace.side,

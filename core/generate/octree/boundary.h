@@ -13,6 +13,7 @@
  * fastest; NO_INDEX is outside the domain. */
 typedef struct {
     uint32_t cells[27];
+    uint32_t split; /* a bit for each that is split */
 } neighbourhood;
 
 enum { NEIGHBOURHOOD_CENTRE = 13 };

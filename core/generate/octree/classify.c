@@ -1,6 +1,7 @@
 #include "generate/octree/classify.h"
 
 #include "generate/lone_site.h"
+#include "generate/octree/past_cap.h"
 #include "trusted/mesh/direction.h"
 #include "trusted/prove/cliques.h"
 #include "trusted/prove/local_solid.h"
@@ -25,7 +26,7 @@ static const double MILD_KINK = 0.3;
 /* A kink is blunt if its rate is this share of its slope, as at a box's edge. */
 static const double BLUNT_RATE = 0.5;
 static const double SHARP_RATE = 0.2; /* below this, the cut would fall far short of it */
-static const double SMALL_KINK = 4;   /* where it must be, KINK_CELL is so many times smaller */
+static const double SMALL_KINK = 4.5; /* where it must be, KINK_CELL is so many times smaller */
 /* Faces that meet at a shallow angle need flatter cells, but never flatter than this many
  * tolerances: their crease may then be misplaced without harm. */
 static const double TANGENT_FLATNESS = 0.25;
@@ -382,6 +383,7 @@ static bool is_plain_kink(job *job, classifier *work, const cell_test *test, boo
     double side = box3_longest_side(test->box) / largest;
     if (side > (doubtful || has_others ? 1 : BLUNT_CELL)) return false;
     box3 box = side > 1 ? box3_grow(test->box, side * largest / 2) : test->box;
+    if (settings->is_capped) box = box3_clip(box, settings->inside_cap);
     open_lone_site(job, &work->sites, box, box3_centre(box));
     site_batch *site = &work->sites;
     if (!site_compete(site, 0) || !(test->has_kink || site_is_rough(site))) return false;
@@ -395,8 +397,8 @@ static bool is_plain_kink(job *job, classifier *work, const cell_test *test, boo
     return least > 0 && (side <= 1 || (!site->is_of_solid && least > BLUNT_RATE * steepest));
 }
 
-static void classify_cell(job *job, classifier *work, const octree *tree, cell *node, size_t first,
-                          size_t count, solid_step_array *reduced) {
+static void classify_cell(job *job, classifier *work, const octree *tree, cell *node,
+                          const box3 *box, size_t first, size_t count, solid_step_array *reduced) {
     const octree_settings *settings = &tree->settings;
     const uint32_t *branches = work->branches.items + first;
     const model *models = work->models.items + first;
@@ -420,7 +422,7 @@ static void classify_cell(job *job, classifier *work, const octree *tree, cell *
 
     cell_test test;
     test.tree = tree;
-    test.box = work->queries.items[first].box;
+    test.box = *box;
     test.pinned_axes = 0;
     test.creased = test.inner_wall = test.has_kink = test.has_forms = false;
     test.clearance = field_branch_count(tree->field) > 1 ? box3_longest_side(test.box) : INFINITY;
@@ -475,22 +477,26 @@ void classify_cells(job *job, classifier *work, const octree *tree, cell *cells,
         work->sites = sites_create(job, tree->field, tree->settings.tolerance);
     }
     size_t starts[QUERY_BATCH + 1] = {0};
+    box3 boxes[QUERY_BATCH];
     for (size_t first = 0, batch = 0; first < count; first += batch) {
         work->branches.count = work->queries.count = 0;
         for (batch = 0; first + batch < count && work->queries.count < QUERY_BATCH; batch++) {
             const cell *node = &cells[first + batch];
-            box3 box = octree_box(tree, node);
+            boxes[batch] = octree_box(tree, node);
             solid_list_branches(job, &work->branches, &work->table, octree_solid(tree, node));
             starts[batch + 1] = work->branches.count;
             for (size_t index = starts[batch]; index < work->branches.count; index++) {
                 array_push(job, &work->queries,
-                           (model_query){box, box3_centre(box), work->branches.items[index]});
+                           cell_query(tree, boxes[batch], work->branches.items[index]));
             }
         }
         array_resize(job, &work->models, work->queries.count);
         field_model(job, tree->field, work->models.items, work->queries.items, work->queries.count);
         for (size_t index = 0; index < batch; index++) {
-            classify_cell(job, work, tree, &cells[first + index], starts[index],
+            for (size_t k = starts[index]; tree->settings.is_capped && k < starts[index + 1]; k++) {
+                carry_model_past_cap(&work->models.items[k], &work->queries.items[k], boxes[index]);
+            }
+            classify_cell(job, work, tree, &cells[first + index], &boxes[index], starts[index],
                           starts[index + 1] - starts[index], reduced);
         }
         job_poll(job);

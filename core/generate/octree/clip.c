@@ -63,10 +63,7 @@ static section section_of(unsigned negative) {
 }
 
 static int polarity_with(cutter *cut, uint32_t negative) {
-    for (uint32_t slot = 0; slot < cut->leaf->branch_count; slot++) {
-        cut->table.signs[cutter_branch(cut, slot)] = negative >> slot & 1 ? -1 : 1;
-    }
-    return cutter_polarity(cut, cut->clip_space->slot);
+    return cutter_polarity(cut, cut->clip_space->slot, negative);
 }
 
 static void emit_whole_section(cutter *cut, section cross, int polarity) {
@@ -92,7 +89,8 @@ static void start_polygon(cutter *cut, section cross, uint32_t negative) {
     const double *values = space->values[space->slot];
     space->corners.count = space->pieces.count = 0;
     for (int index = 0; index < cross.count; index++) {
-        const uint8_t *edge = cross.edges[index], *next = cross.edges[(index + 1) % cross.count];
+        const uint8_t *edge = cross.edges[index],
+                      *next = cross.edges[index + 1 < cross.count ? index + 1 : 0];
         unsigned touched = 1U << edge[0] | 1U << edge[1] | 1U << next[0] | 1U << next[1];
         piece_corner corner = {.side = (uint8_t)__builtin_ctz(~touched)};
         corner.weights[edge[0]] = values[edge[1]] / (values[edge[1]] - values[edge[0]]);
@@ -108,14 +106,15 @@ static double value_at(const double values[4], const piece_corner *corner) {
            values[3] * weights[3];
 }
 
-/* The part of a piece on one side of a branch; it may have no corners. */
+/* The part of a piece on one side of a branch. */
 static convex_part clip_piece(cutter *cut, convex_part whole, uint32_t slot, bool keep_negative) {
     clip_space *space = cut->clip_space;
     convex_part part = {(uint32_t)space->corners.count, 0,
                         whole.negative | (uint32_t)keep_negative << slot};
     for (uint32_t index = 0; index < whole.count; index++) {
         piece_corner from = space->corners.items[whole.first + index];
-        piece_corner to = space->corners.items[whole.first + (index + 1) % whole.count];
+        piece_corner to =
+            space->corners.items[whole.first + (index + 1 < whole.count ? index + 1 : 0)];
         double start = value_at(space->values[slot], &from),
                end = value_at(space->values[slot], &to);
         bool inside = (start < 0) == keep_negative;
@@ -136,10 +135,17 @@ static void divide_pieces(cutter *cut, uint32_t slot) {
     clip_space *space = cut->clip_space;
     for (size_t index = 0, count = space->pieces.count; index < count; index++) {
         convex_part whole = space->pieces.items[index];
-        convex_part above = clip_piece(cut, whole, slot, false),
-                    below = clip_piece(cut, whole, slot, true);
-        space->pieces.items[index] = above.count ? above : below;
-        if (above.count && below.count) array_push(cut->job, &space->pieces, below);
+        uint32_t negative = 0;
+        for (uint32_t corner = whole.first; corner < whole.first + whole.count; corner++) {
+            negative += value_at(space->values[slot], &space->corners.items[corner]) < 0;
+        }
+        if (negative == 0 || negative == whole.count) {
+            space->pieces.items[index].negative |= (uint32_t)(negative > 0) << slot;
+            continue;
+        }
+        space->pieces.items[index] = clip_piece(cut, whole, slot, false);
+        convex_part below = clip_piece(cut, whole, slot, true);
+        array_push(cut->job, &space->pieces, below);
     }
 }
 
@@ -156,9 +162,9 @@ static void collect_stretches(cutter *cut, int polarity) {
                 polarity_with(cut, part.negative ^ 1U << (side - FACES)) == polarity) {
                 continue;
             }
-            outline_edge found = {.from = corners[(at + part.count - 1) % part.count].side,
+            outline_edge found = {.from = corners[at ? at - 1 : part.count - 1].side,
                                   .side = side,
-                                  .to = corners[(at + 1) % part.count].side,
+                                  .to = corners[at + 1 < part.count ? at + 1 : 0].side,
                                   .corner = part.first + at,
                                   .negative = part.negative,
                                   .next = NO_INDEX};
@@ -171,18 +177,11 @@ static void collect_stretches(cutter *cut, int polarity) {
 static bool crossing_matters(cutter *cut, const outline_edge *after) {
     if (after->side < FACES) return false;
     uint32_t own = 1U << cut->clip_space->slot, beside = 1U << (after->side - FACES);
-    solid tree = octree_solid(cut->tree, cut->leaf->node);
+    uint32_t third = 1U << (after->from - FACES);
     for (unsigned quadrant = 0; quadrant < 4; quadrant++) {
         uint32_t negative =
             after->negative ^ (quadrant & 1 ? own : 0) ^ (quadrant & 2 ? beside : 0);
-        int signs[2];
-        for (int side = 0; side < 2; side++, negative ^= 1U << (after->from - FACES)) {
-            for (uint32_t slot = 0; slot < cut->leaf->branch_count; slot++) {
-                cut->table.signs[cutter_branch(cut, slot)] = negative >> slot & 1 ? -1 : 1;
-            }
-            signs[side] = solid_sign(&cut->table, tree);
-        }
-        if (signs[0] != signs[1]) return true;
+        if (cutter_sign(cut, negative) != cutter_sign(cut, negative ^ third)) return true;
     }
     return false;
 }
@@ -315,7 +314,17 @@ void cut_tetrahedron(cutter *cut, const uint32_t points[4]) {
         }
         start_polygon(cut, cross, negative);
         for (; others; others &= others - 1) divide_pieces(cut, (uint32_t)__builtin_ctz(others));
-        emit_pieces(cut, 1);
-        emit_pieces(cut, -1);
+        bool is_kept[3] = {false}; /* by polarity, from -1 */
+        for (size_t index = 0; index < space->pieces.count; index++) {
+            is_kept[1 + polarity_with(cut, space->pieces.items[index].negative)] = true;
+        }
+        for (int polarity = 1; polarity >= -1; polarity -= 2) {
+            if (!is_kept[1 + polarity]) continue;
+            if (space->pieces.count == 1) {
+                emit_whole_section(cut, cross, polarity);
+            } else {
+                emit_pieces(cut, polarity);
+            }
+        }
     }
 }

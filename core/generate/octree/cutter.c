@@ -115,14 +115,11 @@ void cutter_triangle(cutter *cut, uint32_t a, uint32_t b, uint32_t c, uint32_t s
     cut->leaf->node->crossed = true;
 }
 
-int cutter_polarity(cutter *cut, uint32_t slot) {
-    solid tree = octree_solid(cut->tree, cut->leaf->node);
-    if (tree.count == 1) return tree.steps[0].negated ? -1 : 1;
-    int8_t *sign = &cut->table.signs[cutter_branch(cut, slot)];
-    *sign = 1;
-    int above = solid_sign(&cut->table, tree);
-    *sign = -1;
-    return (above - solid_sign(&cut->table, tree)) / 2;
+int cutter_find_sign(cutter *cut, uint32_t negative) {
+    for (uint32_t slot = 0; slot < cut->leaf->branch_count; slot++) {
+        cut->table.signs[cutter_branch(cut, slot)] = negative >> slot & 1 ? -1 : 1;
+    }
+    return solid_sign(&cut->table, octree_solid(cut->tree, cut->leaf->node));
 }
 
 static void cut_by_tetrahedra(cutter *cut) {

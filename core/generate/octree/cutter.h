@@ -41,6 +41,13 @@ typedef struct {
  * thrice the centroid, then this bit; those inside a tetrahedron end with UINT32_MAX. */
 static const uint32_t INNER_KEY = 0x80000000U;
 
+enum { KNOWN_SIGNS = 256 };
+
+typedef struct {
+    uint32_t solid, negative;
+    int sign; /* 0 while the entry is unused */
+} known_sign;
+
 /* One thread's working space. */
 typedef struct {
     job *job;
@@ -52,6 +59,7 @@ typedef struct {
     shared_vertex_array shared;
     map vertex_numbers;
     sign_table table;
+    known_sign signs[KNOWN_SIGNS];
     ARRAY(suspect_edge) suspects;
     index_array unsure_fans; /* the first triangle of each fan whose outline is suspect */
 
@@ -97,9 +105,25 @@ uint32_t cutter_vertex(cutter *cut, map_key key, vec3 position, unsigned faces);
 uint32_t cutter_edge_vertex(cutter *cut, uint32_t slot, uint32_t from, uint32_t to);
 void cutter_triangle(cutter *cut, uint32_t a, uint32_t b, uint32_t c, uint32_t slot, int polarity);
 
-/* Given the other branches' signs in the table: 1 if F rises with this branch through zero, -1 if
- * it falls, 0 if F does not change sign. */
-int cutter_polarity(cutter *cut, uint32_t slot);
+/* The sign of F in the leaf, given a bit for each slot whose branch is negative. */
+int cutter_find_sign(cutter *cut, uint32_t negative);
+
+/* The same, remembered: neighbouring leaves mostly have one solid, and ask for the same few signs.
+ */
+static inline int cutter_sign(cutter *cut, uint32_t negative) {
+    uint32_t solid = cut->leaf->node->solid;
+    known_sign *known = &cut->signs[(negative + 37 * solid) % KNOWN_SIGNS];
+    if (known->sign == 0 || known->solid != solid || known->negative != negative)
+        *known = (known_sign){solid, negative, cutter_find_sign(cut, negative)};
+    return known->sign;
+}
+
+/* Given the other branches' signs: 1 if F rises with this one through zero, -1 if it falls, 0 if F
+ * does not change sign. */
+static inline int cutter_polarity(cutter *cut, uint32_t slot, uint32_t negative) {
+    return (cutter_sign(cut, negative & ~(1U << slot)) - cutter_sign(cut, negative | 1U << slot)) /
+           2;
+}
 
 void cut_by_loops(cutter *cut);
 void cut_tetrahedron(cutter *cut, const uint32_t points[4]);

@@ -1,5 +1,6 @@
 /* Cuts across the edge of f's domain, and clips the triangles along it: see ../continuation.h. */
 #include "generate/octree/cutter.h"
+#include "generate/octree/past_cap.h"
 
 /* A vertex on the rim keeps this share of its edge clear of the ends, so that rounding crushes
  * nothing. */
@@ -9,6 +10,7 @@ void cutter_sample(cutter *cut, const vec3 *points, const uint32_t *branches, si
     array_resize(cut->job, &cut->samples, count);
     field_sample(cut->job, cut->tree->field, cut->samples.items, points, branches, count,
                  SAMPLE_VALUE);
+    carry_samples_past_cap(cut->job, cut->tree, cut->samples.items, points, branches, count);
     field *carried = cut->tree->settings.beyond.carried;
     if (!carried) return;
     enum { RUN = 128 };

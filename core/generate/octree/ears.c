@@ -74,18 +74,26 @@ static double ear_merit(const outline *points, uint32_t before, vec3 normal) {
     return area / sides;
 }
 
+/* The point before the best ear of a loop. */
+static uint32_t best_ear(const outline *points, uint32_t start, vec3 normal) {
+    const outline_point *at = points->items;
+    if (at[at[at[start].next].next].next == start) return start;
+    uint32_t best = start, index = start;
+    double highest = -INFINITY;
+    do {
+        double merit = ear_merit(points, index, normal);
+        if (merit > highest) best = index;
+        highest = greater(merit, highest);
+        index = at[index].next;
+    } while (index != start);
+    return best;
+}
+
 static void triangulate_loop(job *job, index_array *triangles, outline *points, uint32_t start,
                              vec3 normal) {
     outline_point *at = points->items;
     while (at[at[start].next].next != start) {
-        uint32_t best = start, index = start;
-        double highest = -INFINITY;
-        do {
-            double merit = ear_merit(points, index, normal);
-            if (merit > highest) best = index;
-            highest = greater(merit, highest);
-            index = at[index].next;
-        } while (index != start);
+        uint32_t best = best_ear(points, start, normal);
         uint32_t tip = at[best].next;
         array_push(job, triangles, at[best].vertex);
         array_push(job, triangles, at[tip].vertex);

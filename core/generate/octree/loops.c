@@ -5,6 +5,8 @@
 
 /* Cutting ears takes cubic time. */
 enum { MOST_OUTLINE_POINTS = 256 };
+/* A longer loop winds among much finer cells, and gets a vertex in its middle. */
+enum { MOST_CHORDED_POINTS = 12 };
 
 /* The cosine between a hole's area and that of all loops together is below this. */
 static const double REVERSED = -0.3;
@@ -16,6 +18,7 @@ typedef struct {
 typedef struct loop_space {
     ARRAY(face_segment) segments;
     index_array loop;
+    ARRAY(uint8_t) faces; /* of the leaf that each of the loop's vertices lies on */
     outline outline;
     index_array triangles;
     bool plain; /* every segment crosses a whole square face, alone */
@@ -99,39 +102,57 @@ static size_t chain_segments(const cutter *cut, size_t first) {
 static int loop_polarity(cutter *cut, uint32_t slot, const uint32_t edge[2]) {
     double start = cutter_value(cut, slot, edge[0]);
     double share = start / (start - cutter_value(cut, slot, edge[1]));
+    uint32_t negative = 0;
     for (uint32_t other = 0; cut->leaf->branch_count > 1 && other < cut->leaf->branch_count;
          other++) {
         double value = (1 - share) * cutter_value(cut, other, edge[0]) +
                        share * cutter_value(cut, other, edge[1]);
-        cut->table.signs[cutter_branch(cut, other)] = value < 0 ? -1 : 1;
+        negative |= (uint32_t)(value < 0) << other;
     }
-    return cutter_polarity(cut, slot);
+    return cutter_polarity(cut, slot, negative);
 }
 
 static vec3 loop_position(const cutter *cut, size_t index) {
     return cut->mesh.vertices.items[cut->loop_space->loop.items[index]].position;
 }
 
-/* Cuts off corners, the one with the shortest chord first. */
-static void span_by_chords(cutter *cut, uint32_t slot, int polarity) {
-    uint32_t *loop = cut->loop_space->loop.items;
-    for (size_t count = cut->loop_space->loop.count; count >= 3; count--) {
+/* Cuts off corners, the one with the shortest chord first. A chord between two points of one face
+ * might be drawn by the neighbour too: false, with nothing drawn, if one would be needed. */
+static bool span_by_chords(cutter *cut, uint32_t slot, int polarity) {
+    const loop_space *space = cut->loop_space;
+    size_t count = space->loop.count;
+    /* Creases inside a branch are found from small triangles round them. */
+    bool needs_fan = count > 3 && !space->plain && cut->leaf->node->kinked;
+    if (count < 3 || count > MOST_CHORDED_POINTS || needs_fan) return false;
+    uint8_t left[MOST_CHORDED_POINTS], ears[MOST_CHORDED_POINTS][3];
+    for (size_t index = 0; index < count; index++) left[index] = (uint8_t)index;
+    for (; count >= 3; count--) {
         size_t best = 0;
-        double shortest = INFINITY;
+        double shortest = count == 3 ? 0 : INFINITY;
         size_t choices = count == 3 ? 0 : count == 4 ? 2 : count;
         for (size_t index = 0; index < choices; index++) {
-            double chord = vec3_square(vec3_sub(loop_position(cut, index ? index - 1 : count - 1),
-                                                loop_position(cut, (index + 1) % count)));
-            if (chord < shortest) best = index;
+            size_t from = left[index ? index - 1 : count - 1];
+            size_t to = left[index + 1 < count ? index + 1 : 0];
+            double chord = vec3_square(vec3_sub(loop_position(cut, from), loop_position(cut, to)));
+            if (space->faces.items[from] & space->faces.items[to]) chord = INFINITY;
+            best = chord < shortest ? index : best;
             shortest = lesser(chord, shortest);
         }
-        cutter_triangle(cut, loop[best ? best - 1 : count - 1], loop[best],
-                        loop[best + 1 < count ? best + 1 : 0], slot, polarity);
-        for (size_t index = best; index + 1 < count; index++) loop[index] = loop[index + 1];
+        if (shortest == INFINITY) return false;
+        uint8_t *ear = ears[space->loop.count - count];
+        ear[0] = left[best ? best - 1 : count - 1];
+        ear[1] = left[best];
+        ear[2] = left[best + 1 < count ? best + 1 : 0];
+        for (size_t index = best; index + 1 < count; index++) left[index] = left[index + 1];
     }
+    const uint32_t *loop = space->loop.items;
+    for (size_t index = 0; index + 2 < space->loop.count; index++) {
+        const uint8_t *ear = ears[index];
+        cutter_triangle(cut, loop[ear[0]], loop[ear[1]], loop[ear[2]], slot, polarity);
+    }
+    return true;
 }
 
-/* A chord between two points of one face might be drawn by the neighbour too; a fan has none. */
 static void span_by_fan(cutter *cut, uint32_t slot, int polarity) {
     const index_array *loop = &cut->loop_space->loop;
     cut_vertex hub = {.position = loop_position(cut, 0),
@@ -159,12 +180,26 @@ static bool changes_sign(const cutter *cut, uint32_t slot) {
     return negative > 0 && negative < cut->leaf->point_count;
 }
 
+/* The faces of the leaf that one of its points lies on, a bit for each. */
+static uint8_t leaf_faces(const cutter *cut, uint32_t point) {
+    const grid_point *corners = cut->boundary.points.items + cut->leaf->first_point;
+    unsigned faces = 0;
+    for (unsigned axis = 0; axis < 3; axis++) {
+        uint32_t at = cut->boundary.points.items[point].at[axis];
+        faces |= (unsigned)(at == corners[0].at[axis]) << 2 * axis;
+        faces |= (unsigned)(at == corners[7].at[axis]) << (2 * axis + 1);
+    }
+    return (uint8_t)faces;
+}
+
 static void list_loop(cutter *cut, uint32_t slot, size_t first, size_t end) {
     loop_space *space = cut->loop_space;
     array_resize(cut->job, &space->loop, end - first);
+    array_resize(cut->job, &space->faces, end - first);
     for (size_t index = first; index < end; index++) {
         const uint32_t *edge = space->segments.items[index].from;
         space->loop.items[index - first] = cutter_edge_vertex(cut, slot, edge[0], edge[1]);
+        space->faces.items[index - first] = leaf_faces(cut, edge[0]) & leaf_faces(cut, edge[1]);
     }
 }
 
@@ -229,11 +264,7 @@ static void span_loops(cutter *cut, uint32_t slot) {
         is_first = false;
         if (polarity == spanned) continue;
         list_loop(cut, slot, first, end);
-        if (space->plain || end - first == 3) {
-            span_by_chords(cut, slot, polarity);
-        } else {
-            span_by_fan(cut, slot, polarity);
-        }
+        if (!span_by_chords(cut, slot, polarity)) span_by_fan(cut, slot, polarity);
     }
 }
 

@@ -30,7 +30,7 @@ typedef struct {
     bool mended; /* in the latest attempt */
     int attempt;
     size_t cut_triangles;
-    size_t wasted; /* see mend.h */
+    waste wasted;
     continuation beyond;
     box_array zones;
     region_array conceded;
@@ -57,6 +57,9 @@ static octree_settings settings_for(const octree_run *run, const box_tree *zones
         .zones = run->zones.count ? zones : NULL,
         .zone_flatness = pinning >= 0 ? ldexp(lattice, -pinning) : INFINITY,
         .beyond = run->beyond,
+        /* The lattice's own triangles must be near the true surface. */
+        .is_capped = plan->settings->cap && pinning < 0 && !run->beyond.carried,
+        .inside_cap = box3_grow(plan->bounds, -CAP_INSET * plan->tolerance),
     };
 }
 

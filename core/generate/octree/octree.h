@@ -15,9 +15,13 @@ typedef struct {
 } grid_point;
 
 /* A crease inside a branch never looks straighter, so a cell is accepted at this many tolerances.
+ * That takes in a 128th of the bounds at the default tolerance, with the warp and a cap's margin.
  */
-static const double KINK_CELL = 8;
-static const double BLUNT_CELL = 3; /* so many times that, if the kink is blunt */
+static const double KINK_CELL = 9;
+static const double BLUNT_CELL = 2.7; /* so many times that, if the kink is blunt */
+
+/* In tolerances: how far inside a cap a branch is sampled, in case it has a crease on it. */
+static const double CAP_INSET = 1e-4;
 
 typedef enum { CELL_EMPTY, CELL_ACTIVE, CELL_CONCEDED, CELL_SPLIT } cell_state;
 
@@ -52,6 +56,8 @@ typedef struct {
     const box_tree *zones; /* places of doubt, which get stricter tests; may be NULL */
     double zone_flatness;  /* if finite, cells in zones are also pinned */
     continuation beyond;
+    bool is_capped;
+    box3 inside_cap; /* if so, see past_cap.h */
 } octree_settings;
 
 typedef struct {

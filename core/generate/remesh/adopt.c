@@ -154,7 +154,7 @@ static void pin_inner_rims(surface *mesh, const index_array *rims) {
 
 void surface_adopt(surface *mesh, cut_mesh *cut) {
     connectivity links = connect_as_manifold(mesh->job, cut);
-    if (drop_crumbs(mesh->job, cut)) {
+    if (drop_crumbs(mesh->job, cut, &links)) {
         connectivity_release(mesh->job, &links);
         links = connect_as_manifold(mesh->job, cut);
     }

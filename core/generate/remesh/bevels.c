@@ -5,9 +5,19 @@
 
 #include "generate/lone_site.h"
 #include "generate/remesh/edit.h"
+#include "trusted/prove/boolean.h"
 
 /* In tolerances: the most that a neighbour of the corner is moved. */
 static const double BEVEL = 1.0 / 8;
+
+/* Whether one of the vertex's branches is marked with both signs. Only such a one can be a wall. */
+static bool has_two_sided_branch(const surface *mesh, const sign_table *whole, uint32_t number) {
+    enum { BOTH_SIGNS = 3 };
+    FOR_RING (edge, mesh, number) {
+        if (whole->marks[face_branch(edge_label(mesh, edge))] == BOTH_SIGNS) return true;
+    }
+    return false;
+}
 
 /* A label whose opposite is at the vertex too, or NO_INDEX. */
 static label two_sided_wall(const surface *mesh, uint32_t number) {
@@ -77,13 +87,18 @@ static void bevel_corner(const surface *mesh, vec3 *positions, const uint32_t *n
 
 void bevel_crossed_corners(const surface *mesh, vec3 *positions, const uint32_t *numbers) {
     site_batch sites = sites_create(mesh->job, mesh->field, mesh->tolerance);
+    sign_table whole = sign_table_create(mesh->job, mesh->field);
+    solid_mark_signs(&whole, field_solid(mesh->field));
     for (uint32_t number = 0; number < mesh->vertices.count; number++) {
         const surface_vertex *vertex = vertex_at(mesh, number);
-        if (vertex->edge == NO_INDEX || vertex->kind != VERTEX_CORNER) continue;
+        if (vertex->edge == NO_INDEX || vertex->kind != VERTEX_CORNER ||
+            !has_two_sided_branch(mesh, &whole, number))
+            continue;
         label wall = two_sided_wall(mesh, number);
         if (wall == NO_INDEX) wall = wall_of_step(mesh, &sites, number);
         if (wall != NO_INDEX) bevel_corner(mesh, positions, numbers, number, wall);
         job_poll(mesh->job);
     }
+    sign_table_release(mesh->job, &whole);
     sites_release(mesh->job, &sites);
 }

@@ -10,7 +10,6 @@ static bool is_on_crease(const surface_vertex *vertex) {
 
 /* Vertices within this share of the reach are one, whatever joins them. */
 static const double COINCIDENT = 1e-3;
-static const collapse_rules WELD = {.tiny = true, .welds = true};
 
 static double reach_between(const surface_vertex *a, const surface_vertex *b) {
     return SAME_CORNER * lesser(a->tolerance, b->tolerance);

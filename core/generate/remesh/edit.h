@@ -29,6 +29,8 @@ typedef struct {
     bool welds;     /* it is tiny, and two creases may become one, whatever the shapes */
 } collapse_rules;
 
+static const collapse_rules WELD = {.tiny = true, .welds = true};
+
 /* Merges one end of the edge into the other, if that keeps the topology and the rules. */
 bool edge_collapse(surface *mesh, uint32_t edge, uint32_t removed, collapse_rules rules);
 

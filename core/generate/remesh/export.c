@@ -21,7 +21,7 @@ static void snap_to_cap(const surface *mesh, vec3 *position, label side) {
 static void positions_task(job *job, void *context, size_t begin, size_t end) {
     const exporting *work = context;
     const surface *mesh = work->mesh;
-    bool capped = !box3_holds(mesh->cap, mesh->domain);
+    bool capped = surface_is_capped(mesh);
     (void)job;
     for (uint32_t number = (uint32_t)begin; number < end; number++) {
         const surface_vertex *vertex = vertex_at(mesh, number);
@@ -106,7 +106,7 @@ float *surface_export_normals(surface *mesh, split_normal_array *splits) {
 
 uint8_t *surface_export_flags(const surface *mesh) {
     uint8_t *flags = job_allocate_zeroed(mesh->job, mesh->corners.count, 1);
-    if (box3_holds(mesh->cap, mesh->domain)) return flags;
+    if (!surface_is_capped(mesh)) return flags;
     for (uint32_t triangle = 0; triangle < mesh->corners.count; triangle++) {
         int face = field_cap_face(mesh->field, face_branch(edge_label(mesh, 4 * triangle)));
         if (face >= 0) flags[triangle] = ISOCERT_TRIANGLE_CAP;

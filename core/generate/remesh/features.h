@@ -9,13 +9,13 @@
  * sides become one. */
 void weld_creases(surface *mesh);
 
-/* After it: relabels the faces that only interpolation has put between tangent sheets. True if
- * there were any; the survey must then be repeated. */
-bool dissolve_ledges(surface *mesh);
+/* After it: relabels the faces that only interpolation has put between tangent sheets, and
+ * activates their vertices, which must be surveyed again. */
+void dissolve_ledges(surface *mesh);
 
-/* After it: puts a fan round a pinned vertex on the tip of each cone. True if there were
- * any; the survey must then be repeated. */
-bool pin_tips(surface *mesh);
+/* After it: puts a fan round a pinned vertex on the tip of each cone, and activates the
+ * vertices likewise. */
+void pin_tips(surface *mesh);
 
 /* Moves, in the delivered positions, the neighbours of each corner where two bricks cross. */
 void bevel_crossed_corners(const surface *mesh, vec3 *positions, const uint32_t *numbers);

@@ -77,6 +77,20 @@ static ledge_test test_triangle(const surface *mesh, uint32_t edge, bool is_hair
     return test;
 }
 
+/* Whether the triangle's corners have two labels beside its own, without which it has no heir. */
+static bool meets_two_sheets(const surface *mesh, uint32_t edge) {
+    label own = edge_label(mesh, edge), met = own;
+    for (uint32_t corner = edge; corner < edge + 3; corner++) {
+        const surface_vertex *vertex = vertex_at(mesh, edge_origin(mesh, corner));
+        if (vertex->crease == NO_INDEX) continue;
+        const crease_record *crease = &mesh->creases.items[vertex->crease];
+        label other = vertex->label ^ crease->labels[0] ^ own;
+        if (crease->count > 1 || (met != own && other != met)) return true;
+        met = other;
+    }
+    return false;
+}
+
 /* Replaces `face` by the first half-edges of the triangles that no crease parts from `start`. */
 static void gather_face(const surface *mesh, index_array *face, bool *seen, uint32_t start) {
     face->count = 0;
@@ -111,12 +125,13 @@ static void bequeath(const surface *mesh, index_array *bequests, const index_arr
     }
 }
 
-bool dissolve_ledges(surface *mesh) {
+void dissolve_ledges(surface *mesh) {
     bool *seen = job_allocate_zeroed(mesh->job, mesh->corners.count, sizeof *seen);
     index_array face = {0}, bequests = {0};
     for (uint32_t edge = 0; edge < 4 * mesh->corners.count; edge += 4) {
         job_tick(mesh->job, edge / 4);
-        if (seen[edge / 4] || edge_origin(mesh, edge) == NO_INDEX) continue;
+        if (seen[edge / 4] || edge_origin(mesh, edge) == NO_INDEX || !meets_two_sheets(mesh, edge))
+            continue;
         ledge_test test = test_triangle(mesh, edge, width_of(mesh, edge) <= HAIRLINE);
         if (!test.is_narrow || test.heir == NO_INDEX) continue;
         gather_face(mesh, &face, seen, edge);
@@ -128,11 +143,10 @@ bool dissolve_ledges(surface *mesh) {
     for (size_t index = 0; index < bequests.count; index += 2) {
         for (uint32_t edge = bequests.items[index], end = edge + 3; edge < end; edge++) {
             surface_classify_vertex(mesh, edge_origin(mesh, edge));
+            surface_activate(mesh, edge_origin(mesh, edge));
         }
     }
-    bool any = bequests.count > 0;
     job_release(mesh->job, seen);
     array_release(mesh->job, &face);
     array_release(mesh->job, &bequests);
-    return any;
 }

@@ -1,5 +1,7 @@
 #include "generate/remesh/passes.h"
 
+#include <string.h>
+
 #include "generate/remesh/sweep.h"
 
 /* An edge whose normals are further apart than this cosine is split whatever its length, down to
@@ -123,14 +125,15 @@ size_t split_long_edges(surface *mesh, double longest) {
 
 /* An edge that is not Delaunay faces an obtuse angle. It is found from that angle's vertex, where
  * the test is cheapest, and named by the half-edge that leaves that vertex. */
-static uint32_t find_obtuse_corner(const surface *mesh, uint32_t vertex, uint32_t from) {
+static inline uint32_t find_obtuse_corner(const surface *mesh, uint32_t vertex, uint32_t from) {
     /* The margin keeps four points on a circle from flipping for ever. */
-    static const double MARGIN = 1e-3;
+    static const double MARGIN = 1e-4;
+    if (from == NO_INDEX) return NO_INDEX;
     const surface_vertex *x = vertex_at(mesh, vertex);
+    vec3 xb = vec3_sub(position_of(mesh, edge_target(mesh, from)), x->position);
     for (uint32_t edge = from; edge != NO_INDEX; edge = ring_advance(mesh, edge, x->edge)) {
-        vec3 a = position_of(mesh, edge_target(mesh, edge)),
-             b = position_of(mesh, edge_apex(mesh, edge));
-        vec3 xa = vec3_sub(a, x->position), xb = vec3_sub(b, x->position);
+        vec3 xa = xb;
+        xb = vec3_sub(position_of(mesh, edge_apex(mesh, edge)), x->position);
         double at_x = vec3_dot(xa, xb);
         if (at_x >= 0) continue;
         /* What lies beyond the edge may be another run's. */
@@ -138,12 +141,15 @@ static uint32_t find_obtuse_corner(const surface *mesh, uint32_t vertex, uint32_
             !surface_owns(mesh, edge_apex(mesh, edge)))
             return edge;
         if (edge_is_feature(mesh, edge_next(edge))) continue;
-        vec3 y = position_of(mesh, edge_apex(mesh, edge_twin(mesh, edge_next(edge))));
-        vec3 ya = vec3_sub(a, y), yb = vec3_sub(b, y);
-        /* The opposite angles exceed a half turn if their cosines have a negative sum. */
-        double cosines = at_x / sqrt(vec3_square(xa) * vec3_square(xb)) +
-                         vec3_dot(ya, yb) / sqrt(vec3_square(ya) * vec3_square(yb));
-        if (cosines < -MARGIN) return edge;
+        vec3 xy = vec3_sub(position_of(mesh, edge_apex(mesh, edge_twin(mesh, edge_next(edge)))),
+                           x->position);
+        vec3 ya = vec3_sub(xa, xy), yb = vec3_sub(xb, xy);
+        /* The opposite angles exceed a half turn if their cosines have a negative sum, and so the
+         * signed squares of those. */
+        double at_y = vec3_dot(ya, yb);
+        double squares = at_y * fabs(at_y) / (vec3_square(ya) * vec3_square(yb)) -
+                         at_x * at_x / (vec3_square(xa) * vec3_square(xb));
+        if (squares < -MARGIN) return edge;
     }
     return NO_INDEX;
 }
@@ -171,41 +177,44 @@ size_t flip_to_delaunay(surface *mesh) {
     return sweep_vertices(mesh, flip_at, NULL);
 }
 
-typedef struct {
-    uint32_t edge;
-    double ratio; /* the square of its length in sizes */
-} candidate;
+typedef uint64_t candidate;
 
-static inline void consider(const surface *mesh, candidate best[2], const surface_vertex *vertex,
-                            uint32_t edge, uint32_t other) {
-    const surface_vertex *end = vertex_at(mesh, other);
-    double size = (vertex->size + end->size) / 2;
-    double square = vec3_square(vec3_sub(vertex->position, end->position));
-    if (vertex->kind != VERTEX_FREE && vertex->kind != VERTEX_PINNED &&
-        !edge_is_feature(mesh, edge) && !are_one_corner(vertex, end)) {
-        return;
-    }
-    if (square >= best[1].ratio * size * size) return;
-    best[1] = (candidate){edge, square / (size * size)};
-    if (best[1].ratio >= best[0].ratio) return;
-    candidate shortest = best[1];
-    best[1] = best[0];
-    best[0] = shortest;
+/* An edge and the square of its length in sizes, as one number that is ordered by the latter. */
+static inline candidate candidate_of(uint32_t edge, float ratio) {
+    uint32_t bits = 0;
+    memcpy(&bits, &ratio, sizeof bits);
+    return (candidate)bits << 32 | edge;
 }
 
-/* The two shortest edges, under `shortest` sizes, along which a vertex might go. */
-static inline void find_candidates(const surface *mesh, candidate best[2], uint32_t number,
+/* Keeps the two least without a branch, which could not be predicted. */
+static inline void consider(candidate best[2], const surface_vertex *vertex,
+                            const surface_vertex *end, uint32_t edge) {
+    double size = (vertex->size + end->size) / 2;
+    candidate own = candidate_of(
+        edge, (float)(vec3_square(vec3_sub(vertex->position, end->position)) / (size * size)));
+    candidate loser = own < best[0] ? best[0] : own;
+    best[0] = own < best[0] ? own : best[0];
+    best[1] = loser < best[1] ? loser : best[1];
+}
+
+/* The two shortest edges, under `shortest` sizes, along which a vertex might go; or NO_INDEX. */
+static inline void find_candidates(const surface *mesh, uint32_t edges[2], uint32_t number,
                                    double shortest) {
     const surface_vertex *vertex = vertex_at(mesh, number);
-    best[0] = best[1] = (candidate){NO_INDEX, shortest * shortest};
+    candidate none = candidate_of(NO_INDEX, (float)(shortest * shortest)), best[2] = {none, none};
+    bool goes_anywhere = vertex->kind == VERTEX_FREE || vertex->kind == VERTEX_PINNED;
     uint32_t last = NO_INDEX;
     FOR_RING (edge, mesh, number) {
-        consider(mesh, best, vertex, edge, edge_target(mesh, edge));
+        const surface_vertex *end = vertex_at(mesh, edge_target(mesh, edge));
+        if (goes_anywhere || edge_is_feature(mesh, edge) || are_one_corner(vertex, end))
+            consider(best, vertex, end, edge);
         last = edge;
     }
     if (last != NO_INDEX && vertex->on_rim) {
-        consider(mesh, best, vertex, edge_previous(last), edge_apex(mesh, last));
+        consider(best, vertex, vertex_at(mesh, edge_apex(mesh, last)), edge_previous(last));
     }
+    edges[0] = (uint32_t)best[0];
+    edges[1] = (uint32_t)best[1];
 }
 
 static double edge_length(const surface *mesh, uint32_t edge) {
@@ -229,36 +238,37 @@ static bool collapse_stuck_vertex(surface *mesh, uint32_t number) {
 typedef struct {
     double shortest;
     collapse_rules rules;
-    bool slivers; /* any vertex may go, and may go again after taking in another */
+    bool chains;  /* a vertex may go after taking in another */
+    bool slivers; /* so may corners and pinned vertices, along an edge that is next to nothing */
 } collapse_order;
 
 static visit_outcome collapse_at(surface *mesh, uint32_t number, const void *context) {
     const collapse_order *order = context;
     const surface_vertex *vertex = vertex_at(mesh, number);
-    if (!order->slivers &&
-        (vertex->kind == VERTEX_PINNED || mesh->is_active.items[number] == STAYS)) {
+    if ((!order->slivers && vertex->kind == VERTEX_PINNED) ||
+        (!order->chains && mesh->is_active.items[number] == STAYS)) {
         return VISIT_IDLE;
     }
-    candidate best[2];
+    uint32_t best[2];
     find_candidates(mesh, best, number, order->shortest);
-    if (best[0].edge == NO_INDEX && !vertex->stuck) return VISIT_IDLE;
+    if (best[0] == NO_INDEX && !vertex->stuck) return VISIT_IDLE;
     if (mesh->run && !surface_owns_ring(mesh, number)) return VISIT_DEFERRED;
     if (vertex->stuck && collapse_stuck_vertex(mesh, number)) return VISIT_EDITED;
-    for (int choice = 0; choice < 2 && best[choice].edge != NO_INDEX; choice++) {
-        uint32_t edge = best[choice].edge;
+    for (int choice = 0; choice < 2 && best[choice] != NO_INDEX; choice++) {
+        uint32_t edge = best[choice];
         uint32_t kept = edge_origin(mesh, edge) ^ edge_target(mesh, edge) ^ number;
         collapse_rules rules = order->rules;
         rules.tiny = (order->slivers || vertex->kind == VERTEX_CORNER) &&
                      edge_length(mesh, edge) < SAME_CORNER * vertex->tolerance;
         if (!edge_collapse(mesh, edge, number, rules)) continue;
-        if (!order->slivers) mesh->is_active.items[kept] = STAYS;
+        if (!order->chains) mesh->is_active.items[kept] = STAYS;
         return VISIT_EDITED;
     }
     return VISIT_IDLE;
 }
 
 size_t collapse_short_edges(surface *mesh, double shortest, double longest) {
-    collapse_order order = {shortest, {.longest = longest, .merit = SAFE_MERIT}, false};
+    collapse_order order = {shortest, {.longest = longest, .merit = SAFE_MERIT}, false, false};
     size_t edits = sweep_vertices(mesh, collapse_at, &order);
     for (size_t index = 0; index < mesh->active.count; index++) {
         mesh->is_active.items[mesh->active.items[index]] = 1;
@@ -266,8 +276,14 @@ size_t collapse_short_edges(surface *mesh, double shortest, double longest) {
     return edits;
 }
 
+size_t thin_out(surface *mesh, double shortest, double longest) {
+    collapse_order order = {shortest, {.longest = longest, .merit = SAFE_MERIT}, true, false};
+    return sweep_vertices(mesh, collapse_at, &order);
+}
+
 size_t collapse_tiny_edges(surface *mesh, double share) {
     /* Slivers are so poor that any shape which is not turned over will do. */
-    return sweep_vertices(mesh, collapse_at,
-                          &(collapse_order){share, {.longest = INFINITY, .merit = 1e-3}, true});
+    return sweep_vertices(
+        mesh, collapse_at,
+        &(collapse_order){share, {.longest = INFINITY, .merit = 1e-3}, true, true});
 }

@@ -5,7 +5,7 @@
 #include "generate/remesh/edit.h"
 
 /* Sizes grow by at most this much for each unit of distance. */
-static const double GRADE = 0.3;
+static const double GRADE = 0.36;
 
 /* Lowers sizes until they keep to GRADE. Relaxation then maintains that, one edge at a time. */
 void grade_sizes(surface *mesh);
@@ -13,6 +13,10 @@ void grade_sizes(surface *mesh);
 /* Lengths are in sizes. */
 size_t split_long_edges(surface *mesh, double longest);
 size_t collapse_short_edges(surface *mesh, double shortest, double longest);
+
+/* The same, but a vertex that has taken in a neighbour may go too, so that one sweep can remove
+ * most of a mesh that is far too fine. */
+size_t thin_out(surface *mesh, double shortest, double longest);
 
 /* Removes the lattice's slivers: edges under `share` of a vertex's size, which is its cell's. */
 size_t collapse_tiny_edges(surface *mesh, double share);

@@ -100,6 +100,9 @@ static bool has_strayed(label own, const sample *at, label other, const sample *
 
 void sample_patches(job *job, const surface *mesh, const surface_vertex *vertex, vec3 position,
                     const label *labels, sample *samples, uint32_t count) {
+    label all = 0;
+    for (uint32_t k = 0; k < count; k++) all |= labels[k];
+    if (!vertex->kinked && !(all >> PATCH_SHIFT)) return;
     sample own[3];
     vec3 normals[3] = {0};
     bool strayed[3] = {false};

@@ -335,11 +335,11 @@ static void apply_patches(patcher *work) {
     }
 }
 
-bool find_patches(surface *mesh) {
+void find_patches(surface *mesh) {
     job *job = mesh->job;
     patcher work = {.mesh = mesh};
     list_kinked(&work);
-    if (work.kinked.count == 0) return false;
+    if (work.kinked.count == 0) return;
     work.feet = job_allocate(job, work.kinked.count, sizeof *work.feet);
     job_parallel(job, work.kinked.count, FOOT_RUN, find_feet, &work);
     work.foot_of = job_allocate(job, mesh->corners.count, sizeof *work.foot_of);
@@ -351,11 +351,11 @@ bool find_patches(surface *mesh) {
     for (uint32_t k = 0; k < work.kinked.count; k++) work.foot_of[work.kinked.items[k]] = k;
     bool has_ceded = cede_coincident_faces(&work);
     compare_neighbours(&work);
-    bool has_creases = has_ceded || work.rivals.count > 0;
-    if (has_creases) {
+    if (has_ceded || work.rivals.count > 0) {
         grow_patches(&work);
         absorb_small_patches(&work);
         apply_patches(&work);
+        surface_activate_all(mesh);
     }
     job_release(job, work.sets);
     job_release(job, work.foot_of);
@@ -363,5 +363,4 @@ bool find_patches(surface *mesh) {
     array_release(job, &work.junctions);
     array_release(job, &work.rivals);
     array_release(job, &work.kinked);
-    return has_creases;
 }

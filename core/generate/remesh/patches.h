@@ -7,9 +7,9 @@
 
 #include "generate/remesh/surface.h"
 
-/* Labels the triangles, and gives the vertices on the borders their normals. True if there are any.
- */
-bool find_patches(surface *mesh);
+/* Labels the triangles, and gives the vertices on the borders their normals. If there are any,
+ * activates all vertices, which must be surveyed again. */
+void find_patches(surface *mesh);
 
 /* Replaces a vertex's samples, one for each of its labels, where it has several of one branch. */
 void sample_patches(job *job, const surface *mesh, const surface_vertex *vertex, vec3 position,

@@ -1,24 +1,18 @@
 #include "generate/remesh/project.h"
 
+#include <string.h>
+
+#include "generate/remesh/free_steps.h"
 #include "generate/remesh/patches.h"
 
-/* An equilateral triangle of the wanted size has this share of the tolerance as its error. Real
- * triangles are up to a third larger. */
-static const double ERROR_SHARE = 0.53;
-/* The most that the normal may turn along an edge, in radians: in the end, and on the way. */
-static const double FINE_TURN = 0.75, SAFE_TURN = 0.9;
-/* The share of the distance to a fold of f that the error may take. */
-static const double DEPTH_SHARE = 0.3;
 /* Below this sine, constraints are as good as tangent, and the later one is ignored. */
 static const double LEAST_SINE = 0.01;
 /* Projection has converged when its last step was this share of the surface's own scale. */
 static const double SETTLED = 0.03;
-/* In tolerances: beside a crease, a smaller radius than this is not followed. */
-static const double LEAST_FILLET = 2;
 /* On a crease, a curvature of more than this over the local tolerance is taken to be unbounded. */
 static const double WILDEST_BEND = 4;
-/* Even a plane gets edges of only this share of the domain. */
-static const double WIDEST_SHARE = 0.3;
+/* In tolerances: a face of the domain that is nearer than this lessens the error allowed. */
+static const double NEAR_FACE = 3;
 
 typedef struct {
     uint32_t count;
@@ -67,47 +61,13 @@ static vec3 constrained_step(const sample *samples, uint32_t count, unsigned fac
     return step;
 }
 
-/* Halley's step along the gradient, which is Newton's where the correction would be wild. */
-static inline vec3 free_step(const sample *at) {
-    double inverse = 1 / vec3_square(at->gradient), newton = -at->value * inverse;
-    double bend = vec3_dot(at->gradient, symmetric_times(at->hessian, at->gradient)) * inverse;
-    return vec3_scale(at->gradient, newton / clamp(1 + 0.5 * newton * bend, 0.7, 2));
-}
-
-typedef struct {
-    vec3 normal;
-    double larger, smaller; /* principal curvatures, signed so that the larger is positive */
-    double fold;            /* the inverse of the distance along the normal to a zero of slope */
-} local_shape;
-
-static inline local_shape shape_after(const sample *at, vec3 step) {
-    const double *h = at->hessian;
-    vec3 gradient = vec3_add(at->gradient, symmetric_times(h, step));
-    double inverse = 1 / vec3_length(gradient);
-    vec3 normal = vec3_scale(gradient, inverse), pushed = symmetric_times(h, normal);
-    double along = vec3_dot(normal, pushed), sum = fabs(h[XX] + h[YY] + h[ZZ] - along);
-    double squares = h[XX] * h[XX] + h[YY] * h[YY] + h[ZZ] * h[ZZ] +
-                     2 * (h[XY] * h[XY] + h[XZ] * h[XZ] + h[YZ] * h[YZ] - vec3_square(pushed)) +
-                     along * along;
-    double gap = sqrt(greater(2 * squares - sum * sum, 0));
-    return (local_shape){normal, (sum + gap) * 0.5 * inverse, (sum - gap) * 0.5 * inverse,
-                         fabs(along) * inverse};
-}
-
-/* The error of an equilateral triangle of unit size at its worst orientation. A free vertex is
- * set off the surface, so that only half of the range from lowest to highest counts. */
-static inline double unit_error(const local_shape *shape, bool free) {
-    double above = shape->larger / 8 + greater(shape->smaller, 0) / 24;
-    return free ? (above + greater(-shape->smaller, 0) / 8) / 2 : above;
-}
-
 /* Beside a face of the domain, the surface must be reached without leaving that face. */
 static double tolerance_near_faces(const surface *mesh, vec3 position, vec3 normal) {
     double tolerance = mesh->tolerance, room = INFINITY;
     for (int axis = 0; axis < 3; axis++) {
         double distance = lesser(position.at[axis] - mesh->domain.min.at[axis],
                                  mesh->domain.max.at[axis] - position.at[axis]);
-        if (distance > 3 * mesh->tolerance) continue;
+        if (distance > NEAR_FACE * mesh->tolerance) continue;
         normal.at[axis] = 0;
         room = lesser(room, distance);
     }
@@ -116,29 +76,49 @@ static double tolerance_near_faces(const surface *mesh, vec3 position, vec3 norm
     return lesser(tolerance, greater(0.4 * room, sine * tolerance));
 }
 
+/* The cosine between a cap's normal and that of a branch just beyond it, which may have a crease of
+ * its own on the cap. */
+static double cosine_past_cap(job *job, const surface *mesh, vec3 position, vec3 outward,
+                              label side) {
+    static const double STEP = 0.25; /* in tolerances */
+    vec3 point = vec3_step(position, STEP * mesh->tolerance, outward);
+    uint32_t branch = face_branch(side);
+    sample at;
+    field_sample(job, mesh->field, &at, &point, &branch, 1, SAMPLE_GRADIENT);
+    return label_sign(side) * vec3_dot(vec3_unit(at.gradient), outward);
+}
+
 /* Beyond a crease, F grows more slowly than the distance: by the cosine of half its angle. */
-static double crease_factor(const projection *it, uint32_t count) {
+static double crease_factor(job *job, const surface *mesh, const projection *it,
+                            const constraint_list *list) {
     double least = 1;
-    for (uint32_t first = 0; first < count; first++) {
-        for (uint32_t second = 0; second < first; second++) {
-            least = lesser(
-                least, vec3_dot(load_normal(it->normals[first]), load_normal(it->normals[second])));
+    bool is_capped = surface_is_capped(mesh);
+    for (uint32_t first = 0; first < list->count; first++) {
+        vec3 normal = load_normal(it->normals[first]);
+        bool is_cap =
+            is_capped && field_cap_face(mesh->field, face_branch(list->labels[first])) >= 0;
+        for (uint32_t second = 0; second < list->count; second++) {
+            label other = list->labels[second];
+            least = lesser(least, vec3_dot(normal, load_normal(it->normals[second])));
+            if (is_cap && field_has_forms(mesh->field, face_branch(other)))
+                least = lesser(cosine_past_cap(job, mesh, it->position, normal, other), least);
         }
     }
-    return greater(sqrt(greater(1 + least, 0) / 2), LEAST_SINE) * (count == 3 ? 0.8 : 1);
+    return greater(sqrt(greater(1 + least, 0) / 2), LEAST_SINE) * (list->count == 3 ? 0.8 : 1);
 }
 
 /* Of the curve in which two zero sets meet. It is far above theirs if they meet at a small angle.
  */
 static double meeting_curvature(const sample *a, const sample *b) {
-    vec3 first = vec3_unit(a->gradient), second = vec3_unit(b->gradient);
-    vec3 along = vec3_cross(first, second);
+    vec3 along = vec3_cross(a->gradient, b->gradient);
     double square = vec3_square(along);
-    if (!(square > LEAST_SINE * LEAST_SINE)) return 0;
-    double bend = vec3_dot(along, symmetric_times(a->hessian, along)) / vec3_length(a->gradient);
-    double other = vec3_dot(along, symmetric_times(b->hessian, along)) / vec3_length(b->gradient);
-    return vec3_length(vec3_step(vec3_scale(second, bend), -other, first)) /
-           (square * sqrt(square));
+    if (!(square > LEAST_SINE * LEAST_SINE * vec3_square(a->gradient) * vec3_square(b->gradient)))
+        return 0;
+    along = vec3_scale(along, 1 / sqrt(square));
+    double bend = vec3_dot(along, symmetric_times(a->hessian, along));
+    double other = vec3_dot(along, symmetric_times(b->hessian, along));
+    return sqrt(vec3_square(vec3_step(vec3_scale(b->gradient, bend), -other, a->gradient)) /
+                square);
 }
 
 static double feature_curvature(const sample *samples, uint32_t count, unsigned faces) {
@@ -157,47 +137,47 @@ static double feature_curvature(const sample *samples, uint32_t count, unsigned 
     return most;
 }
 
+static inline void store_signed_normal(float stored[3], vec3 normal, label side) {
+    for (int axis = 0; axis < 3; axis++) stored[axis] = (float)(normal.at[axis] * label_sign(side));
+}
+
+static inline void store_sizes(const surface *mesh, projection *it, local_sizes sizes) {
+    double fine = greater(sizes.fine, mesh->smallest_size);
+    it->tolerance = (float)sizes.tolerance;
+    it->fine_size = (float)fine;
+    it->safe_size = (float)greater(sizes.safe, fine);
+}
+
 /* Fills in the normals and sizes, and returns the inverse of the surface's own scale. */
-static double describe(const surface *mesh, projection *it, const constraint_list *list,
+static double describe(job *job, const surface *mesh, projection *it, const constraint_list *list,
                        const sample *samples, vec3 step) {
     const surface_vertex *vertex = vertex_at(mesh, it->vertex);
-    double curvature = 0, fold = 0, error = 0;
+    bending most = {0};
     for (uint32_t index = 0; index < list->count; index++) {
-        local_shape shape = shape_after(&samples[index], step);
-        if (!(shape.larger < INFINITY)) return NAN;
-        for (int axis = 0; axis < 3; axis++) {
-            it->normals[index][axis] =
-                (float)(shape.normal.at[axis] * label_sign(list->labels[index]));
-        }
-        curvature = greater(curvature, shape.larger);
-        fold = greater(fold, shape.fold);
-        error = greater(error, unit_error(&shape, vertex->kind == VERTEX_FREE));
+        vec3 normal;
+        bending own = bending_after(&normal, &samples[index], step, vertex->kind == VERTEX_FREE);
+        if (!(own.curvature < INFINITY)) return NAN;
+        store_signed_normal(it->normals[index], normal, list->labels[index]);
+        most = (bending){greater(most.curvature, own.curvature), greater(most.fold, own.fold),
+                         greater(most.error, own.error)};
     }
     if (vertex->kind == VERTEX_CURVE || vertex->kind == VERTEX_CORNER) {
-        curvature = greater(curvature, feature_curvature(samples, list->count, vertex->faces));
-    }
-    /* Where a crease fades into a fillet, its radius starts from nothing. */
-    if (vertex->kinked || vertex->label >> PATCH_SHIFT) {
-        double sharpest = 1 / (LEAST_FILLET * lesser(mesh->tolerance, vertex->tolerance_limit));
-        error *= lesser(sharpest / curvature, 1);
-        curvature = lesser(curvature, sharpest);
-        fold = lesser(fold, DEPTH_SHARE * sharpest);
+        most.curvature =
+            greater(most.curvature, feature_curvature(samples, list->count, vertex->faces));
     }
     double tolerance = tolerance_near_faces(mesh, it->position, load_normal(it->normals[0]));
-    if (list->count > 1) tolerance *= crease_factor(it, list->count);
-    tolerance = lesser(tolerance, DEPTH_SHARE / fold);
-    tolerance = lesser(tolerance * (1 - tolerance * fold), vertex->tolerance_limit);
-    double widest = WIDEST_SHARE * box3_longest_side(mesh->domain);
-    double radius = 1 / curvature;
-    double fine = lesser(sqrt(ERROR_SHARE * tolerance / error), lesser(FINE_TURN * radius, widest));
-    fine = lesser(fine, lesser(vertex->size_limit, mesh->max_edge / 1.3));
-    /* The sag of a chord may be a quarter of the way to the fold, or to the next sheet. */
-    double depth = lesser(0.25 / fold, 2.5 * vertex->tolerance_limit);
-    double safe = lesser(lesser(SAFE_TURN * radius, widest), sqrt(8 * depth * radius));
-    it->tolerance = (float)tolerance;
-    it->fine_size = (float)greater(fine, mesh->smallest_size);
-    it->safe_size = (float)greater(safe, it->fine_size);
-    return greater(curvature, fold);
+    if (list->count > 1) tolerance *= crease_factor(job, mesh, it, list);
+    local_sizes sizes = sizes_for(most, limits_of(mesh, vertex), tolerance, widest_size(mesh));
+    store_sizes(mesh, it, sizes);
+    return sizes.sharpness;
+}
+
+/* A branch with kinks may look flat and still need another step, so long steps are checked. */
+static inline bool has_settled(const surface_vertex *vertex, const projection *it, double length,
+                               double sharpness) {
+    double turn = length * sharpness;
+    return (turn < SETTLED) & (length * turn * turn < 1e-3 * it->tolerance) &
+           (length < 0.05 * vertex->size + it->tolerance);
 }
 
 /* One step. True if another is needed. */
@@ -206,8 +186,9 @@ static bool advance(job *job, const surface *mesh, projection *it, sample *sampl
     constraint_list list = constraints_of(mesh, vertex);
     /* On the rim of x^1.5 the curvature is unbounded, and says nothing of the surface beside it. */
     for (uint32_t k = 0; list.count > 1 && k < list.count; k++) {
-        double *bend = samples[k].hessian, size = fabs(bend[XX]) + fabs(bend[YY]) + fabs(bend[ZZ]);
-        if (size * it->tolerance < WILDEST_BEND * vec3_length(samples[k].gradient)) continue;
+        double *bend = samples[k].hessian;
+        double turn = (fabs(bend[XX]) + fabs(bend[YY]) + fabs(bend[ZZ])) * it->tolerance;
+        if (turn * turn < WILDEST_BEND * WILDEST_BEND * vec3_square(samples[k].gradient)) continue;
         for (int entry = 0; entry < 6; entry++) bend[entry] = 0;
     }
     vec3 outside = vec3_sub(it->position, inside_cap(mesh, it->position));
@@ -227,58 +208,120 @@ static bool advance(job *job, const surface *mesh, projection *it, sample *sampl
     bool lost = !(it->reach >= 0);
     if (lost) step = vec3_of(0, 0, 0);
     it->position = vec3_add(it->position, step);
-    double sharpness = describe(mesh, it, &list, samples, step);
+    double sharpness = describe(job, mesh, it, &list, samples, step);
     if (lost || isnan(sharpness)) return false;
-    double turn = length * sharpness;
-    /* A branch with kinks may look flat and still need another step, so long steps are checked. */
-    bool settled = turn < SETTLED && length * turn * turn < 1e-3 * it->tolerance &&
-                   length < 0.05 * vertex->size + it->tolerance;
-    it->found = settled && box3_holds(mesh->domain, (box3){it->position, it->position});
+    bool settled = has_settled(vertex, it, length, sharpness);
+    it->found = settled && box3_holds(mesh->domain, box3_of_point(it->position));
     return !settled;
 }
 
-void project_batch(job *job, const surface *mesh, projection *batch, size_t count, int steps) {
+/* The projections of one batch that need another step. */
+typedef struct {
+    size_t count;
+    uint16_t places[PROJECTION_BATCH];
+} pending_list;
+
+static inline void keep_pending(pending_list *pending, uint16_t place, bool is_kept) {
+    pending->places[pending->count] = place;
+    pending->count += is_kept;
+}
+
+/* Takes a lane's step, unless it is lost or leaves `inner`, which advance() must see to. */
+static inline bool take_free_step(const surface *mesh, projection *it, const free_steps *steps,
+                                  size_t lane, const box3 *inner) {
+    vec3 position = vec3_add(it->position, step_column_vector(steps->step, lane));
+    if (!(steps->length[lane] <= it->reach && steps->curvature[lane] < INFINITY &&
+          box3_holds(*inner, box3_of_point(position)))) {
+        return false;
+    }
+    const surface_vertex *vertex = vertex_at(mesh, it->vertex);
+    it->position = position;
+    it->reach -= steps->length[lane];
+    store_signed_normal(it->normals[0], step_column_vector(steps->normal, lane), vertex->label);
+    store_sizes(mesh, it,
+                (local_sizes){steps->tolerance[lane], steps->fine[lane], steps->safe[lane], 0});
+    it->found = has_settled(vertex, it, steps->length[lane], steps->sharpness[lane]);
+    return true;
+}
+
+/* Samples each pending projection's branches in turn, from its place in `firsts`. */
+static void sample_pending(job *job, const surface *mesh, sample *samples, uint16_t *firsts,
+                           const projection *batch, const pending_list *pending) {
     vec3 points[3 * PROJECTION_BATCH];
     uint32_t branches[3 * PROJECTION_BATCH];
+    box3 inside = cap_interior(mesh);
+    uint16_t count = 0;
+    for (size_t index = 0; index < pending->count; index++) {
+        const projection *it = &batch[pending->places[index]];
+        constraint_list list = constraints_of(mesh, vertex_at(mesh, it->vertex));
+        firsts[pending->places[index]] = count;
+        for (uint32_t entry = 0; entry < list.count; entry++, count++) {
+            points[count] = box3_clamp(inside, it->position);
+            branches[count] = face_branch(list.labels[entry]);
+        }
+    }
+    field_sample(job, mesh->field, samples, points,
+                 field_branch_count(mesh->field) == 1 ? NULL : branches, count, SAMPLE_HESSIAN);
+}
+
+/* Returns those that need another step. */
+static pending_list step_pending(job *job, const surface *mesh, projection *batch,
+                                 const pending_list *pending) {
     sample samples[3 * PROJECTION_BATCH];
-    uint16_t pending[PROJECTION_BATCH], firsts[PROJECTION_BATCH];
+    uint16_t firsts[PROJECTION_BATCH];
+    sample_pending(job, mesh, samples, firsts, batch, pending);
+    bool is_capped = surface_is_capped(mesh);
+    box3 inside = cap_interior(mesh), inner = box3_grow(mesh->domain, -NEAR_FACE * mesh->tolerance);
+    pending_list left, laned;
+    free_steps steps;
+    left.count = laned.count = steps.count = 0;
+    for (size_t index = 0; index < pending->count; index++) {
+        uint16_t place = pending->places[index];
+        projection *it = &batch[place];
+        const surface_vertex *vertex = vertex_at(mesh, it->vertex);
+        if (vertex->kind == VERTEX_FREE && vertex->crease == NO_INDEX &&
+            (!is_capped || box3_holds(inside, box3_of_point(it->position)))) {
+            free_steps_add(&steps, &samples[firsts[place]], limits_of(mesh, vertex));
+            keep_pending(&laned, place, true);
+        } else {
+            keep_pending(&left, place, advance(job, mesh, it, &samples[firsts[place]]));
+        }
+    }
+    free_steps_run(&steps, mesh);
+    for (size_t lane = 0; lane < laned.count; lane++) {
+        uint16_t place = laned.places[lane];
+        projection *it = &batch[place];
+        bool goes_on = take_free_step(mesh, it, &steps, lane, &inner)
+                           ? !it->found
+                           : advance(job, mesh, it, &samples[firsts[place]]);
+        keep_pending(&left, place, goes_on);
+    }
+    return left;
+}
+
+void project_batch(job *job, const surface *mesh, projection *batch, size_t count, int steps) {
+    pending_list pending;
+    pending.count = count;
     for (size_t index = 0; index < count; index++) {
         projection *it = &batch[index];
         const surface_vertex *vertex = vertex_at(mesh, it->vertex);
-        *it = (projection){it->vertex, it->position,      it->reach,    false,
-                           {{0}},      vertex->tolerance, vertex->size, vertex->size};
-        pending[index] = (uint16_t)index;
+        it->found = false;
+        memset(it->normals, 0, sizeof it->normals);
+        it->tolerance = vertex->tolerance;
+        it->fine_size = it->safe_size = vertex->size;
+        pending.places[index] = (uint16_t)index;
     }
-    bool single = field_branch_count(mesh->field) == 1;
-    for (int step = 0; step < steps && count > 0; step++) {
-        uint16_t queries = 0;
-        for (size_t index = 0; index < count; index++) {
-            const projection *it = &batch[pending[index]];
-            constraint_list list = constraints_of(mesh, vertex_at(mesh, it->vertex));
-            firsts[index] = queries;
-            for (uint32_t entry = 0; entry < list.count; entry++, queries++) {
-                points[queries] = inside_cap(mesh, it->position);
-                branches[queries] = face_branch(list.labels[entry]);
-            }
-        }
-        field_sample(job, mesh->field, samples, points, single ? NULL : branches, queries,
-                     SAMPLE_HESSIAN);
-        size_t left = 0;
-        for (size_t index = 0; index < count; index++) {
-            if (advance(job, mesh, &batch[pending[index]], samples + firsts[index])) {
-                pending[left++] = pending[index];
-            }
-        }
-        count = left;
+    for (int step = 0; step < steps && pending.count > 0; step++) {
+        pending = step_pending(job, mesh, batch, &pending);
     }
 }
 
 void vertex_learn(surface *mesh, const projection *result) {
     surface_vertex *vertex = vertex_at(mesh, result->vertex);
-    __builtin_memcpy(vertex->normal, result->normals[0], sizeof vertex->normal);
+    memcpy(vertex->normal, result->normals[0], sizeof vertex->normal);
     if (vertex->crease != NO_INDEX) {
         crease_record *crease = &mesh->creases.items[vertex->crease];
-        __builtin_memcpy(crease->normals, result->normals[1], sizeof crease->normals);
+        memcpy(crease->normals, result->normals[1], sizeof crease->normals);
     }
     if (vertex->kind == VERTEX_PINNED) return;
     vertex->tolerance = result->tolerance;

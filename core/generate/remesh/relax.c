@@ -9,6 +9,9 @@ enum {
     RELAX_RUN = PROJECTION_BATCH,
 };
 
+/* Of the least height of its triangles: a vertex may move so far without a look at them. */
+static const double ROOM_SHARE = 0.45;
+
 typedef struct {
     surface *mesh;
     const uint32_t *vertices;
@@ -29,11 +32,13 @@ static proposal propose_free(const surface *mesh, uint32_t number) {
     vec3 normal = load_normal(vertex->normal), weighted = vec3_of(0, 0, 0), plain = weighted;
     double total = 0, least_area = INFINITY, longest_square = 0, count = 0;
     double smallest = INFINITY, squares = 0;
+    const surface_vertex *c = vertex_at(mesh, edge_target(mesh, vertex->edge));
+    vec3 ac = vec3_sub(c->position, vertex->position);
     FOR_RING (edge, mesh, number) {
-        const surface_vertex *b = vertex_at(mesh, edge_target(mesh, edge));
-        const surface_vertex *c = vertex_at(mesh, edge_apex(mesh, edge));
-        vec3 ab = vec3_sub(b->position, vertex->position),
-             ac = vec3_sub(c->position, vertex->position);
+        const surface_vertex *b = c;
+        vec3 ab = ac;
+        c = vertex_at(mesh, edge_apex(mesh, edge));
+        ac = vec3_sub(c->position, vertex->position);
         double area = vec3_dot(normal, vec3_cross(ab, ac)), size = vertex->size + b->size + c->size;
         double weight = area / (size * size);
         weighted = vec3_step(weighted, weight, vec3_add(ab, ac));
@@ -48,7 +53,7 @@ static proposal propose_free(const surface *mesh, uint32_t number) {
     vec3 shift =
         least_area > 0 ? vec3_scale(weighted, 1 / (3 * total)) : vec3_scale(plain, 0.7 / count);
     return (proposal){vec3_step(shift, -vec3_dot(shift, normal), normal),
-                      0.25 * least_area / sqrt(longest_square), longest_square,
+                      ROOM_SHARE * least_area / sqrt(longest_square), longest_square,
                       (float)(smallest + GRADE * sqrt(squares / count))};
 }
 
@@ -58,6 +63,7 @@ static proposal propose_on_feature(const surface *mesh, uint32_t number) {
     proposal move = {.graded = INFINITY};
     unsigned found = 0;
     uint32_t last = NO_INDEX;
+    double least_square = INFINITY; /* of twice a triangle's area */
     FOR_RING (edge, mesh, number) {
         const surface_vertex *other = vertex_at(mesh, edge_target(mesh, edge));
         if (edge_is_feature(mesh, edge)) ends[found++ % 2] = other;
@@ -69,8 +75,13 @@ static proposal propose_on_feature(const surface *mesh, uint32_t number) {
             edge_is_feature(mesh, edge) && length > SAME_CORNER * vertex->tolerance) {
             move.graded = (float)lesser(move.graded, greater(1.3 * length, 4 * mesh->tolerance));
         }
+        vec3 across = triangle_normal(vertex->position, other->position,
+                                      position_of(mesh, edge_apex(mesh, edge)));
+        least_square = lesser(least_square, vec3_square(across));
         last = edge;
     }
+    if (!vertex->loose && !vertex->kinked && !(vertex->label >> PATCH_SHIFT))
+        move.room = ROOM_SHARE * sqrt(least_square / move.longest_square);
     if (vertex->on_rim) ends[found++ % 2] = vertex_at(mesh, edge_apex(mesh, last));
     if (vertex->kind != VERTEX_CURVE || found != 2) return move;
     double first = ends[0]->size + vertex->size, second = ends[1]->size + vertex->size;

@@ -4,6 +4,7 @@
 #include "generate/remesh/passes.h"
 #include "generate/remesh/patches.h"
 #include "generate/remesh/review.h"
+#include "generate/remesh/sizing.h"
 
 /* Edge lengths, in sizes, outside which an edge is collapsed or split. */
 typedef struct {
@@ -13,16 +14,22 @@ typedef struct {
 /* The narrow band drives edges to their size; the wide one lets the edits die down. */
 static const length_band SHAPING = {0.68, 1.4}, SETTLING = {0.55, 1.5};
 
+/* Thinning: of a mesh with so many times the triangles needed, before its sizes are graded; and
+ * then of any. It ends once a sweep removes under the share given of the vertices. */
+static const double FAR_TOO_MANY = 3, LEAST_THINNING = 0.35;
+static const length_band ROUGH_THINNING = {0.4, 1}, THINNING = {0.75, 1.5};
+
 /* A collapse may make edges so much longer than the band; relaxation shortens them again. */
 static const double COLLAPSE_SLACK = 1.15;
 /* Moving past the goal makes relaxation converge in fewer rounds. */
-static const double PULL = 1.3;
+static const double PULL = 1.2;
 /* Uniform subdivision is planned if it should give at most so many times the triangles needed, and
  * carried out if the shaped mesh bears that out roughly. */
-static const double PLANNED_WASTE = 1.2, ACTUAL_WASTE = 1.45;
-/* Shaping ends once under this share of the vertices come or go in a round: before the sizes are
- * halved, before all triangles are subdivided, and for good. */
-static const double PASSING_CALM = 0.25, SUBDIVIDING_CALM = 0.08, FINAL_CALM = 0.12;
+static const double PLANNED_WASTE = 1.2, ACTUAL_WASTE = 1.35;
+/* Shaping ends once under this share of the vertices come or go in a round; local repair does the
+ * rest. Each of the next two subdivisions halves it, since rounds cost less and flaws are
+ * multiplied. */
+static const double CALM = 0.25;
 /* It also ends once splits and collapses only undo each other, as on narrow faces: the edits are
  * few, yet over the first share of those of the round before, and change the count by under the
  * second. */
@@ -68,28 +75,32 @@ void remesh_tidy(surface *mesh) {
 size_estimate remesh_prepare(surface *mesh) {
     bool creased = mesh->creases.count > 0;
     if (creased) weld_creases(mesh);
-    size_estimate ahead = remesh_estimate_sizes(mesh, false);
-    if (creased && dissolve_ledges(mesh)) {
-        job_release(mesh->job, ahead.sizes);
-        ahead = remesh_estimate_sizes(mesh, false);
-    }
-    bool has_tips = pin_tips(mesh);
-    if (find_patches(mesh) || has_tips) {
-        job_release(mesh->job, ahead.sizes);
-        ahead = remesh_estimate_sizes(mesh, false);
-    }
+    size_pair *sizes = job_allocate(mesh->job, mesh->vertices.count, sizeof *sizes);
+    surface_activate_all(mesh);
+    survey_active(mesh, sizes, false);
+    if (creased) dissolve_ledges(mesh);
+    survey_active(mesh, sizes, false);
+    pin_tips(mesh);
+    find_patches(mesh);
+    sizes = job_resize(mesh->job, sizes, mesh->vertices.count, sizeof *sizes);
+    survey_active(mesh, sizes, false);
+    size_estimate ahead = estimate_triangles(mesh, sizes);
     if (creased) remesh_tidy(mesh);
     return ahead;
 }
 
 /* Returns the share of the active vertices that came or went. */
-static double improve(surface *mesh, length_band band) {
+static double edit_edges(surface *mesh, length_band band) {
     size_t before = mesh->active.count;
     size_t edits = split_long_edges(mesh, band.longest);
     edits += collapse_short_edges(mesh, band.shortest, band.longest * COLLAPSE_SLACK);
-    if (flip_to_delaunay(mesh) > before / 8) flip_to_delaunay(mesh);
-    relax_vertices(mesh, PULL);
+    flip_to_delaunay(mesh);
     return (double)edits / (double)(before + 1);
+}
+
+static void improve(surface *mesh, length_band band) {
+    edit_edges(mesh, band);
+    relax_vertices(mesh, PULL);
 }
 
 /* Sweeps are quickest while neighbours have near numbers, and few numbers are unused. */
@@ -99,32 +110,41 @@ static void activate_in_order(surface *mesh) {
     surface_activate_all(mesh);
 }
 
-/* The lattice is usually much finer than is needed, and thinning it needs no evaluation. */
-static void decimate(surface *mesh) {
-    surface_activate_all(mesh);
-    grade_sizes(mesh);
-    for (size_t count = 0, edits = 1; edits > count / 5;) {
-        count = mesh->active.count;
-        edits = collapse_short_edges(mesh, SETTLING.shortest, SETTLING.longest);
+/* Stops early at `enough` triangles. */
+static void thin_to(surface *mesh, length_band band, double enough) {
+    for (double share = 1;
+         share > LEAST_THINNING && (double)surface_triangle_count(mesh) > enough;) {
+        double count = (double)mesh->active.count;
+        share = (double)thin_out(mesh, band.shortest, band.longest) / count;
         activate_in_order(mesh);
         flip_to_delaunay(mesh);
     }
 }
 
+/* The lattice is usually much finer than is needed, and thinning it needs no evaluation. */
+static void decimate(surface *mesh, double expected) {
+    surface_activate_all(mesh);
+    thin_to(mesh, ROUGH_THINNING, FAR_TOO_MANY * expected);
+    grade_sizes(mesh);
+    thin_to(mesh, THINNING, 0);
+}
+
+/* Leaves all vertices active, and yet to be relaxed after the last edits. */
 static void shape(surface *mesh, double calm) {
     double before = INFINITY;
-    for (int round = 0; round < MOST_SHAPING_ROUNDS; round++) {
+    for (int round = 1;; round++) {
         activate_in_order(mesh);
-        double count = (double)surface_triangle_count(mesh), edited = improve(mesh, SHAPING);
+        double count = (double)surface_triangle_count(mesh), edited = edit_edges(mesh, SHAPING);
         double growth = fabs((double)surface_triangle_count(mesh) - count) / count;
-        if (round < UNSTALLED_ROUNDS) before = INFINITY;
-        if (edited < calm || (edited < FEW_EDITS && edited > STALLED_EDITS * before &&
-                              growth < STALLED_GROWTH * edited))
-            break;
+        bool stalls = round > UNSTALLED_ROUNDS && edited < FEW_EDITS &&
+                      edited > STALLED_EDITS * before && growth < STALLED_GROWTH * edited;
+        if ((edited < calm && round > 1) || stalls || round == MOST_SHAPING_ROUNDS) return;
+        relax_vertices(mesh, PULL);
         before = edited;
     }
 }
 
+/* Relaxation finds the new sizes. */
 static void halve_scale(surface *mesh) {
     mesh->scale /= 2;
     surface_activate_all(mesh);
@@ -134,7 +154,8 @@ static void halve_scale(surface *mesh) {
 
 static void settle(surface *mesh) {
     surface_activate_all(mesh);
-    improve(mesh, SETTLING);
+    relax_vertices(mesh, PULL);
+    flip_to_delaunay(mesh);
     surface_sort(mesh);
 }
 
@@ -243,16 +264,17 @@ void remesh(surface *mesh, const size_estimate *ahead) {
     for (size_t index = 0; index < mesh->vertices.count; index++) {
         if (mesh->vertices.items[index].edge == NO_INDEX) continue;
         mesh->vertices.items[index].size =
-            (float)lesser(mesh->scale * ahead->sizes[index][0], ahead->sizes[index][1]);
+            (float)lesser(mesh->scale * ahead->sizes[index].fine, ahead->sizes[index].safe);
     }
     job_release(mesh->job, ahead->sizes);
 
     job_phase(mesh->job, "decimate", 0.25);
-    decimate(mesh);
+    decimate(mesh, ahead->triangles[level]);
     job_phase(mesh->job, "shape", 0.35);
     bool shaped = false;
     for (; level > 0; level--) {
-        if (!shaped) shape(mesh, level > subdivisions ? PASSING_CALM : SUBDIVIDING_CALM);
+        if (!shaped)
+            shape(mesh, level > subdivisions ? CALM : ldexp(CALM, -(level < 2 ? level : 2)));
         double outcome = ldexp((double)surface_triangle_count(mesh), 2 * level);
         if (level > subdivisions || outcome > ACTUAL_WASTE * ahead->triangles[0]) {
             halve_scale(mesh);
@@ -264,7 +286,7 @@ void remesh(surface *mesh, const size_estimate *ahead) {
         shaped = true;
     }
     if (!shaped) {
-        shape(mesh, FINAL_CALM);
+        shape(mesh, CALM);
         settle(mesh);
     }
     job_phase(mesh->job, "repair", 0.6);

@@ -7,12 +7,17 @@
 #include "generate/remesh/surface.h"
 #include "trusted/prove/prover.h"
 
-/* What a look at every vertex says of the work ahead. */
+/* As in `projection`. */
+typedef struct {
+    float fine, safe;
+} size_pair;
+
+/* What the survey, a look at every vertex, says of the work ahead. */
 enum { SIZE_LEVELS = 10 };
 typedef struct {
     double triangles[SIZE_LEVELS]; /* at scales 1, 2, 4, ... */
     bool pinned;
-    float (*sizes)[2]; /* each vertex's fine and safe size; remesh releases them */
+    size_pair *sizes; /* by vertex; remesh releases them */
 } size_estimate;
 
 /* Gives an adopted surface its normals. With `project`, also moves its vertices a step towards

@@ -14,6 +14,6 @@ void list_fan(job *job, index_array *fan, const uint32_t *twins, uint32_t start)
 void separate_sheets(job *job, cut_mesh *cut, const uint32_t *indices, connectivity *links);
 
 /* Drops the tiny parts that leaves with kinks have cut off. True if there were any. */
-bool drop_crumbs(job *job, cut_mesh *mesh);
+bool drop_crumbs(job *job, cut_mesh *mesh, const connectivity *links);
 
 #endif

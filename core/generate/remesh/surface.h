@@ -97,11 +97,17 @@ typedef struct {
     uint32_t run, runs_so_far;
 } surface;
 
+static inline bool surface_is_capped(const surface *mesh) {
+    return !box3_holds(mesh->cap, mesh->domain);
+}
+
 /* A lattice is often capped on one of its creases, so a branch is sampled just inside the cap. */
+static inline box3 cap_interior(const surface *mesh) {
+    return box3_grow(mesh->cap, surface_is_capped(mesh) ? -CAP_INSET * mesh->tolerance : INFINITY);
+}
+
 static inline vec3 inside_cap(const surface *mesh, vec3 point) {
-    static const double DEPTH = 1e-4; /* in tolerances */
-    if (box3_holds(mesh->cap, mesh->domain)) return point;
-    return box3_clamp(box3_grow(mesh->cap, -DEPTH * mesh->tolerance), point);
+    return surface_is_capped(mesh) ? box3_clamp(cap_interior(mesh), point) : point;
 }
 
 static inline uint32_t edge_next(uint32_t edge) {

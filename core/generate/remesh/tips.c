@@ -16,6 +16,9 @@ static const double CONICAL = 0.1;
 /* How far a tangent plane may miss the tip, as a share of its vertex's cell. */
 static const double MISS = 0.05;
 
+/* Where one of those tests fails by this factor, the next vertices are not tried. */
+static const double UNLIKE = 3;
+
 /* The fan reaches at least so many times as far as the cut has fallen short of the tip. */
 static const double CAP_DEPTH = 1.5;
 
@@ -23,7 +26,6 @@ static const double CAP_DEPTH = 1.5;
  * edges are halved while they do. */
 static const double RIM_SHRINKAGE = 0.75, SPOKE_SAG = 0.25, RIM_SAG = 0.8;
 enum { FEWEST_SPOKES = 12, MOST_SPOKES = 96, RIM_STEPS = 8, CENTRING_TRIES = 3, RIM_TRIES = 13 };
-static const collapse_rules WELD = {.tiny = true, .welds = true};
 enum { MOST_PLANES = 48 };
 
 typedef struct {
@@ -72,8 +74,9 @@ static vec3 solved(const vec3 rows[3], vec3 wanted) {
     return vec3_scale(result, 1 / vec3_dot(rows[0], vec3_cross(rows[1], rows[2])));
 }
 
-/* The point on the tangent planes of all active vertices, by least squares, if there is one. */
-static bool find_tip(const surface *mesh, cone *found) {
+/* The point on the tangent planes of all active vertices, by least squares, if there is one. Sets
+ * `*is_unlike` if they are nothing like a cone's. */
+static bool find_tip(const surface *mesh, cone *found, bool *is_unlike) {
     vec3 *tip = &found->tip, mean = {0};
     size_t count = mesh->active.count;
     const surface_vertex *first = vertex_at(mesh, mesh->active.items[0]);
@@ -96,10 +99,12 @@ static bool find_tip(const surface *mesh, cone *found) {
             rows[axis] = vec3_step(rows[axis], normal.at[axis] / (double)count, normal);
     }
     double determinant = vec3_dot(rows[0], vec3_cross(rows[1], rows[2]));
+    *is_unlike = determinant < POINTED / UNLIKE;
     if (!(determinant > POINTED)) return false;
     vec3 offset = solved(rows, sums);
     found->outward = solved(rows, mean);
     size_t curved = 0;
+    double worst = 0; /* the greatest miss, over the most that is allowed */
     for (size_t index = 0; index < count; index++) {
         const sample *at = &samples[index];
         double bend[6], distance = vec3_distance(vec3_sub(points[index], first->position), offset);
@@ -107,9 +112,12 @@ static bool find_tip(const surface *mesh, cone *found) {
         curved +=
             fabs(bend[XX] + bend[YY] + bend[ZZ]) * distance > CONICAL * vec3_length(at->gradient);
         double miss = vec3_dot(vec3_unit(samples[index].gradient), offset) - heights[index];
-        if (!(fabs(miss) < MISS * vertex_at(mesh, mesh->active.items[index])->size)) return false;
+        if (isnan(miss)) return false;
+        worst =
+            greater(worst, fabs(miss) / (MISS * vertex_at(mesh, mesh->active.items[index])->size));
     }
-    if (2 * curved < count) return false;
+    *is_unlike = worst > UNLIKE || UNLIKE * 2 * (double)curved < (double)count;
+    if (worst >= 1 || 2 * curved < count) return false;
     *tip = vec3_add(first->position, offset);
     double value = 0; /* not zero if another face cuts the tip off */
     field_sample_solid(mesh->job, mesh->field, &value, tip, 1);
@@ -162,7 +170,7 @@ static double rim_edge_length(const surface *mesh, uint32_t spoke) {
 }
 
 /* Splits and collapses the rim's edges until it has about so many. Returns how many it has. */
-static unsigned count_spokes(surface *mesh, uint32_t hub, double wanted) {
+static unsigned fit_spokes(surface *mesh, uint32_t hub, double wanted) {
     for (;;) {
         uint32_t widest = vertex_at(mesh, hub)->edge, narrowest = widest;
         unsigned count = 0;
@@ -255,7 +263,7 @@ static void make_rim(surface *mesh, cone *it) {
     double radius = 0;
     double wanted = greatest_of(FEWEST_SPOKES, M_PI * sqrt(distance / (RIM_SAG * mesh->tolerance)),
                                 4 * M_PI * distance * sine_of(it) / mesh->max_edge);
-    unsigned count = count_spokes(mesh, it->hub, lesser(wanted, MOST_SPOKES));
+    unsigned count = fit_spokes(mesh, it->hub, lesser(wanted, MOST_SPOKES));
     for (int tries = 0; tries < RIM_TRIES; tries++) {
         double sine = sine_of(it);
         radius = distance * sine;
@@ -289,14 +297,16 @@ static void make_fan(surface *mesh, const cone *it) {
     vertex->normal[0] = vertex->normal[1] = vertex->normal[2] = 0;
 }
 
-bool pin_tips(surface *mesh) {
+void pin_tips(surface *mesh) {
     ARRAY(cone) cones = {0};
+    bool *passed = job_allocate_zeroed(mesh->job, mesh->vertices.count, sizeof *passed);
     for (uint32_t number = 0; number < mesh->vertices.count; number++) {
         job_tick(mesh->job, number);
-        if (!is_at_kink(mesh, number)) continue;
+        if (passed[number] || !is_at_kink(mesh, number)) continue;
         gather_patch(mesh, number);
         cone found;
-        bool is_new = find_tip(mesh, &found);
+        bool is_unlike = false, is_new = find_tip(mesh, &found, &is_unlike);
+        FOR_RING (edge, mesh, number) passed[edge_target(mesh, edge)] |= is_unlike;
         for (size_t index = 0; is_new && index < cones.count; index++) {
             is_new = vec3_distance(cones.items[index].tip, found.tip) >
                      BLUNT_CELL * KINK_CELL * mesh->tolerance;
@@ -308,9 +318,8 @@ bool pin_tips(surface *mesh) {
         }
         surface_rest(mesh);
     }
+    job_release(mesh->job, passed);
     for (size_t index = 0; index < cones.count; index++) make_rim(mesh, &cones.items[index]);
-    surface_rest(mesh);
-    bool any = cones.count > 0;
+    if (cones.count > 0) surface_activate_all(mesh);
     array_release(mesh->job, &cones);
-    return any;
 }

@@ -103,6 +103,29 @@ static void caps_close_a_solid(void **state) {
     }
 }
 
+/* The bent rod meets two faces of the cap on creases of its own, which no cell should follow. */
+static void a_cap_on_a_crease_needs_no_small_cells(void **state) {
+    isocert_settings settings = settings_in_cube(1, 0.004);
+    settings.cap = true;
+    isocert_result *result = mesh_text("hypot(abs(mod(x, 2) - 1)/2 - z, y) - 0.3", &settings);
+    assert_certified(result, 1, 2, 0);
+    assert_bound_survives_sampling(result);
+    assert_in_range(certificate_stat(result, "depth"), 1, 6);
+    isocert_result_free(result);
+}
+
+static void a_grid_of_slots_is_cut_in_large_cells(void **state) {
+    isocert_settings settings = settings_in_cube(1.25, 0.0025);
+    isocert_result *result =
+        mesh_text("max(abs(x) - 1, abs(y) - 1, abs(z) - 0.3, "
+                  "0.1 - max(abs(mod(x, 0.5) - 0.25), abs(mod(y, 0.5) - 0.25)))",
+                  &settings);
+    assert_certified(result, 1, 2 - 2 * 16, 0);
+    assert_float_equal(result->certificate.measures.volume, 0.6 * (4 - 16 * 0.04), 1e-5);
+    assert_in_range(certificate_stat(result, "cells"), 1, 600);
+    isocert_result_free(result);
+}
+
 static isocert_result *mesh_partially(const char *text, double half_side, vec3 trouble) {
     isocert_settings settings = settings_in_cube(half_side, half_side / 100);
     settings.max_unresolved_cells = 4096;
@@ -285,6 +308,8 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(solids_are_certified),
         cmocka_unit_test(a_cube_is_sharp_and_has_few_triangles),
+        cmocka_unit_test(a_cap_on_a_crease_needs_no_small_cells),
+        cmocka_unit_test(a_grid_of_slots_is_cut_in_large_cells),
         cmocka_unit_test(caps_close_a_solid),
         cmocka_unit_test(singular_places_get_regions_and_no_holes),
         cmocka_unit_test(zeros_without_a_change_of_sign_are_reported),
