@@ -50,13 +50,18 @@ static vec3 constrained_step(const sample *samples, uint32_t count, unsigned fac
         axes[index] = axis;
         weights[index] = square > LEAST_SINE * LEAST_SINE * vec3_square(gradient) ? 1 / square : 0;
     }
-    for (int round = 0; round < 2; round++) {
-        for (uint32_t index = 0; index < count; index++) {
-            const sample *at = &samples[index];
-            vec3 slope = vec3_step(at->gradient, round * 0.5, symmetric_times(at->hessian, step));
-            step =
-                vec3_step(step, -(at->value + vec3_dot(slope, step)) * weights[index], axes[index]);
-        }
+    for (uint32_t index = 0; index < count; index++) {
+        const sample *at = &samples[index];
+        step = vec3_step(step, -(at->value + vec3_dot(at->gradient, step)) * weights[index],
+                         axes[index]);
+    }
+    /* Where the slope has grown, as from near the axis of a bore, the first step went too far. */
+    for (uint32_t index = 0; index < count; index++) {
+        const sample *at = &samples[index];
+        vec3 turn = symmetric_times(at->hessian, step);
+        double value = at->value + vec3_dot(vec3_step(at->gradient, 0.5, turn), step);
+        double growth = greater(1 + vec3_dot(turn, axes[index]) * weights[index], 1);
+        step = vec3_step(step, -value * weights[index] / growth, axes[index]);
     }
     return step;
 }
