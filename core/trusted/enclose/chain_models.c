@@ -122,6 +122,7 @@ static const model *compose(model_block *block, query_set wanted, bool is_carefu
         chain_link link = block->list.links[k];
         const node *step = &whole->nodes[link.node];
         uint32_t picks[KERNEL_BLOCK];
+        if (link.part == RUN_LINK) continue;
         if (link.part != NO_INDEX) {
             query_set members = *top++ = work->steps.items[k].keepers & wanted;
             if (!members) continue;
@@ -175,7 +176,9 @@ query_set chain_model(job *job, branch_state *branch, link_list list, model *mod
     for (size_t n = list_members(members, crowded); n-- > 0;) {
         models[picks[members[n]]] = model_of_range(branch, ranges[members[n]]);
     }
-    block.refused = chain_kinked(block.scratch) & wanted;
+    block.refused = wanted & (chain_keepers_of(block.scratch, OP_MIN) |
+                              chain_keepers_of(block.scratch, OP_MAX) |
+                              chain_keepers_of(block.scratch, OP_RUN));
     for (int round = 0; round < 2 && (wanted &= ~block.refused); round++) {
         size_t length = list_members(members, wanted);
         if (round > 0) form_cache_add(job, branch->field, block.queries, members, length);
@@ -248,6 +251,7 @@ static void copy_sample(sample *to, const sample *from, sample_order order) {
 void chain_sample(job *job, branch_state *branch, link_list list, sample *samples,
                   const vec3 *points, const uint32_t *picks, size_t count, sample_order order) {
     chain_scratch *work = chain_own_scratch(job, branch->chain);
+    while (list.outer) list = *list.outer;
     vec3 places[KERNEL_BLOCK];
     uint32_t all[KERNEL_BLOCK];
     for (uint32_t k = 0; k < count; k++) {

@@ -125,7 +125,7 @@ static size_t list_links(job *job, chain *made, const subgraph *whole, const nod
     size_t blends = 0;
     array_push(job, &pending, (node_id)whole->count - 1);
     while (pending.count) {
-        chain_link link = {pending.items[--pending.count], NO_INDEX};
+        chain_link link = {pending.items[--pending.count], NO_INDEX, 0};
         const node *step = &whole->nodes[link.node];
         bool joins =
             uses[link.node].has_blend || step->operation == OP_MIN || step->operation == OP_MAX;
@@ -145,7 +145,7 @@ static size_t list_links(job *job, chain *made, const subgraph *whole, const nod
         links.items[links.count - 1 - k] = links.items[k];
         links.items[k] = last;
     }
-    made->whole = (link_list){links.items, links.count};
+    made->whole = (link_list){links.items, links.count, NULL};
     return blends;
 }
 
@@ -207,9 +207,13 @@ chain *chain_create(job *job, const subgraph *whole) {
     }
     for (const chain_link *link = made->whole.links; link < made->whole.links + made->whole.count;
          link++) {
-        if (link->part == NO_INDEX) continue;
+        if (link->part == NO_INDEX) {
+            made->widest =
+                greater(made->widest, chain_width(whole, &whole->nodes[link->node]).high);
+            continue;
+        }
         chain_part *own = &made->parts.items[link->part];
-        own->function.part = assemble(job, made, whole, (link_list){link, 1});
+        own->function.part = assemble(job, made, whole, (link_list){link, 1, NULL});
         own->function.shape = rounded_box_read(job, &own->function.part);
         if (!own->function.shape) own->code = compile_range(job, &own->function.part);
         job_poll(job);

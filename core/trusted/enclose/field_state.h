@@ -14,13 +14,17 @@ typedef struct chain chain;
 
 /* Lists of links are trees in postorder. See chain.h. */
 typedef struct {
-    node_id node;  /* in the whole branch */
-    uint32_t part; /* if it is one; otherwise NO_INDEX, and it has the node's operation */
+    node_id node;  /* in the whole branch; of a run, its widest blend */
+    uint32_t part; /* if it is one; RUN_LINK; or NO_INDEX, and it has the node's operation */
+    double floor;  /* of a run: at most each operand that it leaves out */
 } chain_link;
 
-typedef struct {
+#define RUN_LINK (NO_INDEX - 1)
+
+typedef struct link_list {
     const chain_link *links;
     size_t count;
+    const struct link_list *outer; /* if it has runs, that of the cell round its own; else NULL */
 } link_list;
 
 /* A branch, or what is left of it in some region. What is atomic is made on first use. */

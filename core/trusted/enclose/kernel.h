@@ -32,16 +32,30 @@ typedef struct {
 typedef uint32_t query_set;
 _Static_assert(KERNEL_BLOCK <= 32, "a block fits in a set");
 
+enum { OP_RUN = OP_COUNT + 1 }; /* see chain.h */
+
 /* A link of a chain (chain.h), for finding the boxes in which it matters. They are in postorder. */
 typedef struct {
     uint8_t operation; /* OP_COUNT for a part */
     uint32_t first;    /* the place of the first link beneath it, or its own */
     double width;      /* at least that of a blend; 0 for a min */
+    double floor;      /* of a run */
     const rounded_box
         *shape; /* of a part; if NULL, `outputs` has its range and grade on each box */
     const interval *outputs;
     query_set keepers;
 } link_step;
+
+/* The second operand is always the link before, and so is an only one. */
+static inline size_t first_operand(const link_step *steps, size_t k) {
+    return steps[k].operation == OP_NEG || steps[k].operation == OP_RUN ? k - 1
+                                                                        : steps[k - 1].first - 1;
+}
+
+typedef struct {
+    interval range;
+    double grade;
+} link_bounds;
 
 /* The scratch space that pruning needs for each link. */
 enum { LINK_SCRATCH = 5 * KERNEL_MOST_LANES * sizeof(double) };
@@ -72,9 +86,9 @@ typedef struct {
                                sample_order order, const kernel_batch *batch);
     void (*model_rounded_box)(model *models, const model_query *queries, const rounded_box *shape,
                               const kernel_batch *batch);
-    /* Sets the steps' `keepers` for up to a block of such boxes, and for each its range and grade.
-     */
-    void (*prune)(interval *ranges, double *grades, link_step *steps, size_t length,
+    /* Sets the steps' `keepers` for up to a block of such boxes; and for each of the last `bounded`
+     * steps in turn, its bounds on each box in turn. */
+    void (*prune)(link_bounds *bounds, size_t bounded, link_step *steps, size_t length,
                   const interval3 *boxes, size_t count, void *scratch);
 } kernel;
 

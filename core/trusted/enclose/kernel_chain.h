@@ -33,16 +33,13 @@ LANE_FUNCTION span joined_range(const link_step *step, span a, span b) {
         return span_add(a, b);
     case OP_SUB:
         return span_subtract(a, b);
+    case OP_RUN: /* a blend leaves alone what is its width below the other operand */
+        return (span){lanes_min(a.low, all_lanes(add_down(step->floor, -step->width))), a.high};
     case OP_MAX:
         return (span){lanes_max(a.low, b.low), lanes_max(a.high, b.high)};
     default:
         return blended_range(a, b, step->width);
     }
-}
-
-/* The second operand is always the link before. */
-LANE_FUNCTION size_t first_operand(const link_step *steps, size_t k) {
-    return steps[k].operation == OP_NEG ? k - 1 : steps[k - 1].first - 1;
 }
 
 LANE_FUNCTION void find_ranges(link_lanes *states, const link_step *steps, size_t length,
@@ -54,6 +51,8 @@ LANE_FUNCTION void find_ranges(link_lanes *states, const link_step *steps, size_
             const link_lanes *a = &states[first_operand(steps, k)], *b = own - 1;
             own->range = joined_range(step, a->range, b->range);
             own->grade = lanes_max(a->grade, b->grade);
+            if (step->operation == OP_RUN)
+                own->grade = lanes_max(own->grade, all_lanes(REGULARITY_CONTINUOUS));
         } else if (step->shape) {
             legs_on_box legs = legs_on(step->shape, box);
             span range = rounded_box_range(step->shape, &legs);
@@ -68,6 +67,17 @@ LANE_FUNCTION void find_ranges(link_lanes *states, const link_step *steps, size_
             }
         }
     }
+}
+
+/* Its far operands all go, or else they may raise the cap without limit. Returns where they count.
+ */
+LANE_FUNCTION lane_mask keep_run(const link_step *step, const link_lanes *own,
+                                 link_lanes *operand) {
+    lanes cap = lanes_min(own->cap, operand->range.high);
+    lane_mask goes = step->floor > span_round_sum(cap, cap + step->width).high;
+    operand->cap = lanes_select(goes, cap, all_lanes(INFINITY));
+    operand->is_kept = own->is_kept;
+    return (lane_mask)own->is_kept & ~goes;
 }
 
 /* Hands caps down to the operands, and returns where both of them count. */
@@ -96,7 +106,7 @@ LANE_FUNCTION lane_mask keep_operands(const link_step *step, const link_lanes *o
     return (lane_mask)own->is_kept & ~(a_goes | b_goes);
 }
 
-static void prune_links(interval *ranges, double *grades, link_step *steps, size_t length,
+static void prune_links(link_bounds *bounds, size_t bounded, link_step *steps, size_t length,
                         const interval3 *boxes, size_t count, void *scratch) {
     link_lanes *states = scratch, *root = states + length - 1;
     for (size_t k = 0; k < length; k++) steps[k].keepers = 0;
@@ -116,9 +126,12 @@ static void prune_links(interval *ranges, double *grades, link_step *steps, size
         }
         box_lanes box = box_around(sides, centre);
         find_ranges(states, steps, length, &box, places);
-        EACH_LANE(lane) {
-            ranges[places[lane]] = interval_of(root->range.low[lane], root->range.high[lane]);
-            grades[places[lane]] = root->grade[lane];
+        for (size_t k = 0; k < bounded; k++) {
+            const link_lanes *own = &states[length - bounded + k];
+            EACH_LANE(lane) {
+                bounds[k * count + places[lane]] =
+                    (link_bounds){{own->range.low[lane], own->range.high[lane]}, own->grade[lane]};
+            }
         }
         root->cap = all_lanes(INFINITY);
         root->is_kept = (lanes)(all_lanes(0) == 0);
@@ -129,7 +142,9 @@ static void prune_links(interval *ranges, double *grades, link_step *steps, size
                 k = steps[k].first;
                 continue;
             }
-            if (steps[k].operation != OP_COUNT) {
+            if (steps[k].operation == OP_RUN) {
+                kept = keep_run(&steps[k], &states[k], &states[k - 1]);
+            } else if (steps[k].operation != OP_COUNT) {
                 kept = keep_operands(&steps[k], &states[k], &states[first_operand(steps, k)],
                                      &states[k - 1]);
             }

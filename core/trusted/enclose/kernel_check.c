@@ -132,12 +132,13 @@ static void answer_for_chain(answers *given, const kernel *subject, const questi
 
     link_step steps[] = {{OP_COUNT, 0, .shape = &capsule},
                          {OP_COUNT, 1, .shape = &hole},
-                         {OP_BLEND, 0, .width = 0.2}};
+                         {OP_BLEND, 0, .width = 0.2},
+                         {OP_RUN, 0, .width = 0.1, .floor = 0.3}};
     _Alignas(KERNEL_ALIGNMENT) char scratch[LENGTH(steps) * LINK_SCRATCH];
-    interval *found = given->enclosures[0];
-    double grades[KERNEL_BLOCK];
-    subject->prune(found, grades, steps, LENGTH(steps), asked->boxes, FEWER_QUERIES, scratch);
-    for (size_t k = 0; k < LENGTH(steps); k++) found[FEWER_QUERIES + k].low = steps[k].keepers;
+    link_bounds bounds[FEWER_QUERIES];
+    subject->prune(bounds, 1, steps, LENGTH(steps), asked->boxes, FEWER_QUERIES, scratch);
+    for (size_t k = 0; k < FEWER_QUERIES; k++) given->enclosures[k][0] = bounds[k].range;
+    for (size_t k = 0; k < LENGTH(steps); k++) given->enclosures[k][1].low = steps[k].keepers;
 }
 
 /* The entry points that run no tape. */

@@ -94,6 +94,43 @@ static void chains_keep_the_links_that_matter(void **state) {
     run_trial((trial_setup){text, .whole = true, .random = &random}, check_chain_domain);
 }
 
+static void check_runs(const trial *test) {
+    branch_state *branch = &test->field->branches[0];
+    size_t runs = 0;
+    for (size_t k = 0; k < test_repeats(300); k++) {
+        test->field->settings.wide_side = k % 10 ? 0.1 : 0;
+        model_query query = random_query(test->random, 3, 0.05 * (double)(1 + k % 16));
+        routine *near = branch_routine_near(test->job, branch, &query.box);
+        runs += near->links->outer != NULL;
+        model found = model_of(test, query);
+        vec3 points[3] = {query.centre, query.box.min, query.box.max};
+        sample own[3], whole[3];
+        field_sample(test->job, test->field, own, points, NULL, 3, SAMPLE_VALUE);
+        branch_sample(test->job, branch, &branch->whole, whole, points, (uint32_t[]){0, 1, 2}, 3,
+                      SAMPLE_VALUE);
+        for (int n = 0; n < 3; n++) {
+            interval truth = interval_of(whole[n].value - 1e-12, whole[n].value + 1e-12);
+            assert_true(interval_holds(truth, own[n].value));
+            require_within(test, n ? &found.range : &found.value, &truth, 1, "run", points[n]);
+        }
+        if (k % 100 == 7) check_model(test, query);
+    }
+    assert_true(runs > test_repeats(300) / 10);
+}
+
+/* Blends so wide that far parts do matter, through ladders of nearer ones. */
+static void runs_of_far_parts_are_not_lost(void **state) {
+    (void)state;
+    static const char *const JOINS[] = {"d=smin(d,sqrt(#)-0.2,0.15);",
+                                        "p=sqrt(#);d=smin(p-0.2,d,0.3);"};
+    test_random random = {7};
+    for (size_t k = 0; k < LENGTH(JOINS); k++) {
+        char *text = formula_of_balls(&random, 80, "d=z+9;", JOINS[k], "d");
+        run_trial((trial_setup){text, .whole = true, .random = &random}, check_runs);
+        free(text);
+    }
+}
+
 static void check_domain_is_kept(const trial *test) {
     model found = check_model(test, query_of(vec3_of(-2.1, 1, 1), vec3_of(-2, 1.1, 1.1)));
     assert_int_equal(found.regularity, REGULARITY_NOWHERE);
@@ -225,6 +262,7 @@ int main(void) {
                                        cmocka_unit_test(chains_keep_the_links_that_matter),
                                        cmocka_unit_test(tiny_boxes_see_past_far_terms),
                                        cmocka_unit_test(twins_share_a_run_of_the_tapes),
+                                       cmocka_unit_test(runs_of_far_parts_are_not_lost),
                                        cmocka_unit_test(large_unions_are_pruned)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
