@@ -281,8 +281,9 @@ static bool solid_is_regular(cell_test *test, solid tree, const uint32_t *branch
         size_t slot = 0;
         while (branches[slot] != step.operand) slot++;
         test->has_kink |= models[slot].regularity == REGULARITY_LIPSCHITZ;
-        test->has_forms |= field_has_forms(test->tree->field, step.operand) ||
-                           field_has_facets(test->tree->field, step.operand);
+        test->has_forms |=
+            (field_has_forms(test->tree->field, step.operand) && !models[slot].is_formless) ||
+            field_has_facets(test->tree->field, step.operand);
         if (!enlist(test, &models[slot], step.negated ? -1 : 1)) return false;
     }
     return test->count == 1 || creases_are_regular(test) || refuse(test, REASON_CREASE);
