@@ -67,7 +67,7 @@ static void narrow_groups(job *job, const prover *state, prover_scratch *scratch
     sites_clear(work);
     for (group *own = level->items; own < level->items + level->count; own++) {
         box3 box = box3_clip(box3_grow(own->box, GROUP_MARGIN * state->tolerance), state->bounds);
-        solid tree = own->within ? own->within->tree : field_solid_near(job, state->field, box);
+        solid tree = scope_for(job, work, box, own->within).tree;
         bool repays =
             tree.count > 1 && tree.count <= STEPS_PER_MEMBER * (size_t)(own->end - own->begin);
         own->site = repays ? work->sites.count : SIZE_MAX;

@@ -75,26 +75,30 @@ site_batch sites_create(job *job, field *field, double tolerance);
 void sites_clear(site_batch *work);
 void sites_release(job *job, site_batch *work);
 
-/* Queues a site; they are numbered from 0. The centre must be in the box. The scope, which may be
- * NULL, is used if it holds the box. */
+/* The scope's tree if it holds the box, unless the field's own look-up finds a shorter one. The
+ * scope may be NULL. */
+static inline scope scope_for(job *job, const site_batch *work, box3 box, const scope *within) {
+    enum { SHORT_TREE = 8 }; /* not worth a look-up */
+    bool holds = within && box3_holds(within->box, box);
+    if (holds && within->tree.count <= SHORT_TREE) return *within;
+    solid near = work->only.count ? work->only : field_solid_near(job, work->field, box);
+    return holds && within->tree.count <= near.count ? *within : (scope){box, near, INFINITY};
+}
+
+/* Queues a site; they are numbered from 0. The centre must be in the box. */
 static inline void sites_add_within(job *job, site_batch *work, box3 box, vec3 centre,
                                     const scope *within) {
-    solid near = work->only;
-    double ceiling = INFINITY;
-    if (within && box3_holds(within->box, box)) {
-        near = within->tree;
-        ceiling = within->ceiling;
-    } else if (!near.count) {
-        near = field_solid_near(job, work->field, box);
-    }
+    scope own = scope_for(job, work, box, within);
+    solid near = own.tree;
     size_t first = work->queries.count;
     if (near.count == 1) {
         array_push(job, &work->branches, near.steps[0].operand);
     } else {
         solid_list_branches(job, &work->branches, &work->table, near);
     }
-    array_push(job, &work->sites,
-               (site){near, ceiling, (uint32_t)first, (uint32_t)(work->branches.count - first)});
+    array_push(
+        job, &work->sites,
+        (site){near, own.ceiling, (uint32_t)first, (uint32_t)(work->branches.count - first)});
     array_resize(job, &work->queries, work->branches.count);
     for (size_t i = first; i < work->queries.count; i++) {
         model_query *query = &work->queries.items[i];
