@@ -9,6 +9,9 @@ enum {
     FEW_CONTACT_CELLS = 16,
     /* Cells beside a singular place pass only when tiny. So many rings of them go with it. */
     RINGS = 2,
+    /* Where so many cells fail for each that goes on failing, cells are too large for the shape
+     * itself, and those rings would spread along sound surface. */
+    COARSE_RATIO = 16,
 };
 
 /* Over this share of the domain, regions are made tighter even at the cost of more cells. */
@@ -32,6 +35,15 @@ static size_t count_ancestors(const octree *tree, const index_array *cells, unsi
     for (size_t index = 1; index < cells->count; index++) {
         count += !same_ancestor(tree, &tree->cells.items[cells->items[index - 1]],
                                 &tree->cells.items[cells->items[index]], depth);
+    }
+    return count;
+}
+
+static size_t count_failing(const octree *tree, unsigned depth) {
+    size_t count = 0;
+    for (size_t index = 0; index < tree->cells.count; index++) {
+        const cell *node = &tree->cells.items[index];
+        count += node->depth == depth && node->state == CELL_SPLIT && node->failed;
     }
     return count;
 }
@@ -85,7 +97,8 @@ static unsigned choose_depth(job *job, const octree *tree, const index_array *un
     for (; depth < first->depth; depth++) {
         double side = ldexp(box3_longest_side(box), (int)(first->depth - depth - 1));
         size_t count = count_ancestors(tree, unresolved, depth);
-        if (side < finest || (count > few && side < many)) break;
+        bool is_coarse = count_failing(tree, depth) > COARSE_RATIO * count;
+        if (side < finest || (count > few && side < many && !is_coarse)) break;
         double share = ldexp((double)count / roots, -3 * (int)depth);
         size_t most = share > LOOSE_SHARE ? MOST_CELLS : USUAL_CELLS;
         if (count_ancestors(tree, unresolved, depth + 1) > most) break;

@@ -19,6 +19,14 @@ static const double CERTAINTY = 2;
 /* Failure persists if, at the end, the estimate is still this share of what fails now. */
 static const double PERSISTENT_SHARE = 0.1;
 
+/* Failure relents if it falls to this share, having hardly risen, in cells no smaller than so many
+ * tolerances. */
+static const double RELENTING_SHARE = 0.25, RELENTING_PEAK = 1.4, RELENTING_CELL = 0.25;
+
+/* Down to that size, a level that adds only this share of cells is worth it for the few places that
+ * it settles, each of which would be a region. */
+static const double CHEAP_LEVEL = 0.125;
+
 double failure_budget(const octree_settings *settings, double side, double extent) {
     double budget = (double)settings->budget;
     if (side < DEEP_CELL * settings->tolerance) return budget / DEEP_THRIFT;
@@ -28,7 +36,12 @@ double failure_budget(const octree_settings *settings, double side, double exten
 
 /* Cells of a few tolerances are fine enough to mesh, and the more there are the sooner that must
  * do. */
-bool is_deep_enough(const octree_settings *settings, double side, size_t failed) {
+bool is_deep_enough(const octree *tree, double side, size_t failed) {
+    const octree_settings *settings = &tree->settings;
+    if (side / 2 > RELENTING_CELL * settings->tolerance &&
+        8 * (double)failed < CHEAP_LEVEL * (double)tree->leaves) {
+        return false;
+    }
     static const struct {
         double side, share; /* in tolerances, and of the budget */
     } STOPS[] = {{1, 1.0 / 32}, {3, 1.0 / 4}, {6, 1.0 / 2}, {INFINITY, 1}};
@@ -67,6 +80,7 @@ outlook octree_foresee(job *job, const octree *tree, size_t first, double extent
         (double)choose_beam(beam, &chosen, tree->cells.items + first, tree->cells.count - first);
     double estimate = now, side = INFINITY;
     outlook seen = {0};
+    bool is_affordable = true;
     for (unsigned depth = tree->depth + 1;
          chosen > 0 && depth < tree->root_bits && side >= DEEP_CELL * tree->settings.tolerance;
          depth++) {
@@ -83,6 +97,9 @@ outlook octree_foresee(job *job, const octree *tree, size_t first, double extent
         classify_cells(job, work, tree, children, 8 * parents, &reduced);
         estimate *= (double)choose_beam(beam, &chosen, children, 8 * parents) / (double)parents;
         seen.exhausts |= estimate > CERTAINTY * failure_budget(&tree->settings, side, extent);
+        is_affordable &= estimate <= RELENTING_PEAK * now;
+        seen.relents |= is_affordable && estimate < RELENTING_SHARE * now &&
+                        side > RELENTING_CELL * tree->settings.tolerance;
     }
     seen.persists = estimate >= PERSISTENT_SHARE * now;
     array_release(job, &reduced);

@@ -7,6 +7,7 @@
 
 typedef struct {
     bool exhausts; /* some level will be well over its budget */
+    bool relents;  /* before that, far fewer cells will fail than now: most are only too large */
     bool persists; /* cells go on failing at any depth, so more budget would not help */
 } outlook;
 
@@ -18,6 +19,6 @@ double failure_budget(const octree_settings *settings, double side, double exten
 outlook octree_foresee(job *job, const octree *tree, size_t first, double extent);
 
 /* Whether to stop at this level, given that the budget will run out. */
-bool is_deep_enough(const octree_settings *settings, double side, size_t failed);
+bool is_deep_enough(const octree *tree, double side, size_t failed);
 
 #endif

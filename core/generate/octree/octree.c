@@ -77,12 +77,13 @@ static void plant_roots(job *job, octree *tree) {
         while (tree->roots[axis] > 1U << (GRID_BITS - tree->root_bits)) tree->root_bits--;
     }
     for (int axis = 0; axis < 3; axis++) tree->grid_unit[axis] = 1.0 / octree_extent(tree, axis);
-    uint32_t whole = intern_solid(job, tree, field_solid(tree->field));
     for (uint32_t root = 0; root < tree->roots[0] * tree->roots[1] * tree->roots[2]; root++) {
-        cell node = {.solid = whole, .state = CELL_SPLIT};
+        cell node = {.state = CELL_SPLIT};
         for (uint32_t axis = 0, rest = root; axis < 3; rest /= tree->roots[axis], axis++) {
             node.corner.at[axis] = rest % tree->roots[axis] << tree->root_bits;
         }
+        node.solid =
+            intern_solid(job, tree, field_solid_near(job, tree->field, octree_box(tree, &node)));
         array_push(job, &tree->cells, node);
     }
     tree->leaves = tree->cells.count;
@@ -179,9 +180,12 @@ static bool must_stop(job *job, octree_builder *build, const level_summary *leve
     if (!build->exhausts && level->failed > FORESEEN_CELLS) {
         build->exhausts = octree_foresee(job, tree, build->first, extent).exhausts;
     }
-    spent |= build->exhausts && is_deep_enough(settings, level->side, level->failed);
-    if (spent) build->resolvable = !octree_foresee(job, tree, build->first, extent).persists;
-    return spent;
+    if (!spent && !(build->exhausts && is_deep_enough(tree, level->side, level->failed)))
+        return false;
+    outlook ahead = octree_foresee(job, tree, build->first, extent);
+    if (!spent && ahead.relents) return false;
+    build->resolvable = !ahead.persists;
+    return true;
 }
 
 static bool is_grazing(const octree *tree, const level_summary *level, bool last) {
