@@ -9,10 +9,13 @@ enum { TINY_SOLID = 3, SMALL_SOLID = 8, COARSE_DEPTH = 3 };
 /* Branch samples that field_sample_solid takes at once, unless one point needs more. */
 enum { SAMPLES_AT_ONCE = 512 };
 
+enum { MOST_SHARED_FACES = 3 }; /* that a sample sees through: those of a corner */
+
 /* A finished operand: its steps start at `start` and run to the next operand's. */
 typedef struct {
     interval range;
-    bool continuous;
+    interval plain; /* the range if nothing is known of the branches that may jump or be walls */
+    bool defined;
     size_t start;
 } operand;
 
@@ -44,24 +47,29 @@ static model *model_leaves(job *job, field *field, solid tree, const lookup_cell
     return models;
 }
 
+/* The min of a and b, or of a and -b. */
+static interval least_with(interval a, interval b, bool upright) {
+    if (!upright) b = interval_negate(b);
+    return (interval){lesser(a.low, b.low), lesser(a.high, b.high)};
+}
+
 /* Replaces the operands of `step`, the last of `steps`, by their min or max. An operand goes only
  * if it, or the winner, keeps its sign when every branch is changed by `room`. */
 static operand prune_operands(solid_step *steps, size_t *length, const operand *operands,
                               solid_step step, double room) {
     bool least = step.operation == SOLID_MIN;
-    operand result = {{INFINITY, INFINITY}, true, operands[0].start};
+    operand result = {{INFINITY, INFINITY}, {INFINITY, INFINITY}, true, operands[0].start};
     for (uint32_t k = 0; k < step.operand; k++) {
-        interval range = least ? operands[k].range : interval_negate(operands[k].range);
-        result.range.low = lesser(result.range.low, range.low);
-        result.range.high = lesser(result.range.high, range.high);
-        result.continuous &= operands[k].continuous;
+        result.range = least_with(result.range, operands[k].range, least);
+        result.plain = least_with(result.plain, operands[k].plain, least);
+        result.defined &= operands[k].defined;
     }
     size_t end = result.start;
     uint32_t kept = 0;
     for (uint32_t k = 0; k < step.operand; k++) {
-        double best = least ? operands[k].range.low : -operands[k].range.high;
+        double best = least ? operands[k].plain.low : -operands[k].plain.high;
         bool is_idle = best > room || result.range.high < -room;
-        if (operands[k].continuous && best > result.range.high && is_idle) continue;
+        if (operands[k].defined && best > result.range.high && is_idle) continue;
         size_t size = (k + 1 < step.operand ? operands[k + 1].start : *length) - operands[k].start;
         memmove(steps + end, steps + operands[k].start, size * sizeof *steps);
         end += size;
@@ -70,6 +78,7 @@ static operand prune_operands(solid_step *steps, size_t *length, const operand *
     if (kept > 1) steps[end++] = (solid_step){step.operation, false, kept};
     *length = end;
     if (!least) result.range = interval_negate(result.range);
+    if (!least) result.plain = interval_negate(result.plain);
     return result;
 }
 
@@ -82,9 +91,10 @@ static void prune(const field *field, near_solid *result, solid_step *steps, ope
     for (size_t k = 0; k < tree.count; k++) {
         solid_step step = tree.steps[k];
         if (step.operation == SOLID_BRANCH) {
-            stack[height++] =
-                (operand){step.negated ? interval_negate(leaf->range) : leaf->range,
-                          leaf->regularity <= REGULARITY_CONTINUOUS && !leaf->is_of_solid, length};
+            interval range = step.negated ? interval_negate(leaf->range) : leaf->range;
+            bool is_plain = leaf->regularity <= REGULARITY_CONTINUOUS && !leaf->is_of_solid;
+            stack[height++] = (operand){range, is_plain ? range : INTERVAL_WHOLE,
+                                        leaf->regularity <= REGULARITY_JUMP, length};
             steps[length++] = step;
             leaf += 8;
         } else {
@@ -150,40 +160,86 @@ solid field_solid_near(job *job, field *field, box3 box) {
 
 /* ---- The value of the solid ---- */
 
-/* Takes the tree's samples from `*leaves`, and uses their values as its stack. */
-static double solid_value(solid tree, sample **leaves) {
-    sample *stack = *leaves;
-    size_t height = 0;
-    for (size_t k = 0; k < tree.count; k++) {
-        solid_step step = tree.steps[k];
+/* A value, and the signed branch whose value it is. */
+typedef struct {
+    double value;
+    label source;
+} traced_value;
+
+/* A tree at one point. */
+typedef struct {
+    solid tree;
+    const sample *leaves;
+    traced_value *stack;
+    double ceiling; /* infinite unless a face may be shared */
+    /* Branches whose samples are overruled. */
+    uint32_t moved[MOST_SHARED_FACES];
+    double moved_to[MOST_SHARED_FACES];
+} tree_sample;
+
+static traced_value tree_value(const tree_sample *at, unsigned moved) {
+    const sample *leaf = at->leaves;
+    traced_value *top = at->stack;
+    for (size_t k = 0; k < at->tree.count; k++) {
+        solid_step step = at->tree.steps[k];
         if (step.operation == SOLID_BRANCH) {
-            double value = (*leaves)++->value;
-            stack[height++].value = step.negated ? -value : value;
+            double value = leaf++->value;
+            for (unsigned n = 0; n < moved; n++)
+                value = at->moved[n] == step.operand ? at->moved_to[n] : value;
+            *top++ = (traced_value){step.negated ? -value : value, step_label(step)};
             continue;
         }
         for (uint32_t n = 1; n < step.operand; n++) {
-            double last = stack[--height].value;
-            double *rest = &stack[height - 1].value;
-            if (isnan(last) || (step.operation == SOLID_MIN ? last < *rest : last > *rest)) {
-                *rest = last;
-            }
+            double last = (--top)->value, rest = top[-1].value;
+            if (isnan(last) || (step.operation == SOLID_MIN ? last < rest : last > rest))
+                top[-1] = *top;
         }
     }
-    return stack[0].value;
+    return at->stack[0];
+}
+
+static bool has_label(solid tree, label wanted) {
+    for (size_t k = 0; k < tree.count; k++) {
+        if (tree.steps[k].operation == SOLID_BRANCH && step_label(tree.steps[k]) == wanted)
+            return true;
+    }
+    return false;
+}
+
+/* The tree vanishes on a face that two parts share, and would draw a search to it. So a branch that
+ * decides the tree, and has both signs in it, is taken as a step between its two sides. */
+static double solid_value(tree_sample *at, unsigned moved) {
+    traced_value own = tree_value(at, moved);
+    if (moved == MOST_SHARED_FACES || isinf(at->ceiling) || !(fabs(own.value) < at->ceiling) ||
+        !has_label(at->tree, own.source ^ 1)) {
+        return own.value;
+    }
+    at->moved[moved] = label_branch(own.source);
+    at->moved_to[moved] = -at->ceiling;
+    double below = solid_value(at, moved + 1);
+    at->moved_to[moved] = at->ceiling;
+    double above = solid_value(at, moved + 1);
+    double wall = label_sign(own.source) * own.value;
+    return lesser(lesser(greater(wall, below), greater(-wall, above)), greater(below, above));
 }
 
 void field_sample_solid(job *job, field *field, double *values, const vec3 *points, size_t count) {
     size_t room = SAMPLES_AT_ONCE + field->shape.solid.count;
-    sample *samples = job_allocate(job, room, sizeof *samples + sizeof(vec3) + sizeof(uint32_t));
+    sample *samples = job_allocate(
+        job, room, sizeof *samples + sizeof(vec3) + sizeof(traced_value) + sizeof(uint32_t));
     vec3 *places = (vec3 *)(samples + room);
-    uint32_t *branches = (uint32_t *)(places + room);
+    tree_sample at = {.stack = (traced_value *)(places + room),
+                      .ceiling = field_shares_branches(field) ? field->ceiling : INFINITY};
+    uint32_t *branches = (uint32_t *)(at.stack + room);
     solid trees[SAMPLES_AT_ONCE];
+    size_t firsts[SAMPLES_AT_ONCE];
     for (size_t start = 0; start < count;) {
         size_t taken = 0;
         size_t wanted = 0;
         for (; start + taken < count && wanted < SAMPLES_AT_ONCE && taken < SAMPLES_AT_ONCE;
              taken++) {
             vec3 point = points[start + taken];
+            firsts[taken] = wanted;
             solid tree = trees[taken] = field_solid_near(job, field, (box3){point, point});
             for (size_t k = 0; k < tree.count; k++) {
                 if (tree.steps[k].operation != SOLID_BRANCH) continue;
@@ -192,8 +248,11 @@ void field_sample_solid(job *job, field *field, double *values, const vec3 *poin
             }
         }
         field_sample(job, field, samples, places, branches, wanted, SAMPLE_VALUE);
-        sample *leaves = samples;
-        for (size_t k = 0; k < taken; k++) values[start++] = solid_value(trees[k], &leaves);
+        for (size_t k = 0; k < taken; k++) {
+            at.tree = trees[k];
+            at.leaves = samples + firsts[k];
+            values[start++] = solid_value(&at, 0);
+        }
         if (start < count) job_poll(job);
     }
     job_release(job, samples);

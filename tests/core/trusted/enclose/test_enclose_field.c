@@ -196,6 +196,22 @@ static void check_undefined_samples(const trial *test) {
     if (!isnan(values[0]) || !isfinite(values[1])) fail_msg("%s", test->text);
 }
 
+static void check_shared_face(const trial *test) {
+    const vec3 points[] = {{{0, 0.4, 0}}, {{0, 0.75, 0}}, {{0.01, 1.1, 0}}};
+    double values[LENGTH(points)];
+    field_sample_solid(test->job, test->field, values, points, LENGTH(points));
+    assert_float_equal(values[0], -0.1, 1e-9);
+    assert_float_equal(values[1], 0, 1e-9);
+    assert_float_equal(values[2], 0.1, 1e-9);
+}
+
+static void samples_see_through_a_shared_face(void **state) {
+    (void)state;
+    run_trial((trial_setup){"min(max(x, y - 1), max(-x, y - 0.5))", .kind = SURFACE_SOLID,
+                            .ceiling = 0.25},
+              check_shared_face);
+}
+
 static void samples_are_nan_where_undefined(void **state) {
     (void)state;
     static const char *const texts[] = {
@@ -298,6 +314,7 @@ int main(void) {
                                        cmocka_unit_test(cancellation_and_scale),
                                        cmocka_unit_test(planes_have_unit_slope),
                                        cmocka_unit_test(samples_are_nan_where_undefined),
+                                       cmocka_unit_test(samples_see_through_a_shared_face),
                                        cmocka_unit_test(a_spoiled_query_proves_nothing_false),
                                        cmocka_unit_test(another_rounding_mode_is_refused),
                                        cmocka_unit_test(splines_are_smooth_across_simple_knots)};
