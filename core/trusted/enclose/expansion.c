@@ -237,7 +237,7 @@ static bool expand_kinks(const expander *work, routine *function, const switchbo
     bool has_axis = false;
     for (size_t k = 0; k < board->switches.count; k++) {
         uint8_t decided = out->decisions.items[k];
-        open += decided == DECISION_OPEN &&
+        open += decided == DECISION_OPEN && !board->is_mild[board->switches.items[k]] &&
                 operation_is_kink(function->part.nodes[board->switches.items[k]].operation);
         apexes += decided >= DECISION_APEX;
         has_axis |=

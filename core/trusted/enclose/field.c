@@ -101,6 +101,7 @@ static void note_switches(branch_state *branch) {
     for (size_t id = 0; id < part->count; id++) {
         const node *step = &part->nodes[id];
         branch->has_forms |= node_has_switch(step);
+        branch->has_splices |= step->operation == OP_SPLICE;
         branch->has_steps |= seam_margin(part->graph, step) > 0;
     }
 }

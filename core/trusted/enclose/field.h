@@ -8,7 +8,8 @@
  * Models are proved; samples are plain floating point, for generators. Every answer depends on
  * its own query alone: not on the batch, the thread or what was asked before. All functions may
  * be called from the tasks of job_parallel. Batches of some hundreds of queries, close together
- * in space, are fastest. Queries may reach outside the domain, and are then only slower. */
+ * in space, are fastest. Queries may reach outside the domain, and are then slower; well beyond it,
+ * the F of a repeated solid may be 0 throughout, from which nothing can be proved. */
 #ifndef TRUSTED_ENCLOSE_FIELD_H
 #define TRUSTED_ENCLOSE_FIELD_H
 

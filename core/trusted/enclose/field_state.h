@@ -64,6 +64,7 @@ typedef struct branch_state {
     bool may_tear;         /* has a pole that two pieces could see */
     bool is_wall;          /* its zeros need not be zeros of f */
     bool has_forms;        /* has a kink, a jump or a length */
+    bool has_splices;      /* has an OP_SPLICE */
     bool has_steps;        /* in a solid: has a seam that is not closed */
     bool may_narrow;       /* has an inner node that a centred form could narrow */
     const node *data_call; /* its only call of data, if that is a mesh; otherwise NULL */

@@ -242,6 +242,19 @@ static jet of_if(term_pool *pool, const jet *const *operands, term_id argument) 
     return graded(pool, result, term_unary(pool, DO_GRADE_DOMAIN, condition->grade));
 }
 
+/* Its sides meet where its condition is 0, so it is graded as a min or a max is. */
+static jet of_splice(term_pool *pool, const jet *const *operands) {
+    const jet *condition = operands[0], *then = operands[1], *otherwise = operands[2];
+    jet result;
+    for (int k = 0; k < JET_GRADE; k++) {
+        result.at[k] = term_select(pool, condition->value, then->at[k], otherwise->at[k]);
+    }
+    term choice = {.opcode = DO_GRADE_SELECT,
+                   .operand = {condition->value, then->grade, otherwise->grade}};
+    result.grade = grade_join(pool, term_make(pool, choice), condition->grade);
+    return result;
+}
+
 static jet of_spline(term_pool *pool, const jet *const *operands, uint32_t spline) {
     if (spline > UINT16_MAX) {
         job_fail(pool->job, ISOCERT_BAD_EXPRESSION, "splines",
@@ -460,6 +473,8 @@ static jet of_operation(term_pool *pool, const subgraph *part, const node *step,
         return jet_stumpff(pool, a, step->datum);
     case OP_FLOOR:
         return of_floor(pool, a, switch_term(pool, part, step, jets));
+    case OP_SPLICE:
+        return of_splice(pool, operands);
     case OP_IF:
         return of_if(pool, operands, switch_term(pool, part, step, jets));
     default:

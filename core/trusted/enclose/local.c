@@ -7,6 +7,7 @@
  * only while a much shorter routine is to be had. */
 enum { WORTH_SHORTENING = 120, SHORT_ENOUGH = 40, DEEPEST = 12 };
 #define WORTH_SPLITTING 4.0 /* a cell's cost over the cost at its middle */
+#define WORTH_PARTING 1.5   /* the same for sectors, whose few routines are shared by all cells */
 #define WORTH_COMPILING 0.8 /* a cell's cost over its parent's */
 
 /* What each level of cells may freeze, as a share of the resolution. */
@@ -15,10 +16,11 @@ enum { WORTH_SHORTENING = 120, SHORT_ENOUGH = 40, DEEPEST = 12 };
 /* A cell should hold many triangles, whose size goes as sqrt(resolution * size of the domain). */
 #define LEAST_SIDE 32.0
 
-static const shortening *routine_shortening(job *job, routine *function) {
+static const shortening *routine_shortening(job *job, const branch_state *branch,
+                                            routine *function) {
     const shortening *plan = atomic_load_explicit(&function->shortening, memory_order_acquire);
     if (plan) return plan;
-    const shortening *made = shortening_plan(job, &function->part);
+    const shortening *made = shortening_plan(job, &function->part, branch->has_splices);
     return atomic_compare_exchange_strong(&function->shortening, &plan, made) ? made : plan;
 }
 
@@ -57,7 +59,7 @@ static void fill_cell(job *job, void *context, const lookup_cell *parent, lookup
     branch_state *branch = context;
     field *field = branch->field;
     routine *outer = parent->content;
-    const shortening *plan = routine_shortening(job, outer);
+    const shortening *plan = routine_shortening(job, branch, outer);
     child->content = outer;
     child->final = true;
     if (!plan) return;
@@ -73,7 +75,9 @@ static void fill_cell(job *job, void *context, const lookup_cell *parent, lookup
     if (part.count > SHORT_ENOUGH && may_split(&field->settings, child)) {
         findings.outputs += code->output_count;
         subgraph at_middle = shortening_apply(job, plan, &outer->part, &findings);
-        child->final = (double)part.count < WORTH_SPLITTING * (double)at_middle.count;
+        child->final =
+            (double)part.count <
+            (branch->has_splices ? WORTH_PARTING : WORTH_SPLITTING) * (double)at_middle.count;
         shortened_release(job, &at_middle);
     }
     job_release(job, outputs);
@@ -90,7 +94,8 @@ static void fill_cell(job *job, void *context, const lookup_cell *parent, lookup
 
 void branch_plan_shortening(job *job, branch_state *branch) {
     if (branch->noisy || branch_plan_gaussians(job, branch) || branch_plan_chain(job, branch) ||
-        branch->whole.part.count < WORTH_SHORTENING || !routine_shortening(job, &branch->whole)) {
+        branch->whole.part.count < WORTH_SHORTENING ||
+        !routine_shortening(job, branch, &branch->whole)) {
         return;
     }
     branch->local_routines = lookup_root(job, branch->field->settings.domain, &branch->whole);

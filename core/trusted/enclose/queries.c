@@ -187,6 +187,9 @@ static void narrow_models(job *job, const group *members, const uint32_t *picks,
     uint32_t vague[QUERY_CHUNK];
     size_t count = 0;
     for (size_t k = 0; k < members->count; k++) {
+        /* Across a splice, its form will do better. */
+        if (members->branch->has_splices && models[picks[k]].regularity != REGULARITY_SMOOTH)
+            continue;
         if (model_is_vague(&models[picks[k]])) vague[count++] = picks[k];
     }
     if (!count) return;

@@ -61,7 +61,8 @@ static bool read_ends(leg *found, node_id *inner, const subgraph *part, node_id 
         found->low = interval_point(-INFINITY);
         return true;
     }
-    if (outer.factor.low < 0 || kink->operation == OP_MIN) return false;
+    if (outer.factor.low < 0 || kink->operation == OP_MIN || kink->operation == OP_SPLICE)
+        return false;
     *inner = kink->operand[0];
     found->low = outer.shift;
     found->high = interval_negate(outer.shift);

@@ -135,17 +135,22 @@ static tape compile_shortening(job *job, const shortening *plan, const subgraph 
     return code;
 }
 
-const shortening *shortening_plan(job *job, const subgraph *part) {
+const shortening *shortening_plan(job *job, const subgraph *part, bool is_coarse) {
     node_role *roles = find_roles(job, part);
+    bool *is_mild = is_coarse ? find_mild_switches(job, part) : NULL;
     shortening plan = {.roles = roles};
     index_array pending = {0};
     for (node_id id = 0; id < part->count; id++) {
         uint8_t which = part->nodes[id].operation;
-        if (which == OP_MIN || which == OP_MAX || which == OP_BLEND || which == OP_IF) {
+        if (is_mild && is_mild[id]) continue;
+        if (which == OP_MIN || which == OP_MAX || which == OP_BLEND || which == OP_IF ||
+            which == OP_SPLICE) {
             array_push(job, &plan.choices, id);
         }
-        if (roles[id].summands >= LONG_SUM) list_summands(job, &plan, part, id, &pending);
+        if (!is_coarse && roles[id].summands >= LONG_SUM)
+            list_summands(job, &plan, part, id, &pending);
     }
+    job_release(job, is_mild);
     array_release(job, &pending);
     if (!plan.choices.count && !plan.summands.count) {
         job_release(job, roles);
@@ -182,9 +187,16 @@ typedef struct {
 static uint8_t idle_operands(const interval *found, const node *step) {
     int winner = switch_winner(step, found[LEAD]);
     if (winner < 0) return 0;
-    bool is_first = step->operation == OP_IF || winner == 1;
+    /* The sides of a splice are defined everywhere. */
+    bool is_first = step->operation == OP_IF || step->operation == OP_SPLICE || winner == 1;
     if (found[is_first ? FIRST_GRADE : SECOND_GRADE].low > REGULARITY_JUMP) return 0;
     return (uint8_t)(((1 << step->operand_count) - 1) ^ (1 << winner));
+}
+
+/* What is left of a node once the choices at its top are made. */
+static node_id survivor(const node_fate *fates, const subgraph *part, node_id id) {
+    while (fates[id].dropped) id = part->nodes[id].operand[__builtin_ctz(~fates[id].dropped)];
+    return id;
 }
 
 static double summand_size(const interval *jet, double radius) {
@@ -307,7 +319,12 @@ subgraph shortening_apply(job *job, const shortening *plan, const subgraph *part
     const interval *found = findings->outputs;
     for (size_t k = 0; k < plan->choices.count; k++, found += CHOICE_OUTPUTS) {
         node_id id = plan->choices.items[k];
-        work.fates[id].dropped = idle_operands(found, &part->nodes[id]);
+        const node *step = &part->nodes[id];
+        work.fates[id].dropped = idle_operands(found, step);
+        if (step->operation == OP_SPLICE && survivor(work.fates, part, step->operand[1]) ==
+                                                survivor(work.fates, part, step->operand[2])) {
+            work.fates[id].dropped = 1 << 0 | 1 << 2;
+        }
     }
     for (size_t k = 0; k < plan->summands.count;) {
         const node_role *top = &plan->roles[plan->summands.items[k].sum];

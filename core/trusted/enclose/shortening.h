@@ -8,8 +8,9 @@
 
 typedef struct shortening shortening;
 
-/* NULL if there is nothing that a region could decide. */
-const shortening *shortening_plan(job *job, const subgraph *part);
+/* NULL if there is nothing that a region could decide. A coarse plan leaves sums and mild
+ * switches (switches.h) as they are, so that many regions come to the same routine. */
+const shortening *shortening_plan(job *job, const subgraph *part, bool is_coarse);
 
 /* The tape whose outputs on a region shortening_apply needs. */
 const tape *shortening_tape(const shortening *plan);

@@ -27,6 +27,7 @@ static switchboard *board_create(job *job, const subgraph *part) {
         if (node_has_switch(step)) array_push(job, &board->switches, id);
         may_be_punctured |= step->operation == OP_DIV || step->operation == OP_ATAN2;
     }
+    board->is_mild = find_mild_switches(job, part);
     term_pool pool;
     jet *jets = (may_be_punctured ? jets_derive : jets_of_values)(job, &pool, part);
     size_t count = SWITCH_OUTPUTS * board->switches.count;
@@ -81,7 +82,8 @@ static uint8_t decide(const node *step, const interval *found) {
 /* The one operand that the node is under this decision, or -1. */
 static int sole_operand(const node *step, uint8_t decided) {
     operation kind = step->operation;
-    bool selects = kind == OP_MIN || kind == OP_MAX || kind == OP_BLEND || kind == OP_IF;
+    bool selects =
+        kind == OP_MIN || kind == OP_MAX || kind == OP_BLEND || kind == OP_IF || kind == OP_SPLICE;
     return selects ? decided - DECISION_WINNER : -1;
 }
 
@@ -97,8 +99,10 @@ void board_decide(uint8_t *decisions, bool *used, const routine *function, const
         int sole = -1;
         if (place > 0 && board->switches.items[place - 1] == id) {
             place--;
-            decisions[place] =
-                used[id] ? decide(step, outputs + SWITCH_OUTPUTS * place) : DECISION_IDLE;
+            decisions[place] = !used[id] ? DECISION_IDLE
+                               : board->is_mild[id]
+                                   ? DECISION_OPEN
+                                   : decide(step, outputs + SWITCH_OUTPUTS * place);
             sole = sole_operand(step, decisions[place]);
         }
         for (int k = 0; used[id] && k < step->operand_count; k++) {

@@ -25,6 +25,7 @@ enum { BOARD_BUCKETS = 32 };
 struct switchboard {
     tape code;
     index_array switches; /* nodes, ascending */
+    const bool *is_mild;  /* by node; such a switch is left open, so that boxes share entries */
     _Atomic(form_entry *) buckets[BOARD_BUCKETS];
 };
 

@@ -27,12 +27,39 @@ int switch_winner(const node *step, interval lead) {
     double gap = step->operation == OP_BLEND ? 1 : 0;
     if (lead.high >= -gap && lead.low <= gap) return -1;
     bool below = lead.high < -gap;
-    if (step->operation == OP_IF) return below ? 1 : 2;
+    if (step->operation == OP_IF || step->operation == OP_SPLICE) return below ? 1 : 2;
     return below == (step->operation == OP_MAX);
 }
 
 static bool is_constant(const subgraph *part, node_id id) {
     return !part->nodes[id].variables;
+}
+
+static bool is_zero(const subgraph *part, node_id id) {
+    const node *leaf = &part->nodes[id];
+    if (leaf->operation != OP_ENCLOSED) return false;
+    interval bounds = part->enclosed[leaf->datum].value.bounds;
+    return bounds.low == 0 && bounds.high == 0;
+}
+
+bool *find_mild_switches(job *job, const subgraph *part) {
+    bool *mild = job_allocate_zeroed(job, part->count, 3 * sizeof *mild);
+    bool *is_felt = mild + part->count, *is_rough = is_felt + part->count;
+    is_felt[part->count - 1] = true;
+    for (const node *step = part->nodes; step < part->nodes + part->count; step++) {
+        for (unsigned k = 0; k < step->operand_count; k++)
+            is_felt[step->operand[k]] |= step->operation != OP_SQUARE;
+    }
+    for (node_id id = 0; id < part->count; id++) {
+        const node *step = &part->nodes[id];
+        for (unsigned k = 0; k < step->operand_count; k++)
+            is_rough[id] |= is_rough[step->operand[k]];
+        bool is_flat = (step->operation == OP_MIN || step->operation == OP_MAX) && !is_felt[id];
+        mild[id] = (is_flat || step->operation == OP_BLEND) && !is_rough[id] &&
+                   (is_zero(part, step->operand[0]) || is_zero(part, step->operand[1]));
+        is_rough[id] |= node_has_switch(step) && !mild[id];
+    }
+    return mild;
 }
 
 term_id grade_if_flattened(term_pool *pool, const subgraph *part, node_id id, const jet *jets) {

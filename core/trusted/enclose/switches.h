@@ -11,6 +11,11 @@ static inline bool node_has_switch(const node *step) {
            kind == OP_HYPOT;
 }
 
+/* For each node, in a block of the job's: whether it is a *mild* switch, which is smooth and well
+ * enclosed even undecided, and saves little if decided. It has a constant side and only mild
+ * switches beneath it, and is a blend, or a max or min with 0 that is only ever squared. */
+bool *find_mild_switches(job *job, const subgraph *part);
+
 /* 0 but for a jump on an open seam of a solid. */
 static inline double seam_margin(const graph *nodes, const node *step) {
     bool has_seam = operation_is_jump(step->operation) && step->datum && nodes->margins;

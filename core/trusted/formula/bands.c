@@ -10,16 +10,20 @@ enum {
 };
 static const double LARGEST_PHASE = 1e6;
 
-/* It only chooses the bands that are written out, and any choice is right. */
-static range range_in_view(const sign_rewriter *work, node_id id, unsigned *visited) {
+static range range_beneath(const sign_rewriter *work, node_id id, unsigned *visited) {
     if (id < 3) return (range){work->view->min.at[id], work->view->max.at[id], false};
     node subject = node_at(work->build, id);
     if (!subject.variables || (*visited)++ >= MOST_VISITED) return node_range(work->build, id);
     range operands[3] = {0};
     for (unsigned i = 0; i < subject.operand_count; i++) {
-        operands[i] = range_in_view(work, subject.operand[i], visited);
+        operands[i] = range_beneath(work, subject.operand[i], visited);
     }
     return range_of_operation(&subject, operands);
+}
+
+range range_in_view(const sign_rewriter *work, node_id id) {
+    unsigned visited = 0;
+    return range_beneath(work, id, &visited);
 }
 
 /* A function of the phase g that is negative within `reach` of a trough, zero at that distance, and
@@ -55,8 +59,8 @@ static node_id union_of_bands(builder *build, const wave *it, long first, long c
 
 /* The wave's sign form, or NO_INDEX. */
 static node_id bands_in_view(sign_rewriter *work, const wave *it) {
-    unsigned visited = 0;
-    range phases = range_in_view(work, it->g, &visited);
+    /* This only chooses the bands that are written out, and any choice is right. */
+    range phases = range_in_view(work, it->g);
     double first = floor(phases.low / it->period) - 1, last = floor(phases.high / it->period) + 1;
     if (!(last - first > it->fewest + 1)) return NO_INDEX;
     double count = lesser(last - first + 1, MOST_BANDS);

@@ -13,4 +13,8 @@ node_id as_blend(builder *build, node_id id);
  * across b; any other node as it is. No terms then cancel, and the clamp leaves no kink. */
 node_id as_segment_distance(builder *build, node_id id);
 
+/* ramps.c: the node as a sum of blends with its value and domain, if it is piecewise quadratic in
+ * one other node, with a continuous slope and straight ends; otherwise itself. */
+node_id as_ramps(builder *build, node_id id);
+
 #endif

@@ -113,6 +113,9 @@ node_id build_max(builder *build, node_id a, node_id b);
 /* `then` where the condition is negative, and `otherwise` elsewhere. */
 node_id build_if(builder *build, node_id condition, node_id then, node_id otherwise);
 
+/* The same as an OP_SPLICE, for a caller who has proved what that asks. */
+node_id build_splice(builder *build, node_id condition, node_id then, node_id otherwise);
+
 /* OP_MIN or OP_MAX of one or more operands, as a balanced tree. */
 node_id build_extreme(builder *build, operation kind, const node_id *operands, size_t count);
 

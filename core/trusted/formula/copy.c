@@ -20,6 +20,8 @@ node_id build_like(builder *build, node pattern) {
     case OP_MIN:
     case OP_MAX:
         return build_extreme(build, kind, at, 2);
+    case OP_SPLICE:
+        return build_splice(build, at[0], at[1], at[2]);
     case OP_POWER:
         return build_power(build, at[0], pattern.datum);
     case OP_ROOT:

@@ -55,6 +55,9 @@ typedef enum {
     OP_INVOLUTE, /* w - atan(w), where w = sqrt(max(a, 0)). In shapes only. */
     OP_FLOOR,
     OP_IF, /* b where a < 0, and c elsewhere; of these, only the one taken need be defined */
+    /* b where a < 0, and c elsewhere, as a kink: a whole tree of splices is known to be continuous
+     * wherever its conditions and its leaves are. All are defined everywhere. In shapes only. */
+    OP_SPLICE,
     /* splines[n] at (a, b, c), all of whose doubles are exact. Defined everywhere: beyond the
      * knots numbered `degree` and `size`, the outermost polynomial pieces carry on. Degrees are 1
      * to SPLINE_MAX_DEGREE. The first and last pieces are not empty, and no knot between them
@@ -102,7 +105,7 @@ static inline void graph_share_data(graph *built, const graph *source) {
 }
 
 static inline bool operation_is_kink(operation kind) {
-    return kind == OP_ABS || kind == OP_MIN || kind == OP_MAX;
+    return kind == OP_ABS || kind == OP_MIN || kind == OP_MAX || kind == OP_SPLICE;
 }
 
 /* In a shape's graph the datum of a jump names its seam (seams.h). A datum of 0 names none. */

@@ -233,6 +233,7 @@ static range unsettled_range(const node *subject, const range *operands) {
         /* Beside its seam, a floor also stands for the value on the other side. */
         return subject->datum ? WHOLE_LINE : (range){floor(a.low), floor(a.high), false};
     case OP_IF:
+    case OP_SPLICE:
         return (range){lesser(b.low, operands[2].low), greater(b.high, operands[2].high),
                        b.nonzero && operands[2].nonzero};
     default:

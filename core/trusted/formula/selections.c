@@ -93,12 +93,13 @@ static kink_role *find_roles(const selector *work, node_id root) {
 }
 
 static bool has_constant_side(const builder *build, node kink) {
-    return kink.operation == OP_ABS || !node_at(build, kink.operand[0]).variables ||
-           !node_at(build, kink.operand[1]).variables;
+    return kink.operation == OP_ABS || kink.operation == OP_SPLICE ||
+           !node_at(build, kink.operand[0]).variables || !node_at(build, kink.operand[1]).variables;
 }
 
-/* A kink with none beneath it, or NO_INDEX. One against a constant is taken first, since its sign
- * often makes others idle. Lists the lengths near their apex. */
+/* A kink with none beneath its switch, or NO_INDEX. The outermost splice is taken first, and then
+ * a kink against a constant, since their signs often make others idle. Lists the lengths near their
+ * apex. */
 static node_id next_kink(const selector *work, index_array *apexes, node_id root) {
     builder *build = work->build;
     kink_role *roles = find_roles(work, root);
@@ -111,13 +112,19 @@ static node_id next_kink(const selector *work, index_array *apexes, node_id root
         }
         if (subject.operation == OP_HYPOT && is_near_apex(work, id))
             array_push(build->job, apexes, id);
-        if (!operation_is_kink(subject.operation) || roles[id].has_kink) continue;
-        bool is_zero_there = subject.operation == OP_ABS ||
-                             operand_beside(build, id, subject.operation, build->zero) != NO_INDEX;
+        bool is_splice = subject.operation == OP_SPLICE;
+        if (!operation_is_kink(subject.operation) ||
+            roles[is_splice ? subject.operand[0] : id].has_kink) {
+            continue;
+        }
+        bool is_zero_there =
+            subject.operation == OP_ABS ||
+            (!is_splice && operand_beside(build, id, subject.operation, build->zero) != NO_INDEX);
         if (is_zero_there && !roles[id].feels_kink) continue;
         roles[id].has_kink = true;
-        if (best == NO_INDEX || (has_constant_side(build, subject) &&
-                                 !has_constant_side(build, node_at(build, best)))) {
+        if (best == NO_INDEX || is_splice ||
+            (has_constant_side(build, subject) &&
+             !has_constant_side(build, node_at(build, best)))) {
             best = id;
         }
     }
@@ -174,8 +181,9 @@ static node_id keep_apexes(substitution *change, node_id original, node replaced
 static node_id with_side(selector *work, node_id root, node_id kink, int side) {
     builder *build = work->build;
     node subject = node_at(build, kink);
-    node_id chosen = subject.operation == OP_ABS
-                         ? build_signed(build, side, subject.operand[0])
+    node_id chosen = subject.operation == OP_ABS ? build_signed(build, side, subject.operand[0])
+                     : subject.operation == OP_SPLICE
+                         ? subject.operand[side < 0 ? 1 : 2]
                          : subject.operand[(subject.operation == OP_MIN) == (side > 0)];
     substitution change = {
         .build = build, .oldest = kink, .intercept = keep_apexes, .context = work};
@@ -232,7 +240,7 @@ static bool emit_tree(selector *work, node_id root, unsigned *tries) {
     if (kink == NO_INDEX) return true;
     node subject = node_at(build, kink);
     node_id lead = subject.operand[0];
-    if (subject.operation != OP_ABS)
+    if (subject.operation == OP_MIN || subject.operation == OP_MAX)
         lead = collected(build, build_sub(build, lead, subject.operand[1]));
     int side = implied_sign(build, lead, &work->positives);
     if (side == 0) return emit_choice(work, root, kink, lead, tries);

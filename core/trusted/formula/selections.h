@@ -1,5 +1,6 @@
 /* Takes a continuous function apart into selections: what it becomes when each of its kinks takes
- * one side. The kink of min(a, b), max(a, b) or abs(a) has the switch a - b, or a.
+ * one side. The kink of min(a, b), max(a, b) or abs(a) has the switch a - b, or a; that of a
+ * splice has its condition.
  *
  * A combination of sides is left out only if the switches, as linear forms in independent atoms,
  * cannot have those signs strictly. Moving the atoms by a generic infinitesimal gives every switch

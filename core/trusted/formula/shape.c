@@ -4,7 +4,7 @@
 
 #include "trusted/formula/blend.h"
 #include "trusted/formula/quotients.h"
-#include "trusted/formula/signs.h"
+#include "trusted/formula/repeats.h"
 #include "trusted/formula/substitute.h"
 
 enum {
@@ -65,6 +65,7 @@ static node_id copy_formula(seam_list *seams, shape *made, const isocert_formula
         } else {
             copies[id] = copy_node(seams, made, source, original, copies, kind);
         }
+        copies[id] = as_ramps(build, copies[id]);
         job_tick(build->job, id);
     }
     node_id value = copies[formula->value];
@@ -73,29 +74,6 @@ static node_id copy_formula(seam_list *seams, shape *made, const isocert_formula
 }
 
 /* ---- Spelling a branch ---- */
-
-/* A length less a radius has the sign of its square less the radius's, which is cheaper and far
- * better enclosed; both spellings of a sphere also become one branch. */
-static node_id squared_spelling(builder *build, node_id leaf) {
-    /* The square of a more extreme radius would leave the range of doubles. */
-    static const double LARGEST_RADIUS = 0x1p100;
-    linear_form form = linear_form_of(build, leaf);
-    size_t lead = linear_form_lead(build, &form);
-    if (lead < form.terms.count && node_is(build, form.terms.items[lead].atom, OP_HYPOT)) {
-        linear_term length = form.terms.items[lead];
-        node_id rest = linear_form_without(build, &form, lead);
-        node_id offset = build_div(build, rest, term_weight(build, length));
-        range size = node_range(build, offset);
-        if (!node_at(build, offset).variables && node_at(build, offset).total &&
-            size.low > -LARGEST_RADIUS && size.high < -1 / LARGEST_RADIUS) {
-            node_id squares =
-                build_sub(build, build_power(build, length.atom, 2), build_power(build, offset, 2));
-            leaf = add_term(build, build->zero, length, squares);
-        }
-    }
-    linear_form_release(build, &form);
-    return leaf;
-}
 
 /* The leaf as it will be evaluated: collected, and scaled so that its largest coefficient is 1, if
  * that is less work than as it was written or lets a polynomial be nested. */
@@ -251,8 +229,18 @@ static bool emit_signs(emitter *out, seam_list *seams, node_id value, shape_requ
     sign_rewriter work = {
         .build = build, .seams = seams, .kind = request.kind, .view = request.view};
     node_id root = rewrite_signs(&work, value);
-    out->walls = work.walls;
     /* Each stage has the same budget, so that none can starve the next. */
+    if (request.view && request.kind != SURFACE_ZERO_SET) {
+        build->work_left = budget;
+        root = with_flush_blends_opened(&work, root);
+        build->work_left = budget;
+        root = with_sectors_spliced(&work, root);
+        build->work_left = budget;
+        root = with_periods_unrolled(&work, root);
+    }
+    out->walls = work.walls;
+    work.walls = (map){0};
+    sign_rewriter_release(&work);
     build->work_left = budget;
     out->tear_count = build->nodes.count;
     out->tears = find_tears(seams, &root, 1);

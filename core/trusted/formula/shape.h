@@ -36,7 +36,9 @@ typedef struct {
      * flat or unbounded is not capped. */
     const box3 *cap;
     bool keeps_value; /* the only branch is f itself */
-    const box3 *view; /* if not NULL, the periods of a wave that are in it become branches */
+    /* If not NULL, the periods of a wave or a repeated shape that are in it become branches. Well
+     * beyond it, a solid's F may then be 0 throughout. */
+    const box3 *view;
 } shape_request;
 
 /* Lives as long as both the job and the formula. */

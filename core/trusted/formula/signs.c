@@ -46,7 +46,7 @@ static node_id join_operands(sign_rewriter *work, node_id id,
     return result;
 }
 
-static void mark_walls(sign_rewriter *work, node_id id) {
+void mark_walls(sign_rewriter *work, node_id id) {
     builder *build = work->build;
     index_array pending = {0};
     array_push(build->job, &pending, id);
@@ -417,8 +417,13 @@ node_id rewrite_signs(sign_rewriter *work, node_id f) {
     node_id root = sign_form(work, f);
     array_push(build->job, &work->guards, root);
     root = join_signs(build, OP_MAX, work->guards.items, work->guards.count);
-    array_release(build->job, &work->guards);
-    map_release(build->job, &work->answers);
-    map_release(build->job, &work->sizes);
     return root;
+}
+
+void sign_rewriter_release(sign_rewriter *work) {
+    job *job = work->build->job;
+    array_release(job, &work->guards);
+    map_release(job, &work->answers);
+    map_release(job, &work->sizes);
+    map_release(job, &work->walls);
 }

@@ -26,6 +26,12 @@ typedef struct {
 /* The rewriter has its builder, seams, kind and view, and is otherwise zeroed. */
 node_id rewrite_signs(sign_rewriter *work, node_id f);
 
+void sign_rewriter_release(sign_rewriter *work);
+
+/* flush.c: for a solid's sign form, the same with each face of a blend that another part or a cut
+ * is flush with as a leaf of its own. */
+node_id with_flush_blends_opened(sign_rewriter *work, node_id root);
+
 /* ---- What its rules share ---- */
 
 static inline node_id without_minus(const builder *build, node_id id) {
@@ -38,6 +44,9 @@ node_id sign_form(sign_rewriter *work, node_id id);
 
 /* A sign form that is never negative, and is zero just where the node is. */
 node_id magnitude_form(sign_rewriter *work, node_id id);
+
+/* Marks the zeros of a sign form's leaves as walls. */
+void mark_walls(sign_rewriter *work, node_id id);
 
 /* A sign form whose zeros are marked as walls. */
 node_id wall_form(sign_rewriter *work, node_id id);
@@ -56,6 +65,12 @@ node_id sign_of_wave(sign_rewriter *work, const linear_form *form, node_id id);
 /* neighbours.c: the sign form of a sum of squares whose repeated copies meet; otherwise NO_INDEX.
  */
 node_id with_neighbours_apart(sign_rewriter *work, const linear_form *form);
+
+/* bands.c: about the values that the node takes in the view. Nothing may rest on them. */
+range range_in_view(const sign_rewriter *work, node_id id);
+
+/* lengths.c: a node with the leaf's sign and domain, squared if it is a length less a radius. */
+node_id squared_spelling(builder *build, node_id leaf);
 
 /* redundancy.c: a small min or max without the leaves that never decide its sign, zero included. */
 node_id without_redundant_leaves(sign_rewriter *work, node_id id);

@@ -165,6 +165,11 @@ node_id build_if(builder *build, node_id condition, node_id then, node_id otherw
     return builder_intern(build, OP_IF, 0, (node_id[]){condition, then, otherwise}, 3);
 }
 
+node_id build_splice(builder *build, node_id condition, node_id then, node_id otherwise) {
+    if (then == otherwise && node_at(build, condition).total) return then;
+    return builder_intern(build, OP_SPLICE, 0, (node_id[]){condition, then, otherwise}, 3);
+}
+
 node_id build_extreme(builder *build, operation kind, const node_id *operands, size_t count) {
     if (count == 1) return operands[0];
     size_t half = (count + 1) / 2;

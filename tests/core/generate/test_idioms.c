@@ -91,6 +91,34 @@ static void repeated_boxes_are_certified(void **state) {
     check_idioms(IDIOMS, LENGTH(IDIOMS));
 }
 
+static void unions_over_neighbours_are_certified(void **state) {
+    static const idiom IDIOMS[] = {
+        /* A chain of rings, each of which reaches into both neighbouring periods. */
+        {"u = x - round(x); ring(u) = hypot(hypot(u, y) - 0.7, z) - 0.12;"
+         "max(min(ring(u - 1), ring(u), ring(u + 1)), abs(x) - 0.95)",
+         1, -4, 0},
+        /* Three bent arms, whose flat tops meet on their axis. */
+        {"s = 2*pi/3; a = mod(atan2(y, x), s); r = hypot(x, y);"
+         "ease(t) = if(t < 0.5, 2*t^2, 1 - 2*(1 - t)^2);"
+         "arm(p, q) = box3(abs(p - 0.6) - 0.6, abs(q) - 0.1,"
+         "                 abs(z + 0.3*ease(clamp(p - 0.2, 0, 1))) - 0.05) - 0.2;"
+         "min(arm(r*cos(a), r*sin(a)), arm(r*cos(a - s), r*sin(a - s)))",
+         1, 2, 0},
+    };
+    check_idioms(IDIOMS, LENGTH(IDIOMS));
+    (void)state;
+}
+
+static void a_part_flush_with_a_blend_is_certified(void **state) {
+    static const idiom IDIOMS[] = {
+        {"min(smax(abs(x + 0.5) - 0.5, hypot(y, z) - 0.8, 0.2),"
+         "    max(abs(x - 0.5) - 0.5, hypot(y, z) - 0.3))",
+         1, 2, 0},
+    };
+    check_idioms(IDIOMS, LENGTH(IDIOMS));
+    (void)state;
+}
+
 static void blends_are_certified(void **state) {
     static const idiom IDIOMS[] = {
         {"smin(block, corner, 0.3)", 1, 2, 0},
@@ -275,6 +303,8 @@ int main(void) {
         cmocka_unit_test(extrusions_and_rings_are_certified),
         cmocka_unit_test(repeated_boxes_are_certified),
         cmocka_unit_test(gears_foams_and_domes_are_certified),
+        cmocka_unit_test(unions_over_neighbours_are_certified),
+        cmocka_unit_test(a_part_flush_with_a_blend_is_certified),
         cmocka_unit_test(blends_are_certified),
         cmocka_unit_test(waves_round_an_axis_are_certified),
         cmocka_unit_test(hard_kinks_are_certified),

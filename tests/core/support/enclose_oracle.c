@@ -110,7 +110,8 @@ static bool is_outside_domain(operation which, int a, int b) {
 static void evaluate_node(mpfr_t result, const graph *nodes, const node *step, mpfr_t *values) {
     mpfr_srcptr in[3];
     mpfr_set_nan(result);
-    if (step->operation == OP_IF && !mpfr_nan_p(values[step->operand[0]])) {
+    if ((step->operation == OP_IF || step->operation == OP_SPLICE) &&
+        !mpfr_nan_p(values[step->operand[0]])) {
         mpfr_set(result, values[step->operand[mpfr_sgn(values[step->operand[0]]) < 0 ? 1 : 2]],
                  MPFR_RNDN);
         return;

@@ -147,7 +147,7 @@ static void compute(mpfr_ptr result, operation kind, uint32_t datum, const mpfr_
 void oracle_operation(mpfr_ptr result, bool *doubtful, operation kind, uint32_t datum,
                       const mpfr_srcptr *operands, unsigned count) {
     mpfr_set_nan(result);
-    if (kind == OP_IF && mpfr_number_p(operands[0])) {
+    if ((kind == OP_IF || kind == OP_SPLICE) && mpfr_number_p(operands[0])) {
         mpfr_set(result, operands[mpfr_sgn(operands[0]) < 0 ? 1 : 2], MPFR_RNDN);
         return;
     }

@@ -422,6 +422,16 @@ static const struct {
     {'U', "(x*z + y)"},
     {'U', "(x - y/3)"},
     {'D', "u = U; v = U; w = W; T + 0.37*T + sin(T) + 0.61*exp(T/4) + 1.13*T"},
+    /* Sectors that meet. */
+    {'V', "pi"},
+    {'V', "2*pi/3"},
+    {'V', "pi/2"},
+    {'V', "2*pi/5"},
+    {'A', "hypot(max(p - N, 0), max(abs(q) - N, 0), z) - N"},
+    {'A', "box2(abs(q) - N*p, S)"},
+    {'A', "N*p + q^2 + z"},
+    {'R', "s = V; u = x - N; r = hypot(u, y); a = mod(atan2(y, u), s); g(p, q) = A;"
+          "min(g(r*cos(a), r*sin(a)), g(r*cos(a - s), r*sin(a - s)))"},
     /* Jumps. */
     {'J', "if(S < 0, O, O)"},
     {'J', "if(P < 0, S, S)"},
@@ -497,6 +507,18 @@ static void kinks_of_rewritten_branches(void **state) {
     assert_true(seen.several_selections > count / 2);
 }
 
+static void on_a_splice(const trial *test) {
+    if (test->field->branches[0].has_splices) on_shrinking_boxes(test);
+}
+
+static void spliced_sectors(void **state) {
+    (void)state;
+    size_t count = formula_count(12);
+    tally seen = check_formulas(
+        'R', count, (trial_setup){.kind = SURFACE_SOLID, .ceiling = CEILING}, on_a_splice);
+    assert_true(seen.several_selections > count / 2);
+}
+
 /* Here a tree has fewer than all combinations of sides only if some were found impossible. */
 static void impossible_choices(void **state) {
     (void)state;
@@ -527,7 +549,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(kinks_and_apexes),   cmocka_unit_test(kinks_of_rewritten_branches),
         cmocka_unit_test(impossible_choices), cmocka_unit_test(seams_of_solids),
-        cmocka_unit_test(seams_of_zero_sets),
+        cmocka_unit_test(seams_of_zero_sets), cmocka_unit_test(spliced_sectors),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
