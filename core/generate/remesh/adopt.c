@@ -6,6 +6,8 @@
  * stay on its own side of the middle. */
 static const double CLEARANCE_SHARE = 0.2;
 
+enum { ADOPTION_RUN = 8192 };
+
 static void condemn_all(bool *condemned, const index_array *corners) {
     for (size_t index = 0; index < corners->count; index++) {
         condemned[corners->items[index] / 3] = true;
@@ -68,10 +70,19 @@ static connectivity connect_as_manifold(job *job, cut_mesh *cut) {
     }
 }
 
-static void copy_vertices(surface *mesh, const cut_mesh *cut) {
-    array_resize(mesh->job, &mesh->vertices, cut->vertices.count);
-    mesh->smallest_size = mesh->tolerance;
-    for (size_t index = 0; index < cut->vertices.count; index++) {
+typedef struct {
+    surface *mesh;
+    const cut_mesh *cut;
+    const uint32_t *twins;
+    bool *is_plain; /* for each vertex */
+} adoption;
+
+static void copy_vertices(job *job, void *context, size_t begin, size_t end) {
+    const adoption *work = context;
+    surface *mesh = work->mesh;
+    const cut_mesh *cut = work->cut;
+    (void)job;
+    for (size_t index = begin; index < end; index++) {
         const cut_vertex *from = &cut->vertices.items[index];
         mesh->vertices.items[index] = (surface_vertex){
             .position = from->position,
@@ -86,33 +97,36 @@ static void copy_vertices(surface *mesh, const cut_mesh *cut) {
             .kinked = from->kinked,
             .loose = true,
         };
-        mesh->smallest_size = lesser(mesh->smallest_size, from->cell_size);
-        job_tick(mesh->job, index);
     }
-    mesh->smallest_size /= 16;
 }
 
-static void copy_triangles(surface *mesh, const cut_mesh *cut, const uint32_t *twins) {
-    array_resize(mesh->job, &mesh->corners, cut->triangles.count);
-    array_resize(mesh->job, &mesh->twins, cut->triangles.count);
-    for (uint32_t triangle = 0; triangle < cut->triangles.count; triangle++) {
-        const cut_triangle *from = &cut->triangles.items[triangle];
+static void copy_triangles(job *job, void *context, size_t begin, size_t end) {
+    const adoption *work = context;
+    surface *mesh = work->mesh;
+    (void)job;
+    for (size_t triangle = begin; triangle < end; triangle++) {
+        const cut_triangle *from = &work->cut->triangles.items[triangle];
         bool pinned = true;
         for (uint32_t corner = 0; corner < 3; corner++) {
-            uint32_t edge = 4 * triangle + corner, twin = twins[3 * triangle + corner];
-            *edge_origin_slot(mesh, edge) = from->vertices[corner];
-            *edge_twin_slot(mesh, edge) = twin == NO_INDEX ? twin : twin + twin / 3;
-            surface_vertex *vertex = vertex_at(mesh, from->vertices[corner]);
-            if (!vertex->on_rim) {
-                vertex->edge = edge;
-                vertex->label = from->label;
-                vertex->on_rim = twin == NO_INDEX;
-            }
-            pinned &= vertex->kind == VERTEX_PINNED;
+            uint32_t twin = work->twins[3 * triangle + corner];
+            mesh->corners.items[triangle].at[corner] = from->vertices[corner];
+            mesh->twins.items[triangle].at[corner] = twin == NO_INDEX ? twin : twin + twin / 3;
+            pinned &= vertex_at(mesh, from->vertices[corner])->kind == VERTEX_PINNED;
         }
         mesh->corners.items[triangle].at[3] = from->label;
         mesh->twins.items[triangle].at[3] = pinned;
-        job_tick(mesh->job, triangle);
+    }
+}
+
+/* Each vertex gets its last edge, or the first on a rim. */
+static void link_vertices(surface *mesh) {
+    for (uint32_t edge = 0; edge < 4 * mesh->corners.count; edge += edge % 4 == 2 ? 2 : 1) {
+        surface_vertex *vertex = vertex_at(mesh, edge_origin(mesh, edge));
+        job_tick(mesh->job, edge + 1);
+        if (vertex->on_rim) continue;
+        vertex->edge = edge;
+        vertex->label = edge_label(mesh, edge);
+        vertex->on_rim = edge_twin(mesh, edge) == NO_INDEX;
     }
 }
 
@@ -152,22 +166,52 @@ static void pin_inner_rims(surface *mesh, const index_array *rims) {
     }
 }
 
+/* Inside one face, where classifying them would change nothing. */
+static void find_plain_vertices(job *job, void *context, size_t begin, size_t end) {
+    const adoption *work = context;
+    const surface *mesh = work->mesh;
+    bool labelled = field_branch_count(mesh->field) > 1 || field_solid(mesh->field).count > 1;
+    (void)job;
+    for (uint32_t number = (uint32_t)begin; number < end; number++) {
+        const surface_vertex *vertex = vertex_at(mesh, number);
+        bool is_plain = !vertex->on_rim;
+        if (labelled && is_plain && vertex->edge != NO_INDEX) {
+            FOR_RING (edge, mesh, number) {
+                is_plain &= !edge_is_feature(mesh, edge) && edge_label(mesh, edge) == vertex->label;
+            }
+        }
+        work->is_plain[number] = is_plain;
+    }
+}
+
 void surface_adopt(surface *mesh, cut_mesh *cut) {
     connectivity links = connect_as_manifold(mesh->job, cut);
     if (drop_crumbs(mesh->job, cut, &links)) {
         connectivity_release(mesh->job, &links);
         links = connect_as_manifold(mesh->job, cut);
     }
-    copy_vertices(mesh, cut);
+    adoption work = {mesh, cut, links.twins, NULL};
+    mesh->smallest_size = mesh->tolerance;
+    for (size_t index = 0; index < cut->vertices.count; index++) {
+        mesh->smallest_size = lesser(mesh->smallest_size, cut->vertices.items[index].cell_size);
+    }
+    mesh->smallest_size /= 16;
+    array_resize(mesh->job, &mesh->vertices, cut->vertices.count);
+    job_parallel(mesh->job, cut->vertices.count, ADOPTION_RUN, copy_vertices, &work);
     array_release(mesh->job, &cut->vertices);
-    copy_triangles(mesh, cut, links.twins);
+    array_resize(mesh->job, &mesh->corners, cut->triangles.count);
+    array_resize(mesh->job, &mesh->twins, cut->triangles.count);
+    job_parallel(mesh->job, cut->triangles.count, ADOPTION_RUN, copy_triangles, &work);
+    link_vertices(mesh);
     array_release(mesh->job, &cut->triangles);
     pin_inner_rims(mesh, &links.rims);
     connectivity_release(mesh->job, &links);
     surface_reset_bookkeeping(mesh);
-    bool labelled = field_branch_count(mesh->field) > 1 || field_solid(mesh->field).count > 1;
+    work.is_plain = job_allocate(mesh->job, mesh->vertices.count, sizeof *work.is_plain);
+    job_parallel(mesh->job, mesh->vertices.count, ADOPTION_RUN, find_plain_vertices, &work);
     for (uint32_t vertex = 0; vertex < mesh->vertices.count; vertex++) {
-        if (labelled || vertex_at(mesh, vertex)->on_rim) surface_classify_vertex(mesh, vertex);
+        if (!work.is_plain[vertex]) surface_classify_vertex(mesh, vertex);
         job_tick(mesh->job, vertex);
     }
+    job_release(mesh->job, work.is_plain);
 }

@@ -2,7 +2,7 @@
  * such ties by a hair, and these edits make them exact again. */
 #include "generate/remesh/features.h"
 
-enum { MOST_ROUNDS = 8 };
+enum { MOST_ROUNDS = 8, SEARCH_RUN = 8192 };
 
 static bool is_on_crease(const surface_vertex *vertex) {
     return vertex->crease != NO_INDEX && vertex->kind != VERTEX_PINNED;
@@ -71,16 +71,49 @@ static bool remove_needle(surface *mesh, uint32_t number) {
     return edge_collapse(mesh, tip->edge, number, WELD);
 }
 
+typedef struct {
+    const surface *mesh;
+    bool *is_close; /* for each vertex */
+} weld_search;
+
+/* Every weld needs a triangle at the vertex with a height below its reach. */
+static void find_close_vertices(job *job, void *context, size_t begin, size_t end) {
+    const weld_search *work = context;
+    const surface *mesh = work->mesh;
+    (void)job;
+    for (uint32_t number = (uint32_t)begin; number < end; number++) {
+        const surface_vertex *vertex = vertex_at(mesh, number);
+        work->is_close[number] = false;
+        if (!is_on_crease(vertex) || vertex->edge == NO_INDEX) continue;
+        double reach = reach_between(vertex, vertex);
+        FOR_RING (edge, mesh, number) {
+            vec3 a = vertex->position, b = position_of(mesh, edge_target(mesh, edge));
+            vec3 c = position_of(mesh, edge_apex(mesh, edge));
+            double longest = greatest_of(vec3_square(vec3_sub(a, b)), vec3_square(vec3_sub(b, c)),
+                                         vec3_square(vec3_sub(c, a)));
+            work->is_close[number] |=
+                vec3_square(triangle_normal(a, b, c)) <= reach * reach * longest;
+        }
+    }
+}
+
 void weld_creases(surface *mesh) {
     size_t welds = 1;
     for (int round = 0; round < MOST_ROUNDS && welds > 0; round++) {
+        size_t count = mesh->vertices.count;
+        weld_search work = {mesh, job_allocate(mesh->job, count, sizeof(bool))};
+        job_parallel(mesh->job, count, SEARCH_RUN, find_close_vertices, &work);
         welds = 0;
         for (uint32_t number = 0; number < mesh->vertices.count; number++) {
             job_tick(mesh->job, number);
-            if (!is_on_crease(vertex_at(mesh, number))) continue;
+            /* An earlier weld of this round wakes the vertices that it concerns. */
+            bool may_weld =
+                number >= count || work.is_close[number] || mesh->is_active.items[number];
+            if (!may_weld || !is_on_crease(vertex_at(mesh, number))) continue;
             welds += weld_to_vertex(mesh, number) ||
                      (round > 0 && (remove_needle(mesh, number) || weld_to_edge(mesh, number)));
         }
+        job_release(mesh->job, work.is_close);
         welds += round == 0;
         for (size_t index = 0; index < mesh->active.count; index++) {
             surface_classify_vertex(mesh, mesh->active.items[index]);

@@ -2,7 +2,7 @@
 
 /* Long runs have little border, where edits wait; an even number of equal ones suits two threads.
  */
-enum { LEAST_SHARED = 2048, LONGEST_RUN = 4096 };
+enum { LEAST_SHARED = 2048, USUAL_RUN = 4096, ENOUGH_PAIRS = 12 };
 
 typedef struct {
     size_t edits;
@@ -72,7 +72,10 @@ size_t sweep_vertices(surface *mesh, vertex_visitor visit, const void *rules) {
     job *job = mesh->job;
     size_t count = mesh->active.count, edits = 0;
     if (count < LEAST_SHARED) return visit_in_order(mesh, &mesh->active, visit, rules);
-    size_t length = count / (2 * (count / (2 * LONGEST_RUN) + 1)) + 1;
+    size_t pairs = count / (2 * USUAL_RUN) + 1;
+    /* A large mesh gets longer runs, but not so long that they keep a job from stopping. */
+    if (pairs > ENOUGH_PAIRS) pairs = ENOUGH_PAIRS + (pairs - ENOUGH_PAIRS) / 8;
+    size_t length = count / (2 * pairs) + 1;
     size_t runs = (count + length - 1) / length;
     for (uint32_t run = 0; run < runs; run++) {
         for (size_t index = run * length; index < count && index < (run + 1) * length; index++) {

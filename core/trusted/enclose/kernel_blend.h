@@ -13,8 +13,7 @@ LANE_FUNCTION span span_halve(span a) {
     return span_round(0.5 * a.low, 0.5 * a.high);
 }
 
-/* The first operand's weight, given its lead in widths. It falls from 1 at -1 to 0 at 1, and beyond
- * those it is exact, so that it hides the operand that does not count. */
+/* The first operand's weight, given its lead in widths. It falls from 1 at -1 to 0 at 1. */
 LANE_FUNCTION span blend_weight(span lead, unsigned degree) {
     span rest = span_from_one(lead);
     if (degree == 3) {
@@ -22,8 +21,7 @@ LANE_FUNCTION span blend_weight(span lead, unsigned degree) {
         span falling = span_square(span_clamp(span_from_one(span_negate(lead)), 0, 1));
         rest = span_from_one(span_subtract(falling, rising));
     }
-    span weight = span_select(lead.high < -1, span_of(interval_point(1)), span_halve(rest));
-    return span_select(lead.low > 1, span_of(interval_point(0)), weight);
+    return span_halve(rest);
 }
 
 /* The size of that weight's derivative. */
@@ -58,7 +56,6 @@ static void blend_models(model_lanes *a, const model_lanes *b, const model_lanes
     span weight = blend_weight(lead, degree);
     span central_weight = blend_weight(span_scale(apart->value, inverse), degree);
     span bend = span_scale(blend_bend(lead, degree), inverse);
-    lane_mask is_idle = (lead.high < -1) | (lead.low > 1);
     a->range = blend_of(a->range, b->range, width, inverse, degree);
     a->value = blend_of(a->value, b->value, width, inverse, degree);
     for (int axis = 0; axis < 3; axis++) {
@@ -68,11 +65,9 @@ static void blend_models(model_lanes *a, const model_lanes *b, const model_lanes
     for (int k = 0; k < 6; k++) {
         span row = apart->gradient[hessian_row[k]], column = apart->gradient[hessian_column[k]];
         span fillet = span_multiply(bend, k < XY ? span_square(row) : span_multiply(row, column));
-        a->hessian[k] = span_subtract(span_mix(weight, a->hessian[k], b->hessian[k]),
-                                      span_select(is_idle, span_of(interval_point(0)), fillet));
+        a->hessian[k] = span_subtract(span_mix(weight, a->hessian[k], b->hessian[k]), fillet);
     }
-    a->grade =
-        lanes_max(lanes_where(lead.low <= 1, a->grade), lanes_where(lead.high >= -1, b->grade));
+    a->grade = apart->grade;
 }
 
 #endif

@@ -351,6 +351,15 @@ static void blend_batch(model *a, const model *b, const model_query *queries, in
             first.reach[axis] = reach_of(asked.sides[axis], asked.centre[axis]);
         subtract_models(&apart, &first, &second);
         finish_in_place(&apart);
+        /* A winner keeps its own model, third order and all. */
+        uint32_t first_wins = lanes_bits(apart.range.high < -width.high);
+        uint32_t second_wins = lanes_bits(apart.range.low > width.high);
+        model unused;
+        EACH_LANE(lane) {
+            if (second_wins >> lane & 1) a[asked.picks[lane]] = b[asked.picks[lane]];
+            if ((first_wins | second_wins) >> lane & 1) asked.answers[lane] = (char *)&unused;
+        }
+        if ((first_wins | second_wins) == (1U << LANES) - 1) continue;
         blend_models(&first, &second, &apart, width, degree);
         finish_in_place(&first);
         scatter_shared(asked.answers, &first, 1);
