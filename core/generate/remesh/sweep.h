@@ -2,7 +2,8 @@
  *
  * The active vertices are cut into fixed runs. A run makes, on its own, each edit whose vertices
  * all belong to it: such an edit writes only triangles, and edges, that lie wholly among them, and
- * other runs only walk round vertices of their own. The edits that are left follow in order. */
+ * other runs only walk round vertices of their own. Two runs that each own half of them then try
+ * the edits that are left, and the rest follow in order. */
 #ifndef GENERATE_REMESH_SWEEP_H
 #define GENERATE_REMESH_SWEEP_H
 
