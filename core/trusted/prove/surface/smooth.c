@@ -10,7 +10,7 @@ static inline vec3 vector_at(smooth_column components[3], size_t lane) {
 }
 
 static inline bool take_lane(taylor_form *branch, thick_hull *over, smooth_batch *batch,
-                             size_t lane) {
+                             size_t lane, bool has_third_order) {
     vec3 corners[3];
     model from;
     from.value = interval_at(batch->value, lane);
@@ -25,6 +25,10 @@ static inline bool take_lane(taylor_form *branch, thick_hull *over, smooth_batch
     bool small_ranges = taylor_take_ranges(branch, &from, batch->sign[lane], over);
     bool small_model = taylor_take_second_order(branch, &from, batch->sign[lane]);
     taylor_take_hull(branch, over);
+    if (!has_third_order) {
+        branch->cubic_weight = INFINITY;
+        branch->slip = branch->drift;
+    }
     return small_ranges & small_model & (vec3_square(branch->slope) > 1 / LARGEST / LARGEST);
 }
 
@@ -61,17 +65,29 @@ static inline void bound_distance(smooth_batch *batch, size_t lane, const taylor
     batch->needed[lane] = (fabs(branch->value) - branch->value_error) * per_length;
 }
 
-static inline void run_lanes(smooth_batch *restrict batch) {
+static inline void run_each_lane(smooth_batch *restrict batch, bool has_third_order) {
     size_t count = (batch->count + 3) / 4 * 4; /* spare lanes hold old numbers, or zeros */
     for (size_t lane = 0; lane < count; lane++) {
         taylor_form branch;
         thick_hull over;
-        batch->is_usable[lane] = take_lane(&branch, &over, batch, lane) ? 1 : 0;
+        batch->is_usable[lane] = take_lane(&branch, &over, batch, lane, has_third_order) ? 1 : 0;
         bound_distance(batch, lane, &branch, &over);
         vec3 normal = vector_at(batch->normal, lane);
         batch->transversality[lane] = taylor_rise_by_model(&branch, &over, normal, 0) -
                                       batch->normal_error[lane] * vec3_sum(branch.steepness);
         batch->facing[lane] = vec3_dot(normal, branch.slope);
+    }
+}
+
+/* Few models have a bound of third order, and the loop that leaves it out is a fifth quicker. */
+static inline void run_lanes(smooth_batch *batch) {
+    bool has_third_order = false;
+    for (size_t lane = 0; lane < batch->count; lane++)
+        has_third_order |= batch->third_order[lane] > 0;
+    if (has_third_order) {
+        run_each_lane(batch, true);
+    } else {
+        run_each_lane(batch, false);
     }
 }
 
