@@ -7,7 +7,7 @@
 #include "trusted/enclose/jets.h"
 
 enum {
-    LEAST_BLENDS = 2,
+    LEAST_BLENDS = 8, /* with fewer, one tape is as quick, and bounds the gradient more closely */
     MOST_REPETITION = 3, /* the parts' nodes over the whole's, as they may share some */
     BUCKETS_PER_PART = 8,
 };
