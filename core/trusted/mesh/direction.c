@@ -56,6 +56,14 @@ static vec3 least_agreeing(const vec3 *vectors, size_t count, vec3 direction) {
     return vectors[worst];
 }
 
+/* The usual case, at a crease. */
+static vec3 direction_of_pair(vec3 a, vec3 b) {
+    vec3 along = vec3_sub(b, a);
+    vec3 nearest = vec3_step(a, clamp(-vec3_dot(a, along) / vec3_square(along), 0, 1), along);
+    return lesser(vec3_dot(a, nearest), vec3_dot(b, nearest)) > 0 ? vec3_unit(nearest)
+                                                                  : vec3_of(0, 0, 0);
+}
+
 vec3 common_direction(const vec3 *vectors, size_t count) {
     const vec3 none = vec3_of(0, 0, 0);
     double largest = 0;
@@ -68,6 +76,7 @@ vec3 common_direction(const vec3 *vectors, size_t count) {
 
     double scale = 1 / largest; /* keeps fourth powers in range */
     vec3 first = vec3_scale(vectors[0], scale);
+    if (count == 2) return direction_of_pair(first, vec3_scale(vectors[1], scale));
     hull_face current = {{first}, 1, first};
     for (int round = 0;; round++) {
         vec3 worst = vec3_scale(least_agreeing(vectors, count, current.nearest), scale);

@@ -6,7 +6,7 @@
 
 typedef struct {
     normal_bound normal;
-    box3 box;
+    box3 box;     /* set only once it has been split */
     double slack; /* at least 2^-46 of its coordinates */
 } triangle_facts;
 

@@ -70,24 +70,23 @@ static inline piece *add_piece(triangle_batch *run, vec3 a, vec3 b, vec3 c) {
 static void start_triangle(triangle_batch *run, uint32_t slot, uint32_t triangle) {
     const prover *state = run->state;
     const triangle_mesh *mesh = &state->mesh;
-    piece *whole =
-        add_piece(run, corner_position(mesh, 3 * triangle), corner_position(mesh, 3 * triangle + 1),
-                  corner_position(mesh, 3 * triangle + 2));
+    const vec3 corners[3] = {corner_position(mesh, 3 * triangle),
+                             corner_position(mesh, 3 * triangle + 1),
+                             corner_position(mesh, 3 * triangle + 2)};
+    piece *whole = add_piece(run, corners[0], corners[1], corners[2]);
     double magnitude = box3_magnitude(whole->box);
     triangle_test *test = &run->tests[slot];
     test->triangle = triangle;
     test->outcome = TRIANGLE_PROVED;
-    test->facts.normal = normal_of(whole->corners);
+    normal_bound normal = normal_of(corners);
+    for (int axis = 0; axis < 3; axis++)
+        test->facts.normal.direction.at[axis] = normal.direction.at[axis];
+    test->facts.normal.error = normal.error;
     test->facts.slack = SLACK * magnitude + UNDERFLOW;
-    test->facts.box = whole->box;
     test->size = box3_longest_side(whole->box);
     test->reach = test->height = 0;
     test->pieces = test->made = 0;
     test->leans = test->is_kinked = false;
-    vec3 across = triangle_normal(whole->corners[0], whole->corners[1], whole->corners[2]);
-    double square = test->size * test->size;
-    test->is_needle = (NEEDLE * NEEDLE * vec3_square(across) < square * square) &
-                      (2 * test->size > NEEDLE * state->tolerance);
     test->conceded = box_tree_meets(&state->conceded_tree, whole->box);
     whole->slot = slot;
     whole->depth = 0;
@@ -101,6 +100,14 @@ static void start_triangle(triangle_batch *run, uint32_t slot, uint32_t triangle
     if (!run->unproved) return;
     array_push(run->job, run->unproved,
                (region){whole->box, inside ? REASON_BUDGET : REASON_BOUNDARY});
+}
+
+/* What is needed only of a triangle that does not pass whole. */
+static void study_triangle(triangle_test *test, const piece *whole, double tolerance) {
+    vec3 across = triangle_normal(whole->corners[0], whole->corners[1], whole->corners[2]);
+    test->is_needle = NEEDLE * vec3_length(across) < test->size * test->size &&
+                      2 * test->size > NEEDLE * tolerance;
+    test->facts.box = whole->box;
 }
 
 static inline void push_piece(triangle_batch *run, const piece *parent, vec3 a, vec3 b, vec3 c,
@@ -227,7 +234,10 @@ static void settle_piece(triangle_batch *run, const piece_view *view, const piec
     test->is_kinked |= result->kinked;
     double tolerance = run->state->tolerance,
            wanted = greater(1.25 * result->needed, result->wanted);
-    if (result->outcome == TRIANGLE_PROVED && should_tighten(run, part, result)) {
+    bool tightens = result->outcome == TRIANGLE_PROVED && should_tighten(run, part, result);
+    if (part->depth == 0 && (tightens || result->outcome != TRIANGLE_PROVED))
+        study_triangle(test, part, tolerance);
+    if (tightens) {
         split_within(run, view, result);
     } else if (result->outcome == TRIANGLE_PROVED) {
         test->reach = greater(test->reach, result->reach);
