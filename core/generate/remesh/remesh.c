@@ -26,9 +26,11 @@ static const double PULL = 1.2;
 /* Uniform subdivision is planned if it should give at most so many times the triangles needed, and
  * carried out if the shaped mesh bears that out roughly. */
 static const double PLANNED_WASTE = 1.2, ACTUAL_WASTE = 1.35;
+/* Further rounds of shaping may yet divide the count of triangles by this. */
+static const double SHRINKAGE = 1.15;
 /* Shaping ends once under this share of the vertices come or go in a round; local repair does the
- * rest. Each of the next two subdivisions halves it, since rounds cost less and flaws are
- * multiplied. */
+ * rest. It is doubled if the edges are yet to be split, and halved for each of the next two
+ * subdivisions, which multiply any flaw. */
 static const double CALM = 0.25;
 /* It also ends once splits and collapses only undo each other, as on narrow faces: the edits are
  * few, yet over the first share of those of the round before, and change the count by under the
@@ -38,6 +40,7 @@ static const double FEW_EDITS = 0.2, STALLED_EDITS = 0.75, STALLED_GROWTH = 0.25
 static const double SLIVER_SHARE = 0.02;
 
 enum {
+    FEW_TRIANGLES = 12000, /* they fit the cache in any order, and one thread sweeps them */
     MOST_TIDYING_ROUNDS = 4,
     UNSTALLED_ROUNDS = 4, /* of shaping, in which slow progress is no stall */
     MOST_SHAPING_ROUNDS = 24,
@@ -106,7 +109,9 @@ static void improve(surface *mesh, length_band band) {
 /* Sweeps are quickest while neighbours have near numbers, and few numbers are unused. */
 static void activate_in_order(surface *mesh) {
     size_t count = surface_triangle_count(mesh);
-    if (count < mesh->corners.count / 2 || mesh->stray_count > count / 12) surface_sort(mesh);
+    if (count < mesh->corners.count / 2 ||
+        (count > FEW_TRIANGLES && mesh->stray_count > count / 12))
+        surface_sort(mesh);
     surface_activate_all(mesh);
 }
 
@@ -129,13 +134,16 @@ static void decimate(surface *mesh, double expected) {
     thin_to(mesh, THINNING, 0);
 }
 
-/* Leaves all vertices active, and yet to be relaxed after the last edits. */
-static void shape(surface *mesh, double calm) {
+/* Leaves all vertices active, and yet to be relaxed after the last edits. With over `most`
+ * triangles it will not be subdivided, and gets no more care than one that is to be split. */
+static void shape(surface *mesh, int level, double most) {
     double before = INFINITY;
     for (int round = 1;; round++) {
         activate_in_order(mesh);
         double count = (double)surface_triangle_count(mesh), edited = edit_edges(mesh, SHAPING);
         double growth = fabs((double)surface_triangle_count(mesh) - count) / count;
+        bool will_subdivide = (double)surface_triangle_count(mesh) < most;
+        double calm = CALM * (level == 0 ? 1 : !will_subdivide ? 2 : level == 1 ? 0.5 : 0.25);
         bool stalls = round > UNSTALLED_ROUNDS && edited < FEW_EDITS &&
                       edited > STALLED_EDITS * before && growth < STALLED_GROWTH * edited;
         if ((edited < calm && round > 1) || stalls || round == MOST_SHAPING_ROUNDS) return;
@@ -144,17 +152,20 @@ static void shape(surface *mesh, double calm) {
     }
 }
 
+static void relax_all(surface *mesh) {
+    surface_activate_all(mesh);
+    relax_vertices(mesh, PULL);
+}
+
 /* Relaxation finds the new sizes. */
 static void halve_scale(surface *mesh) {
     mesh->scale /= 2;
-    surface_activate_all(mesh);
-    relax_vertices(mesh, PULL);
+    relax_all(mesh);
     grade_sizes(mesh);
 }
 
 static void settle(surface *mesh) {
-    surface_activate_all(mesh);
-    relax_vertices(mesh, PULL);
+    relax_all(mesh);
     flip_to_delaunay(mesh);
     surface_sort(mesh);
 }
@@ -273,20 +284,24 @@ void remesh(surface *mesh, const size_estimate *ahead) {
     job_phase(mesh->job, "shape", 0.35);
     bool shaped = false;
     for (; level > 0; level--) {
-        if (!shaped)
-            shape(mesh, level > subdivisions ? CALM : ldexp(CALM, -(level < 2 ? level : 2)));
-        double outcome = ldexp((double)surface_triangle_count(mesh), 2 * level);
-        if (level > subdivisions || outcome > ACTUAL_WASTE * ahead->triangles[0]) {
+        double most =
+            level > subdivisions ? 0 : ldexp(ACTUAL_WASTE * ahead->triangles[0], -2 * level);
+        if (!shaped) shape(mesh, level, SHRINKAGE * most);
+        if ((double)surface_triangle_count(mesh) >= most) {
             halve_scale(mesh);
             shaped = false;
             continue;
         }
-        settle(mesh);
+        if (shaped) {
+            relax_all(mesh);
+        } else {
+            settle(mesh);
+        }
         surface_subdivide(mesh);
         shaped = true;
     }
     if (!shaped) {
-        shape(mesh, CALM);
+        shape(mesh, 0, 0);
         settle(mesh);
     }
     job_phase(mesh->job, "repair", 0.6);

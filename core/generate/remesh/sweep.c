@@ -2,7 +2,7 @@
 
 /* Long runs have little border, where edits wait; an even number of equal ones suits two threads.
  */
-enum { LEAST_SHARED = 2048, LONGEST_RUN = 4096 };
+enum { LEAST_SHARED = 6144, LONGEST_RUN = 4096 };
 
 typedef struct {
     const uint32_t *vertices;
