@@ -85,6 +85,17 @@ static vec3 level_direction(vec3 guess) {
     return vec3_cross(UP, across);
 }
 
+/* Leaves the level parts of the guessed gradients in `vectors`. */
+static vec3 guess_level_rise(job *job, site_batch *work) {
+    site_guess_gradients(job, work, 0);
+    vec3 *vectors = work->vectors.items;
+    for (size_t i = 0; i < work->vectors.count; i++) {
+        vectors[i] = vec3_step(vectors[i], -vec3_dot(vectors[i], UP) / vec3_square(UP), UP);
+    }
+    return work->vectors.count == 1 ? vec3_unit(vectors[0])
+                                    : common_direction(vectors, work->vectors.count);
+}
+
 /* F rises along a level direction u that is tangent to the faces met. Then it rises along u and
  * falls along -u when both are tilted up a little, and between the two is a higher zero. */
 static bool cell_climbs(job *job, site_batch *work, axis_set faces) {
@@ -93,14 +104,18 @@ static bool cell_climbs(job *job, site_batch *work, axis_set faces) {
         vec3 level = vec3_cross(UP, vec3_of(faces & 1, faces >> 1 & 1, faces >> 2));
         return site_rise(work, level, 0) > 0 || site_rise(work, vec3_scale(level, -1), 0) > 0;
     }
-    site_guess_gradients(job, work, 0);
-    vec3 *vectors = work->vectors.items;
+    return site_rise(work, level_direction(guess_level_rise(job, work)), 0) > 0;
+}
+
+/* Whether a cell misses climbing so narrowly that most of its children will. A witness costs as
+ * much as some thirty cells. */
+static bool nearly_climbs(job *job, site_batch *work) {
+    vec3 level = guess_level_rise(job, work);
+    double likely = INFINITY;
     for (size_t i = 0; i < work->vectors.count; i++) {
-        vectors[i] = vec3_step(vectors[i], -vec3_dot(vectors[i], UP) / vec3_square(UP), UP);
+        likely = lesser(likely, vec3_dot(level, work->vectors.items[i]));
     }
-    vec3 guess = work->vectors.count == 1 ? vec3_unit(vectors[0])
-                                          : common_direction(vectors, work->vectors.count);
-    return site_rise(work, level_direction(guess), 0) > 0;
+    return likely > 0 && likely + site_rise(work, level, 0) > 0;
 }
 
 typedef struct {
@@ -215,6 +230,11 @@ static void examine_cell(job *job, const coverage *cover, site_batch *work, size
     bool regular = site_compete(work, 0);
     if (regular && may_climb && sheets_climb(job, work, faces)) {
         at->fate = CELL_CLIMBING;
+        return;
+    }
+    if (regular && may_climb && !faces && box3_longest_side(at->box) > cover->coarsest / 4 &&
+        nearly_climbs(job, work)) {
+        at->reason = REASON_BUDGET;
         return;
     }
     at->is_held_by_faces = regular && may_climb && faces && sheets_climb(job, work, 0);

@@ -177,8 +177,9 @@ static solid without_large_branches(site_batch *work, site at) {
 static solid simplified_solid(site_batch *work, site at, double room) {
     sign_table *table = &work->table;
     if (work->regularity >= REGULARITY_UNDEFINED) return at.solid;
-    if (!table->shares_branches)
-        return at.solid.count > 1 ? without_large_branches(work, at) : at.solid;
+    /* A solid with a ceiling has been narrowed already. */
+    bool may_shrink = at.solid.count > 1 && isinf(at.ceiling);
+    if (!table->shares_branches) return may_shrink ? without_large_branches(work, at) : at.solid;
     sign_table_read(table, work->branches.items + at.first_model,
                     work->tree.models.items + at.first_model, at.model_count, room);
     solid_step_array *steps = &work->simplified;
