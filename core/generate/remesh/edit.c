@@ -12,7 +12,7 @@ static void join(surface *mesh, uint32_t one, uint32_t other) {
 
 /* The editor's invariant at a half-edge: its triangle is live and has three distinct vertices, and
  * its twin, if it has one, runs back along it and has it for a twin. */
-static bool is_well_linked(const surface *mesh, uint32_t edge) {
+static inline bool is_well_linked(const surface *mesh, uint32_t edge) {
     if (edge == NO_INDEX || edge_origin(mesh, edge & ~3U) == NO_INDEX) return false;
     uint32_t from = edge_origin(mesh, edge), to = edge_target(mesh, edge);
     uint32_t apex = edge_apex(mesh, edge), twin = edge_twin(mesh, edge);
@@ -22,7 +22,7 @@ static bool is_well_linked(const surface *mesh, uint32_t edge) {
 }
 
 /* Gives a vertex an edge that leaves it, turning back to the rim if it is on one. */
-static void anchor(surface *mesh, uint32_t edge) {
+static inline void anchor(surface *mesh, uint32_t edge) {
     assert(is_well_linked(mesh, edge));
     surface_vertex *vertex = vertex_at(mesh, edge_origin(mesh, edge));
     while (vertex->on_rim && edge_twin(mesh, edge) != NO_INDEX) {
@@ -140,8 +140,8 @@ static bool are_neighbours(const surface *mesh, uint32_t one, uint32_t other) {
     return false;
 }
 
-static double agreement(const surface *mesh, const surface_vertex *a, const surface_vertex *b,
-                        label side) {
+static inline double agreement(const surface *mesh, const surface_vertex *a,
+                               const surface_vertex *b, label side) {
     vec3 first = vertex_normal(mesh, a, side), second = vertex_normal(mesh, b, side);
     double product = vec3_dot(first, second);
     return product == 0 && vec3_square(first) * vec3_square(second) == 0 ? 1 : product;
@@ -214,16 +214,27 @@ static double ring_merit(const surface *mesh, uint32_t vertex) {
     return worst;
 }
 
-static bool shapes_allow(const surface *mesh, uint32_t removed, uint32_t kept,
+/* What a walk round the vertex that is to go learns for the link condition. */
+typedef struct {
+    uint64_t beside; /* a bit for each neighbour, which rules most others out without a walk */
+    unsigned triangles;
+} ring_summary;
+
+static inline void summarise_corner(ring_summary *ring, uint32_t target, uint32_t apex) {
+    ring->beside |= 1ULL << target % 64 | 1ULL << apex % 64;
+    ring->triangles++;
+}
+
+static bool shapes_allow(const surface *mesh, ring_summary *ring, uint32_t removed, uint32_t kept,
                          collapse_rules rules) {
     const surface_vertex *hub = vertex_at(mesh, kept), *old = vertex_at(mesh, removed);
     double worst = INFINITY;
     FOR_RING (edge, mesh, removed) {
         uint32_t target = edge_target(mesh, edge), apex = edge_apex(mesh, edge);
-        if (target == kept) continue;
+        summarise_corner(ring, target, apex);
+        if (rules.welds | (target == kept) | (apex == kept)) continue;
         const surface_vertex *b = vertex_at(mesh, target);
         label side = edge_label(mesh, edge);
-        if (apex == kept) continue;
         /* A triangle between the parts of one corner has no shape, and is about to go. */
         if (rules.tiny && (are_one_corner(hub, b) || are_one_corner(hub, vertex_at(mesh, apex))))
             continue;
@@ -243,30 +254,24 @@ static bool shapes_allow(const surface *mesh, uint32_t removed, uint32_t kept,
 }
 
 /* The link condition: the ends share no neighbour but the apexes of the edge's triangles. */
-static bool topology_allows(const surface *mesh, uint32_t edge, uint32_t removed, uint32_t kept) {
+static bool topology_allows(const surface *mesh, ring_summary ring, uint32_t edge, uint32_t removed,
+                            uint32_t kept) {
     uint32_t twin = edge_twin(mesh, edge), left = edge_apex(mesh, edge);
     uint32_t right = twin == NO_INDEX ? left : edge_apex(mesh, twin);
     /* Two triangles on the same three vertices are a whole component, with no inside. */
     if (twin != NO_INDEX && left == right) return false;
-    /* One bit a neighbour rules most vertices out without a second walk. */
-    uint64_t beside = 0;
-    unsigned triangles = 0;
-    FOR_RING (spoke, mesh, removed) {
-        beside |= 1ULL << edge_target(mesh, spoke) % 64 | 1ULL << edge_apex(mesh, spoke) % 64;
-        triangles++;
-    }
     FOR_RING (spoke, mesh, kept) {
         uint32_t ends[2] = {edge_target(mesh, spoke), edge_apex(mesh, spoke)};
         int count = edge_twin(mesh, edge_previous(spoke)) == NO_INDEX ? 2 : 1;
         for (int end = 0; end < count; end++) {
             uint32_t other = ends[end];
-            if (!(beside >> other % 64 & 1) || other == left || other == right || other == removed)
-                continue;
-            if (are_neighbours(mesh, removed, other)) return false;
+            bool may_be_shared = (ring.beside >> other % 64 & 1) & (other != left) &
+                                 (other != right) & (other != removed);
+            if (may_be_shared && are_neighbours(mesh, removed, other)) return false;
         }
-        triangles++;
+        ring.triangles++;
     }
-    bool tetrahedron = triangles == 6 && !vertex_at(mesh, kept)->on_rim;
+    bool tetrahedron = ring.triangles == 6 && !vertex_at(mesh, kept)->on_rim;
     return !tetrahedron;
 }
 
@@ -287,9 +292,10 @@ bool edge_collapse(surface *mesh, uint32_t edge, uint32_t removed, collapse_rule
     assert(removed == edge_origin(mesh, edge) || removed == edge_target(mesh, edge));
     uint32_t kept = edge_origin(mesh, edge) ^ edge_target(mesh, edge) ^ removed;
     surface_vertex *gone = vertex_at(mesh, removed), *hub = vertex_at(mesh, kept);
+    ring_summary ring = {0};
     if (!features_allow(mesh, edge, gone, hub, rules) ||
-        !(rules.welds || shapes_allow(mesh, removed, kept, rules)) ||
-        !topology_allows(mesh, edge, removed, kept)) {
+        !shapes_allow(mesh, &ring, removed, kept, rules) ||
+        !topology_allows(mesh, ring, edge, removed, kept)) {
         return false;
     }
     FOR_RING (spoke, mesh, removed) {

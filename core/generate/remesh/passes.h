@@ -5,7 +5,7 @@
 #include "generate/remesh/edit.h"
 
 /* Sizes grow by at most this much for each unit of distance. */
-static const double GRADE = 0.36;
+static const double GRADE = 0.4;
 
 /* Lowers sizes until they keep to GRADE. Relaxation then maintains that, one edge at a time. */
 void grade_sizes(surface *mesh);
