@@ -17,9 +17,9 @@ enum { FEW_FAULTS = 16 };
 
 /* In tolerances: how far from a doubt the surface is sought, in turn. */
 static const double SEARCH_RADII[] = {0.4, 1, 2, 4};
-/* In tolerances: a fault that is less than the first is left, and one beyond the second waits until
- * the mesh has come nearer. */
-static const double NEAR_ENOUGH = 0.6, FARTHEST = 12;
+/* In tolerances: a fault that is less is left, */
+static const double NEAR_ENOUGH = 0.6;
+enum { FARTHEST = 16 }; /* and one that is more waits until the mesh has come nearer */
 /* In tolerances: a fault's foot is taken to be on an edge that is so near. */
 static const double SNAP = 0.4;
 static const double WIDEST_SPIKE = 8; /* over its height */
@@ -43,7 +43,7 @@ typedef struct {
 static fault nearest_on_mesh(job *job, const fault_search *work, index_array *found, vec3 point) {
     fault nearest = {NO_INDEX, point, point, false};
     double tolerance = work->mesh->plan->tolerance, least = INFINITY;
-    for (double reach = 1.5; least > reach / 2 * tolerance && reach <= FARTHEST; reach *= 2) {
+    for (int reach = 2; least > reach * tolerance / 2 && reach <= FARTHEST; reach *= 2) {
         locator_find(job, found, &work->index, &work->view,
                      box3_grow(box3_of_point(point), reach * tolerance));
         for (size_t index = 0; index < found->count; index++) {

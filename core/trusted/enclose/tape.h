@@ -17,7 +17,7 @@ typedef enum {
     DO_SHIFT,         /* a + k */
     DO_SUBTRACT_FROM, /* k - a */
     DO_SCALE,         /* k a, for finite k that is not 0 */
-    DO_CLAMP,         /* a, which is known to lie in k */
+    DO_CLAMP,         /* the point of k that is nearest to a */
     DO_ADD,
     DO_SUBTRACT,
     DO_MULTIPLY,

@@ -116,9 +116,18 @@ static node_id with_involute(builder *build, const linear_form *form, size_t pla
     return is_beneath(build, steep, sum) ? NO_INDEX : sum;
 }
 
+/* The zeros of a^2 - u are the two sides of a lens, whose thickness the cells must resolve. */
+static bool is_thick_lens(const sign_rewriter *work, node_id a, node_id u) {
+    static const double THINNEST = 1.0 / 40; /* as a share of the view */
+    if (!work->view) return false;
+    range across = range_in_view(work, a);
+    return sqrt(range_in_view(work, u).high) >= THINNEST * (across.high - across.low);
+}
+
 /* a - sqrt(max(c, u)), for a constant c >= 0, has the sign of min(a - sqrt(c), a^2 - u): neither
  * has the root's kink or its steepness. */
-static node_id without_clamped_root(builder *build, const linear_form *form, size_t place) {
+static node_id without_clamped_root(sign_rewriter *work, const linear_form *form, size_t place) {
+    builder *build = work->build;
     linear_term term = form->terms.items[place];
     node root = node_at(build, term.atom);
     if (root.operation != OP_SQRT || !root.total || !node_is(build, root.operand[0], OP_MAX))
@@ -134,14 +143,16 @@ static node_id without_clamped_root(builder *build, const linear_form *form, siz
     node_id rest = linear_form_without(build, form, place);
     if (is_beneath(build, term.atom, rest)) return NO_INDEX;
     node_id a = collected(build, build_div(build, rest, build_neg(build, weight)));
+    if (least != build->zero && !is_thick_lens(work, a, u)) return NO_INDEX;
     node_id either = build_min(build, build_sub(build, a, build_root(build, least, 2)),
                                build_sub(build, build_power(build, a, 2), u));
     return build_signed(build, -sign, either);
 }
 
-node_id with_steepness_undone(builder *build, const linear_form *form) {
+node_id with_steepness_undone(sign_rewriter *work, const linear_form *form) {
+    builder *build = work->build;
     for (size_t i = 0; i < form->terms.count; i++) {
-        node_id tamer = without_clamped_root(build, form, i);
+        node_id tamer = without_clamped_root(work, form, i);
         if (tamer == NO_INDEX) tamer = with_involute(build, form, i);
         if (tamer != NO_INDEX) return tamer;
     }

@@ -34,7 +34,7 @@ static node_id from_alternate_copies(sign_rewriter *work, sawtooth whole, long p
                                       build_sub(build, off, build_add(build, nearest, nearest))));
 }
 
-node_id with_neighbours_apart(sign_rewriter *work, const linear_form *form) {
+static node_id split_squares(sign_rewriter *work, const linear_form *form) {
     builder *build = work->build;
     for (size_t place = 0; place < form->terms.count; place++) {
         linear_term term = form->terms.items[place];
@@ -60,4 +60,13 @@ node_id with_neighbours_apart(sign_rewriter *work, const linear_form *form) {
         return build_extreme(build, sign > 0 ? OP_MIN : OP_MAX, copies, 2);
     }
     return NO_INDEX;
+}
+
+node_id with_neighbours_apart(sign_rewriter *work, node_id id) {
+    builder *build = work->build;
+    if (!work->seams || !node_jumps(build, id)) return NO_INDEX;
+    linear_form form = linear_form_of(build, squared_spelling(build, id));
+    node_id result = split_squares(work, &form);
+    linear_form_release(build, &form);
+    return result;
 }

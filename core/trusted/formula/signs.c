@@ -337,10 +337,10 @@ static node_id sign_of_sum(sign_rewriter *work, const linear_form *form, node_id
     if (rest == build->zero && sign != 0 && first.atom != id) {
         return build_signed(build, sign, sign_form(work, first.atom));
     }
-    node_id result = with_steepness_undone(build, form);
+    node_id result = with_steepness_undone(work, form);
     if (result != NO_INDEX) return sign_form(work, result);
     result = sign_of_wave(work, form, id);
-    if (result == NO_INDEX) result = with_neighbours_apart(work, form);
+    if (result == NO_INDEX) result = with_neighbours_apart(work, id);
     if (result == NO_INDEX && first.atom != id) result = lift_kink(work, form);
     if (result == NO_INDEX && work->kind == SURFACE_WALLED_SOLID) {
         result = sign_across_domain(work, form);

@@ -56,15 +56,15 @@ node_id wall_form(sign_rewriter *work, node_id id);
 node_id without_gates(builder *build, bool *has_walls, node_id id, surface_kind kind);
 
 /* inverses.c: a tamer node with the sign and the domain of the sum, or NO_INDEX. */
-node_id with_steepness_undone(builder *build, const linear_form *form);
+node_id with_steepness_undone(sign_rewriter *work, const linear_form *form);
 
 /* bands.c: the sign form of a sum `id` that is a sine or cosine of many periods, or a triangle
  * wave, and a constant; otherwise NO_INDEX. */
 node_id sign_of_wave(sign_rewriter *work, const linear_form *form, node_id id);
 
-/* neighbours.c: the sign form of a sum of squares whose repeated copies meet; otherwise NO_INDEX.
+/* neighbours.c: the sign form of a ball or a rod whose repeated copies meet; otherwise NO_INDEX.
  */
-node_id with_neighbours_apart(sign_rewriter *work, const linear_form *form);
+node_id with_neighbours_apart(sign_rewriter *work, node_id id);
 
 /* bands.c: about the values that the node takes in the view. Nothing may rest on them. */
 range range_in_view(const sign_rewriter *work, node_id id);

@@ -173,7 +173,7 @@ static solid without_large_branches(site_batch *work, site at) {
 }
 
 /* The site's solid, simplified if a branch occurs twice or faces overlap; empty if that leaves no
- * tree. An overlap changes no value that is near enough to 0. */
+ * tree. An overlap takes away only zeros that have no rate. */
 static solid simplified_solid(site_batch *work, site at, double room) {
     sign_table *table = &work->table;
     if (work->regularity >= REGULARITY_UNDEFINED) return at.solid;

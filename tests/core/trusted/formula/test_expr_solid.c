@@ -175,10 +175,20 @@ static void kinked_formulas_keep_their_signs(void **state) {
     for (size_t i = 0; i < LENGTH(TEXTS); i++) assert_true(count_branches(TEXTS[i]) > 0);
 }
 
+static size_t count_in_view(const char *text) {
+    const box3 view = {{{-1, -1, -1}}, {{1, 1, 1}}};
+    isocert_formula *formula = oracle_parse(text);
+    size_t count = 0;
+    oracle_with_shape(formula, (shape_request){.view = &view}, check_signs, &count);
+    isocert_formula_free(formula);
+    return count;
+}
+
 static void clamped_roots_become_two_faces(void **state) {
     (void)state;
     assert_int_equal(count_branches("z - sqrt(max(0, 1 - x^2 - y^2))"), 2);
-    assert_int_equal(count_branches("2*sqrt(max(x*y, 0.25)) - z + x"), 2);
+    assert_int_equal(count_in_view("2*sqrt(max(x*y, 0.25)) - z + x"), 2);
+    assert_int_equal(count_in_view("0.01*sqrt(max(x*y, 0.25)) - z + x"), 1);
     assert_int_equal(count_branches("z - sqrt(max(x, -1))"), 1);
     assert_int_equal(count_branches("w = sqrt(max(x, 0)); z - w + sin(w)"), 1);
 }
@@ -216,7 +226,7 @@ static void an_involute_is_one_node_where_its_terms_cancel(void **state) {
 
 static void repeated_balls_that_meet_are_even_and_odd(void **state) {
     (void)state;
-    assert_int_equal(count_branches("x^2 + y^2 + (mod(z, 1.5) - 0.75)^2 - 0.8"), 2);
+    assert_int_equal(count_branches("hypot(x, y, mod(z, 1.5) - 0.75) - 0.9"), 2);
     assert_int_equal(count_branches("0.3 - (x - round(x))^2 - (mod(y - z, 1) - 0.5)^2"), 4);
     assert_int_equal(count_branches("x^2 + y^2 + (mod(z, 1.5) - 0.75)^2 - 0.5"), 1);
     assert_int_equal(count_branches("x^2 + y^2 + (mod(z, 1.5) - 0.5)^2 - 0.8"), 1);
