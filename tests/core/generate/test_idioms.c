@@ -42,6 +42,7 @@ static void check_idioms(const idiom *idioms, size_t count) {
 
 static void shells_and_offsets_are_certified(void **state) {
     static const idiom IDIOMS[] = {
+        {"min(exact - 0.2, max(hypot(x, y) - 0.3, abs(z - 0.95) - 0.25))", 1, 2, 0},
         {"exact + 0.1", 1, 2, 1.8 * 1.2 * 0.8},
         {"abs(exact) - 0.1", 2, 4, 2.8 + 1.24 + 0.044 * M_PI + 0.004 * M_PI / 3 - 1.728},
         {"max(abs(abs(exact) - 0.2) - 0.05, z - 0.1)", 2, 4, 0},

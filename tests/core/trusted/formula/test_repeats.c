@@ -178,6 +178,8 @@ static void flush_faces_of_blends_are_branches(void **state) {
     assert_false(shape_of("min(smax(x, r - 1, 0.5), max(0.1 - x, r - 0.6))").shares_branches);
     static const char *const TEXTS[] = {
         "min(smax(x, r - 1, 0.5), max(-x, r - 0.6))",
+        "min(hypot(max(abs(x) - 0.5, 0), max(y, 0), max(z - y^2, 0)) - 0.25, max(0.75 - x, r - 1))",
+        "max(1 - 2*hypot(max(abs(x) - 0.5, 0), max(abs(z) - 0.25, 0)), abs(x) - 1, z - 0.75)",
         "min(smax(smax(x, y, 0.3), z, 0.4), max(-2*x, r - 0.6))",
         "min(smax(z, r - 0.9, 0.4), max(-z, r - 0.3), max(0.9 - r, r - 1.1, z + 0.4))",
         "max(min(x, z) - max(0.6 - abs(x - z), 0)^3/(6*0.6^2), min(-x, y))",
