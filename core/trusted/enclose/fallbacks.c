@@ -10,7 +10,7 @@
 #define BOX_SHARE 0x1p-6
 
 /* Far terms are not worth their cost to a box without zeros whose value is known to this share. */
-#define CLEAR_SHARE 0x1p-4
+#define CLEAR_SHARE 0x1p-6
 
 /* The share of a box's range from which rounding dominates it. */
 #define RANGE_SHARE 0.5
@@ -165,7 +165,9 @@ static bool needs_far_terms(const branch_state *branch, const model *result,
         interval_width(result->value) < CLEAR_SHARE * interval_mignitude(result->value)) {
         return false;
     }
-    return model_is_swamped(result, query, FAR_TERM_SHARE * branch->field->settings.resolution);
+    /* A point is asked about for its value, not for the place of the zero set. */
+    double share = box3_longest_side(query->box) > 0 ? FAR_TERM_SHARE : 0;
+    return model_is_swamped(result, query, share * branch->field->settings.resolution);
 }
 
 static void merge_by(job *job, branch_state *branch, routine *function, model *result,

@@ -4,7 +4,7 @@
 enum { FEW_TERMS = 4, DEEPEST = 12 };
 
 /* What each level of cells may leave out, as shares of the resolution and of the constant. */
-#define RESOLUTION_SHARE 0x1p-1
+#define RESOLUTION_SHARE 0.5
 #define LEVEL_SHARE 0x1p-12
 
 /* The same in the cells for boxes that need more, as a share of that. */
@@ -29,9 +29,12 @@ static double least_depth(const gaussian *term, box3 box) {
     return lesser(vec3_dot(vec3_times(term->rate, apart), apart) / JUST_MORE, GAUSSIAN_DEEPEST);
 }
 
-/* At least the term's size where q is at least `depth`. 1.4426 is below 1 / ln 2. */
+/* At least the term's size where q is at least `depth`. 1.4426 is below 1 / ln 2, and between two
+ * integers 2^-t lies below its chord. */
 static double greatest_size(const gaussian *term, double depth) {
-    return ldexp(fabs(term->weight), -(int)(1.4426 * depth)) + DBL_MIN;
+    double halvings = 1.4426 * depth;
+    int whole = (int)halvings;
+    return ldexp(fabs(term->weight) * (1 - 0.5 * (halvings - whole)), -whole) * JUST_MORE + DBL_MIN;
 }
 
 /* The bounds on a term's derivatives fall with q only from 1/2 on. */
@@ -71,11 +74,13 @@ static void bound_rounding(gaussian_sum *sum) {
 
 /* A size up to which the terms together stay within the allowance. */
 static double far_threshold(const double *sizes, size_t count, double allowance) {
-    for (double threshold = allowance / 4;; threshold /= 4) {
-        double total = 0;
+    double threshold = allowance, total = INFINITY;
+    while (total > allowance) {
+        threshold /= 2;
+        total = 0;
         for (size_t k = 0; k < count; k++) total += sizes[k] <= threshold ? sizes[k] : 0;
-        if (total <= allowance) return threshold;
     }
+    return threshold;
 }
 
 static double allowance_of(const branch_state *branch) {

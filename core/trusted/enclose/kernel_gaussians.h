@@ -40,11 +40,12 @@ LANE_FUNCTION void add_term_jet(lanes *jet, const term_lanes *found, unsigned si
     for (int axis = 0; axis < 3; axis++) {
         jet[JET_GRADIENT + axis] += found->value * found->growth[axis];
     }
+    if (size == JET_HESSIAN) return;
 #pragma GCC unroll 6
     for (int entry = 0; entry < 6; entry++) jet[JET_HESSIAN + entry] += found->hessian[entry];
 }
 
-/* With a `size` of JET_GRADIENT, only the value. */
+/* The first `size` entries of the jet; the rest are 0. */
 LANE_FUNCTION void gaussians_at(lanes jet[JET_GRADE], const gaussian_sum *sum, const lanes point[3],
                                 unsigned size) {
     lanes total[JET_GRADE] = {all_lanes(sum->level)};

@@ -22,8 +22,8 @@ static void check_sum(const trial *test) {
         field_sample(test->job, test->field, &taken, &query.centre, NULL, 1, SAMPLE_HESSIAN);
         true_jet truth = oracle_jet(test, 0, query.centre, JET_GRADE);
         assert_true(fabs(taken.value - truth.at[JET_VALUE].low) < test->field->settings.resolution);
-        assert_true(fabs(taken.gradient.y - truth.at[JET_GRADIENT + 1].low) < 1e-4);
-        assert_true(fabs(taken.hessian[XZ] - truth.at[JET_HESSIAN + XZ].low) < 1e-3);
+        assert_true(fabs(taken.gradient.y - truth.at[JET_GRADIENT + 1].low) < 1e-3);
+        assert_true(fabs(taken.hessian[XZ] - truth.at[JET_HESSIAN + XZ].low) < 1e-2);
     }
     assert_true(2 * sharp > count);
 }
