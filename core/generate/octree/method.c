@@ -37,6 +37,13 @@ typedef struct {
     bool inner_wall, no_sign_change;
 } octree_run;
 
+/* See past_cap.h. Not for triangles that may be delivered as they are cut, nor for a solid with a
+ * ceiling, whose wall may lie on the cap. */
+static bool may_carry_past_cap(const octree_run *run) {
+    return run->plan->settings->cap && run->remeshing && run->attempt == 0 &&
+           !run->beyond.carried && isinf(field_ceiling(run->plan->field));
+}
+
 static octree_settings settings_for(const octree_run *run, const box_tree *zones) {
     const plan *plan = run->plan;
     bool preview = plan->settings->level == ISOCERT_LEVEL_NONE && run->remeshing;
@@ -57,8 +64,7 @@ static octree_settings settings_for(const octree_run *run, const box_tree *zones
         .zones = run->zones.count ? zones : NULL,
         .zone_flatness = pinning >= 0 ? ldexp(lattice, -pinning) : INFINITY,
         .beyond = run->beyond,
-        /* The lattice's own triangles must be near the true surface. */
-        .is_capped = plan->settings->cap && pinning < 0 && !run->beyond.carried,
+        .is_capped = may_carry_past_cap(run),
         .inside_cap = box3_grow(plan->bounds, -CAP_INSET * plan->tolerance),
     };
 }

@@ -30,6 +30,11 @@ void carry_model_past_cap(model *found, const model_query *query, box3 box) {
         found->gradient.at[axis] =
             interval_add(found->gradient.at[axis], interval3_dot(bend, beyond));
     }
+    /* What is carried on may be twice as far from its tangent plane, or not bend at all. */
+    for (int entry = 0; entry < 6; entry++) {
+        found->hessian[entry] =
+            interval_hull(interval_scale(found->hessian[entry], 2), interval_point(0));
+    }
 }
 
 void carry_samples_past_cap(job *job, const octree *tree, sample *samples, const vec3 *points,
