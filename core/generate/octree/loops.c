@@ -121,8 +121,8 @@ static vec3 loop_position(const cutter *cut, size_t index) {
 static bool span_by_chords(cutter *cut, uint32_t slot, int polarity) {
     const loop_space *space = cut->loop_space;
     size_t count = space->loop.count;
-    /* Creases inside a branch are found from small triangles round them. */
-    bool needs_fan = count > 3 && !space->plain && cut->leaf->node->kinked;
+    /* Creases inside a branch are found from small triangles round them, some cells away too. */
+    bool needs_fan = count > 3 && !space->plain && cut->tree->has_kinks;
     if (count < 3 || count > MOST_CHORDED_POINTS || needs_fan) return false;
     uint8_t left[MOST_CHORDED_POINTS], ears[MOST_CHORDED_POINTS][3];
     for (size_t index = 0; index < count; index++) left[index] = (uint8_t)index;

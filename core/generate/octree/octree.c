@@ -214,6 +214,14 @@ static void close_last_level(job *job, octree_builder *build) {
     array_release(job, &unresolved);
 }
 
+static bool has_kinked_leaf(const octree *tree) {
+    for (const cell *node = tree->cells.items; node < tree->cells.items + tree->cells.count;
+         node++) {
+        if (node->kinked && node->state == CELL_ACTIVE) return true;
+    }
+    return false;
+}
+
 octree octree_build(job *job, field *field, const octree_settings *settings) {
     octree tree = {.field = field, .settings = *settings};
     octree_builder *build = job_allocate_zeroed(job, 1, sizeof *build);
@@ -234,6 +242,7 @@ octree octree_build(job *job, field *field, const octree_settings *settings) {
         close_last_level(job, build);
         octree_find_close_sheets(job, &tree);
         octree_coarsen(job, &tree);
+        tree.has_kinks = has_kinked_leaf(&tree);
     }
 
     for (size_t thread = 0; thread < JOB_MAX_THREADS; thread++) {

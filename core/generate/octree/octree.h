@@ -78,6 +78,7 @@ typedef struct {
     size_t leaves;
     unsigned depth;
     bool grazes;          /* it stopped for stop_at_graze, and is of no use */
+    bool has_kinks;       /* some leaf is kinked */
     index_array conceded; /* cells */
     point_array drawn;    /* see sheets.h */
     map drawn_numbers;
