@@ -108,9 +108,31 @@ static void blends_of_models_are_enclosed(void **state) {
     }
 }
 
+/* The length is 2 at the point, and the run's blends are 0.25 wide. */
+static void a_run_goes_only_if_it_loses_by_its_width(void **state) {
+    (void)state;
+    static const rounded_box length = {{{{1, 0, 0}}}, .sign = 1, .stretch = 1};
+    static const struct {
+        double floor, least;
+        bool is_kept;
+    } cases[] = {{2.26, 2, false}, {2.24, 1.99, true}, {1, 0.75, true}};
+    interval3 point = interval3_point(vec3_of(2, 0, 0));
+    for (size_t k = 0; k < LENGTH(cases); k++) {
+        link_step steps[] = {{OP_COUNT, 0, .shape = &length},
+                             {OP_RUN, 0, .width = 0.25, .floor = cases[k].floor}};
+        _Alignas(KERNEL_ALIGNMENT) char scratch[LENGTH(steps) * LINK_SCRATCH];
+        link_bounds found;
+        kernel_at(0)->prune(&found, 1, steps, LENGTH(steps), &point, 1, scratch);
+        assert_int_equal(steps[0].keepers, 1);
+        assert_int_equal(steps[1].keepers, cases[k].is_kept);
+        assert_true(fabs(found.range.low - cases[k].least) < 1e-9 && found.range.high >= 2);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(rounded_boxes_are_enclosed),
                                        cmocka_unit_test(other_lengths_are_not_read),
+                                       cmocka_unit_test(a_run_goes_only_if_it_loses_by_its_width),
                                        cmocka_unit_test(blends_of_models_are_enclosed)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
