@@ -229,14 +229,17 @@ static bool emit_signs(emitter *out, seam_list *seams, node_id value, shape_requ
     sign_rewriter work = {
         .build = build, .seams = seams, .kind = request.kind, .view = request.view};
     node_id root = rewrite_signs(&work, value);
-    /* Each stage has the same budget, so that none can starve the next. */
-    if (request.view && request.kind != SURFACE_ZERO_SET) {
+    static node_id (*const STAGES[])(sign_rewriter *, node_id) = {
+        with_flush_blends_opened, with_sectors_spliced, with_periods_unrolled};
+    for (size_t k = 0; k < LENGTH(STAGES) && request.view && request.kind != SURFACE_ZERO_SET;
+         k++) {
+        /* Each stage has the same budget, so that none can starve the next. */
         build->work_left = budget;
-        root = with_flush_blends_opened(&work, root);
-        build->work_left = budget;
-        root = with_sectors_spliced(&work, root);
-        build->work_left = budget;
-        root = with_periods_unrolled(&work, root);
+        bool has_walls = work.walls.count > 0;
+        node_id before = root;
+        root = STAGES[k](&work, root);
+        /* Any of its new leaves may come from a wall. */
+        if (has_walls && root != before) mark_walls(&work, root);
     }
     out->walls = work.walls;
     work.walls = (map){0};

@@ -3,7 +3,10 @@
  * For the zero set, the result has the sign of f, zero included, and its domain. For a solid it is
  * negative only where f is, and positive only where f is positive or undefined. So wherever its own
  * zeros are nowhere dense, it bounds the same solid. With `drops_zeros`, all that holds only off a
- * closed set of zeros of f that is nowhere dense, which makes no difference to the solid. */
+ * closed set of zeros of f that is nowhere dense, which makes no difference to the solid.
+ *
+ * Where the result is 0 and f is not, some leaf that is marked as a wall is 0. The prover relies on
+ * that, so a rule that replaces such a leaf must mark what it puts in its place. */
 #ifndef TRUSTED_FORMULA_SIGNS_H
 #define TRUSTED_FORMULA_SIGNS_H
 

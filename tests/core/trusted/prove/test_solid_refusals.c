@@ -357,6 +357,30 @@ static void a_face_that_touches_is_told_from_one_that_crosses(void **state) {
     }
 }
 
+/* Each condition is 0, and f is -1, in a volume that the mesh lacks. Its leaf is rewritten by the
+ * rule for periods, for sectors, and for flush blends. */
+static void a_rewritten_condition_is_still_a_wall(void **state) {
+    (void)state;
+    static const char *const PARTS[] = {
+        "u = y - round(y); g(u) = if(hypot(max(abs(u) - 0.2, 0), max(abs(x - 0.5) - 0.2, 0),"
+        "max(abs(z) - 0.2, 0)) > 0, 1, -1); part = min(g(u), g(u - 1));",
+        "r = hypot(y, z); a = mod(atan2(z, y), pi/2) - pi/4;"
+        "part = if(hypot(max(r*cos(a) - 0.5, 0), max(abs(x - 0.5) - 0.2, 0)) > 0, 1, -1);",
+        "b = max(-0.5 - x, x - 0.5, abs(y - 1.1) - 0.2, abs(z) - 0.2, 0);"
+        "part = if(smin(b, 10 - y, 0.2) > 0, 1, -1);"};
+    for (size_t k = 0; k < LENGTH(PARTS); k++) {
+        char text[512];
+        assert_true(snprintf(text, sizeof text, SLABS "%s min(bar(-1, -0.5), part)", PARTS[k]) > 0);
+        isocert_settings settings = settings_for(ISOCERT_SOLID_TRUE);
+        soup mesh = soup_of((stack){"#", {-1, -0.5}});
+        isocert_geometry geometry = soup_geometry(&mesh);
+        isocert_result *result = verify(text, &settings, &geometry);
+        if (result->certificate.distance_everywhere) fail_msg("%s", PARTS[k]);
+        isocert_result_free(result);
+        soup_free(&mesh);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(only_boxes_that_touch_are_fused),
@@ -371,6 +395,7 @@ int main(void) {
         cmocka_unit_test(a_jump_gets_a_wall_only_if_a_solid_is_meant),
         cmocka_unit_test(poles_and_domain_edges_get_walls_only_on_request),
         cmocka_unit_test(a_face_that_touches_is_told_from_one_that_crosses),
+        cmocka_unit_test(a_rewritten_condition_is_still_a_wall),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
