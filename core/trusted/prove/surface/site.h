@@ -4,8 +4,8 @@
  * a tree of leaves: the solid near the site, simplified if a branch occurs twice, with the local
  * form of each branch that is not smooth. A leaf competes on a set unless its values there are
  * proved not to decide F; Clarke's gradient of F is then in the hull of the competing leaves'
- * gradients. All statements are about points in the site's box at which |F| is below the field's
- * ceiling. */
+ * gradients. All statements are about points in the site's box at which |F| is below the open
+ * site's ceiling, which is no higher than the field's. */
 #ifndef TRUSTED_PROVE_SURFACE_SITE_H
 #define TRUSTED_PROVE_SURFACE_SITE_H
 
