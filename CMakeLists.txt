@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(isocert VERSION 0.3.0 LANGUAGES C
+project(isocert VERSION 0.4.0 LANGUAGES C
         DESCRIPTION "Triangle meshes of implicit surfaces, with a proof")
 
 # As a subproject, this builds the library alone and sets nothing outside its own directory.

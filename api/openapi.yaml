@@ -1,7 +1,7 @@
 openapi: 3.1.0
 info:
   title: isocert
-  version: 0.3.0
+  version: 0.4.0
   summary: Triangle meshes of implicit surfaces, with a proof.
   description: >-
     Send a formula f(x,y,z) = 0 and get a mesh, with a certificate that says whether it is isotopic

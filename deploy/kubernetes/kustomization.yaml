@@ -10,4 +10,4 @@ resources:
 images:
   - name: isocert
     newName: registry.example.org/isocert
-    newTag: 0.3.0
+    newTag: 0.4.0
