@@ -145,8 +145,60 @@ bool solid_is_zero_free(sign_table *table, solid tree, const uint32_t *branches,
     return none_vanishes || sign_throughout(table, tree, worst) != 0;
 }
 
+/* The sign of F where one branch has this sign, whatever the other undecided ones have. */
+static int sign_given(sign_table *table, solid tree, uint32_t branch, int sign) {
+    table->signs[branch] = (int8_t)sign;
+    int result = solid_sign(table, tree);
+    table->signs[branch] = 0;
+    return result;
+}
+
+/* Faces that nearly touch both have zeros in any box that is wider than their gap. But a + k b may
+ * have none, and then at each point a or k b has its sign. */
+static int sign_by_pair(sign_table *table, solid tree, const model_query *queries,
+                        const model *models, size_t first, size_t second) {
+    const model *a = &models[first], *b = &models[second];
+    double product = 0, square = 0;
+    for (int axis = 0; axis < 3; axis++) {
+        product += a->slope.at[axis].low * b->slope.at[axis].low;
+        square += b->slope.at[axis].low * b->slope.at[axis].low;
+    }
+    double factor = -product / square;
+    if (!isnormal(factor)) return 0;
+    interval3 slope;
+    for (int axis = 0; axis < 3; axis++) {
+        slope.at[axis] =
+            interval_add(a->gradient.at[axis], interval_scale(b->gradient.at[axis], factor));
+    }
+    interval3 offset =
+        interval3_sub(interval3_of_box(queries[first].box), interval3_point(queries[first].centre));
+    interval sum = interval_add(interval_add(a->value, interval_scale(b->value, factor)),
+                                interval3_dot(slope, offset));
+    if (!interval_excludes_zero(sum)) return 0;
+    int side = sum.low > 0 ? 1 : -1;
+    int sign = sign_given(table, tree, queries[first].branch, side);
+    return sign == sign_given(table, tree, queries[second].branch, factor > 0 ? side : -side) ? sign
+                                                                                              : 0;
+}
+
+static int sign_by_pairs(sign_table *table, solid tree, const model_query *queries,
+                         const model *models, size_t count) {
+    enum { MOST_PAIRED = 4 };
+    size_t open[MOST_PAIRED], open_count = 0;
+    for (size_t index = 0; index < count && open_count < MOST_PAIRED; index++) {
+        if (model_sign(&models[index]) != 0 || models[index].regularity != REGULARITY_SMOOTH)
+            continue;
+        for (size_t k = 0; k < open_count; k++) {
+            int sign = sign_by_pair(table, tree, queries, models, open[k], index);
+            if (sign != 0) return sign;
+        }
+        open[open_count++] = index;
+    }
+    return 0;
+}
+
 static box_signs signs_from_models(sign_table *table, solid tree, const uint32_t *branches,
-                                   const model *models, size_t count) {
+                                   const model_query *queries, const model *models, size_t count) {
     box_signs reading = {.zero_free = solid_is_zero_free(table, tree, branches, models, count)};
     for (size_t index = 0; index < count; index++) {
         regularity own = models[index].regularity;
@@ -157,6 +209,10 @@ static box_signs signs_from_models(sign_table *table, solid tree, const uint32_t
         reading.sign = (int8_t)sign_throughout(table, tree, reading.regularity);
     } else if (reading.regularity != REGULARITY_NOWHERE) {
         reading.sign = (int8_t)solid_sign(table, tree);
+    }
+    if (!reading.zero_free && reading.regularity <= REGULARITY_CONTINUOUS) {
+        reading.sign = (int8_t)sign_by_pairs(table, tree, queries, models, count);
+        reading.zero_free = reading.sign != 0;
     }
     return reading;
 }
@@ -184,9 +240,9 @@ void read_box_signs(job *job, field *field, box_signs *readings, const box3 *box
         field_model(job, field, models.items, queries.items, queries.count);
         for (size_t index = 0; index < batch; index++) {
             size_t start = starts[index];
-            readings[first + index] =
-                signs_from_models(&table, trees[index], branches.items + start,
-                                  models.items + start, starts[index + 1] - start);
+            readings[first + index] = signs_from_models(
+                &table, trees[index], branches.items + start, queries.items + start,
+                models.items + start, starts[index + 1] - start);
         }
         job_poll(job);
     }
