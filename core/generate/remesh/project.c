@@ -7,6 +7,8 @@
 
 /* Below this sine, constraints are as good as tangent, and the later one is ignored. */
 static const double LEAST_SINE = 0.01;
+/* Above this one they are transversal. */
+static const double DAMPED_SINE = 0.3;
 /* Projection has converged when its last step was this share of the surface's own scale. */
 static const double SETTLED = 0.03;
 /* On a crease, a curvature of more than this over the local tolerance is taken to be unbounded. */
@@ -40,6 +42,7 @@ static vec3 within_faces(vec3 direction, unsigned faces) {
 static vec3 constrained_step(const sample *samples, uint32_t count, unsigned faces) {
     vec3 axes[3], step = vec3_of(0, 0, 0);
     double weights[3];
+    bool is_transversal = true;
     for (uint32_t index = 0; index < count; index++) {
         vec3 gradient = samples[index].gradient, axis = within_faces(gradient, faces);
         for (uint32_t earlier = 0; earlier < index; earlier++) {
@@ -49,18 +52,21 @@ static vec3 constrained_step(const sample *samples, uint32_t count, unsigned fac
         double square = vec3_square(axis);
         axes[index] = axis;
         weights[index] = square > LEAST_SINE * LEAST_SINE * vec3_square(gradient) ? 1 / square : 0;
+        is_transversal &= square > DAMPED_SINE * DAMPED_SINE * vec3_square(gradient);
     }
     for (uint32_t index = 0; index < count; index++) {
         const sample *at = &samples[index];
         step = vec3_step(step, -(at->value + vec3_dot(at->gradient, step)) * weights[index],
                          axes[index]);
     }
-    /* Where the slope has grown, as from near the axis of a bore, the first step went too far. */
+    /* Where the slope has grown, as from near the axis of a bore, the first step went too far.
+     * Between sheets that are nearly tangent it is better to fail, since the vertex then goes. */
     for (uint32_t index = 0; index < count; index++) {
         const sample *at = &samples[index];
         vec3 turn = symmetric_times(at->hessian, step);
         double value = at->value + vec3_dot(vec3_step(at->gradient, 0.5, turn), step);
-        double growth = greater(1 + vec3_dot(turn, axes[index]) * weights[index], 1);
+        double growth =
+            is_transversal ? greater(1 + vec3_dot(turn, axes[index]) * weights[index], 1) : 1;
         step = vec3_step(step, -value * weights[index] / growth, axes[index]);
     }
     return step;
