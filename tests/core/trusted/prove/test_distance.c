@@ -119,6 +119,18 @@ static void a_gap_that_closes_to_nothing_is_found(void **state) {
     assert_int_equal(proved_for("min(hypot(x-0.4,y,z),hypot(x+0.4,y,z))-0.406", &mesh), NEITHER);
 }
 
+/* Two opposite faces, far from the mesh, leave a gap or a foil far thinner than any cell. */
+static void faces_that_nearly_touch_are_told_apart(void **state) {
+    (void)state;
+#define FACES "u = x + 0.3*y; min(x^2+y^2+z^2-0.25, max(u - 0.8, "
+    soup mesh = ball(0.5);
+    assert_int_equal(proved_for(FACES "2*(0.8 + 1e-9 - u)))", &mesh), BOTH);
+    mesh = ball(0.5);
+    assert_int_equal(proved_for(FACES "2*(0.8 - 1e-9 - u)))", &mesh), NEITHER);
+    mesh = ball(0.5);
+    assert_int_equal(proved_for(FACES "u - 0.8 + 1e-9, 0.7 - x))", &mesh), NEITHER);
+}
+
 static soup plate(void) {
     soup mesh = {0};
     soup_add_box(&mesh, (box3){{{-0.8, -0.8, -0.01}}, {{0.8, 0.8, 0.01}}}, 1);
@@ -142,6 +154,7 @@ int main(void) {
         cmocka_unit_test(a_change_of_sign_need_not_be_a_zero),
         cmocka_unit_test(a_solid_has_its_material_on_the_right_side),
         cmocka_unit_test(a_gap_that_closes_to_nothing_is_found),
+        cmocka_unit_test(faces_that_nearly_touch_are_told_apart),
         cmocka_unit_test(a_large_triangle_does_not_cover_a_hole),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
