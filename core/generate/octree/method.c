@@ -15,7 +15,10 @@ enum {
      * there, flatter each time. */
     FIRST_PINNING_ATTEMPT = 2,
     MOST_ATTEMPTS = 5,
-    MOST_PARTIAL_ATTEMPTS = 2,
+    /* Where places are conceded, or the cut has over HUGE_CUT triangles: among so many, each
+     * attempt makes faults of its own. */
+    FEW_ATTEMPTS = 2,
+    HUGE_CUT = 1000000,
     MOST_DOUBTS = 100000,
     /* Where a certificate is out of reach anyway, smaller regions are worth less effort. */
     MOST_PARTIAL_DOUBTS = 4000,
@@ -171,6 +174,10 @@ static bool growth_may_certify(const octree_run *run) {
     return !run->plan->grown && proof_blames_bounds(draft_proof(run->draft));
 }
 
+static int most_attempts(const octree_run *run) {
+    return run->conceded.count > 0 || run->cut_triangles > HUGE_CUT ? FEW_ATTEMPTS : MOST_ATTEMPTS;
+}
+
 static void run_octree(job *job, plan *plan, draft *best) {
     if (cleave_run(job, plan, best)) return;
     octree_run run = {.job = job, .plan = plan, .beyond = continuation_for(job, plan)};
@@ -193,7 +200,7 @@ static void run_octree(job *job, plan *plan, draft *best) {
         /* An earlier verdict is void once the bounds have grown. */
         bool better = defect_score(&run) < least || grown != plan->grown;
         if (better) least = defect_score(&run);
-        again = run.attempt + 1 < (run.conceded.count ? MOST_PARTIAL_ATTEMPTS : MOST_ATTEMPTS) &&
+        again = run.attempt + 1 < most_attempts(&run) &&
                 (better || run.attempt <= FIRST_PINNING_ATTEMPT) && add_zones(&run);
         draft_discard(job, better ? best : &latest);
         if (better) *best = latest;
