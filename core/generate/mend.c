@@ -12,6 +12,8 @@ enum {
     HOPELESS_FAILURES = 256,
     CELL_TRIANGLES = 8, /* about as many as a conceded cell has */
     MOST_FITS = 6,
+    MOST_LAST_FITS = 14, /* while so few fail, which is far cheaper than another attempt: */
+    LAST_FAILURES = 32,
     MOST_FITTED = 2000, /* triangles */
     RIM_MENDS = 8,      /* once the error is down to the rim's width; each about halves it */
     /* So many tests of failed triangles may be wasted, and one more for so many triangles. Once the
@@ -219,15 +221,33 @@ static void export_shading(const mend_run *run) {
     run->draft->triangle_flags = surface_export_flags(run->mesh);
 }
 
+static void copy_draft(job *job, draft *into, const draft *from) {
+    draft_discard(job, into);
+    *into = draft_copy(job, *from);
+}
+
 /* The last few failures are mostly where a crease ends or meets another. The draft parts from the
- * surface here, so no more can be refined. */
+ * surface here, so no more can be refined. A fit may pass through a worse mesh, but not stay there.
+ */
 static bool fit_failures(const mend_run *run) {
-    for (int fits = 0;; fits++) {
-        triangle_report report = surface_judge_test(run->job, run->judge, &run->draft->mesh);
-        if (report.failures == 0) return true;
-        if (fits == MOST_FITS || report.failures > MOST_FITTED) return false;
-        fit_draft(run->job, run->plan, run->draft, report.outcomes, fits);
+    job *job = run->job;
+    draft best = {0};
+    size_t fewest = SIZE_MAX;
+    for (int fits = 0; fewest > 0; fits++) {
+        triangle_report report = surface_judge_test(job, run->judge, &run->draft->mesh);
+        if (report.failures < fewest) copy_draft(job, &best, run->draft);
+        if (report.failures < fewest) fewest = report.failures;
+        bool ends = fits >= (fewest <= LAST_FAILURES ? MOST_LAST_FITS : MOST_FITS) || fewest == 0 ||
+                    report.failures > MOST_FITTED;
+        if (report.failures > (ends ? fewest : fits < MOST_FITS ? SIZE_MAX : 2 * fewest + 4)) {
+            copy_draft(job, run->draft, &best);
+            report = surface_judge_test(job, run->judge, &run->draft->mesh);
+        }
+        if (ends) break;
+        fit_draft(job, run->plan, run->draft, report.outcomes, fits % MOST_FITS);
     }
+    draft_discard(job, &best);
+    return fewest == 0;
 }
 
 static bool mend_and_conclude(const mend_run *run) {
