@@ -44,8 +44,8 @@ static void eight_plain_lanes_give_the_same_bits(void **state) {
                                         "log(x)+sqrt(y+1)+atan(z)",
                                         "atan2(x,y)+floor(z)*abs(x)",
                                         "hypot(max(x,0),min(y,z))-0.3",
-                                        "0.4-exp(-hypot(x,y,z)^2)-exp(-hypot(x-1,y,z)^2)-"
-                                        "exp(-hypot(x,y-1,z)^2)+exp(-9*hypot(x,y,z-1)^2)"};
+                                        ("0.4-exp(-hypot(x,y,z)^2)-exp(-hypot(x-1,y,z)^2)-"
+                                         "exp(-hypot(x,y-1,z)^2)+exp(-9*hypot(x,y,z-1)^2)")};
     test_random random = {1};
     for (size_t k = 0; k < LENGTH(texts); k++) {
         run_trial((trial_setup){texts[k], .whole = true, .random = &random}, compare);

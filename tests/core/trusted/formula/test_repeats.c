@@ -47,7 +47,7 @@ static void check_signs(const isocert_formula *formula, const shape *form, void 
     findings *found = context;
     note_operations(found, form);
     test_random random = {7};
-    for (size_t k = 0; k < test_repeats(64); k++) {
+    for (size_t k = 0; k < 64 || k < test_repeats(64); k++) {
         vec3 point = some_point(&random, k);
         oracle_answer read = oracle_evaluate(&formula->graph, formula->value, point);
         oracle_answer shaped = oracle_solid(form, point);
