@@ -116,22 +116,24 @@ static void activate_in_order(surface *mesh) {
 }
 
 /* Stops early at `enough` triangles. */
-static void thin_to(surface *mesh, length_band band, double enough) {
+static void thin_to(surface *mesh, size_t (*collapse)(surface *, double, double), length_band band,
+                    double enough) {
     for (double share = 1;
          share > LEAST_THINNING && (double)surface_triangle_count(mesh) > enough;) {
         double count = (double)mesh->active.count;
-        share = (double)thin_out(mesh, band.shortest, band.longest) / count;
+        share = (double)collapse(mesh, band.shortest, band.longest) / count;
         activate_in_order(mesh);
         flip_to_delaunay(mesh);
     }
 }
 
-/* The lattice is usually much finer than is needed, and thinning it needs no evaluation. */
+/* The lattice is usually much finer than is needed, and thinning it needs no evaluation. Chains
+ * of collapses are quicker, but at full size they tangle sheets that lie close together. */
 static void decimate(surface *mesh, double expected) {
     surface_activate_all(mesh);
-    thin_to(mesh, ROUGH_THINNING, FAR_TOO_MANY * expected);
+    thin_to(mesh, thin_out, ROUGH_THINNING, FAR_TOO_MANY * expected);
     grade_sizes(mesh);
-    thin_to(mesh, THINNING, 0);
+    thin_to(mesh, collapse_short_edges, THINNING, 0);
 }
 
 /* Leaves all vertices active, and yet to be relaxed after the last edits. With over `most`

@@ -77,6 +77,14 @@ static void steep_sheets_have_no_rim(void **state) {
     isocert_result_free(result);
 }
 
+static void close_sheets_are_not_tangled_by_thinning(void **state) {
+    (void)state;
+    isocert_settings settings = settings_in_cube(5, 0.01);
+    isocert_result *result = mesh_text("z=tan(x*y)", &settings);
+    assert_certified(result, 33, 33, 33);
+    isocert_result_free(result);
+}
+
 static void a_preview_has_no_walls(void **state) {
     (void)state;
     isocert_settings settings = settings_in_cube(2, 0.01);
@@ -172,6 +180,7 @@ int main(void) {
         cmocka_unit_test(each_rule_gives_a_certified_rim),
         cmocka_unit_test(a_dome_is_on_its_sphere_with_the_normals_of_that),
         cmocka_unit_test(steep_sheets_have_no_rim),
+        cmocka_unit_test(close_sheets_are_not_tangled_by_thinning),
         cmocka_unit_test(a_preview_has_no_walls),
         cmocka_unit_test(a_lone_zero_on_the_edge_is_not_lost),
         cmocka_unit_test(a_semicircle_is_one_polyline),
